@@ -1,0 +1,79 @@
+"""What kernels write into besides arrays: a frontier of nodes, and rows of output."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.native.frames import Scratch
+from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.native.primitives import atomic_add, store_row
+
+# Nodes that a worker collects before it touches the shared counter.
+FRONTIER_BATCH = 254
+_NEXT, _START = 0, 1  # FrontierHandle.cursor
+
+
+class FrontierHandle(NamedTuple):
+    """A frontier as a kernel sees it."""
+
+    halves: np.ndarray  # kernels fill one half while the loop reads the other
+    cursor: np.ndarray
+    held: Any  # per worker: how many nodes it holds, then those nodes
+
+    def add(self, v: int) -> None:
+        """Put v in the next frontier. Guard the call with an atomic, so that v is added once."""
+        self.held[0] += 1
+        self.held[self.held[0]] = v
+        if self.held[0] == FRONTIER_BATCH:
+            self.hand_in(self.held)
+
+    def hand_in(self, held: np.ndarray) -> None:
+        count = np.int64(held[0])
+        held[0] = 0
+        at = atomic_add(self.cursor, _NEXT, count)
+        if at + count > self.cursor[_START] + len(self.halves) // 2:
+            raise OverflowError("the frontier is full; add each node once, or give run.frontier a capacity")
+        for i in range(count):
+            self.halves[at + i] = held[i + 1]
+
+
+@jit
+def _swap_halves(frontier: FrontierHandle) -> tuple[int, int]:
+    for held in frontier.held:
+        frontier.hand_in(held)
+    start, end = frontier.cursor[_START], frontier.cursor[_NEXT]
+    frontier.cursor[_START] = frontier.cursor[_NEXT] = len(frontier.halves) // 2 - start
+    return start, end
+
+
+class Frontier:
+    """Nodes that kernels collect with `frontier.add(v)`, for the next loop to run over."""
+
+    def __init__(self, halves: np.ndarray, cursor: np.ndarray, held: Scratch) -> None:
+        self._handle = FrontierHandle(halves, cursor, held)
+        self._everyones = FrontierHandle(halves, cursor, held.copies)
+
+    def add(self, v: int) -> None:
+        """In a kernel: put v in the frontier."""
+        raise TypeError("frontier.add works only in a kernel; pass the first nodes as over=[...]")
+
+    def take(self) -> np.ndarray:
+        """Empty the frontier. The nodes come in no fixed order, and stay valid until the next `take`."""
+        start, end = _swap_halves(self._everyones)
+        return self._handle.halves[start:end]
+
+
+class Rows(NamedTuple):
+    """Room for a bounded number of output rows per node."""
+
+    cells: np.ndarray  # slot, row, column
+    used: np.ndarray  # rows per slot
+    slot_of: np.ndarray
+
+    def emit(self, v: int, *values: Any) -> None:
+        """Output a row for v, the node that the kernel is at."""
+        slot = self.slot_of[v]
+        if self.used[slot] == self.cells.shape[1] or len(values) != self.cells.shape[2]:
+            raise OverflowError("emit was called more than per_node times, or not with one value per column")
+        store_row(self.cells[slot, self.used[slot]], values)
+        self.used[slot] += 1

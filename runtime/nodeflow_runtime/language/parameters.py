@@ -1,0 +1,107 @@
+"""An app's parameters, read from its signature: the CLI, the API and sweeps all check them here."""
+
+import inspect
+import math
+import numbers
+import types
+import typing
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from nodeflow_runtime.errors import InputError, check_choice
+
+
+@dataclass(frozen=True)
+class Option:
+    """Help and limits for a parameter: `Annotated[float, Option("Damping.", at_least=0, below=1)]`."""
+
+    help: str = ""
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    below: float | None = None
+    choices: tuple[str, ...] = ()
+
+
+# Parameters that the user gives as labels, and the app receives as nodes.
+Node = Annotated[int, "node"]
+Nodes = Annotated[np.ndarray, "nodes"]  # one label or several
+NodePairs = Annotated[np.ndarray, "pairs"]  # received with the shape (pairs, 2)
+NodeWeights = Annotated[np.ndarray, "weights"]  # labels, or label: weight; received as one weight per node
+NODE_KINDS = ("node", "nodes", "pairs", "weights")
+
+REQUIRED = inspect.Parameter.empty
+_NUMBERS = {int: (numbers.Integral, "a whole number"), float: (numbers.Real, "a number")}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: Any  # a type, or the tag of one of the node types above
+    default: Any
+    option: Option
+
+    def check(self, value: Any) -> Any:
+        if value is None and self.default is None:
+            return None
+        if self.option.choices:
+            check_choice(self.name, value, self.option.choices)
+        if self.kind is bool and not isinstance(value, bool | np.bool_):
+            raise InputError(f"{self.name} must be true or false, not {value!r}.")
+        if self.kind not in _NUMBERS:
+            return value
+        accepted, noun = _NUMBERS[self.kind]
+        if not isinstance(value, accepted) or isinstance(value, bool) or not math.isfinite(value):
+            raise InputError(f"{self.name} must be {noun}, not {value!r}.")
+        limits = {
+            "at least": (self.option.at_least, lambda limit: value >= limit),
+            "above": (self.option.above, lambda limit: value > limit),
+            "at most": (
+                self.option.at_most or (2**63 - 1 if self.kind is int else None),
+                lambda limit: value <= limit,
+            ),
+            "below": (self.option.below, lambda limit: value < limit),
+        }
+        for phrase, (limit, holds) in limits.items():
+            if limit is not None and not holds(limit):
+                raise InputError(f"{self.name} must be {phrase} {limit:,}, not {value}.")
+        return self.kind(value)
+
+
+def parameters_of(function: Callable[..., Any], skip: int = 0) -> dict[str, Parameter]:
+    parameters = {}
+    for name, declared in list(inspect.signature(function, eval_str=True).parameters.items())[skip:]:
+        kind, extras = _unwrap(declared.annotation)
+        if kind is REQUIRED:  # not annotated
+            kind = str if declared.default in (None, REQUIRED) else type(declared.default)
+        kind = next((extra for extra in extras if extra in NODE_KINDS), kind)
+        option = next((extra for extra in extras if isinstance(extra, Option)), Option())
+        parameters[name] = Parameter(name, kind, declared.default, option)
+    return parameters
+
+
+def _unwrap(annotation: Any) -> tuple[Any, list[Any]]:
+    """Strip `Annotated` and `| None`, however they are nested."""
+    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is Annotated:
+        kind, extras = _unwrap(args[0])
+        return kind, [*args[1:], *extras]
+    if origin in (typing.Union, types.UnionType):
+        return _unwrap(next(arg for arg in args if arg is not type(None)))
+    return annotation, []
+
+
+def check_values(owner: str, parameters: dict[str, Parameter], given: dict[str, Any]) -> dict[str, Any]:
+    """Every parameter's value, defaults included."""
+    if unknown := given.keys() - parameters.keys():
+        offered = ", ".join(parameters) or "no parameters"
+        raise InputError(f"{owner} has no parameter {min(unknown)!r}: it takes {offered}.")
+    for name, parameter in parameters.items():
+        if parameter.default is REQUIRED and given.get(name) is None:
+            raise InputError(f"{owner} needs a value for {name!r}.")
+    return {
+        name: parameter.check(given.get(name, parameter.default)) for name, parameter in parameters.items()
+    }

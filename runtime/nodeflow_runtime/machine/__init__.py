@@ -1,0 +1,1 @@
+"""What the hardware offers, and where workers go."""

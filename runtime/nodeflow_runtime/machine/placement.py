@@ -1,0 +1,40 @@
+"""Which CPU each worker gets."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import cycle, islice
+
+from nodeflow_runtime.machine.topology import Cpu, Machine
+
+
+def default_workers(machine: Machine) -> int:
+    """One per physical core, but no more than the quota can keep running."""
+    return min(machine.cores, max(1, int(machine.quota or machine.cores)))
+
+
+def is_crowded(machine: Machine, workers: int) -> bool:
+    """Whether workers must take turns on a CPU, so that wall time no longer measures work."""
+    return workers > min(len(machine.cpus), max(1, machine.quota or workers))
+
+
+def place(machine: Machine, workers: int) -> list[Cpu]:
+    """Spread over NUMA nodes, whole cores before SMT siblings, round again if CPUs run out.
+
+    Workers of one NUMA node are numbered consecutively, so they get neighbouring slices.
+    """
+    on_core: Counter[int] = Counter()
+    on_node: Counter[tuple[int, int]] = Counter()
+    turn = {}
+    for cpu in machine.cpus:
+        thread = on_core[cpu.core]
+        turn[cpu] = thread, on_node[cpu.numa_node, thread], cpu.numa_node
+        on_core[cpu.core] += 1
+        on_node[cpu.numa_node, thread] += 1
+    chosen = islice(cycle(sorted(machine.cpus, key=turn.__getitem__)), workers)
+    return sorted(chosen, key=lambda cpu: cpu.numa_node)
+
+
+def steal_order(numa_nodes: Sequence[int], thief: int) -> list[int]:
+    """Whose tasks a worker takes: its own, then those of its NUMA node, then the rest."""
+    ring = [(thief + step) % len(numa_nodes) for step in range(len(numa_nodes))]
+    return sorted(ring, key=lambda victim: numa_nodes[victim] != numa_nodes[thief])

@@ -1,0 +1,204 @@
+"""LLVM code for `primitives`. It holds no pointer of this process, so it can be cached and shipped."""
+
+import inspect
+import platform
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import lower_builtin, type_callable
+
+from nodeflow_runtime.native import primitives
+
+I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+TASK_SIGNATURE = types.none(*[types.int64] * 5)
+
+_FUTEX = {"x86_64": 202, "aarch64": 98}.get(platform.machine()) if sys.platform == "linux" else None
+_FUTEX_WAIT, _FUTEX_WAKE, _EVERYONE = 0, 1, 2**31 - 1
+_NAP_MICROSECONDS = 100  # between looks, where there is no futex
+
+
+class Call:
+    """One call being lowered: its arguments, and the idioms that the primitives share."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
+        self.context, self.builder, self.signature, self.args = context, builder, signature, args
+
+    def arg(self, i: int, as_type: Any = types.int64) -> Any:
+        return self.context.cast(self.builder, self.args[i], self.signature.args[i], as_type)
+
+    @property
+    def dtype(self) -> Any:
+        return self.signature.args[0].dtype
+
+    @property
+    def array(self) -> Any:
+        return self.context.make_array(self.signature.args[0])(self.context, self.builder, self.args[0])
+
+    def element(self, checked: bool = True) -> Any:
+        """The address of `args[0][args[1]]`."""
+        check = checked and self.context.enable_boundscheck
+        return cgutils.get_item_pointer(
+            self.context, self.builder, self.signature.args[0], self.array, [self.arg(1)], boundscheck=check
+        )
+
+    def external(self, name: str, returns: Any, *args: Any, fixed: int | None = None) -> Any:
+        kind = ir.FunctionType(returns, [arg.type for arg in args[:fixed]], var_arg=fixed is not None)
+        return self.builder.call(cgutils.get_or_insert_function(self.builder.module, kind, name), args)
+
+    def view(self, data: Any, length: Any, stride: Any) -> Any:
+        return borrowed_array(
+            self.context, self.builder, self.signature.return_type, data, [length], [stride]
+        )
+
+
+def borrowed_array(context: Any, builder: Any, kind: Any, data: Any, shape: Any, strides: Any) -> Any:
+    """An array that owns nothing, so that LLVM drops its reference counting."""
+    array = context.make_array(kind)(context, builder)
+    itemsize = I64(kind.dtype.bitwidth // 8 if kind.dtype != types.boolean else 1)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
+    return array._getvalue()
+
+
+def lowers(function: Any, returns: Any) -> Callable[[Callable[[Call], Any]], None]:
+    """Register code for a primitive; `returns` is a type, or a function from argument types to one."""
+
+    def register(generate: Callable[[Call], Any]) -> None:
+        @type_callable(function)
+        def infer(context: Any) -> Any:
+            def typer(*args: Any) -> Any:
+                return returns if isinstance(returns, types.Type) else returns(*args)
+
+            typer.pysig = inspect.signature(function)  # type: ignore[attr-defined]
+            return typer
+
+        @lower_builtin(function, types.VarArg(types.Any))
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            result = generate(Call(context, builder, signature, args))
+            return context.get_dummy_value() if result is None else result
+
+    return register
+
+
+def _element_type(array: Any, *_: Any) -> Any:
+    return array.dtype if isinstance(array, types.Array) and array.ndim == 1 else None
+
+
+def _flag(*args: Any) -> Any:
+    return _element_type(*args) and types.boolean
+
+
+@lowers(primitives.atomic_add, _element_type)
+def _atomic_add(call: Call) -> Any:
+    operation = "fadd" if isinstance(call.dtype, types.Float) else "add"
+    return call.builder.atomic_rmw(operation, call.element(), call.arg(2, call.dtype), "seq_cst")
+
+
+@lowers(primitives.atomic_min, _flag)
+def _atomic_min(call: Call) -> Any:
+    builder, pointer, value = call.builder, call.element(), call.arg(2, call.dtype)
+    if isinstance(call.dtype, types.Float):
+        operation, less = "fmin", builder.fcmp_ordered
+    elif call.dtype.signed:
+        operation, less = "min", builder.icmp_signed
+    else:
+        operation, less = "umin", builder.icmp_unsigned
+    lowered = cgutils.alloca_once_value(builder, cgutils.false_bit)
+    # Most calls lose, and a plain look first keeps the cache line shared.
+    with builder.if_then(less("<", value, builder.load(pointer))):
+        builder.store(less("<", value, builder.atomic_rmw(operation, pointer, value, "seq_cst")), lowered)
+    return builder.load(lowered)
+
+
+@lowers(primitives.compare_and_swap, _flag)
+def _compare_and_swap(call: Call) -> Any:
+    builder, pointer = call.builder, call.element()
+    bits = ir.IntType(getattr(call.dtype, "bitwidth", 8))  # LLVM swaps integers only
+    expected, value = (
+        builder.bitcast(call.context.get_value_as_data(builder, call.dtype, call.arg(i, call.dtype)), bits)
+        for i in (2, 3)
+    )
+    outcome = builder.cmpxchg(builder.bitcast(pointer, bits.as_pointer()), expected, value, "seq_cst")
+    return builder.extract_value(outcome, 1)
+
+
+@lowers(primitives.atomic_load, _element_type)
+def _atomic_load(call: Call) -> Any:
+    return call.builder.load_atomic(call.element(), "seq_cst", call.dtype.bitwidth // 8)
+
+
+@lowers(primitives.prefetch, types.none)
+def _prefetch(call: Call) -> None:
+    pointer = call.builder.bitcast(call.element(checked=False), I8.as_pointer())
+    for_reading, into_every_level, data_cache = I32(0), I32(3), I32(1)
+    call.external("llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, into_every_level, data_cache)
+
+
+@lowers(primitives.span, lambda array, *_: array)
+def _span(call: Call) -> Any:
+    length = call.builder.sub(call.arg(2), call.arg(1))
+    return call.view(call.element(checked=False), length, call.array.itemsize)
+
+
+@lowers(primitives.span_or_ones, types.Array(types.float64, 1, "A", readonly=True))
+def _span_or_ones(call: Call) -> Any:
+    builder = call.builder
+    one = call.context.insert_unique_const(builder.module, ".one", ir.DoubleType()(1.0))
+    empty = cgutils.is_scalar_zero(builder, call.array.nitems)
+    data = builder.select(empty, one, call.element(checked=False))
+    return call.view(data, builder.sub(call.arg(2), call.arg(1)), builder.select(empty, I64(0), I64(8)))
+
+
+@lowers(primitives.clock, types.int64)
+def _clock(call: Call) -> Any:
+    builder = call.builder
+    timespec = cgutils.alloca_once(builder, I64, size=2)
+    call.external("clock_gettime", I32, call.arg(0, types.int32), timespec)
+    seconds, nanoseconds = (builder.load(builder.gep(timespec, [I64(i)])) for i in (0, 1))
+    return builder.add(builder.mul(seconds, I64(10**9)), nanoseconds)
+
+
+@lowers(primitives.pause, types.none)
+def _pause(call: Call) -> None:
+    if platform.machine() == "x86_64":
+        call.external("llvm.x86.sse2.pause", ir.VoidType())
+
+
+def _futex(call: Call, operation: int, value: Any) -> None:
+    # A futex is 32 bits wide: on a little-endian CPU, the low half of our word.
+    call.external("syscall", I64, I64(_FUTEX), call.element(), I64(operation), value, I64(0), fixed=1)
+
+
+@lowers(primitives.sleep_while, types.none)
+def _sleep_while(call: Call) -> None:
+    if _FUTEX:
+        _futex(call, _FUTEX_WAIT, call.arg(2))
+    else:
+        call.external("usleep", I32, I32(_NAP_MICROSECONDS))
+
+
+@lowers(primitives.wake, types.none)
+def _wake(call: Call) -> None:
+    if _FUTEX:
+        _futex(call, _FUTEX_WAKE, I64(_EVERYONE))
+
+
+@lowers(primitives.call_task, types.none)
+def _call_task(call: Call) -> None:
+    convention, returns, takes = call.context.call_conv, TASK_SIGNATURE.return_type, TASK_SIGNATURE.args
+    task = call.builder.inttoptr(call.arg(0), convention.get_function_type(returns, takes).as_pointer())
+    status, _ = convention.call_function(
+        call.builder, task, returns, takes, [call.arg(i) for i in range(1, 6)]
+    )
+    with cgutils.if_unlikely(call.builder, status.is_error):
+        convention.return_status_propagate(call.builder, status)
+
+
+@lowers(primitives.store_row, types.none)
+def _store_row(call: Call) -> None:
+    builder = call.builder
+    for i, kind in enumerate(call.signature.args[1]):
+        value = call.context.cast(builder, builder.extract_value(call.args[1], i), kind, types.float64)
+        builder.store(value, builder.gep(call.array.data, [I64(i)]))

@@ -1,0 +1,75 @@
+"""Operations that Python cannot express. Each body says what it means; `lowering` has the real thing."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+MONOTONIC = time.CLOCK_MONOTONIC
+CPU_TIME = time.CLOCK_THREAD_CPUTIME_ID
+
+
+def atomic_add(array: np.ndarray, index: int, value: Any) -> Any:
+    """Add to `array[index]` as one indivisible step, and return what it held before."""
+    old = array[index]
+    array[index] = old + value
+    return old
+
+
+def atomic_min(array: np.ndarray, index: int, value: Any) -> bool:
+    """Lower `array[index]` to `value` as one indivisible step. True if this call lowered it."""
+    return bool(value < array[index]) and compare_and_swap(array, index, array[index], value)
+
+
+def compare_and_swap(array: np.ndarray, index: int, expected: Any, value: Any) -> bool:
+    """Store `value` only if `array[index]` still holds `expected`. True if this call stored it."""
+    if array[index] != expected:
+        return False
+    array[index] = value
+    return True
+
+
+def atomic_load(array: np.ndarray, index: int) -> Any:
+    """Read memory anew, seeing all that was written before the last atomic write to it."""
+    return array[index]
+
+
+def prefetch(array: np.ndarray, index: int) -> None:
+    """Start loading `array[index]` into the cache. Harmless at any index."""
+
+
+def span(array: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """`array[start:stop]` without the checks and the reference count of a slice."""
+    return array[start:stop]
+
+
+def span_or_ones(array: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """As `span`, but an empty array reads as ones: the weights of an unweighted graph."""
+    return array[start:stop] if len(array) else np.ones(stop - start)
+
+
+def clock(which: int) -> int:
+    """Nanoseconds on MONOTONIC or CPU_TIME."""
+    return time.clock_gettime_ns(which)
+
+
+def pause() -> None:
+    """Tell the CPU that this is a spin loop."""
+
+
+def sleep_while(array: np.ndarray, index: int, value: int) -> None:
+    """Give up the CPU if `array[index]` holds `value`, until `wake`. May return early."""
+
+
+def wake(array: np.ndarray, index: int) -> None:
+    """Wake every process that sleeps on `array[index]`."""
+
+
+def call_task(address: int, frame: int, worker: int, first: int, last: int, out: int) -> None:
+    """Call the compiled task at `address` (see `tasks`), passing on any exception."""
+    raise NotImplementedError("only compiled code can call an address")
+
+
+def store_row(row: np.ndarray, values: tuple[Any, ...]) -> None:
+    """Fill a float64 row; numba cannot loop over a tuple of mixed types."""
+    row[:] = values

@@ -1,0 +1,157 @@
+"""One sparse shared-memory segment from which every shared array is carved.
+
+The segment loses its name the moment it is made, so no crash can leave it behind. Only pages that
+are written take memory.
+"""
+
+import ctypes
+import math
+import mmap
+import os
+import threading
+import weakref
+from multiprocessing import resource_tracker, shared_memory
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from nodeflow_runtime.errors import RunError, format_bytes
+from nodeflow_runtime.machine.limits import available_memory, require_memory
+
+SHM = "/dev/shm"
+HUGE_PAGE = 2 << 20
+# Address space per byte of RAM: the caller and the leader each allocate from one half, with gaps.
+_SPACE_PER_RAM = 4
+# /dev/shm is normally half of RAM. Under this part of the free memory, it would be the bottleneck.
+_CRAMPED_SHM = 0.25
+_MAP_FIXED, _MADV_REMOVE, _MADV_POPULATE_WRITE, _MADV_COLLAPSE = 0x10, 9, 23, 25
+
+_libc = ctypes.CDLL(None, use_errno=True)
+_libc.mmap.restype = ctypes.c_ssize_t
+_libc.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_long]
+_libc.munmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t]
+_libc.madvise.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
+_tracker_lock = threading.Lock()
+
+
+class Segment(NamedTuple):
+    fd: int
+    size: int
+    in_shm: bool  # counts against /dev/shm
+
+
+def shm_free() -> int:
+    return psutil.disk_usage(SHM).free if os.access(SHM, os.W_OK) else 0
+
+
+def create_segment() -> Segment:
+    size = psutil.virtual_memory().total * _SPACE_PER_RAM
+    if (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0] if psutil.LINUX else -1) > 0:
+        size = min(size, limit // 2)
+    size -= size % (2 * HUGE_PAGE)
+    if hasattr(os, "memfd_create") and shm_free() < _CRAMPED_SHM * available_memory():
+        segment = Segment(os.memfd_create("nodeflow"), size, in_shm=False)
+    else:
+        segment = Segment(_nameless_shared_memory(), size, in_shm=psutil.LINUX)
+    os.ftruncate(segment.fd, size)
+    return segment
+
+
+def _nameless_shared_memory() -> int:
+    # Python before 3.13 would start a tracker process to guard a name that is about to vanish.
+    tracker: Any = resource_tracker
+    with _tracker_lock:
+        saved = tracker.register, tracker.unregister
+        tracker.register = tracker.unregister = lambda *_: None
+        try:
+            memory: Any = shared_memory.SharedMemory(create=True, size=mmap.PAGESIZE)
+            memory.unlink()
+        finally:
+            tracker.register, tracker.unregister = saved
+    fd = os.dup(memory._fd)
+    memory.close()
+    return fd
+
+
+def _round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
+
+
+class Arena:
+    """The segment, mapped. Arrays keep it mapped, and give their pages back when they are dropped."""
+
+    def __init__(self, segment: Segment, half: int) -> None:
+        self._segment = segment
+        # Python's mmap cannot align a mapping, which huge pages need.
+        length = segment.size + HUGE_PAGE
+        reserved = _libc.mmap(None, length, 0, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS, -1, 0)
+        self.base = _round_up(reserved, HUGE_PAGE)
+        access, flags = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_SHARED | _MAP_FIXED
+        if reserved == -1 or _libc.mmap(self.base, segment.size, access, flags, segment.fd, 0) == -1:
+            raise RunError(f"Cannot map shared memory ({os.strerror(ctypes.get_errno())}): raise ulimit -v.")
+        weakref.finalize(self, _libc.munmap, reserved, length).atexit = False
+        self._start, self._end = half * segment.size // 2, (half + 1) * segment.size // 2
+        self._blocks: dict[int, int] = {}  # start: end
+
+    def holds(self, address: int) -> bool:
+        return 0 <= address - self.base < self._segment.size
+
+    def view(self, offset: int, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+        return np.asarray(_Block(self, offset, shape, np.dtype(dtype)))
+
+    def zeros(self, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+        """A shared array whose pages do not exist until somebody touches them."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        self.require(size)
+        page = HUGE_PAGE if size >= HUGE_PAGE // 2 else mmap.PAGESIZE
+        offset = self._reserve(_round_up(max(size, 1), page), page)
+        block = _Block(self, offset, shape, np.dtype(dtype))
+        weakref.finalize(block, self._release, offset, os.getpid()).atexit = False
+        return np.asarray(block)
+
+    def require(self, size: int) -> None:
+        """Refuse now what would otherwise be a SIGBUS or an out-of-memory kill later."""
+        if self._segment.in_shm and size > (free := shm_free()):
+            raise RunError(
+                f"{SHM} is full: {format_bytes(size)} more is needed and {format_bytes(free)} is free; "
+                "free some or enlarge it (in Docker, --shm-size)."
+            )
+        if size >= HUGE_PAGE:
+            require_memory(size, "A shared array")
+
+    def _reserve(self, size: int, alignment: int) -> int:
+        offset = self._start
+        for start, end in [*sorted(self._blocks.copy().items()), (self._end, self._end)]:
+            if offset + size <= start:
+                self._blocks[offset] = offset + size
+                return offset
+            offset = _round_up(end, alignment)
+        raise RunError(
+            f"No address space is left for {format_bytes(size)} of shared memory: raise ulimit -v."
+        )
+
+    def _release(self, offset: int, owner: int) -> None:
+        # A forked child must not free its parent's pages. Pages that stay are not zero, so not reusable.
+        size = self._blocks[offset] - offset
+        if owner == os.getpid() and _libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
+            del self._blocks[offset]
+
+
+class _Block:
+    """What numpy keeps as the base of a shared array."""
+
+    def __init__(self, arena: Arena, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        self._arena = arena
+        data = (arena.base + offset, False)
+        self.__array_interface__ = {"version": 3, "shape": shape, "typestr": dtype.str, "data": data}
+
+
+def first_touch(start: int, end: int) -> None:
+    """Create the huge pages that begin in this range of addresses, on the calling CPU's NUMA node."""
+    for page in range(_round_up(start, HUGE_PAGE), end, HUGE_PAGE):
+        _libc.madvise(page, mmap.PAGESIZE, _MADV_POPULATE_WRITE)  # collapsing needs one page present
+        if _libc.madvise(page, HUGE_PAGE, _MADV_COLLAPSE) != 0:
+            # Linux before 6.1, or no huge page is free.
+            if _libc.madvise(page, HUGE_PAGE, _MADV_POPULATE_WRITE) != 0:
+                ctypes.memset(page, 0, HUGE_PAGE)

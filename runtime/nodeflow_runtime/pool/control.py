@@ -1,0 +1,62 @@
+"""The shared words through which a step is handed out and joined."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.machine.placement import steal_order
+from nodeflow_runtime.schedule import MAX_TASKS
+
+Allocate = Callable[[tuple[int, ...], Any], np.ndarray]
+
+# Words between things that different workers write: two cache lines, as CPUs fetch them in pairs.
+APART = 16
+
+# Control.state. A word that is waited on is followed by the number of workers asleep on it.
+STEP, PENDING = 0, APART
+TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(
+    2 * APART, 2 * APART + 9
+)
+ERRAND = -1  # a TASK_ID that sends every worker back to Python
+
+# Control.counters, one row per worker. While it works, BUSY_NS holds (total - now), which is negative:
+# one word tells a reader the live total, so there is nothing to lock.
+BUSY_NS, CPU_NS, EDGES, NODES, TASKS_RUN, STEALS, AT_TASK = range(7)
+
+# Control.results, one row per task: its totals, their shape, the node it is at, and its duration.
+LANES = 4
+SHAPE_SLOT, AT_NODE_SLOT, TIME_SLOT = range(LANES, LANES + 3)
+SUM, MIN, MAX = range(3)
+IDENTITY = (0.0, math.inf, -math.inf)
+
+MAX_FRAME_WORDS = 1024
+# Spinning covers the leader's Python between two steps; a longer wait is better spent asleep.
+SPIN_NANOSECONDS = 200_000
+
+
+class Control(NamedTuple):
+    state: np.ndarray
+    frame: np.ndarray  # the kernel's arguments
+    tasks: np.ndarray  # per task: first node, end, edges
+    results: np.ndarray
+    cursors: np.ndarray  # per worker, APART apart: the next of its own tasks
+    victims: np.ndarray  # per worker: whose tasks it takes, in order
+    counters: np.ndarray
+
+
+def create_control(zeros: Allocate, numa_nodes: Sequence[int], crowded: bool) -> Control:
+    workers = len(numa_nodes)
+    control = Control(
+        state=zeros((3 * APART,), np.int64),
+        frame=zeros((MAX_FRAME_WORDS,), np.int64),
+        tasks=zeros((MAX_TASKS, 3), np.int64),
+        results=zeros((MAX_TASKS, 8), np.float64),
+        cursors=zeros((workers * APART,), np.int64),
+        victims=zeros((workers, workers), np.int64),
+        counters=zeros((workers, APART), np.int64),
+    )
+    control.victims[:] = [steal_order(numa_nodes, worker) for worker in range(workers)]
+    control.state[SPIN_NS] = 0 if crowded else SPIN_NANOSECONDS
+    return control

@@ -1,0 +1,123 @@
+"""Turn a failure in somebody's algorithm into a sentence that points at their line."""
+
+import re
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from nodeflow_runtime.csr import Adjacency
+from nodeflow_runtime.errors import InputError, NodeflowError, RunError
+from nodeflow_runtime.native.frames import Scratch
+from nodeflow_runtime.native.jit import Kernel, is_ours, reachable
+
+_REPLAY_SECONDS = 2  # plain Python is slow, and the line is only a courtesy
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
+
+
+def describe(kernel: Kernel) -> str:
+    code = kernel._function.__code__
+    return f"kernel {code.co_name} ({code.co_filename}, line {code.co_firstlineno})"
+
+
+def users_line(error: BaseException) -> str:
+    """The innermost place of a traceback that is neither ours nor a library's."""
+    places = [
+        f"{frame.f_code.co_filename}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not is_ours(frame.f_globals.get("__name__"))
+        and "site-packages" not in frame.f_code.co_filename
+        and not frame.f_code.co_filename.startswith(
+            ("<frozen", traceback.__file__.removesuffix("traceback.py"))
+        )
+    ]
+    return places[-1] if places else ""
+
+
+def job_failed(error: Exception) -> NodeflowError:
+    """For an exception in an app's own Python, outside its kernels."""
+    line = users_line(error)
+    if isinstance(error, NodeflowError):
+        return type(error)(f"{line}: {error}") if line and line.partition(",")[0] not in str(error) else error
+    failure = RunError(f"{line or 'The job'} raised {type(error).__name__}: {error}")
+    failure.add_note("".join(traceback.format_exception(error)))
+    return failure
+
+
+@contextmanager
+def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if is_ours(kernel.__module__) or isinstance(error, NodeflowError):
+            raise
+        # numba wraps the cause in one layer per calling function, innermost first.
+        text = _COLOUR.sub("", str(error))
+        files = {function.__code__.co_filename for function in reachable(kernel._function)}
+        places = re.findall(r'File "(.+?)", line (\d+)', text)
+        where = next((f"{file}, line {line}: " for file, line in places if file in files), "")
+        lines = [
+            line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line
+        ]
+        ours = [line.removeprefix("TypingError: ") for line in lines if "a kernel must" in line]
+        cause = ours[0] if ours else " ".join(lines[:2] if lines[0].endswith("signature:") else lines[:1])
+        raise InputError(f"{where}{describe(kernel)} does not compile: {cause}") from error
+
+
+def kernel_raised(kernel: Kernel, args: tuple[Any, ...], worker: int, node: int, message: str) -> RunError:
+    """Machine code keeps no line numbers, so run the failing node again as plain Python."""
+    line = (
+        "" if is_ours(kernel.__module__) else _failing_line(lambda: kernel(node, *_as_seen_by(worker, args)))
+    )
+    graphs = [arg for arg in args if isinstance(arg, Adjacency) and node < len(arg.node_at)]
+    at = f" at the node of input index {graphs[0].node_at[node]}" if graphs and line else ""
+    return RunError(
+        f"{line + ': ' if line else ''}{describe(kernel)} raised {message} in worker {worker}{at}."
+    )
+
+
+def _as_seen_by(worker: int, value: Any) -> Any:
+    value = getattr(value, "_handle", value)
+    if isinstance(value, Scratch):
+        return value.copies[worker]
+    if isinstance(value, tuple):
+        items = [_as_seen_by(worker, item) for item in value]
+        return getattr(type(value), "_make", tuple)(items)
+    return value
+
+
+def _failing_line(replay: Callable[[], Any]) -> str:
+    def give_up(*_: Any) -> None:
+        raise TimeoutError
+
+    if threading.current_thread() is not threading.main_thread():
+        return ""
+    previous = signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(_REPLAY_SECONDS)
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            replay()
+    except TimeoutError:
+        pass
+    except Exception as error:
+        return users_line(error)
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, previous)
+    return ""
+
+
+def worker_died(worker: int, pid: int, exit_code: int, kernel: str) -> RunError:
+    who = f"Worker {worker} (pid {pid})"
+    if exit_code >= 0:
+        return RunError(f"{who} exited with status {exit_code}, so the run was stopped.")
+    cause = signal.Signals(-exit_code)
+    if cause in _CRASHES:
+        return RunError(f"{who} crashed with {cause.name} in {kernel or 'its start-up'}: try --check-bounds.")
+    hint = "; if you did not kill it, the machine may be out of memory" if cause == signal.SIGKILL else ""
+    return RunError(f"{who} was killed by {cause.name}, so the run was stopped{hint}.")

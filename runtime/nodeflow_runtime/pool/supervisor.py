@@ -1,0 +1,109 @@
+"""The process that forks the workers and ends them all.
+
+It is a fresh interpreter, so the user's script is never imported again; and it loads numba before it
+forks, so that 200 workers start about as fast as two and share those pages.
+"""
+
+import ctypes
+import os
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any, NoReturn
+
+import psutil
+
+from nodeflow_runtime.pool import faults, steps
+from nodeflow_runtime.pool.arena import Arena
+from nodeflow_runtime.pool.board import create_board
+from nodeflow_runtime.pool.control import create_control
+from nodeflow_runtime.pool.team import Follower, Team
+from nodeflow_runtime.pool.wire import Wire
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main() -> NoReturn:
+    # Ctrl-C reaches the whole process group; what it means is for the caller to decide.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    lifeline, jobs = (Connection(int(fd)) for fd in sys.argv[1:3])
+    pids: list[int] = []
+    try:
+        segment, cpus, pin, crowded = lifeline.recv()
+        arena = Arena(segment, half=1)
+        control = create_control(arena.zeros, [cpu.numa_node for cpu in cpus], crowded)
+        board = create_board(arena.zeros, control.counters)
+        steps.warm_up(control)
+        supervisor = os.getpid()
+        for index, cpu in enumerate(cpus):
+            if (pid := os.fork()) == 0:
+                lifeline.close()
+                team = Team(control, board, arena)
+                _work(index, cpu.id if pin else None, supervisor, team, Wire(jobs, arena))
+            pids.append(pid)
+        jobs.close()
+        Wire(lifeline, arena).send((pids, board))
+        _watch(pids, lifeline)
+    except (EOFError, ConnectionError):
+        pass  # the caller is gone
+    except Exception as error:
+        lifeline.send(faults.job_failed(error))
+    finally:
+        for pid in pids:
+            os.kill(pid, signal.SIGKILL)
+        for pid in pids:
+            os.waitpid(pid, 0)
+        os._exit(0)
+
+
+def _watch(pids: list[int], lifeline: Connection) -> None:
+    """Return when the caller closes its end or dies, or after telling it that a worker died."""
+    woken, waker = os.pipe()
+    os.set_blocking(waker, False)
+    signal.set_wakeup_fd(waker)
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    while (child := os.waitpid(-1, os.WNOHANG))[0] == 0:
+        if lifeline in wait([lifeline, woken]):
+            return
+        os.read(woken, 1)
+    pid, status = child
+    index = pids.index(pid)
+    pids.remove(pid)
+    lifeline.send((index, pid, os.waitstatus_to_exitcode(status)))
+
+
+def _work(index: int, cpu: int | None, supervisor: int, team: Team, wire: Wire) -> NoReturn:
+    try:
+        if psutil.LINUX:
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() == supervisor:
+            if cpu is not None:
+                psutil.Process().cpu_affinity([cpu])
+            if index == 0:
+                with suppress(EOFError, ConnectionError):
+                    while True:
+                        _lead_one_job(team, wire)
+            else:
+                wire.connection.close()
+                Follower(team.control, team.board, index).serve()
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
+
+
+def _lead_one_job(team: Team, wire: Wire) -> None:
+    sys.path[:] = wire.receive()
+    request = wire.connection.recv_bytes()
+    try:
+        job, args = wire.decode(request)
+        for item in job(team, *args):
+            wire.send(("item", item))
+            wire.receive()  # the caller has copied it, so its memory may be reused
+        outcome: tuple[str, Any] = "end", None
+    except Exception as error:
+        outcome = "error", faults.job_failed(error)
+    sys.stdout.flush()
+    wire.send(outcome)

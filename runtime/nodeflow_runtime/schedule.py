@@ -1,0 +1,99 @@
+"""Cutting a loop into tasks: runs of consecutive nodes (thesis, chapter 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.native.jit import jit
+
+SCHEDULES = ("nodes", "deg", "adaptive")
+# Tasks per worker. Sixteen leave little to wait for at the end of a step, yet cost microseconds.
+DEFAULT_CHUNK = {"static": 1, "dynamic": 16}
+DISPATCHES = tuple(DEFAULT_CHUNK)
+MAX_TASKS = 1 << 17
+# Adaptive cuts move this part of the way to where the last timings point, since timings are noisy.
+ADAPTIVE_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Schedule:
+    sched: str = "deg"
+    dispatch: str = "dynamic"
+    chunk: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("sched", self.sched, SCHEDULES)
+        check_choice("dispatch", self.dispatch, DISPATCHES)
+
+    @property
+    def tasks_per_worker(self) -> int:
+        return self.chunk or DEFAULT_CHUNK[self.dispatch]
+
+    def tasks(self, workers: int) -> int:
+        if workers * self.tasks_per_worker > MAX_TASKS:
+            raise InputError(f"workers x chunk must be at most {MAX_TASKS:,}: lower --chunk.")
+        return workers * self.tasks_per_worker
+
+    def cut(self, costs: np.ndarray, workers: int) -> np.ndarray:
+        """Where each task starts, and the last one ends. `costs` are running totals, like CSR offsets."""
+        if self.sched == "nodes":
+            return cut_evenly(len(costs) - 1, self.tasks(workers))
+        return cut_by_cost(costs, self.tasks(workers))
+
+    def owners(self, workers: int) -> np.ndarray:
+        """The worker that each task is dealt to, before any stealing."""
+        tasks = np.arange(self.tasks(workers))
+        return tasks % workers if self.dispatch == "static" else tasks // self.tasks_per_worker
+
+
+def cut_evenly(nodes: int, tasks: int) -> np.ndarray:
+    return np.arange(tasks + 1) * nodes // tasks
+
+
+def cut_by_cost(costs: np.ndarray, tasks: int) -> np.ndarray:
+    """End task k at the first node where the running cost reaches k x total / tasks."""
+    if costs[-1] == 0:
+        return cut_evenly(len(costs) - 1, tasks)
+    cuts = np.searchsorted(costs, np.ceil(np.arange(tasks + 1) * float(costs[-1]) / tasks).astype(np.int64))
+    cuts[-1] = len(costs) - 1
+    return cuts
+
+
+def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Move cuts towards equal times, taking time to be spread over a task as its cost is."""
+    if costs[-1] == 0:
+        return cuts
+    elapsed = np.concatenate(([0], np.cumsum(times + 1)))  # + 1 keeps it strictly rising
+    now = costs[cuts]
+    ideal = np.interp(np.linspace(0, elapsed[-1], len(cuts)), elapsed, now)
+    moved = np.searchsorted(costs, (now + ADAPTIVE_STEP * (ideal - now)).astype(np.int64))
+    moved[0], moved[-1] = cuts[0], cuts[-1]
+    return moved
+
+
+@jit
+def cut_list(
+    nodes: np.ndarray,
+    costs: np.ndarray,
+    degrees: np.ndarray,
+    evenly: bool,
+    cuts: np.ndarray,
+    edges: np.ndarray,
+) -> int:
+    """Cut a frontier by the same rules. Fills `cuts` and each task's `edges`; returns the total cost."""
+    tasks, total = len(edges), 0
+    for v in nodes:
+        total += costs[v + 1] - costs[v]
+    evenly = evenly or total == 0
+    goal = len(nodes) if evenly else total
+    i = running = 0
+    for task in range(tasks):
+        cuts[task], edges[task] = i, 0
+        while i < len(nodes) and (running * tasks < (task + 1) * goal or task == tasks - 1):
+            v = nodes[i]
+            running += 1 if evenly else costs[v + 1] - costs[v]
+            edges[task] += degrees[v + 1] - degrees[v]
+            i += 1
+    cuts[tasks] = i
+    return total

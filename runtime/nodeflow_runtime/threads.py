@@ -1,0 +1,61 @@
+"""Threads for the caller's own bulk work (parsing, sorting, copying), in code that releases the GIL."""
+
+import functools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from nodeflow_runtime.machine.limits import cpu_quota
+from nodeflow_runtime.machine.topology import allowed_cpus
+
+T, R = TypeVar("T"), TypeVar("R")
+
+_MAX_THREADS = 32  # beyond this, memory bandwidth and the GIL are the limit
+# Items per piece: short enough that Ctrl-C is prompt, long enough that Python's part is negligible.
+PIECE = 1 << 21
+
+
+@functools.cache
+def count() -> int:
+    return max(1, min(len(allowed_cpus()), int(cpu_quota() or _MAX_THREADS), _MAX_THREADS))
+
+
+def stream(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """A parallel `map` that keeps order, and reads only a little ahead."""
+    executor = ThreadPoolExecutor(count())
+    running: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            running.append(executor.submit(function, item))
+            if len(running) > 2 * count():
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def pieces(length: int, size: int = PIECE) -> list[slice]:
+    return [slice(start, stop) for start, stop in pairwise([*range(0, length, size), length])]
+
+
+def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    items = list(items)
+    return list(stream(function, items) if len(items) > 1 else map(function, items))
+
+
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    each(lambda piece: np.copyto(target[piece], source[piece]), pieces(len(source)))
+
+
+def take(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """`values[indices]`, for indices known to be in range."""
+    result = np.empty((len(indices), *values.shape[1:]), values.dtype)
+    each(
+        lambda piece: values.take(indices[piece], 0, result[piece], "clip"), pieces(len(indices), PIECE // 8)
+    )
+    return result
