@@ -1,0 +1,37 @@
+"""Community detection: three interchangeable detectors, which the orderings use too."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from nodeflow_apps.common.groups import name_groups
+from nodeflow_apps.common.undirected import undirected
+from nodeflow_apps.communities.aggregation import aggregation
+from nodeflow_apps.communities.hierarchy import Level, flatten, modularity
+from nodeflow_apps.communities.leiden import leiden
+from nodeflow_apps.communities.louvain import louvain
+from nodeflow_runtime.csr import Csr
+from nodeflow_runtime.language import Option, Run, algorithm
+
+# A detector takes (run, undirected graph, resolution, whether sub-communities are wanted), and returns
+# at least one level, the finest first.
+DETECTORS: dict[str, Callable[[Run, Csr, float, bool], list[Level]]] = {
+    "louvain": louvain,
+    "aggregation": aggregation,
+    "leiden": leiden,
+}
+
+
+@algorithm(column="community", weights="non-negative", top="sizes", sorted_rows=True, in_input_order=True)
+def communities(
+    run: Run,
+    method: Annotated[str, Option("The detector.", choices=tuple(DETECTORS))] = "louvain",
+    resolution: Annotated[float, Option("Above 1 favours smaller communities.", at_least=0)] = 1.0,
+) -> np.ndarray:
+    """Communities of high modularity, in the graph taken as undirected."""
+    graph = undirected(run, weighted=True)
+    levels = DETECTORS[method](run, graph, resolution, False)
+    community = name_groups(run, flatten(levels)[-1], "communities")
+    run.details["modularity"] = modularity(run, graph, community, resolution)
+    return community

@@ -1,0 +1,148 @@
+"""Incremental aggregation (Shiokawa et al., 2013), the detector of Rabbit Order (Arai et al., 2016).
+
+Each node, by rising degree, merges into the neighbour with the best positive modularity gain. Its
+edges are handed on, and added up only when that neighbour's own turn comes. One pass, on one worker.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
+from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, volumes
+from nodeflow_runtime.csr import NODE, Csr
+from nodeflow_runtime.language import Run, kernel, prefetch
+
+# Sub-communities are the merge trees as they stand when this share of the nodes has had its turn.
+STAGES = (0.9, 0.99, 0.999)
+# Columns of Forest.links
+FIRST_CHILD, NEXT_CHILD, HANDED_AT, HANDED = range(4)
+DONE = -2  # a FIRST_CHILD, once the node has had its turn
+
+
+class Forest(NamedTuple):
+    root: np.ndarray  # a union-find parent
+    volume: np.ndarray
+    links: np.ndarray
+    follower: np.ndarray  # the next node of a depth-first walk of the tree, or -1
+    last: np.ndarray  # where the walk of a root's tree ends
+    # The edges that merged nodes have handed on, in the order of their turns.
+    ends: np.ndarray
+    weights: np.ndarray
+    used: np.ndarray
+
+
+@kernel
+def find(root: np.ndarray, v: int) -> int:
+    while root[v] != v:
+        root[v] = root[root[v]]
+        v = root[v]
+    return v
+
+
+@kernel
+def gather_edges(v: int, graph: Csr, forest: Forest, tally: Tally) -> int:
+    """Tally the edges of v and of the nodes that merged into it, by the tree that they lead to."""
+    links, most, child = forest.links, graph.degree(v), forest.links[v, FIRST_CHILD]
+    while child >= 0:
+        prefetch(forest.ends, links[child, HANDED_AT])
+        prefetch(forest.weights, links[child, HANDED_AT])
+        most, child = most + links[child, HANDED], links[child, NEXT_CHILD]
+    mask, count = open_tally(tally, most), 0
+    for u in graph.neighbors(v):
+        prefetch(forest.root, forest.root[u])
+    for k, u in enumerate(graph.neighbors(v)):
+        count = add(tally, mask, count, find(forest.root, u), graph.weights_of(v)[k])
+    child = links[v, FIRST_CHILD]
+    while child >= 0:
+        start, end = links[child, HANDED_AT], links[child, HANDED_AT] + links[child, HANDED]
+        for at in range(start, end):
+            prefetch(forest.root, forest.ends[at])
+        for at in range(start, end):
+            prefetch(forest.root, forest.root[forest.ends[at]])
+        for at in range(start, end):
+            count = add(tally, mask, count, find(forest.root, forest.ends[at]), forest.weights[at])
+        links[child, HANDED], child = 0, links[child, NEXT_CHILD]
+    links[v, FIRST_CHILD] = DONE
+    return count
+
+
+@kernel
+def compact(forest: Forest, merged: np.ndarray) -> None:
+    """Close the gaps left by edges that have been added up since."""
+    used = 0
+    for v in merged:
+        start, forest.links[v, HANDED_AT] = forest.links[v, HANDED_AT], used
+        for at in range(start, start + forest.links[v, HANDED]):
+            forest.ends[used], forest.weights[used] = forest.ends[at], forest.weights[at]
+            used += 1
+    forest.used[0] = used
+
+
+@kernel
+def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None:
+    links, at = forest.links, forest.used[0]
+    links[v, HANDED_AT] = at
+    for k in range(count):
+        if tally.keys[k] != v and tally.keys[k] != into:
+            forest.ends[at], forest.weights[at] = tally.keys[k], tally.sums[k]
+            at += 1
+    links[v, HANDED], forest.used[0] = at - forest.used[0], at
+    links[v, NEXT_CHILD], links[into, FIRST_CHILD] = links[into, FIRST_CHILD], v
+
+
+@kernel
+def take_turns(
+    _: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest, tally: Tally, scale: float
+) -> None:
+    for i in range(first, len(turns)):
+        look_ahead(graph, turns, i, forest.root)
+        prefetch(forest.links.reshape(-1), 4 * np.int64(turns[min(i + 4, len(turns) - 1)]))
+        v = np.int64(turns[i])
+        count = gather_edges(v, graph, forest, tally)
+        into, best_gain = -1, 0.0
+        for k in range(count):
+            gain = tally.sums[k] - forest.volume[v] * forest.volume[tally.keys[k]] * scale
+            if gain > best_gain and tally.keys[k] != v:
+                into, best_gain = tally.keys[k], gain
+        if into >= 0:
+            forest.root[v] = into
+            forest.volume[into] += forest.volume[v]
+            forest.follower[forest.last[into]], forest.last[into] = v, forest.last[v]
+            if forest.links[into, FIRST_CHILD] != DONE:
+                if forest.used[0] + count > len(forest.ends):
+                    compact(forest, turns[:i])
+                hand_on(v, into, forest, tally, count)
+
+
+@kernel
+def label_by_root(v: int, root: np.ndarray, label: np.ndarray) -> None:
+    label[v] = find(root, v)
+
+
+def grow_forest(run: Run, graph: Csr, resolution: float, nested: bool) -> tuple[Forest, list[np.ndarray]]:
+    """The merge trees, and each node's root at every stage (if `nested`) and at the end."""
+    n, degrees, volume = run.nodes, np.diff(graph.offsets), volumes(run, graph)
+    links = run.array(np.int64, shape=(n, 4))
+    links[:, FIRST_CHILD] = -1
+    # No more than all edges are ever waiting; the slack makes compacting rare.
+    room = len(graph.targets) + len(graph.targets) // 8
+    root, last = run.share(np.arange(n), NODE), run.share(np.arange(n), NODE)
+    handed = run.array(NODE, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
+    forest = Forest(root, volume, links, run.array(np.int32, -1), last, *handed)
+    turns = run.share(np.argsort(degrees << 32 | np.arange(n)), NODE)
+    scale, tally = resolution / (float(volume.sum()) or 1.0), new_tally(run, n)
+    stages = {int(n * share) for share in STAGES if nested} | {n}
+    labelings, first = [], 0
+    for end in sorted(stages | set(range(0, n, n // 100 + 1))):
+        run.progress(first, n, "aggregating")
+        run.once(take_turns, turns[:end], first, graph, forest, tally, scale)
+        first = end
+        if end in stages:
+            labelings.append(run.array(np.int32))
+            run.for_each(label_by_root, root, labelings[-1])
+    return forest, labelings
+
+
+def aggregation(run: Run, graph: Csr, resolution: float, nested: bool) -> list[Level]:
+    return nest(run, graph, grow_forest(run, graph, resolution, nested)[1])

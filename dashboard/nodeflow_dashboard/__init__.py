@@ -1,0 +1,1 @@
+"""The live screen. It knows nothing but telemetry snapshots. Only `app` and `widgets` import Textual."""

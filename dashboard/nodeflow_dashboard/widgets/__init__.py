@@ -1,0 +1,1 @@
+"""The panels of the screen. Each draws Rich text from a snapshot, so a user's text is never markup."""

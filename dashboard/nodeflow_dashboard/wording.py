@@ -1,0 +1,44 @@
+"""Numbers and users' text, ready for a screen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+
+def printable(value: Any) -> str:
+    """For a screen: control characters are spelled out, so that a label cannot steer the terminal."""
+    text = f"{value:.6g}" if isinstance(value, float) else str(value)
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
+
+
+def align(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+    ]
+
+
+def duration(seconds: float) -> str:
+    if seconds < 0.001:
+        return f"{seconds * 1e3:.2f} ms"
+    if seconds < 0.9995:
+        return f"{seconds * 1e3:.3g} ms"
+    return f"{seconds:.3g} s" if seconds < 100 else f"{seconds // 60:.0f} min {seconds % 60:.0f} s"
+
+
+def amount(count: float) -> str:
+    """Three digits, such as 4.21M."""
+    for unit in ("", "k", "M", "G"):
+        if abs(count) < 999.5:
+            return f"{count:.3g}{unit}"
+        count /= 1000
+    return f"{count:.3g}T"
+
+
+def percent(share: float) -> str:
+    """Small shares get the two decimals of the thesis's tables."""
+    return f"{share:.2%}" if share < 0.09995 else f"{share:.1%}" if share < 0.9995 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

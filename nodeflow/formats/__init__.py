@@ -1,0 +1,123 @@
+"""Graph files. To add a format, write its file and list it here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from nodeflow.edges import Edges
+from nodeflow.formats import (
+    adjlist,
+    dimacs,
+    edgelist,
+    galois,
+    ligra,
+    markup,
+    matrix_market,
+    metis,
+    nfg,
+    parquet,
+)
+from nodeflow.formats.source import Source
+from nodeflow.formats.text.dialect import Sample
+from nodeflow.graph import Graph
+from nodeflow.options import Reading
+from nodeflow_runtime.errors import InputError, check_choice
+
+
+@dataclass(frozen=True)
+class Format:
+    read: Callable[[Source, Reading], Edges | Graph]
+    endings: tuple[str, ...]
+    magic: tuple[bytes, ...] = ()  # how a binary file starts
+    recognise: Callable[[Sample], bool] | None = None  # how a text starts
+    write: Callable[[Graph, BinaryIO, Path], None] | None = None
+    options: tuple[str, ...] = ()  # which of those that not every format has
+    first_id: int = 0  # of the nodes that `write` numbers
+
+
+_TABLE = ("columns", "header", "delimiter", "nodes")
+# Texts are tried in this order, the surest signs first.
+FORMATS = {
+    "nfg": Format(nfg.read, (".nfg",), (nfg.NFG.magic,), write=nfg.write),
+    "parquet": Format(
+        parquet.read, (".parquet", ".pq"), parquet.MAGIC, write=parquet.write, options=("columns", "nodes")
+    ),
+    "mtx": Format(
+        matrix_market.read,
+        (".mtx", ".mm"),
+        recognise=matrix_market.recognise,
+        write=matrix_market.write,
+        first_id=1,
+    ),
+    "ligra": Format(ligra.read, (".ligra", ".adj"), recognise=ligra.recognise, write=ligra.write),
+    "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), recognise=dimacs.recognise),
+    "galois": Format(galois.read, (".gr", ".sgr"), galois.MAGIC, write=galois.write),
+    "gml": Format(markup.reader("gml"), (".gml",), recognise=markup.recogniser("gml")),
+    "graphml": Format(markup.reader("graphml"), (".graphml",), recognise=markup.recogniser("graphml")),
+    "pajek": Format(markup.reader("pajek"), (".pajek", ".paj"), recognise=markup.recogniser("pajek")),
+    "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise),
+    "adjlist": Format(
+        adjlist.read, (".adjlist",), recognise=adjlist.recognise, options=("delimiter", "nodes")
+    ),
+    "edgelist": Format(
+        edgelist.read,
+        (".el", ".wel", ".txt", ".edges", ".edgelist", ".csv", ".tsv", ".e"),
+        write=edgelist.write,
+        options=_TABLE,
+    ),
+}
+_ALIASES = dict.fromkeys(("csv", "tsv", "snap", "konect", "graphalytics"), "edgelist")
+_GUESSES = ("metis", "adjlist")  # plain numbers, which only their shape tells from an edge list
+_AMBIGUOUS = (".txt", ".gr", ".adj")  # endings that several formats use
+_UNREADABLE = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
+    b"\x80\x04\x95": "a pickle, which nodeflow never opens: load it yourself, and use Graph.from_networkx",
+    b"\x80\x05\x95": "a pickle, which nodeflow never opens: load it yourself, and use Graph.from_networkx",
+}
+
+
+def by_name(name: str) -> str:
+    check_choice("format", _ALIASES.get(name, name), FORMATS)
+    return _ALIASES.get(name, name)
+
+
+def by_ending(path: Path) -> str | None:
+    return next((name for name, entry in FORMATS.items() if path.suffix.lower() in entry.endings), None)
+
+
+def identify(source: Source, options: Reading) -> str:
+    """Sure signs in the content come first, then the file's ending, then the shape of its rows."""
+    if options.format:
+        return by_name(options.format)
+    for name, entry in FORMATS.items():
+        if entry.magic and source.head.startswith(entry.magic):
+            return name
+    problem = next((what for magic, what in _UNREADABLE.items() if source.head.startswith(magic)), None)
+    if problem or source.head[257:262] == b"ustar":
+        raise InputError(f"{source.name} is {problem or 'a tar archive: unpack it first'}.")
+    named = None if source.plain_name.suffix.lower() in _AMBIGUOUS else by_ending(source.plain_name)
+    if named and FORMATS[named].magic:
+        return named
+    sample = Sample(source, options.encoding)
+    may_guess = not named and not (options.columns or options.header is not None)
+    for name, entry in FORMATS.items():
+        if entry.recognise and (may_guess or name not in _GUESSES) and entry.recognise(sample):
+            return name
+    return named or "edgelist"
+
+
+def read(source: Source, options: Reading) -> Graph:
+    name = identify(source, options)
+    for option in _TABLE:
+        if getattr(options, option) is not None and option not in FORMATS[name].options:
+            raise InputError(
+                f"--{option} does not apply to {source.name}, whose format is {name}: drop it, or give --format."
+            )
+    edges = FORMATS[name].read(source, options)
+    if isinstance(edges, Graph):
+        return edges
+    if name != "edgelist" and not options.format and name != by_ending(source.plain_name):
+        edges.notes.insert(0, f"The content shows the format to be {name} (--format changes that).")
+    return Graph._build(edges, options.directed, options.duplicates or "sum", source.name)

@@ -1,0 +1,120 @@
+"""Named arrays in one checksummed file that is mapped, not read. docs/formats.md has the layout."""
+
+import json
+import mmap
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import xxhash
+
+from nodeflow.labels import Labels
+from nodeflow_runtime import threads
+from nodeflow_runtime.errors import InputError
+
+_PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, bytes of header, checksum of header
+_ALIGNMENT = 64
+_TYPES = ("|u1", "<i4", "<u4", "<i8", "<f4", "<f8")
+
+
+class Damaged(InputError):
+    def __init__(self, name: str, reason: str) -> None:
+        super().__init__(f"{name} is damaged ({reason}): write it again from its source.")
+
+
+def _padding(size: int) -> int:
+    return -size % _ALIGNMENT
+
+
+def _checksum(array: np.ndarray) -> str:
+    return xxhash.xxh3_64_hexdigest(array.reshape(-1).view(np.uint8).data)
+
+
+@dataclass(frozen=True)
+class Container:
+    what: str
+    magic: bytes
+    version: int
+
+    def write(self, file: BinaryIO, facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+        arrays = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+        table, offset = {}, 0
+        for (name, array), checksum in zip(
+            arrays.items(), threads.each(_checksum, arrays.values()), strict=True
+        ):
+            table[name] = {"type": array.dtype.str, "shape": array.shape, "offset": offset, "xxh3": checksum}
+            offset += array.nbytes + _padding(array.nbytes)
+        header = json.dumps({**facts, "arrays": table}).encode()
+        header += b" " * _padding(_PREAMBLE.size + len(header))
+        file.write(
+            _PREAMBLE.pack(self.magic, self.version, len(header), xxhash.xxh3_64_intdigest(header)) + header
+        )
+        for array in arrays.values():
+            file.write(array.reshape(-1).view(np.uint8).data)
+            file.write(bytes(_padding(array.nbytes)))
+
+    def read_header(self, file: BinaryIO, name: str) -> dict[str, Any]:
+        preamble = file.read(_PREAMBLE.size)
+        if len(preamble) < _PREAMBLE.size or not preamble.startswith(self.magic):
+            raise InputError(f"{name} is not {self.what}, or is damaged at its start.")
+        _, version, size, checksum = _PREAMBLE.unpack(preamble)
+        if version > self.version:
+            raise InputError(
+                f"{name} has format version {version}, newer than the {self.version} that this nodeflow reads: upgrade nodeflow."
+            )
+        header = file.read(size)
+        if version < 1 or xxhash.xxh3_64_intdigest(header) != checksum:
+            raise Damaged(name, "its header fails its checksum")
+        return dict(json.loads(header))
+
+    def read(self, path: Path, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        with path.open("rb") as file:
+            facts = self.read_header(file, name)
+            # Copy-on-write, since numba would compile everything a second time for read-only arrays.
+            content = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8)[
+                file.tell() :
+            ]
+        table, arrays, end = facts.pop("arrays"), {}, 0
+        for key, entry in table.items():
+            if entry["type"] not in _TYPES:
+                raise Damaged(name, f"{key} has an unknown type")
+            size = int(np.prod(entry["shape"])) * np.dtype(entry["type"]).itemsize
+            end = entry["offset"] + size + _padding(size)
+            if end > len(content):
+                raise Damaged(name, "it is cut short")
+            if content[entry["offset"] + size : end].any():
+                raise Damaged(name, f"the padding after {key} is not empty")
+            arrays[key] = content[entry["offset"] :][:size].view(entry["type"]).reshape(entry["shape"])
+        if end != len(content):
+            raise Damaged(name, "something follows its end")
+        for key, checksum in zip(arrays, threads.each(_checksum, arrays.values()), strict=True):
+            if checksum != table[key]["xxh3"]:
+                raise Damaged(name, f"{key} fails its checksum")
+        return facts, arrays
+
+
+def label_arrays(labels: Labels) -> dict[str, np.ndarray]:
+    if labels.kind == "integer":
+        return {"labels": labels.values}
+    if labels.kind == "object":
+        raise InputError("Only integer and text labels can be stored: relabel the nodes first.")
+    _, offsets, text = labels.values.buffers()
+    bounds = np.frombuffer(offsets, np.int64)[labels.values.offset :][: len(labels) + 1]
+    return {
+        "label_offsets": bounds - bounds[0],
+        "label_text": np.frombuffer(text or b"", np.uint8)[bounds[0] : bounds[-1]],
+    }
+
+
+def labels_from(arrays: Mapping[str, np.ndarray]) -> Labels:
+    if "labels" in arrays:
+        return Labels(arrays["labels"])
+    import pyarrow as pa
+
+    offsets, text = arrays["label_offsets"], arrays["label_text"]
+    values = pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(text))
+    values.validate(full=True)
+    return Labels(values)

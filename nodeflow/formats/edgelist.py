@@ -1,0 +1,193 @@
+"""One edge per row: SNAP and KONECT edge lists, CSV, TSV, and Graphalytics' `.e` with its `.v`."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from nodeflow.edges import Edges, check_declared_size
+from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect, printing, values
+from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
+from nodeflow.graph import Graph
+from nodeflow.labels import Labels
+from nodeflow.options import Reading
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE
+from nodeflow_runtime.errors import InputError
+
+_CHECK_SIZE_EVERY = 64  # blocks
+
+
+class Batch(NamedTuple):
+    ends: values.NameBatch
+    weights: np.ndarray
+    comments: np.ndarray  # their lines
+    kinds: set[str]
+
+
+class Scanner:
+    """The rows of an edge list, a batch at a time. `notes` and `directed` are final after the last."""
+
+    def __init__(self, source: Source, options: Reading) -> None:
+        self._source, self._options = source, options
+        self.notes: list[str] = []
+        self.dialect = dialect.detect(source, options, self.notes)
+        self.directed = _direction_from_properties(source, self.dialect.directed)
+        self._weights = values.WeightParser(options.decimal)
+
+    def __iter__(self) -> Iterator[tuple[int, Batch]]:
+        comments: list[int] = []
+        kinds: set[str] = set()
+        blocks = map_blocks(
+            self._source,
+            self._options.encoding,
+            self.dialect.delimiter,
+            self._parse,
+            self.notes,
+            self.dialect.skip,
+        )
+        for line, batch in blocks:
+            comments += (line + batch.comments).tolist()
+            kinds |= batch.kinds
+            yield line, batch
+        self._weights.finish(self._source.name, self.notes)
+        if comments:
+            self.notes.append(
+                f"Comments among the edges are skipped: {len(comments):,}, from line {comments[0]} "
+                "(quote a label that starts with # or %)."
+            )
+        if len(kinds) > 1 and self._options.directed is None:
+            raise InputError(
+                f"{self._source.name} mixes edges of type {' and '.join(sorted(kinds))}: give --directed or --undirected."
+            )
+        if len(kinds) == 1:
+            self.directed = kinds != {"undirected"}
+
+    def _parse(self, fields: Fields) -> Batch:
+        layout, rows = self.dialect, np.flatnonzero(fields.widths > 0)
+        widths, first = (
+            (fields.widths, fields.first)
+            if len(rows) == len(fields.widths)
+            else (fields.widths[rows], fields.first[rows])
+        )
+        weight = layout.weight if self._options.weighted else None
+        needed, most = max(*layout.ends, weight or 0) + 1, layout.width or 2**31
+        if len(rows) and not needed <= widths.min() <= widths.max() <= most:
+            row = rows[((widths < needed) | (widths > most)).argmax()]
+            raise BadLine(fields.lines[row], _bad_width(fields.row(row), needed, most, weight is not None))
+        picks = np.empty((len(rows), 2), np.uint32)
+        picks[:, 0], picks[:, 1] = first + layout.ends[0], first + layout.ends[1]
+        kinds = set()
+        if layout.kind is not None:
+            cells = first[widths > layout.kind] + layout.kind
+            kinds = {
+                kind.lower()
+                for kind in values.strings(fields.data, fields.starts[cells], fields.ends[cells])
+                .unique()
+                .to_pylist()
+            }
+        return Batch(
+            values.names(fields, picks.ravel()),
+            NO_WEIGHTS if weight is None else self._weights(fields, first + weight),
+            fields.lines[:-1][fields.widths == COMMENT],
+            kinds - {""},
+        )
+
+
+def _bad_width(row: list[str], needed: int, most: int, weighted: bool) -> str:
+    found = f"{values.shown(' '.join(row))} has {len(row)} field{'s' * (len(row) != 1)}"
+    if len(row) < needed:
+        what = "a source, a target and a weight" if weighted else "a source and a target"
+        return f"{found}, but an edge needs {what}: correct the row, or give --delimiter"
+    return (
+        f"{found}, where other rows have {most}: quote labels that hold the delimiter, "
+        "or give --columns 1,2 to ignore the rest, or --format adjlist if they are neighbours"
+    )
+
+
+def companions(source: Source) -> list[Path]:
+    """The node list and the properties that Graphalytics keeps beside an `.e` file."""
+    name = source.plain_name
+    return [
+        path
+        for ending in (".v", ".properties")
+        if name.suffix == ".e" and (path := name.with_suffix(ending)).is_file()
+    ]
+
+
+def _direction_from_properties(source: Source, otherwise: bool | None) -> bool | None:
+    for path in companions(source):
+        if path.suffix == ".properties" and (
+            found := re.search(rb"\.directed\s*=\s*(true|false)", path.read_bytes())
+        ):
+            return found[1] == b"true"
+    return otherwise
+
+
+def node_file(source: Source, options: Reading) -> Path | str | None:
+    return options.nodes or next((path for path in companions(source) if path.suffix == ".v"), None)
+
+
+def read(source: Source, options: Reading) -> Edges:
+    scanner = Scanner(source, options)
+    naming, weights = Naming(node_file(source, options), options, scanner.notes), [NO_WEIGHTS]
+    for count, (line, batch) in enumerate(scanner, 1):
+        naming.add_batch(line, batch.ends)
+        weights.append(batch.weights)
+        if count % _CHECK_SIZE_EVERY == 4:
+            check_declared_size(source.name, 0, int(naming.count / 2 / source.fraction_read()))
+    labels, ends = naming.finish()
+    edges = Edges(labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes)
+    edges.has_weights = scanner.dialect.weight is not None
+    _refuse_repeated_header(source, edges, scanner.dialect)
+    return _with_two_sides(edges) if scanner.dialect.bipartite else edges
+
+
+def _refuse_repeated_header(source: Source, edges: Edges, layout: dialect.Dialect) -> None:
+    if layout.header and edges.labels.kind == "text":
+        names = [layout.header[column] for column in layout.ends]
+        pair = [edges.labels.values.index(name).as_py() for name in names]
+        if min(pair) >= 0 and (edges.ends == pair).all(axis=1).any():
+            raise InputError(
+                f"{source.name} repeats its header ({', '.join(names)}) among the edges: remove the repeats, or give --no-header."
+            )
+
+
+def _with_two_sides(edges: Edges) -> Edges:
+    """KONECT numbers each side of a bipartite graph from 1, so equal numbers are different nodes."""
+    import pyarrow as pa
+
+    (left, sources), (right, targets) = (np.unique(ends, return_inverse=True) for ends in edges.ends.T)
+    sides = [printing.join([side, edges.labels.arrow(nodes)]) for side, nodes in (("L", left), ("R", right))]
+    edges.labels, edges.ends = (
+        Labels(pa.concat_arrays(sides)),
+        np.column_stack((sources, targets + len(left))).astype(NODE),
+    )
+    edges.notes.append(
+        "The graph is bipartite: nodes of the first column are named L1, L2, ..., those of the second R1, R2, ..."
+    )
+    return edges
+
+
+def write(graph: Graph, file: BinaryIO, path: Path) -> None:
+    """Positions from 0. GAP and Green-Marl take no comments, so an `.el` or `.wel` has both directions instead."""
+    bare, delimiter = path.suffix in (".el", ".wel"), {".csv": ",", ".tsv": "\t"}.get(path.suffix, " ")
+    columns = ids_of(graph, once=not bare)
+    if delimiter != " ":
+        kind = {} if graph.directed else {"type": "Undirected"}
+        file.write(
+            (delimiter.join(["source", "target", "weight"][: len(columns)] + list(kind)) + "\n").encode()
+        )
+        constants = list(kind.values())
+    else:
+        constants = []
+        if not bare:
+            file.write(f"# {'Directed' if graph.directed else 'Undirected'} graph\n".encode())
+    printing.write_pieces(
+        file,
+        len(columns[0]),
+        lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter),
+    )

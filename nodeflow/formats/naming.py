@@ -1,0 +1,80 @@
+"""Node names in files: lists of nodes, and what to tell the user about the names that were read."""
+
+from pathlib import Path
+
+import numpy as np
+
+from nodeflow import columns
+from nodeflow.build import arcs_of
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
+from nodeflow.graph import Graph
+from nodeflow.labels import Labels
+from nodeflow.names import Names, Text
+from nodeflow.options import Reading
+
+_NODE_HEADERS = ("id", "node", "nodes", "nodeid", "vertex", "name", "label", "source")
+_WHOLE_LINE = 1  # a delimiter that no text holds
+
+
+class Naming(Names):
+    """`Names` that starts from a file of nodes, and notes when integers turn out to be text."""
+
+    def __init__(self, node_file: Path | str | None, options: Reading, notes: list[str]) -> None:
+        super().__init__()
+        self._notes, self.count = notes, 0
+        if node_file is not None:
+            for line, batch in node_list(Source(node_file), options.encoding, notes):
+                self.add_batch(line, batch)
+            notes.append(f"{self.count:,} nodes come from {node_file}.")
+        self.declared = self.count
+
+    def add_batch(self, line: int, batch: values.NameBatch) -> None:
+        if batch.first_text and not self.are_text and (self.count or not batch.starts_as_text):
+            odd_line, name = batch.first_text
+            self._notes.append(
+                f"All ids are read as text, because line {line + odd_line} has {values.shown(name)}."
+            )
+        self.count += len(batch.names.starts if isinstance(batch.names, Text) else batch.names)
+        self.add(batch.names)
+
+    def finish(self) -> tuple[Labels, np.ndarray]:
+        labels, nodes = super().finish()
+        if self.declared and (unlisted := len(labels) - len(np.unique(nodes[: self.declared]))):
+            self._notes.append(f"The edges name nodes that are not in that list: {unlisted:,} added.")
+        return labels, nodes[self.declared :]
+
+
+def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tuple[int, values.NameBatch]]:
+    """The names in a file of one node per line, or in the id column of a table."""
+    sample = dialect.Sample(source, encoding)
+    delimiter = dialect.find_delimiter(sample, None)
+    rows = sample.rows(delimiter)
+    header = [columns.plain(cell) for cell in rows[0][1]] if rows else []
+    column = next((header.index(name) for name in _NODE_HEADERS if name in header), None)
+    if column is not None:
+        notes.append(f"Line {rows[0][0] + 1} of {source.name} is taken as a header.")
+    if delimiter == WHITESPACE and (
+        len(header) == 1 or (column is None and not all(row[0].isdigit() for _, row in rows))
+    ):
+        delimiter = _WHOLE_LINE  # "New York" is one name
+
+    def parse(fields: Fields) -> values.NameBatch:
+        used = np.flatnonzero(fields.widths > 0)
+        if (short := fields.widths[used] <= (column or 0)).any():
+            raise BadLine(
+                fields.lines[used[short.argmax()]], "the node is missing: fill it in or remove the row"
+            )
+        return values.names(fields, fields.first[used] + (column or 0))
+
+    return list(
+        map_blocks(source, encoding, delimiter, parse, notes, 0 if column is None else rows[0][0] + 1)
+    )
+
+
+def ids_of(graph: Graph, once: bool, first: int = 0) -> list[np.ndarray]:
+    """Sources, targets and any weights, by position. With `once`, an undirected edge has one row."""
+    ends, weights = arcs_of(graph._out), graph._out.weights
+    keep = ends[:, 0] >= ends[:, 1] if once and not graph.directed else slice(None)
+    return [ends[:, 0][keep] + first, ends[:, 1][keep] + first, *([weights[keep]] if graph.weighted else [])]

@@ -1,0 +1,99 @@
+"""`.nfg`, our own format: the CSR as it lies in memory, with its labels and its ordering."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from nodeflow.build import arcs_of
+from nodeflow.edges import Edges
+from nodeflow.files import PathLike, atomic_write, check_output
+from nodeflow.formats.container import Container, Damaged, label_arrays, labels_from
+from nodeflow.formats.source import Source
+from nodeflow.graph import Arrangement, Graph, Origin
+from nodeflow.options import Reading
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.errors import InputError
+
+NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=1)
+
+
+def write(graph: Graph, file: BinaryIO, path: Path | None = None) -> None:
+    arrangement = graph._arrangement
+    facts = {
+        "directed": graph.directed,
+        "nodes": graph.nodes,
+        "edges": graph.edges,
+        "origin": asdict(graph._origin),
+        "ordering": {
+            "name": arrangement.order,
+            "settings": arrangement.settings,
+            "sorted_rows": arrangement.sorted_rows,
+        },
+    }
+    sides = {"out": graph._out, "in": graph._into} if graph.directed else {"out": graph._out}
+    arrays = {
+        f"{side}_{name}": array for side, rows in sides.items() for name, array in rows._asdict().items()
+    }
+    NFG.write(file, facts, {"node_at": arrangement.node_at, **label_arrays(graph._labels), **arrays})
+
+
+def save(graph: Graph, path: PathLike) -> None:
+    check_output(path)
+    with atomic_write(path) as file:
+        write(graph, file)
+
+
+def load(path: Path, name: str) -> Graph:
+    try:
+        facts, arrays = NFG.read(path, name)
+        labels, node_at, ordering = labels_from(arrays), arrays["node_at"], facts["ordering"]
+        sides = [
+            Csr(*(arrays[f"{side}_{part}"] for part in Csr._fields))
+            for side in ("out", "in")[: 1 + facts["directed"]]
+        ]
+        origin = Origin(**facts["origin"] | {"notes": tuple(facts["origin"]["notes"])})
+        arrangement = Arrangement(node_at, ordering["name"], ordering["settings"], ordering["sorted_rows"])
+        # Checksums catch accidents. Kernels trust these arrays, so a wrong writer must be caught too.
+        sound = all(_is_sound(rows, len(labels)) for rows in sides) and _is_permutation(node_at, len(labels))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise Damaged(name, f"its header is incomplete: {error}") from None
+    if not sound:
+        raise Damaged(name, "its arrays do not form a graph")
+    return Graph(labels, sides[0], facts["directed"], origin, arrangement, sides[-1])
+
+
+def _is_sound(rows: Csr, nodes: int) -> bool:
+    offsets, targets, weights = rows
+    return bool(
+        (offsets.dtype, targets.dtype, weights.dtype) == (np.int64, NODE, np.float64)
+        and (offsets.shape, offsets[0], targets.shape) == ((nodes + 1,), 0, (offsets[-1],))
+        and weights.shape in ((0,), targets.shape)
+        and (offsets[1:] >= offsets[:-1]).all()
+        and (len(targets) == 0 or targets.max() < nodes)
+    )
+
+
+def _is_permutation(node_at: np.ndarray, nodes: int) -> bool:
+    return node_at.dtype == NODE and np.array_equal(np.sort(node_at), np.arange(nodes, dtype=NODE))
+
+
+def read(source: Source, options: Reading) -> Graph | Edges:
+    """The graph as it was stored, with its weights; or its edges, if it must change direction."""
+    graph = load(source.unpacked().path, source.name)
+    if options.weighted and not graph.weighted and graph.edges:
+        raise InputError(
+            f"{source.name} has no edge weights: drop --weighted, or convert it again with them."
+        )
+    if options.directed in (None, graph.directed):
+        graph._origin = replace(graph._origin, name=source.name)
+        return graph
+    rows = graph._out
+    ends = graph._arrangement.node_at[arcs_of(rows)]
+    keep = slice(None) if graph.directed else ends[:, 0] <= ends[:, 1]
+    return Edges(
+        graph._labels, ends[keep], rows.weights[keep] if graph.weighted else NO_WEIGHTS, graph.directed
+    )

@@ -1,0 +1,98 @@
+"""Parquet, through pyarrow: one edge per row."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from nodeflow import columns
+from nodeflow.edges import Edges, check_declared_size, checked_weights, names_from_arrow
+from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.source import Source
+from nodeflow.graph import Graph
+from nodeflow.names import Text
+from nodeflow.options import Reading
+from nodeflow_runtime.csr import NO_WEIGHTS
+from nodeflow_runtime.errors import InputError
+
+MAGIC = (b"PAR1",)
+_DIRECTED = b"nodeflow.directed"
+_ROWS_PER_BATCH = 1 << 20
+
+
+class Scanner:
+    """The rows of a file, a batch at a time: the names of their ends, and their weights."""
+
+    def __init__(self, source: Source, options: Reading) -> None:
+        import pyarrow.parquet as pq
+
+        self._name, self.notes = source.name, list[str]()
+        with self._explaining():
+            self._file = pq.ParquetFile(source.unpacked().path)
+        header, self.rows = self._file.schema_arrow.names, self._file.metadata.num_rows
+        chosen = columns.chosen(options.column_list, header, source.name) if options.columns else None
+        ends = chosen[:2] if chosen else columns.find_ends(header, source.name, self.notes)
+        weight = chosen[2] if chosen and len(chosen) > 2 else columns.find_weight(header, ends)
+        if options.weighted and weight is None:
+            raise InputError(
+                f"{source.name} has no column that is clearly a weight: name it with --columns, or drop --weighted."
+            )
+        self.has_weights = weight is not None
+        self.directed = {b"true": True, b"false": False}.get(
+            (self._file.schema_arrow.metadata or {}).get(_DIRECTED, b"")
+        )
+        self._columns = [
+            header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))
+        ]
+
+    def __iter__(self) -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
+        row = 0
+        with self._explaining():
+            for batch in self._file.iter_batches(_ROWS_PER_BATCH, columns=self._columns):
+                sources, targets, *rest = (batch[name] for name in self._columns)
+                weights = (
+                    checked_weights(rest[0].to_numpy(zero_copy_only=False), self._name, row)
+                    if rest
+                    else NO_WEIGHTS
+                )
+                yield names_from_arrow([sources, targets], self._name, row), weights
+                row += len(batch)
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        import pyarrow as pa
+
+        try:
+            yield
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"{self._name} is damaged, or is not Parquet ({str(error).strip().rstrip('.')})."
+            ) from None
+
+
+def read(source: Source, options: Reading) -> Edges:
+    scanner = Scanner(source, options)
+    check_declared_size(source.name, 0, scanner.rows)
+    naming, weights = Naming(options.nodes, options, scanner.notes), [NO_WEIGHTS]
+    for names, batch_weights in scanner:
+        naming.add(names)
+        weights.append(batch_weights)
+    labels, ends = naming.finish()
+    return Edges(
+        labels,
+        ends.reshape(-1, 2),
+        np.concatenate(weights),
+        scanner.directed,
+        scanner.notes,
+        scanner.has_weights,
+    )
+
+
+def write(graph: Graph, file: BinaryIO, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    named: dict[str, Any] = dict(zip(("source", "target", "weight"), ids_of(graph, once=True), strict=False))
+    pq.write_table(pa.table(named, metadata={_DIRECTED: str(graph.directed).lower()}), file)

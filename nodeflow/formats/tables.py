@@ -1,0 +1,121 @@
+"""Writing results: CSV, TSV, JSON Lines and Parquet, a batch at a time."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from nodeflow.files import STDIO, PathLike, atomic_write
+from nodeflow.formats.text import printing
+from nodeflow_runtime.errors import InputError
+
+SCHEMA = 1
+ENDINGS = (".csv", ".tsv", ".jsonl", ".parquet")
+_FORMULA = r"^[ \t\r\n]*[=+\-@]|^[\t\r]"
+_PLAIN_NUMBER = r"^[-+]?\d+(\.\d+)?$"
+
+
+def kind_of(path: PathLike) -> str:
+    ending = Path(path).suffix.lower()
+    if str(path) == STDIO or (str(path).startswith("/dev/") and not ending):
+        return ".csv"
+    if ending not in ENDINGS:
+        raise InputError(
+            f"Cannot tell the format of {path}: end it with {', '.join(ENDINGS)}, or give - for standard output."
+        )
+    return ending
+
+
+class TableWriter:
+    """Takes Arrow tables that all have the same columns."""
+
+    def __init__(self, file: BinaryIO, kind: str, raw_labels: bool) -> None:
+        self._file, self._kind, self._escape = file, kind, kind == ".csv" and not raw_labels
+        self._delimiter = "\t" if kind == ".tsv" else ","
+        self._started, self._parquet = False, None
+        self.escaped: list[int] = []
+
+    def write(self, table: Any) -> None:
+        import pyarrow as pa
+
+        if self._kind == ".parquet":
+            import pyarrow.parquet as pq
+
+            schema = table.schema.with_metadata({"nodeflow.schema": str(SCHEMA)})
+            self._parquet = self._parquet or pq.ParquetWriter(self._file, schema, use_dictionary=False)
+            self._parquet.write_table(table)  # type: ignore[attr-defined]
+            return
+        if not self._started and self._kind != ".jsonl":
+            header = printing.quoted(pa.array(table.column_names, pa.large_string()), self._delimiter)
+            self._file.write((self._delimiter.join(header.to_pylist()) + "\n").encode())
+        self._started = True
+        render = self._json_lines if self._kind == ".jsonl" else self._delimited
+        columns = {name: table[name].combine_chunks() for name in table.column_names}
+        printing.write_pieces(
+            self._file,
+            len(table),
+            lambda piece: render({name: column[piece] for name, column in columns.items()}),
+        )
+
+    def close(self) -> None:
+        if self._parquet:
+            self._parquet.close()
+
+    def _delimited(self, columns: dict[str, Any]) -> Any:
+        return printing.delimited(
+            [self._cell(column) if _is_text(column) else column for column in columns.values()],
+            self._delimiter,
+        )
+
+    def _cell(self, labels: Any) -> Any:
+        import pyarrow.compute as pc
+
+        if self._escape:
+            risky = pc.and_not(
+                pc.match_substring_regex(labels, _FORMULA), pc.match_substring_regex(labels, _PLAIN_NUMBER)
+            )
+            if count := pc.sum(risky).as_py():
+                self.escaped.append(count)
+                labels = pc.if_else(risky, printing.join(["'", labels]), labels)
+        return printing.quoted(labels, self._delimiter)
+
+    def _json_lines(self, columns: dict[str, Any]) -> Any:
+        parts = [
+            part for name, column in columns.items() for part in (f",{json.dumps(name)}:", _as_json(column))
+        ]
+        return printing.content(printing.join(["{" + parts[0][1:], *parts[1:], "}\n"]))
+
+
+def _is_text(column: Any) -> bool:
+    import pyarrow as pa
+
+    return bool(pa.types.is_large_string(column.type))
+
+
+def _as_json(column: Any) -> Any:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_finite(column), column, None)
+    if not _is_text(column):
+        return printing.as_text(column).fill_null("null")
+    if pc.any(pc.match_substring_regex(column, r'["\\\x00-\x1f\x{85}\x{2028}\x{2029}]')).as_py():
+        return pa.array(map(json.dumps, column.to_pylist()), pa.large_string())
+    return printing.join(['"', column, '"'])
+
+
+@contextmanager
+def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> Iterator[TableWriter]:
+    kind = kind_of(path)
+    with atomic_write(path) as file:
+        writer = TableWriter(file, kind, raw_labels)
+        try:
+            yield writer
+        finally:
+            writer.close()
+    if writer.escaped:
+        note(
+            f"{sum(writer.escaped):,} labels that a spreadsheet would run as formulas got an apostrophe in front (--raw-labels keeps them exact)."
+        )

@@ -1,0 +1,1 @@
+"""What all text formats share: bytes -> UTF-8 blocks (`decoding`) -> fields (`fields`) -> numbers (`values`)."""

@@ -1,0 +1,210 @@
+"""What the first lines of a table say: its delimiter, its header, and which columns are which."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from nodeflow import columns
+from nodeflow.formats.source import Source
+from nodeflow.formats.text.decoding import opening
+from nodeflow.formats.text.fields import TAB, WHITESPACE, BadLine, located, split
+from nodeflow.formats.text.values import shown
+from nodeflow.labels import INTEGER
+from nodeflow.options import Reading
+from nodeflow_runtime.errors import InputError
+
+SAMPLE_LINES = 200
+TITLE_ROWS = 8  # how far down a header may be
+_DELIMITERS = b"\t;,| "  # in order of preference, since labels often hold the later ones
+_SPACED_INTEGERS = re.compile(rb"\s*-?\d+[ \t]+-?\d+(\s|$)")
+_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+_COMMENT = (b"#", b"%")
+
+Row = tuple[int, list[str]]  # its line, from 0, and its fields
+
+
+@dataclass
+class Dialect:
+    delimiter: int
+    skip: int  # lines before the first edge
+    header: list[str] | None
+    ends: tuple[int, int]
+    weight: int | None
+    kind: int | None  # Gephi's column that says Directed or Undirected
+    width: int | None  # the most fields that a row may have
+    directed: bool | None
+    bipartite: bool
+
+
+class Sample:
+    """The start of a text, with comments set apart."""
+
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        self.source = source
+        text, whole = opening(source, encoding)
+        self.lines = text.splitlines(keepends=True)
+        self.start = next((i for i, line in enumerate(self.lines) if _has_data(line)), len(self.lines))
+        self.whole = whole
+        self.comments = b"".join(self.lines[: self.start]).decode(errors="replace")
+
+    def data_lines(self) -> list[bytes]:
+        return list(filter(_has_data, self.lines[self.start : self.start + SAMPLE_LINES]))
+
+    def rows(self, delimiter: int, lines: int = SAMPLE_LINES) -> list[Row]:
+        text = b"".join(self.lines[self.start : self.start + lines])
+        try:
+            fields = split(text, delimiter)
+        except BadLine as error:  # perhaps only because the sample ends inside quotes
+            if error.line == 0:
+                raise located(self.source, self.start + 1, error) from None
+            return self.rows(delimiter, error.line)
+        return [
+            (self.start + int(fields.lines[r]), fields.row(r))
+            for r, width in enumerate(fields.widths)
+            if width > 0
+        ]
+
+
+def _has_data(line: bytes) -> bool:
+    return bool(line.strip()) and not line.lstrip().startswith(_COMMENT)
+
+
+def find_delimiter(sample: Sample, given: str | None) -> int:
+    if sample.start < len(sample.lines) and (
+        hint := re.fullmatch(rb'"?sep=(.)"?\s*', sample.lines[sample.start])
+    ):
+        sample.start, given = sample.start + 1, given or hint[1].decode()  # Excel's own hint
+    if given is not None:
+        character = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given).encode()
+        if len(character) != 1 or character in b'"#\r\n':
+            raise InputError(f"delimiter must be one ASCII character, tab or space, not {given!r}.")
+        return character[0]
+    lines = sample.data_lines()
+    spaced = [line for line in lines if _SPACED_INTEGERS.match(line)]
+    if 2 * len(spaced) > len(lines):
+        # Tabs alone may stand around an empty cell, or a header with spaces; mixed with spaces they are just gaps.
+        return (
+            TAB
+            if all(re.match(rb"-?\d+\t-?\d", line) and b" " not in line.strip() for line in spaced)
+            and b"\t" in lines[0]
+            else WHITESPACE
+        )
+
+    def splits(delimiter: int) -> float:
+        with suppress(InputError):
+            rows = sample.rows(delimiter)
+            return sum(len(row) >= 2 for _, row in rows) / max(len(rows), 1)
+        return 0.0
+
+    shares = {delimiter: splits(delimiter) for delimiter in _DELIMITERS}
+    best = max(shares.values())
+    # Spaces split a title too, so they win only if nothing else splits half of the rows.
+    marks = [delimiter for delimiter in _DELIMITERS[:-1] if shares[delimiter] >= 0.5 * best > 0]
+    return max(marks, key=shares.__getitem__, default=WHITESPACE)
+
+
+def is_numeric(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def _find_header(rows: list[Row], options: Reading) -> tuple[int | None, int]:
+    """The index of the header among the rows, and that of the first edge."""
+    if options.header is False or not rows:
+        return None, 0
+    named = {columns.plain(name) for name in options.column_list if not name.isdecimal()}
+    for i, (_, row) in enumerate(rows[:TITLE_ROWS]):
+        if named <= set(map(columns.plain, row)) if named else columns.named_ends(row):
+            return i, i + 1
+        if sum(bool(INTEGER.fullmatch(cell)) for cell in row[:2]) == 2:
+            break
+    width = len(rows[-1][1])
+    # A title fills one cell, where the rows below fill several.
+    top = next(
+        (i for i, (_, row) in enumerate(rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1 or is_numeric(row[-1])),
+        0,
+    )
+    first, below = rows[top][1], [row for _, row in rows[top + 1 :]]
+    if options.header or (first[0] == "" and len(first) > 2):  # pandas leaves its index unnamed
+        return top, top + 1
+    # Words above columns of numbers are no edge.
+    numeric = [
+        c
+        for c in range(width)
+        if below and all(c >= len(row) or not row[c] or is_numeric(row[c]) for row in below)
+    ]
+    if numeric and len(first) > 1 and not any(map(is_numeric, first)):
+        return (top if len(first) == width else None), top + 1
+    if top and len(below) and all(map(is_numeric, first[:2])):
+        return None, top
+    return None, 0
+
+
+def _declared_direction(comments: str) -> bool | None:
+    """SNAP's headers, and KONECT's."""
+    if found := re.search(
+        r"^\W*(undirected|directed)\b|\b(undirected|directed) graph|^%\s*(a?sym|bip)\b", comments, re.I | re.M
+    ):
+        return next(filter(None, found.groups())).lower() in ("directed", "asym")
+    return None
+
+
+def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
+    sample = Sample(source, options.encoding)
+    delimiter = find_delimiter(sample, options.delimiter)
+    rows = sample.rows(delimiter)
+    at, body = _find_header(rows, options)
+    header = None if at is None else rows[at][1]
+    skip = rows[body][0] if body < len(rows) else rows[-1][0] + 1 if rows else sample.start
+    for line, title in rows[: body if at is None else at]:
+        notes.append(
+            f"Line {line + 1}, {shown(' '.join(title))}, is taken as a title (--no-header reads it as an edge)."
+        )
+    widths = [len(row) for _, row in rows[body:]]
+    if at is not None:
+        notes.append(f"Line {rows[at][0] + 1} is taken as a header (--no-header reads it as an edge).")
+    elif rows and options.header is None and not any(map(is_numeric, rows[body][1][:2])):
+        notes.append(
+            f"The first row, {shown(' '.join(rows[body][1]))}, is read as an edge (--header skips it)."
+        )
+    if header and widths and min(widths) == len(header) + 1 and not options.columns:
+        header = ["", *header]  # R names no column for its row names
+
+    width = max(len(header) if header else max(widths, key=widths.count, default=2), 2)
+    if options.columns:
+        source_column, target_column, *rest = columns.chosen(options.column_list, header, source.name)
+        ends = source_column, target_column
+    else:
+        ends, rest = columns.find_ends(header, source.name, notes) if header else (0, 1), []
+    weight = (
+        rest[0]
+        if rest
+        else columns.find_weight(header, ends)
+        if header
+        else 2
+        if width > 2 and max(ends) < 2
+        else None
+    )
+    kind = next((i for i, name in enumerate(header or ()) if columns.plain(name) == "type"), None)
+    kinds = {row[kind].lower() for _, row in rows[body:] if kind is not None and kind < len(row)}
+    if not kinds or not kinds <= {"directed", "undirected"}:
+        kind = None
+    elif weight == kind:
+        weight = None
+    if options.weighted and weight is None and widths:
+        raise InputError(
+            f"{source.name} has no column that is clearly a weight: name it with --columns, or drop --weighted."
+        )
+    konect = re.match(r"%\s*(a?sym|bip)\b", sample.comments)
+    return Dialect(
+        delimiter,
+        skip,
+        header,
+        ends,
+        weight,
+        kind,
+        width=None
+        if options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in rows)
+        else width,
+        directed=_declared_direction(sample.comments),
+        bipartite=bool(konect and konect[1] == "bip"),
+    )

@@ -1,0 +1,64 @@
+"""Columns of values as lines of text."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from nodeflow_runtime import threads
+
+ROWS_PER_PIECE = 1 << 16
+
+
+def as_text(column: Any) -> Any:
+    """Floats get the fewest digits that read back exactly."""
+    import pyarrow as pa
+
+    return (pa.array(column) if isinstance(column, np.ndarray) else column).cast(pa.large_string())
+
+
+def join(parts: Sequence[Any]) -> Any:
+    """Concatenate, row by row, Arrow columns and constant strings. A null is empty."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    texts = [
+        pa.scalar(part, pa.large_string()) if isinstance(part, str) else as_text(part)
+        for part in (*parts, "")
+    ]
+    return pc.binary_join_element_wise(*texts, null_handling="replace")
+
+
+def content(lines: Any) -> Any:
+    """The bytes of all the strings of an Arrow array, end to end."""
+    if len(lines) == 0:
+        return b""
+    _, offsets, data = lines.buffers()
+    bounds = np.frombuffer(offsets, np.int64)
+    return data[bounds[lines.offset] : bounds[lines.offset + len(lines)]]
+
+
+def delimited(columns: Iterable[Any], delimiter: str) -> Any:
+    parts = [part for column in columns for part in (column, delimiter)]
+    return content(join([*parts[:-1], "\n"]))
+
+
+def quoted(text: Any, delimiter: str) -> Any:
+    """Quote, as CSV does, the labels that would not read back otherwise."""
+    import pyarrow.compute as pc
+
+    needs = pc.match_substring_regex(text, f'["\r\n{delimiter}]|^[ \t#%]|[ \t]$|[ \t]#')
+    if not pc.any(needs).as_py():
+        return text
+    return pc.if_else(needs, join(['"', pc.replace_substring(text, '"', '""'), '"']), text)
+
+
+def write_pieces(file: BinaryIO, rows: int, render: Callable[[slice], Any]) -> None:
+    for text in threads.stream(render, threads.pieces(rows, ROWS_PER_PIECE)):
+        file.write(text)
+
+
+def write_columns(file: BinaryIO, columns: Sequence[np.ndarray], delimiter: str = " ") -> None:
+    write_pieces(
+        file, len(columns[0]), lambda piece: delimited([column[piece] for column in columns], delimiter)
+    )

@@ -1,0 +1,51 @@
+"""Keeps the clock of a job, and answers "how is it going?" from any thread."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from nodeflow_runtime.pool.pool import Pool
+from nodeflow_runtime.telemetry import PHASES, Activity, Job, Snapshot
+
+
+class Monitor:
+    """Every moment belongs to exactly one phase, so the phases add up to the total."""
+
+    def __init__(self) -> None:
+        self.job = Job()
+        self.notes: list[str] = []
+        self.cached = {"graph": False, "order": False}
+        self.pool: Pool | None = None
+        self._final: Activity | None = None
+        # One tuple, so that a reader never sees half an update.
+        self._clock = PHASES[0], time.monotonic(), dict.fromkeys(PHASES, 0.0)
+
+    def describe(self, **facts: Any) -> None:
+        self.job = replace(self.job, **facts)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def enter(self, phase: str) -> None:
+        now = time.monotonic()
+        self._clock = phase, now, self._seconds(now)[1]
+
+    def rebook(self, seconds: float, source: str, target: str) -> None:
+        phase, since, spent = self._clock
+        seconds = min(seconds, spent[source])
+        self._clock = phase, since, spent | {source: spent[source] - seconds, target: spent[target] + seconds}
+
+    def freeze(self) -> None:
+        """Keep the workers' counters as they stand, and let go of the pool."""
+        self._final, self.pool = self.snapshot().activity, None
+
+    def snapshot(self) -> Snapshot:
+        pool = self.pool
+        return Snapshot(
+            self.job, *self._seconds(time.monotonic()), pool.activity() if pool else self._final or Activity()
+        )
+
+    def _seconds(self, now: float) -> tuple[str, dict[str, float]]:
+        phase, since, spent = self._clock
+        return phase, spent | {phase: spent[phase] + now - since} if phase in spent else spent

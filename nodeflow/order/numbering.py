@@ -1,0 +1,23 @@
+"""What an ordering is given, and what it returns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Tuning(NamedTuple):
+    window: int
+    cache_size: int
+    communities: str  # the detector
+    neighbors: str  # "sorted" or "community"
+
+
+class Numbering(NamedTuple):
+    node_at: np.ndarray
+    # Each node's sub-community and community, from the orderings that know them.
+    nesting: tuple[np.ndarray, np.ndarray] | None = None
+
+
+def stable_order(keys: np.ndarray) -> np.ndarray:
+    """A stable argsort of keys below 2^31, through numpy's much faster plain sort."""
+    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))).astype(np.uint32)

@@ -1,0 +1,105 @@
+"""Between the user's labels and the positions that an algorithm sees: parameters in, results out."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nodeflow.formats import keyed
+from nodeflow.graph import Graph
+from nodeflow.result import Columns
+from nodeflow_runtime import threads
+from nodeflow_runtime.csr import Adjacency, inverse
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language import Algorithm
+from nodeflow_runtime.language.parameters import NODE_KINDS
+from nodeflow_runtime.language.run import NodeColumn
+
+
+def _listed(value: Any) -> Any:
+    return (
+        value
+        if isinstance(value, np.ndarray)
+        else list(value)
+        if isinstance(value, list | set | frozenset | range)
+        else [value]
+    )
+
+
+def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any:
+    """A parameter that names nodes, with input indices for its labels."""
+    kind, labels = algorithm.parameters[name].kind, graph._labels
+    if value is None or kind not in NODE_KINDS:
+        return value
+    if kind == "node":
+        return int(labels.indices([value], name)[0])
+    if kind == "pairs":
+        pairs = keyed.read_pairs(value) if isinstance(value, str | os.PathLike) else value
+        if not isinstance(pairs, np.ndarray):
+            pairs = list(pairs)
+        if any(
+            isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2
+            for pair in (pairs[:1] if isinstance(pairs, np.ndarray) else pairs)
+        ):
+            raise InputError(f"{name} must hold (source, target) pairs.")
+        return labels.indices(
+            pairs.ravel() if isinstance(pairs, np.ndarray) else [end for pair in pairs for end in pair], name
+        ).reshape(-1, 2)
+    amounts: Any = None
+    if isinstance(value, os.PathLike) or (
+        isinstance(value, str) and labels.find(value) < 0 and os.path.isfile(value)
+    ):
+        value, amounts = keyed.read_keyed(value, labels)
+    elif isinstance(value, Mapping):
+        value, amounts = list(value), np.array(list(value.values()), float)
+    elif isinstance(value, tuple) and labels.find(value) < 0:
+        value = list(value)
+    nodes = labels.indices(_listed(value), name)
+    if len(nodes) == 0:
+        raise InputError(f"{name} names no node.")
+    if kind == "nodes":
+        return nodes[np.sort(np.unique(nodes, return_index=True)[1])]
+    if amounts is not None and not (np.isfinite(amounts).all() and amounts.min() >= 0 and amounts.max() > 0):
+        raise InputError(f"The weights in {name} must be finite, none negative, and not all zero.")
+    return np.bincount(nodes, amounts, graph.nodes).astype(float)
+
+
+def as_positions(algorithm: Algorithm, name: str, value: Any, graph: Adjacency) -> Any:
+    kind = algorithm.parameters[name].kind
+    if value is None or kind not in NODE_KINDS:
+        return value
+    if kind == "weights":
+        return value[graph.node_at]
+    positions = inverse(graph.node_at)[value]
+    return int(positions) if kind == "node" else positions
+
+
+def unmoved(column: Any, graph: Graph) -> Any:
+    """Positions back to input indices."""
+    if not isinstance(column, NodeColumn):
+        return column
+    if len(column.nodes) and not 0 <= column.nodes.min() <= column.nodes.max() < graph.nodes:
+        raise InputError(f"A result column of nodes holds values outside 0 to {graph.nodes - 1}.")
+    return NodeColumn(graph._arrangement.node_at[column.nodes])
+
+
+def by_input_index(columns: Columns, algorithm: Algorithm, values: dict[str, Any], graph: Graph) -> Columns:
+    """Rows in input order. A two-dimensional result becomes one column for each source."""
+    position_of = None if graph._arrangement.order == "none" else inverse(graph._arrangement.node_at)
+    sources = [name for name, parameter in algorithm.parameters.items() if parameter.kind == "nodes"]
+    result = {}
+    for name, column in columns.items():
+        column = unmoved(column, graph)
+        array = column.nodes if isinstance(column, NodeColumn) else column
+        array = array if position_of is None else threads.take(array, position_of)
+        if array.ndim == 1 or array.shape[1] == 1:
+            result[name] = NodeColumn(array.ravel()) if isinstance(column, NodeColumn) else array.ravel()
+            continue
+        titles: Any = range(array.shape[1])
+        if sources and len(nodes := as_indices(algorithm, sources[0], values[sources[0]], graph)) == len(
+            titles
+        ):
+            titles = graph._labels.take(nodes)
+        result |= {f"{name}_{title}": np.ascontiguousarray(array[:, i]) for i, title in enumerate(titles)}
+    return result
