@@ -74,7 +74,7 @@ def arrange(
         arranged = (
             graph._in_input_order()
             if order == "none"
-            else _compute(graph._in_input_order(), order, shaping, runtime, monitor)
+            else compute(graph._in_input_order(), order, shaping, runtime, monitor)
         )
     elif order == "auto":
         monitor.note(f"Order {arranged._arrangement.order}: it is already computed, so it costs nothing.")
@@ -93,7 +93,7 @@ def _stored(graph: Graph, order: str, shaping: Shaping, runtime: Runtime, monito
     return graph._in_input_order() if order == "auto" and has.order == "random" else None
 
 
-def _compute(graph: Graph, order: str, shaping: Shaping, runtime: Runtime, monitor: Monitor) -> Graph:
+def compute(graph: Graph, order: str, shaping: Shaping, runtime: Runtime, monitor: Monitor) -> Graph:
     monitor.describe(order=order)
     [(_, settings)] = wanted(order, shaping, runtime)
     node_at, nesting = np.empty(0, NODE), None
@@ -102,6 +102,7 @@ def _compute(graph: Graph, order: str, shaping: Shaping, runtime: Runtime, monit
             ORDERINGS[order], graph, monitor, tuning_of(shaping, runtime), seed=shaping.seed
         )
         runtime._shared = None  # nobody needs the old numbering now
+    monitor.stage = "renumbering"
     arranged = graph._arranged(Arrangement(node_at.astype(NODE, copy=False), order, settings or ""))
     if shaping.neighbors == "community" and nesting:
         groups = [group_of[node_at] for group_of in nesting]

@@ -135,9 +135,9 @@ def execute(request: Request, runtime: Runtime, monitor: Monitor) -> Result:
             closing(job.pool.run(run_algorithm, *job.arguments)) as messages,
         ):
             columns, per_node, details = _collect(messages, request, job.graph, writer, monitor)
+        monitor.rebook(job.pool.seconds_aside(), "start")
         monitor.enter("write")
         monitor.freeze()
-        monitor.rebook(job.pool.seconds_aside(), "compute", "start")
         result = _result(
             request,
             job.graph,

@@ -65,6 +65,7 @@ def load(
             monitor.cached = {"graph": True, "order": order != "none"}
             break
     if graph is None:
+        monitor.stage = "parsing" if file else "generating"
         graph = (
             formats.read(file, reading)
             if file

@@ -13,6 +13,7 @@ class Monitor:
 
     def __init__(self) -> None:
         self.job = Job()
+        self.stage = ""  # what the caller itself is doing
         self.notes: list[str] = []
         self.cached = {"graph": False, "order": False}
         self.pool: Pool | None = None
@@ -29,12 +30,16 @@ class Monitor:
 
     def enter(self, phase: str) -> None:
         now = time.monotonic()
-        self._clock = phase, now, self._seconds(now)[1]
+        self._clock, self.stage = (phase, now, self._seconds(now)[1]), ""
 
-    def rebook(self, seconds: float, source: str, target: str) -> None:
-        phase, since, spent = self._clock
-        seconds = min(seconds, spent[source])
-        self._clock = phase, since, spent | {source: spent[source] - seconds, target: spent[target] + seconds}
+    def rebook(self, seconds: float, target: str) -> None:
+        """Move time from the present phase to another."""
+        now = time.monotonic()
+        phase, spent = self._seconds(now)
+        seconds = min(seconds, spent[phase])
+        spent[phase] -= seconds
+        spent[target] += seconds
+        self._clock = phase, now, spent
 
     def freeze(self) -> None:
         """Keep the workers' counters as they stand, and let go of the pool."""
@@ -42,9 +47,8 @@ class Monitor:
 
     def snapshot(self) -> Snapshot:
         pool = self.pool
-        return Snapshot(
-            self.job, *self._seconds(time.monotonic()), pool.activity() if pool else self._final or Activity()
-        )
+        activity = pool.activity() if pool else self._final or Activity(stage=self.stage)
+        return Snapshot(self.job, *self._seconds(time.monotonic()), activity)
 
     def _seconds(self, now: float) -> tuple[str, dict[str, float]]:
         phase, since, spent = self._clock

@@ -8,6 +8,7 @@ import numpy as np
 
 from nodeflow.formats import keyed
 from nodeflow.graph import Graph
+from nodeflow.labels import Labels
 from nodeflow.result import Columns
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import Adjacency, inverse
@@ -25,6 +26,17 @@ def _listed(value: Any) -> Any:
         if isinstance(value, list | set | frozenset | range)
         else [value]
     )
+
+
+def _unpacked(names: Any, labels: Labels) -> Any:
+    """Text that is no label may be several, as in `--source 1,2`."""
+    if isinstance(names, np.ndarray):
+        return names
+    return [
+        part
+        for name in names
+        for part in (name.split(",") if isinstance(name, str) and labels.find(name) < 0 else [name])
+    ]
 
 
 def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any:
@@ -55,7 +67,7 @@ def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any
         value, amounts = list(value), np.array(list(value.values()), float)
     elif isinstance(value, tuple) and labels.find(value) < 0:
         value = list(value)
-    nodes = labels.indices(_listed(value), name)
+    nodes = labels.indices(_listed(value) if amounts is not None else _unpacked(_listed(value), labels), name)
     if len(nodes) == 0:
         raise InputError(f"{name} names no node.")
     if kind == "nodes":

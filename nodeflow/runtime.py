@@ -90,4 +90,5 @@ class Runtime:
             pool, shared = self._prepare(graph, Schedule(), monitor, TYPICAL_SWEEPS)
             [result] = pool.run(call_in_run, function, shared, Schedule(), seed, args)
             monitor.pool = None
+            monitor.rebook(pool.seconds_aside(), "start")
             return result

@@ -115,7 +115,7 @@ class Solver:
         self.share = new_share
         bound = (residual + abs(self.teleport - teleport)) / self.total / (1 - self.damping)
         run.iteration(bound)
-        run.details.update(iterations=run.details["iterations"] + 1, error_bound=bound)
+        run.details.update(iterations=run.details.get("iterations", 0) + 1, error_bound=bound)
         return bound
 
     def power_steps(self, count: int) -> None:

@@ -63,6 +63,7 @@ class Dashboard(App[bool]):
     def __init__(self, feed: Feed) -> None:
         super().__init__()
         self._feed = feed
+        self.stopping = False  # for a signal handler to set
         self.register_theme(_THEME)
         self.theme = _THEME.name
         for index, key in enumerate(feed.keys):
@@ -80,7 +81,11 @@ class Dashboard(App[bool]):
         self._panels = list(self.query(Panel))
         self.poll()
         self.set_interval(REFRESH_SECONDS, self.poll)
-        self.set_interval(_FINISH_POLL_SECONDS, lambda: self._feed.finished() and self.exit(True))
+        self.set_interval(_FINISH_POLL_SECONDS, self._close_when_done)
+
+    def _close_when_done(self) -> None:
+        if self.stopping or self._feed.finished():
+            self.exit(not self.stopping)
 
     def poll(self) -> None:
         history, comparison = self._feed.history(), self._feed.comparison()

@@ -41,7 +41,7 @@ def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank:
 
 
 def lay_out(run: Run, tuning: Tuning) -> Layout:
-    levels = DETECTORS[tuning.communities](run, undirected(run, weighted=False), 1.0, True)
+    levels = DETECTORS[tuning.communities](run, undirected(run), 1.0, True)
     run.progress(0, 0, "chaining communities")
     rank_of: list[np.ndarray] = []
     parent_of, parents = run.array(np.int32, shape=levels[-1].groups), 1

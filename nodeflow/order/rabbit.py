@@ -21,7 +21,7 @@ def walk_trees(_: int, root: np.ndarray, follower: np.ndarray, node_at: np.ndarr
 
 def rabbit(run: Run, tuning: Tuning) -> Numbering:
     nested = tuning.neighbors == "community"
-    forest, roots = grow_forest(run, undirected(run, weighted=False), 1.0, nested)
+    forest, roots = grow_forest(run, undirected(run), 1.0, nested)
     node_at = run.array(NODE)
     run.once(walk_trees, forest.root, forest.follower, node_at)
     return Numbering(node_at, (roots[0], roots[-1]))

@@ -13,7 +13,7 @@ def rcm(run: Run, tuning: Tuning) -> Numbering:
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     run.progress(0, 0, "reverse Cuthill-McKee")
-    graph = undirected(run, weighted=False)
+    graph = undirected(run)
     # SciPy sorts each node's neighbours by degree with an insertion sort, which is quadratic at a hub
     # unless they come sorted. It counts a loop twice.
     matrix = csr_array((np.ones(len(graph.targets), np.int8), graph.targets, graph.offsets), (run.nodes,) * 2)

@@ -41,6 +41,10 @@ class Schedule:
             return cut_evenly(len(costs) - 1, self.tasks(workers))
         return cut_by_cost(costs, self.tasks(workers))
 
+    def homes(self, degrees: np.ndarray, workers: int) -> np.ndarray:
+        """One cut per worker: the nodes whose memory it touches first, so that they live on its NUMA node."""
+        return Schedule(self.sched, chunk=1).cut(degrees, workers)
+
     def owners(self, workers: int) -> np.ndarray:
         """The worker that each task is dealt to, before any stealing."""
         tasks = np.arange(self.tasks(workers))

@@ -30,7 +30,7 @@ def communities(
     resolution: Annotated[float, Option("Above 1 favours smaller communities.", at_least=0)] = 1.0,
 ) -> np.ndarray:
     """Communities of high modularity, in the graph taken as undirected."""
-    graph = undirected(run, weighted=True)
+    graph = undirected(run, "weights")
     levels = DETECTORS[method](run, graph, resolution, False)
     community = name_groups(run, flatten(levels)[-1], "communities")
     run.details["modularity"] = modularity(run, graph, community, resolution)

@@ -90,4 +90,4 @@ class Planner:
 
     def home(self, degrees: np.ndarray) -> np.ndarray:
         """Each worker's own slice of the nodes, which it first touches in a new node array."""
-        return Schedule(self._schedule.sched, chunk=1).cut(degrees, self._workers)
+        return self._schedule.homes(degrees, self._workers)

@@ -130,10 +130,9 @@ class ProcessPool(Pool):
     def share(self, graph: Adjacency, schedule: Schedule) -> Adjacency:
         """Copy a graph into shared memory, after each worker has first touched its own slices."""
         sides = [graph.into, graph.out] if graph.directed else [graph.out]
-        slices = Schedule(schedule.sched, chunk=1)
-        originals, parts = [graph.node_at], [slices.cut(graph.into.offsets, len(self._cpus))]
+        originals, parts = [graph.node_at], [schedule.homes(graph.into.offsets, len(self._cpus))]
         for side in sides:
-            rows = slices.cut(side.offsets, len(self._cpus))
+            rows = schedule.homes(side.offsets, len(self._cpus))
             originals += side
             parts += rows, side.offsets[rows], side.offsets[rows]
         self._arena.require(sum(array.nbytes for array in originals))

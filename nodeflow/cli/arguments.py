@@ -1,0 +1,160 @@
+"""Command-line options, generated from the option classes and from an app's own signature."""
+
+import functools
+import inspect
+import runpy
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from nodeflow.api import App
+from nodeflow.builtin import BUILTINS
+from nodeflow.options import Options, Reading, Running, Shaping, Staffing
+from nodeflow_apps import APPS
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language import Algorithm
+from nodeflow_runtime.language.parameters import REQUIRED, Parameter
+from nodeflow_runtime.pool.faults import job_failed
+
+_SYNTHETIC = ", ".join(name for name in BUILTINS if name != "karate")
+GraphArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="GRAPH", help=f"A file, - for standard input, karate, or one of the synthetic {_SYNTHETIC}."
+    ),
+]
+AppArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="APP", help=f"{', '.join(APPS)}; or your own FILE.py. APP --help shows its options."
+    ),
+]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+RawLabelsFlag = Annotated[
+    bool, typer.Option("--raw-labels", help="In CSV, do not escape labels that look like formulas.")
+]
+
+_PANELS = {Reading: "Reading", Shaping: "Ordering", Running: "Running", Staffing: "Running"}
+_SWITCHES = {
+    "directed": "--directed/--undirected",
+    "weighted": "--weighted",
+    "check_bounds": "--check-bounds",
+}
+
+
+class Choice(NamedTuple):
+    """The app on the command line, and the values given for its own options."""
+
+    algorithm: Algorithm | None
+    values: dict[str, Any]
+
+    def resolve(self, name: str) -> Algorithm:
+        if self.algorithm is None or (name not in APPS and ".py" not in name):
+            raise InputError(f"Unknown app {name!r}: choose from {', '.join(APPS)}, or give a Python file.")
+        return self.algorithm
+
+
+def algorithm_in(args: Sequence[str]) -> Algorithm | None:
+    """The app must be known before parsing, since it brings options of its own."""
+    for arg in args:
+        if arg in APPS:
+            return APPS[arg]
+        if arg.partition(":")[0].endswith(".py") and not arg.startswith("-"):
+            return _users_algorithm(*arg.partition(":")[::2])
+    return None
+
+
+def _users_algorithm(file: str, name: str) -> Algorithm:
+    if not Path(file).is_file():
+        raise InputError(f"No such file: {file}. Check the path.")
+    sys.path.insert(0, str(Path(file).resolve().parent))
+    try:
+        defined = runpy.run_path(file, run_name="<app>")
+    except SyntaxError as error:
+        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
+    except Exception as error:
+        raise InputError(str(job_failed(error))) from None
+    apps = {
+        key: value._algorithm
+        for key, value in defined.items()
+        if isinstance(value, App) and value._algorithm not in APPS.values()
+    }
+    if name in apps or (not name and len(apps) == 1):
+        return apps[name or min(apps)]
+    remedy = f"choose with {file}:NAME from {', '.join(apps)}" if apps else "put @nf.app above a function"
+    raise InputError(f"Cannot tell which app in {file} to run: {remedy}.")
+
+
+def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
+    flag = "--" + parameter.name.replace("_", "-")
+    if parameter.kind is bool:
+        flag = _SWITCHES.get(parameter.name, f"{flag}/--no-{flag[2:]}")
+    kind: Any = (
+        list[str]
+        if parameter.kind in ("nodes", "weights")
+        else parameter.kind
+        if parameter.kind in (bool, int, float)
+        else str
+    )
+    metavar = "|".join(parameter.option.choices) or {
+        "pairs": "FILE",
+        "node": "NODE",
+        "nodes": "NODE",
+        "weights": "NODE|FILE",
+    }.get(parameter.kind)
+    option = typer.Option(flag, help=parameter.option.help, metavar=metavar, rich_help_panel=panel)
+    default = None if parameter.default is REQUIRED else parameter.default
+    return inspect.Parameter(
+        parameter.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=default,
+        annotation=Annotated[kind | None, option],
+    )
+
+
+def expand(command: Callable[..., None], algorithm: Algorithm | None) -> Callable[..., None]:
+    """Replace each parameter whose type is an option class, or `Choice`, by its options."""
+    flat: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    own = algorithm.parameters if algorithm else {}
+    for parameter in inspect.signature(command).parameters.values():
+        kind = parameter.annotation
+        if kind is Choice:
+            flat += [
+                _as_option(option, f"Options of {algorithm.name}") for option in own.values() if algorithm
+            ]
+        elif isinstance(kind, type) and issubclass(kind, Options):
+            flat += [
+                _as_option(option, _PANELS.get(kind, "Options")) for option in kind.parameters().values()
+            ]
+        else:
+            flat.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
+            continue
+        groups[parameter.name] = kind
+
+    @functools.wraps(command, assigned=("__name__", "__doc__"))
+    def with_groups(**given: Any) -> None:
+        for name, kind in groups.items():
+            given[name] = (
+                Choice(algorithm, {key: _single(given.pop(key)) for key in own})
+                if kind is Choice
+                else kind.taken_from(given)
+            )
+        with suppress(BrokenPipeError):  # whoever reads our output has seen enough
+            command(**given)
+
+    if algorithm:
+        with_groups.__doc__ = algorithm.summary
+    with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    with_groups.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    del with_groups.__wrapped__
+    return with_groups
+
+
+def _single(value: Any) -> Any:
+    """A repeatable option that was given once may name a file."""
+    return value[0] if isinstance(value, list) and len(value) == 1 else value

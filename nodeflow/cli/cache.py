@@ -1,0 +1,52 @@
+"""nodeflow cache"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nodeflow import store
+from nodeflow.cli.output import show, show_table
+from nodeflow.formats.nfg import NFG
+from nodeflow_runtime.errors import InputError, check_choice, format_bytes
+
+
+def cache(
+    action: Annotated[str, typer.Argument(metavar="[list|clear]")] = "list",
+    clear: Annotated[bool, typer.Option("--clear", help="The same as the action clear.")] = False,
+) -> None:
+    """List or clear the stored graphs and orderings."""
+    check_choice("action", action, ("list", "clear"))
+    entries = store.entries()
+    size = format_bytes(sum(status.st_size for _, status in entries))
+    if clear or action == "clear":
+        for path, _ in entries:
+            path.unlink(missing_ok=True)
+        show(f"Removed {len(entries)} entries, {size}, from {store.folder()}.")
+        return
+    if entries:
+        rows = [
+            (
+                *_facts(path),
+                format_bytes(status.st_size),
+                time.strftime("%Y-%m-%d %H:%M", time.localtime(status.st_mtime)),
+            )
+            for path, status in entries
+        ]
+        show_table([("graph", "order", "nodes", "edges", "size", "last used"), *rows])
+    show(f"{len(entries)} entries, {size} of at most {format_bytes(store.limit())}, in {store.folder()}.")
+
+
+def _facts(path: Path) -> tuple[str, ...]:
+    try:
+        with path.open("rb") as file:
+            header = NFG.read_header(file, path.name)
+    except (OSError, InputError):
+        return "(damaged)", "-", "-", "-"
+    return (
+        header["origin"]["name"],
+        header["ordering"]["name"],
+        f"{header['nodes']:,}",
+        f"{header['edges']:,}",
+    )

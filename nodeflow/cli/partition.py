@@ -1,0 +1,2 @@
+def partition() -> None:
+    pass
