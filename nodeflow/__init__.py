@@ -15,6 +15,7 @@ from nodeflow import partition as _partition_package  # noqa: F401
 # isort: split
 from nodeflow.api import App, app, order, read  # type: ignore[no-redef]
 from nodeflow.graph import Graph
+from nodeflow.partitioning import Partition, partition  # type: ignore[no-redef]
 from nodeflow.result import Ordering, Result
 from nodeflow.runtime import Runtime
 from nodeflow_apps import APPS as _APPS
@@ -38,9 +39,9 @@ _apps = {name.replace("-", "_"): App(algorithm) for name, algorithm in _APPS.ite
 globals().update(_apps)
 
 __all__ = [
-    "Adjacency", "App", "Graph", "InputError", "Node", "NodeflowError", "Nodes", "Option", "Ordering", "Result",
+    "Adjacency", "App", "Graph", "InputError", "Node", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Result",
     "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min", "compare_and_swap", "kernel", "order",
-    "random", "read",
+    "partition", "random", "read",
 ]  # fmt: skip
 __all__ += list(_apps)
 

@@ -22,8 +22,8 @@ def seconds_per_sweep(run: Run) -> float:
     """The median of several of PageRank's sweeps."""
     if run.nodes == 0:
         return 0.0
-    uniform, times = run.share([1 / run.nodes]), []
-    solver = Solver(run, 0.85, uniform, uniform, np.float32)
+    solver, times = Solver(run, 0.85), []
+    solver.start(np.float32)
     for _ in range(_TIMED_SWEEPS):
         started = time.perf_counter()
         solver.step(solver.share)

@@ -224,7 +224,9 @@ class Graph:
 
     @property
     def _adjacency(self) -> Adjacency:
-        return Adjacency(self._out, self._into, self._arrangement.node_at, self.directed)
+        return Adjacency(
+            self._out, self._into, self._arrangement.node_at, self.directed, self._origin.self_loops
+        )
 
     def _arranged(self, arrangement: Arrangement) -> "Graph":
         """The same graph, with its nodes at other positions and its rows sorted."""

@@ -149,7 +149,7 @@ def execute(request: Request, runtime: Runtime, monitor: Monitor) -> Result:
         if writer and per_node:
             writer.write(result.to_arrow())
     monitor.enter("done")
-    result.report = report.build(monitor, job.graph, details, hardware)
+    result.report = report.build(monitor, job.graph.directed, job.graph.weighted, details, hardware)
     return result
 
 

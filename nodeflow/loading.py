@@ -37,7 +37,7 @@ def load(
     source: PathLike, reading: Reading, cache: bool, monitor: Monitor, preferred: Sequence[Wanted] = ()
 ) -> Graph:
     """The graph in input order, unless the cache has it in a `preferred` ordering."""
-    file = None if is_builtin(source) else _open(source)
+    file = None if is_builtin(source) else open_source(source)
     name = file.name if file else builtin.title(str(source))
     monitor.describe(graph=name)
     if file is None:
@@ -77,7 +77,7 @@ def load(
     return graph
 
 
-def _open(source: PathLike) -> Source:
+def open_source(source: PathLike) -> Source:
     if str(source) == STDIO and sys.stdin.isatty():
         raise InputError("- means standard input, but nothing is piped in: give a file instead.")
     if str(source) != STDIO and not Path(source).exists() and str(source) == Path(source).stem:

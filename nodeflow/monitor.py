@@ -17,7 +17,7 @@ class Monitor:
         self.notes: list[str] = []
         self.cached = {"graph": False, "order": False}
         self.pool: Pool | None = None
-        self._final: Activity | None = None
+        self.remote: Activity | None = None  # counters that no pool of ours holds
         # One tuple, so that a reader never sees half an update.
         self._clock = PHASES[0], time.monotonic(), dict.fromkeys(PHASES, 0.0)
 
@@ -43,11 +43,11 @@ class Monitor:
 
     def freeze(self) -> None:
         """Keep the workers' counters as they stand, and let go of the pool."""
-        self._final, self.pool = self.snapshot().activity, None
+        self.remote, self.pool = self.snapshot().activity, None
 
     def snapshot(self) -> Snapshot:
         pool = self.pool
-        activity = pool.activity() if pool else self._final or Activity(stage=self.stage)
+        activity = pool.activity() if pool else self.remote or Activity(stage=self.stage)
         return Snapshot(self.job, *self._seconds(time.monotonic()), activity)
 
     def _seconds(self, now: float) -> tuple[str, dict[str, float]]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow.graph import Graph
 from nodeflow.monitor import Monitor
 from nodeflow_runtime.machine.counters import Counts
 from nodeflow_runtime.telemetry import spread
@@ -14,7 +13,9 @@ from nodeflow_runtime.telemetry import spread
 SCHEMA = 1
 
 
-def build(monitor: Monitor, graph: Graph, details: dict[str, Any], hardware: Counts) -> dict[str, Any]:
+def build(
+    monitor: Monitor, directed: bool, weighted: bool, details: dict[str, Any], hardware: Counts
+) -> dict[str, Any]:
     snapshot = monitor.snapshot()
     job, activity = snapshot.job, snapshot.activity
     shares = {"time": activity.time_shares, "degree": activity.degree_shares, "node": activity.node_shares}
@@ -27,10 +28,10 @@ def build(monitor: Monitor, graph: Graph, details: dict[str, Any], hardware: Cou
         "chunk": job.chunk,
         "graph": {
             "name": job.graph,
-            "nodes": graph.nodes,
-            "edges": graph.edges,
-            "directed": graph.directed,
-            "weighted": graph.weighted,
+            "nodes": job.nodes,
+            "edges": job.edges,
+            "directed": directed,
+            "weighted": weighted,
         },
         "cached": dict(monitor.cached),
         "seconds": {**snapshot.seconds, "total": snapshot.clock},

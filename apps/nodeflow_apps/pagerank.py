@@ -1,13 +1,14 @@
 """PageRank, as NetworkX defines it: scores sum to 1, and a sink's rank follows the restart vector.
 
 The state is each node's `share`: its rank over its out-strength, which is what a neighbour pulls.
-Sweeps update it in place and overshoot a little (successive over-relaxation), which takes a third of
-the sweeps of power iteration. Each sweep also measures the residual that it leaves, so the stopping
-rule bounds the true L1 error, whatever the races between workers and the rounding of float32.
+Sweeps update it in place (Gauss-Seidel), solve a node's loop exactly, and on undirected graphs
+overshoot a little: a third to a half of the sweeps of power iteration. Each sweep also measures the
+residual that it leaves, so the stopping rule bounds the true L1 error, whatever the races between
+workers and the rounding of float32.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -19,49 +20,51 @@ from nodeflow_runtime.language import Adjacency, NodeWeights, Option, Run, algor
 SINGLE_RESIDUAL = 2.0**-23
 # A solver that has not beaten its best bound for this many sweeps is changed for a safer one.
 PATIENCE = 3
+# Over-relaxation starts from what suits a well-mixed graph, and rises if convergence shows that it may.
+FIRST_OVERSHOOT = 0.17
+# On an undirected graph, ranks lie between degrees and the uniform vector: start this near to the first.
+DEGREE_PRIOR = 0.7
+
+
+class Model(NamedTuple):
+    """An array of one value stands for all nodes, and an empty one for the obvious values."""
+
+    damping: float
+    restart: np.ndarray
+    strength: np.ndarray  # the weight that leaves a node
+    gain: np.ndarray  # 1 / (1 - the part of its rank that a node passes to itself)
 
 
 @kernel
-def outflow(g: Adjacency, strength: np.ndarray, v: int) -> float:
-    return strength[v] if len(strength) else float(g.out_degree(v))
+def outflow(v: int, g: Adjacency, model: Model) -> float:
+    return model.strength[v] if len(model.strength) else float(g.out_degree(v))
 
 
 @kernel
-def pull(
-    v: int, g: Adjacency, share: np.ndarray, restart: np.ndarray, teleport: float, damping: float
-) -> float:
-    return damping * g.in_sum(v, share) + teleport * restart[v if len(restart) > 1 else 0]
-
-
-@kernel
-def store(v: int, g: Adjacency, share: np.ndarray, strength: np.ndarray, rank: float) -> tuple[float, float]:
-    """Returns the rank as rounded, and how much of it lies in a sink. A sink's share is its rank."""
-    out = outflow(g, strength, v)
-    share[v] = rank / (out or 1.0)
-    return share[v] * (out or 1.0), 0.0 if out else share[v]
-
-
-@kernel
-def rank_of(v: int, g: Adjacency, share: np.ndarray, strength: np.ndarray) -> float:
-    return share[v] * (outflow(g, strength, v) or 1.0)
+def restart_at(v: int, model: Model) -> float:
+    return model.restart[v if len(model.restart) > 1 else 0]
 
 
 @kernel
 def sweep(
     v: int,
     g: Adjacency,
+    model: Model,
     share: np.ndarray,
     new_share: np.ndarray,
-    strength: np.ndarray,
-    restart: np.ndarray,
     teleport: float,
-    damping: float,
     overshoot: float,
 ) -> tuple[float, float, float]:
-    old, pulled = rank_of(v, g, share, strength), pull(v, g, share, restart, teleport, damping)
-    new, sunk = store(v, g, new_share, strength, max(pulled + overshoot * (pulled - old), 0.0))
+    """Returns v's part of the residual, of all rank, and of the rank in sinks. A sink's share is its rank."""
+    out = outflow(v, g, model)
+    old = share[v] * (out or 1.0)
+    change = model.damping * g.in_sum(v, share) + teleport * restart_at(v, model) - old
+    if len(model.gain):
+        change *= model.gain[v]
+    new_share[v] = max(old + (1 + overshoot) * change, 0.0) * (1 / (out or 1.0))
+    new = new_share[v] * (out or 1.0)
     # v misses its own equation by the first term; those who pulled its old share, by the second.
-    return abs(pulled - new) + damping * abs(new - old), new, sunk
+    return abs(old + change - new) + model.damping * abs(new - old), new, 0.0 if out else new
 
 
 @kernel
@@ -70,55 +73,66 @@ def measure_strength(v: int, g: Adjacency, strength: np.ndarray) -> None:
 
 
 @kernel
-def begin(
-    v: int, g: Adjacency, share: np.ndarray, strength: np.ndarray, start: np.ndarray
-) -> tuple[float, float]:
-    return store(v, g, share, strength, start[v if len(start) > 1 else 0])
+def measure_gain(v: int, g: Adjacency, model: Model) -> None:
+    loop, neighbors, weights = 0.0, g.out_neighbors(v), g.out_weights(v)
+    for k in range(len(neighbors)):
+        if neighbors[k] == v:
+            loop = weights[k]
+    model.gain[v] = 1 / (1 - model.damping * loop / (outflow(v, g, model) or 1.0))
 
 
 @kernel
-def finish(
-    v: int, g: Adjacency, share: np.ndarray, strength: np.ndarray, total: float, rank: np.ndarray
-) -> None:
-    rank[v] = rank_of(v, g, share, strength) / total
+def begin(
+    v: int, g: Adjacency, model: Model, share: np.ndarray, base: float, per_edge: float
+) -> tuple[float, float]:
+    out = outflow(v, g, model)
+    share[v] = (base + per_edge * out) / (out or 1.0)
+    return share[v] * (out or 1.0), 0.0 if out else share[v]
+
+
+@kernel
+def finish(v: int, g: Adjacency, model: Model, share: np.ndarray, total: float, rank: np.ndarray) -> None:
+    rank[v] = share[v] * (outflow(v, g, model) or 1.0) / total
 
 
 class Solver:
     """The state between sweeps."""
 
-    def __init__(self, run: Run, damping: float, restart: np.ndarray, start: np.ndarray, dtype: type) -> None:
-        self.run, self.damping, self.restart = run, damping, restart
-        self.strength = run.array(shape=run.nodes if len(run.graph.out.weights) else 0)
-        if len(self.strength):
-            run.for_each(measure_strength, run.graph, self.strength)
-        self.share = run.array(dtype)
-        self.total, self.sunk = run.sum(begin, run.graph, self.share, self.strength, start)
+    def __init__(self, run: Run, damping: float, personalization: np.ndarray | None = None) -> None:
+        self.run, self.g, self.nothing = run, run.graph, run.array(shape=0)
+        restart = run.share(
+            [1 / run.nodes] if personalization is None else personalization / personalization.sum()
+        )
+        self.model = Model(
+            damping, restart, run.array() if len(self.g.out.weights) else self.nothing, self.nothing
+        )
+        if len(self.model.strength):
+            run.for_each(measure_strength, self.g, self.model.strength)
+        self.bounds: list[float] = []
+
+    def start(self, dtype: type, prior: float = 0.0) -> None:
+        """From the uniform vector, mixed with `prior` of the degrees."""
+        self.share, per_edge = self.run.array(dtype), prior / max(len(self.g.out.targets), 1)
+        self.total, self.sunk = self.run.sum(
+            begin, self.g, self.model, self.share, (1 - prior) / self.run.nodes, per_edge
+        )
 
     @property
     def teleport(self) -> float:
-        return (1 - self.damping) * self.total + self.damping * self.sunk
+        return (1 - self.model.damping) * self.total + self.model.damping * self.sunk
 
-    def step(self, new_share: np.ndarray, overshoot: float = 0.0) -> float:
-        """Sweep into `new_share`, which may be `share` itself. Returns a bound on the L1 error."""
-        run, teleport = self.run, self.teleport
-        residual, self.total, self.sunk = run.sum(
-            sweep,
-            run.graph,
-            self.share,
-            new_share,
-            self.strength,
-            self.restart,
-            teleport,
-            self.damping,
-            overshoot,
+    def step(self, new_share: np.ndarray, overshoot: float = 0.0) -> None:
+        """Sweep into `new_share`, which may be `share` itself, and note a bound on the L1 error."""
+        teleport = self.teleport
+        residual, self.total, self.sunk = self.run.sum(
+            sweep, self.g, self.model, self.share, new_share, teleport, overshoot
         )
         self.share = new_share
-        bound = (residual + abs(self.teleport - teleport)) / self.total / (1 - self.damping)
-        run.iteration(bound)
-        run.details.update(iterations=run.details.get("iterations", 0) + 1, error_bound=bound)
-        return bound
+        self.bounds.append((residual + abs(self.teleport - teleport)) / self.total / (1 - self.model.damping))
+        self.run.iteration(self.bounds[-1])
 
     def power_steps(self, count: int) -> None:
+        self.start(np.float64)
         spare = self.run.array()
         for done in range(count):
             self.run.progress(done, count)
@@ -126,38 +140,57 @@ class Solver:
             self.step(target)
 
     def converge(self, tol: float) -> None:
-        """Give up the overshoot, then float32, then in-place updates, each when it stops paying."""
-        overshoot, in_place = best_overshoot(self.run.graph, self.damping), True
-        single_floor = SINGLE_RESIDUAL / (1 - self.damping)
-        bounds = [self.step(self.share)]
-        since_change = 0
+        """Give up the overshoot, float32, and at last all but power steps, each when it stops paying."""
+        run, bounds, damping = self.run, self.bounds, self.model.damping
+        # Weights and personalised ranks can lie outside the range of float32.
+        plain = len(self.model.restart) == 1 and len(self.model.strength) == 0
+        self.start(
+            np.float32 if plain else np.float64, DEGREE_PRIOR * damping * (plain and not self.g.directed)
+        )
+        if self.g.loops:
+            self.model = self.model._replace(gain=run.array())
+            run.for_each(measure_gain, self.g, self.model)
+        self.step(self.share)
+        # Only an undirected graph is sure to have the real spectrum that over-relaxation needs.
+        overshoot = 0.0 if self.g.directed else min(FIRST_OVERSHOOT, best_overshoot(damping**2))
+        in_place, unchanged, single_floor = True, 0, SINGLE_RESIDUAL / (1 - damping)
         while bounds[-1] > tol:
-            self.run.progress(math.log(bounds[0] / min(bounds)), math.log(bounds[0] / tol))
-            since_change += 1
+            run.progress(math.log(bounds[0] / min(bounds)), math.log(bounds[0] / tol))
+            self.step(self.share if in_place else run.array(), overshoot)
+            unchanged += 1
             # Power iteration is sure to gain a factor of `damping` with each step.
-            slow = since_change > PATIENCE and bounds[-1] > bounds[-1 - PATIENCE] * self.damping**PATIENCE
-            single = self.share.dtype == np.float32
-            if single and bounds[-1] < 4 * single_floor and (slow or tol < single_floor):
-                self.share, since_change = self.run.share(self.share, np.float64), 0
+            slow = unchanged > PATIENCE and bounds[-1] > max(bounds[-1 - PATIENCE] * damping**PATIENCE, tol)
+            if (
+                self.share.dtype == np.float32
+                and tol < bounds[-1] < 4 * single_floor
+                and (slow or tol < single_floor)
+            ):
+                self.share, unchanged = run.share(self.share, np.float64), 0
             elif slow and overshoot:
-                overshoot, since_change = 0.0, 0
+                overshoot, unchanged = 0.0, 0
             elif slow and in_place:
-                self.share, in_place, since_change = self.run.share(self.share, np.float64), False, 0
+                self.model = self.model._replace(gain=self.nothing)
+                self.share, in_place, unchanged = run.share(self.share, np.float64), False, 0
             elif slow and bounds[-1] >= bounds[-1 - PATIENCE]:
                 raise RunError(
                     f"Rounding stops PageRank at an error of {min(bounds):.1e}: raise tol above that."
                 )
-            bounds.append(self.step(self.share if in_place else self.run.array(), overshoot))
+            elif overshoot and unchanged > 1 and (rate := bounds[-1] / bounds[-2]) > 1.5 * overshoot:
+                # Young's relation gives the rate that plain sweeps would have.
+                overshoot = max(
+                    overshoot,
+                    best_overshoot(min((rate + overshoot) ** 2 / rate / (1 + overshoot) ** 2, damping**2)),
+                )
 
     def ranks(self) -> np.ndarray:
         rank = self.run.array()
-        self.run.for_each(finish, self.run.graph, self.share, self.strength, self.total, rank)
+        self.run.for_each(finish, self.g, self.model, self.share, self.total, rank)
         return rank
 
 
-def best_overshoot(g: Adjacency, damping: float) -> float:
-    """Young's optimum, which needs the real spectrum that only an undirected graph is sure to have."""
-    return 0.0 if g.directed else 2 / (1 + math.sqrt(1 - (0.95 * damping) ** 2)) - 1
+def best_overshoot(plain_rate: float) -> float:
+    """Young's optimum, from the factor by which a sweep without overshoot shrinks the error."""
+    return 2 / (1 + math.sqrt(1 - plain_rate)) - 1
 
 
 @algorithm(weights="non-negative", sweeps=lambda graph, values: values["iterations"] or 20)
@@ -173,17 +206,13 @@ def pagerank(
     ] = None,
 ) -> np.ndarray:
     """PageRank: the share of its time that a random walk with restarts spends at each node."""
-    run.details.update(iterations=0, error_bound=2.0 if run.nodes else 0.0)
     if run.nodes == 0:
+        run.details.update(iterations=0, error_bound=0.0)
         return run.array()
-    uniform = run.share([1 / run.nodes])  # one value stands for all
-    restart = uniform if personalization is None else run.share(personalization / personalization.sum())
-    if iterations is not None:
-        solver = Solver(run, damping, restart, uniform, np.float64)
-        solver.power_steps(iterations)
-    else:
-        # Weights and personalised ranks can lie outside the range of float32.
-        narrow = personalization is None and not len(run.graph.out.weights)
-        solver = Solver(run, damping, restart, restart, np.float32 if narrow else np.float64)
+    solver = Solver(run, damping, personalization)
+    if iterations is None:
         solver.converge(tol)
+    else:
+        solver.power_steps(iterations)
+    run.details.update(iterations=len(solver.bounds), error_bound=[2.0, *solver.bounds][-1])
     return solver.ranks()

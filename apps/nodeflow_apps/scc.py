@@ -17,7 +17,7 @@ def search(
     _: int, g: Adjacency, low: np.ndarray, path: np.ndarray, waiting: np.ndarray, component: np.ndarray
 ) -> None:
     """A row of `path` is a node, its next edge, and the time of its discovery."""
-    time = held = 0
+    time = held = closed = 0
     for root in range(len(low)):
         depth, found = 0, root if low[root] == 0 else -1
         while found >= 0 or depth > 0:
@@ -36,14 +36,20 @@ def search(
                 path[depth - 1, 1], found = edge, np.int64(g.out.targets[edge])
                 continue
             depth -= 1
+            closed += low[v] == path[depth, 2]
             while low[v] == path[depth, 2]:
                 held -= 1
-                component[waiting[held]], low[waiting[held]] = v, ASSIGNED
+                component[waiting[held]], low[waiting[held]] = closed - 1, ASSIGNED
+
+
+def sinks_first(run: Run) -> np.ndarray:
+    """Each node's component, numbered in reverse topological order."""
+    component, path = run.array(np.uint32), run.array(np.int64, shape=(run.nodes, 3))
+    run.once(search, run.graph, run.array(np.int32), path, run.array(np.uint32), component)
+    return component
 
 
 @algorithm(column="component", weights="unused", top="sizes", sweeps=lambda graph, values: 10)
 def scc(run: Run) -> np.ndarray:
     """Strongly connected components. They are numbered as their first nodes come in the input."""
-    component, path = run.array(np.uint32), run.array(np.int64, shape=(run.nodes, 3))
-    run.once(search, run.graph, run.array(np.int32), path, run.array(np.uint32), component)
-    return name_groups(run, component, "components")
+    return name_groups(run, sinks_first(run), "components")

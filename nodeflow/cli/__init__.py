@@ -1,6 +1,7 @@
 """The `nodeflow` command. Each subcommand has its own file."""
 
 import os
+import shutil
 import signal
 import sys
 from collections.abc import Sequence
@@ -84,7 +85,7 @@ def main() -> NoReturn:
         signal.signal(signal.SIGHUP, terminate)
     status = exit_status(sys.argv[1:])
     for draft in list(files.unfinished):
-        draft.unlink(missing_ok=True)
+        shutil.rmtree(draft, ignore_errors=True) if draft.is_dir() else draft.unlink(missing_ok=True)
     # After an interrupt, the thread that does the work may be blocked in a write, holding the stream.
     if status <= 2:
         with suppress(OSError):

@@ -1,2 +1,132 @@
-def partition() -> None:
-    pass
+"""nodeflow partition"""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nodeflow import files, loading, partitioning, report, streaming
+from nodeflow.cli.arguments import JsonFlag, RawLabelsFlag
+from nodeflow.cli.output import say, say_notes, show
+from nodeflow.cli.progress import follow
+from nodeflow.formats import tables
+from nodeflow.monitor import Monitor
+from nodeflow.options import Reading
+from nodeflow.partition import DEFAULT_METHOD, METHODS, folder, hashing
+from nodeflow_dashboard.wording import align, duration
+from nodeflow_runtime.errors import InputError
+
+
+def partition(
+    graph: Annotated[
+        str,
+        typer.Argument(metavar="GRAPH", help="A graph; or a saved partition, to update it or measure it."),
+    ],
+    *,
+    parts: Annotated[int | None, typer.Option(help="How many.")] = None,
+    methods: Annotated[
+        str, typer.Option("--method", help=f"{', '.join(METHODS)}; several with commas, or all.")
+    ] = DEFAULT_METHOD,
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output", "-o", help="source,target,part as .csv, .tsv or .jsonl; or a folder of Parquet."
+        ),
+    ] = None,
+    add: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Edges to add to a saved block partition.")
+    ] = None,
+    remove: Annotated[str | None, typer.Option(metavar="FILE", help="Edges to remove from it.")] = None,
+    stream: Annotated[
+        bool, typer.Option(help="With a hash method and a folder, never hold the edges in memory.")
+    ] = True,
+    seed: int = 0,
+    cache: Annotated[bool, typer.Option(help="Keep the parsed graph on disk.")] = True,
+    as_json: JsonFlag = False,
+    raw_labels: RawLabelsFlag = False,
+    reading: Reading,
+) -> None:
+    """Split a graph's edges into parts, for a cluster."""
+    names, saved = (
+        list(METHODS) if methods == "all" else [name.strip() for name in methods.split(",")],
+        Path(graph).is_dir(),
+    )
+    if saved == (parts is not None):
+        raise InputError(
+            "A saved partition keeps its number of parts: drop --parts."
+            if saved
+            else "Say how many parts, with --parts."
+        )
+    if (add or remove) and not (saved and output):
+        raise InputError(
+            "--add and --remove take a saved partition as GRAPH, and -o for the new one (which may be the same folder)."
+        )
+    for name in names:
+        partitioning.check_request(1 if parts is None else parts, name, seed)
+    to_folder = output is not None and folder.is_folder_name(output)
+    if output and len(names) > 1:
+        raise InputError("--output takes one method, not several: run it once for each.")
+    if output and to_folder:
+        folder.check_target(Path(output))
+    elif output and tables.kind_of(output):
+        files.check_output(output, [graph, add, remove, reading.nodes])
+
+    def finish(result: partitioning.Partition) -> dict[str, Any]:
+        monitor.enter("write")
+        with warnings.catch_warnings(record=True) as caught:
+            if output:
+                result.save(output, raw_labels=raw_labels)
+        monitor.notes += [str(warning.message) for warning in caught]
+        monitor.enter("compute")
+        return result.report
+
+    def work() -> list[dict[str, Any]]:
+        if parts is None:
+            result = partitioning.Partition.load(graph)
+            return [finish(result.update(add or (), remove or ()) if add or remove else result)]
+        if stream and output and to_folder and names[0] in hashing.RULES and Path(graph).is_file():
+            source = loading.open_source(graph)
+            if streaming.can_stream(source, reading):
+                return [
+                    streaming.partition_stream(
+                        source, reading, names[0], parts, seed, Path(output), monitor.notes
+                    )
+                ]
+        loaded = loading.load(graph, reading, cache, monitor)
+        monitor.notes += loaded.notes
+        monitor.enter("compute")
+        return [finish(partitioning.partition(loaded, parts, name, seed=seed)) for name in names]
+
+    monitor = Monitor()
+    reports = follow(work, monitor)
+    say_notes(monitor.notes)
+    if as_json and output != files.STDIO:
+        print(report.as_json({"schema": 1, "partitions": reports}), end="")
+    else:
+        (say if output == files.STDIO else show)(*_table(reports))
+
+
+def _table(reports: list[dict[str, Any]]) -> list[str]:
+    first = reports[0]
+    rows = [
+        (
+            r["method"],
+            f"{r['replication']:.2f}",
+            f"{r['balance']:.3f}",
+            duration(r["seconds"]),
+            "-" if r["walk_messages"] is None else f"{r['walk_messages']:,}",
+        )
+        for r in reports
+    ]
+    changes = (
+        [", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in first["update"].items())]
+        if "update" in first
+        else []
+    )
+    header = "method", "replication", "largest / mean", "time", "walk messages"
+    return [
+        f"{first['graph']}: {first['edges']:,} edges in {first['parts']:,} parts",
+        *changes,
+        *align([header, *rows]),
+    ]

@@ -29,7 +29,7 @@ class Batch(NamedTuple):
 
 
 class Scanner:
-    """The rows of an edge list, a batch at a time. `notes` and `directed` are final after the last."""
+    """The rows of an edge list, a batch at a time. `notes` are final after the last."""
 
     def __init__(self, source: Source, options: Reading) -> None:
         self._source, self._options = source, options
@@ -63,8 +63,6 @@ class Scanner:
             raise InputError(
                 f"{self._source.name} mixes edges of type {' and '.join(sorted(kinds))}: give --directed or --undirected."
             )
-        if len(kinds) == 1:
-            self.directed = kinds != {"undirected"}
 
     def _parse(self, fields: Fields) -> Batch:
         layout, rows = self.dialect, np.flatnonzero(fields.widths > 0)

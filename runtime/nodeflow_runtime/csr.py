@@ -11,7 +11,7 @@ MAX_NODES = 2**31 - 1  # kernels keep nodes in int32 arrays, with -1 for "none"
 NO_WEIGHTS = np.empty(0)
 
 # Far enough to cover a trip to memory, near enough for the line to be still in L1 when needed.
-PREFETCH_EDGES = 64
+PREFETCH_EDGES = 128
 
 
 class Csr(NamedTuple):
@@ -43,11 +43,17 @@ class Csr(NamedTuple):
         return self.targets[np.uint64(min(edge + PREFETCH_EDGES, len(self.targets) - 1))]
 
     def gather(self, v: int, values: np.ndarray) -> float:
-        total = 0.0
-        for edge in range(self.offsets[v], self.offsets[v + 1]):
-            prefetch(values, self.ahead(edge))
-            value = values[self.targets[np.uint64(edge)]]
-            total += value * self.weights[np.uint64(edge)] if len(self.weights) else value
+        start, end, total = self.offsets[v], self.offsets[v + 1], 0.0
+        ahead = min(PREFETCH_EDGES, len(self.targets) - end)
+        row, soon = span(self.targets, start, end), span(self.targets, start + ahead, end + ahead)
+        if len(self.weights):
+            for k, weight in enumerate(span(self.weights, start, end)):
+                prefetch(values, soon[np.uint64(k)])
+                total += weight * values[row[np.uint64(k)]]
+        else:
+            for k in range(end - start):
+                prefetch(values, soon[np.uint64(k)])
+                total += values[row[np.uint64(k)]]
         return total
 
 
@@ -58,6 +64,7 @@ class Adjacency(NamedTuple):
     into: Csr  # the same arrays as `out` if undirected
     node_at: np.ndarray  # each position's index in the input
     directed: bool
+    loops: int
 
     def out_neighbors(self, v: int) -> np.ndarray:
         return self.out.neighbors(v)

@@ -205,6 +205,6 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
         width=None
         if options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in rows)
         else width,
-        directed=_declared_direction(sample.comments),
+        directed=_declared_direction(sample.comments) if kind is None else "directed" in kinds,
         bipartite=bool(konect and konect[1] == "bip"),
     )

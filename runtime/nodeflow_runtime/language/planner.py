@@ -14,6 +14,7 @@ from nodeflow_runtime.schedule import Schedule, cut_evenly, cut_list, recut_by_t
 
 # Nodes plus edges below which the leader does a frontier alone: about the cost of waking the others.
 ALONE_BELOW = 8192
+_REMEMBERED = 32  # more loops than an app repeats; a limit, since entries keep arrays alive
 
 _WALKS_IN = {"in_neighbors", "in_sum", "into"}
 _WALKS_OUT = {"out_neighbors", "out"}
@@ -25,6 +26,16 @@ def _vocabulary(kernel: Kernel) -> frozenset[str]:
     return frozenset(name for function in reachable(kernel._function) for name in names_in(function.__code__))
 
 
+def _remember(memory: dict[Hashable, Any], key: Hashable, value: Any) -> None:
+    if len(memory) == _REMEMBERED:
+        del memory[next(iter(memory))]
+    memory[key] = value
+
+
+def _edges(cuts: np.ndarray, degrees: np.ndarray | None) -> np.ndarray:
+    return np.zeros(len(cuts) - 1, np.int64) if degrees is None else np.diff(degrees[cuts])
+
+
 class Planner:
     def __init__(self, schedule: Schedule, workers: int) -> None:
         self._schedule, self._workers = schedule, workers
@@ -32,7 +43,7 @@ class Planner:
         self._dynamic = schedule.dispatch == "dynamic"
         # Keyed by the identity of arrays, so each entry keeps its arrays alive.
         self._totals: dict[Hashable, tuple[np.ndarray, Any]] = {}
-        self._adapted: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
+        self._plans: dict[Hashable, tuple[Plan, Any, Any]] = {}
 
     def degrees(self, kernel: Kernel, args: tuple[Any, ...]) -> np.ndarray | None:
         """Running totals of the edges that the kernel's code walks, or None if it walks none."""
@@ -44,7 +55,7 @@ class Planner:
                 into, out = arg.into.offsets, arg.out.offsets
                 if names & _WALKS_IN and names & _WALKS_OUT and arg.directed:
                     if (key := (id(into), id(out))) not in self._totals:
-                        self._totals[key] = into + out, arg
+                        _remember(self._totals, key, (into + out, arg))
                     return self._totals[key][0]
                 return into if names & _WALKS_IN else out if names & _WALKS_OUT else None
         return None
@@ -55,27 +66,37 @@ class Planner:
             if cost.ndim != 1 or len(cost) < needed or not (np.isfinite(cost) & (cost >= 0)).all():
                 raise InputError("cost must hold one number per node, and none may be negative.")
             # Scaled to integers whose total, times the number of tasks, fits 64 bits.
-            scale = 2.0**40 / max(float(cost.sum(dtype=np.float64)), 1e-300)
-            self._totals[id(cost)] = offsets_from((cost * scale).astype(np.int64)), cost
+            scale = 2.0**40 / (float(cost.sum(dtype=np.float64)) or 1.0)
+            _remember(self._totals, id(cost), (offsets_from((cost * scale).astype(np.int64)), cost))
         return self._totals[id(cost)][0]
 
     def for_range(
         self, kernel: Kernel, count: int, costs: np.ndarray | None, degrees: np.ndarray | None
     ) -> Plan:
-        adapts = self._schedule.sched == "adaptive" and costs is not None and len(costs) == count + 1 > 2
-        if count == 1:
-            cuts = np.arange(2)
-        elif costs is None:
-            cuts = cut_evenly(count, self._tasks)
-        elif adapts and (kernel, id(costs)) in self._adapted:
-            cuts = self._adapted[kernel, id(costs)][0]
-        else:
-            cuts = self._schedule.cut(costs[: count + 1], self._workers)
-        edges = np.zeros(len(cuts) - 1, np.int64) if degrees is None else np.diff(degrees[cuts])
-        return Plan(cuts, edges, self._dynamic, timed=adapts, counted=degrees is not None)
+        """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
+        key = kernel, count, id(costs), id(degrees)
+        if key not in self._plans:
+            if count == 1:
+                cuts = np.arange(2)
+            elif costs is None:
+                cuts = cut_evenly(count, self._tasks)
+            else:
+                cuts = self._schedule.cut(costs[: count + 1], self._workers)
+            adapts = self._schedule.sched == "adaptive" and costs is not None and len(costs) == count + 1 > 2
+            _remember(
+                self._plans,
+                key,
+                (
+                    Plan(cuts, _edges(cuts, degrees), self._dynamic, adapts, degrees is not None),
+                    costs,
+                    degrees,
+                ),
+            )
+        return self._plans[key][0]
 
-    def learn(self, kernel: Kernel, plan: Plan, costs: np.ndarray, times: np.ndarray) -> None:
-        self._adapted[kernel, id(costs)] = recut_by_time(plan.cuts, costs, times), costs
+    def learn(self, plan: Plan, costs: np.ndarray, degrees: np.ndarray | None, times: np.ndarray) -> None:
+        plan.cuts = recut_by_time(plan.cuts, costs, times)
+        plan.edges = _edges(plan.cuts, degrees)
 
     def for_list(self, nodes: np.ndarray, costs: np.ndarray | None, degrees: np.ndarray | None) -> Plan:
         edges = np.zeros(self._tasks, np.int64)

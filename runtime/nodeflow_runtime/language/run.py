@@ -53,7 +53,7 @@ class Run:
         self, dtype: DTypeLike = float, fill: float = 0, shape: int | tuple[int, ...] | None = None
     ) -> np.ndarray:
         """A numpy array that all workers share: one item per node, unless `shape` says otherwise."""
-        shape = (self.nodes,) if shape is None else shape if isinstance(shape, tuple) else (int(shape),)
+        shape = (self.nodes,) if shape is None else tuple(np.atleast_1d(shape).tolist())
         home = self._planner.home(self.graph.into.offsets) if shape[0] == self.nodes else None
         array = self._team.zeros(shape, dtype, home)
         if fill:
@@ -179,7 +179,7 @@ class Run:
             plan = self._planner.for_range(kernel, len(over), costs, degrees)
             totals = self._team.loop(kernel, args, None, plan, reduction)
             if plan.timed and costs is not None:
-                self._planner.learn(kernel, plan, costs, self._team.task_times(len(plan.edges)))
+                self._planner.learn(plan, costs, degrees, self._team.task_times(len(plan.edges)))
             return totals
         is_frontier = isinstance(over, np.ndarray) and over.dtype == NODE and self._team.is_shared(over)
         nodes = np.asarray(over) if is_frontier else self.share(self._checked(over))

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import xxhash
 from numba.core import caching, types
+from numba.core.typing import templates
 from numba.extending import overload_method
 
 from nodeflow_runtime import containers, csr
@@ -96,9 +97,15 @@ def _compile_method(owner: type, method: Callable[..., Any]) -> None:
 
     @functools.wraps(method)  # numba reads the signature
     def select(self: Any, *args: Any) -> Any:
-        return method if self.instance_class is owner else None
+        return method
 
     overload_method(types.BaseNamedTuple, method.__name__, jit_options=options)(select)
+    # numba offers the method on every named tuple, where it would hide a field of the same name.
+    template = templates.builtin_registry.attributes[-1]
+    resolve = template._resolve
+    template._resolve = lambda self, kind, name: (
+        resolve(self, kind, name) if kind.instance_class is owner else None
+    )
 
 
 for _owner in (csr.Csr, csr.Adjacency, containers.FrontierHandle, containers.Rows):

@@ -1,5 +1,6 @@
 """Wrap a kernel in its loop. Every task has one signature, so one scheduler can call them all."""
 
+import io
 import pickle
 from collections.abc import Iterator
 from itertools import count
@@ -8,7 +9,7 @@ from typing import Any
 import numba
 import xxhash
 from llvmlite import ir
-from numba.core import cgutils, compiler, errors, registry, types
+from numba.core import cgutils, compiler, environment, errors, registry, serialize, types
 from numba.extending import intrinsic
 
 from nodeflow_runtime.native.compiler import dispatcher
@@ -134,9 +135,19 @@ def address_of(task: Any) -> int:
     return int(task.library.get_pointer_to_function(task.fndesc.llvm_func_name))
 
 
+class _CodePickler(serialize.NumbaPickler):
+    def reducer_override(self, value: Any) -> Any:
+        # numba would import each function's module, which a notebook's has none of. Machine code needs no globals.
+        if isinstance(value, environment.Environment):
+            return environment._rebuild_env, (__name__, value.consts, value.env_name)
+        return super().reducer_override(value)
+
+
 def export_task(task: Any) -> bytes:
     """The machine code, so that only one worker has to compile it."""
-    return bytes(numba.core.serialize.dumps(getattr(task.library, "payload", None) or task._reduce()))
+    buffer = io.BytesIO()
+    _CodePickler(buffer).dump(getattr(task.library, "payload", None) or task._reduce())
+    return buffer.getvalue()
 
 
 def import_task(code: bytes) -> Any:

@@ -66,6 +66,7 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
         ]
         ours = [line.removeprefix("TypingError: ") for line in lines if "a kernel must" in line]
         cause = ours[0] if ours else " ".join(lines[:2] if lines[0].endswith("signature:") else lines[:1])
+        cause = re.sub(r"Adjacency\(Csr.*, bool, int64\)", "Adjacency", cause)
         raise InputError(f"{where}{describe(kernel)} does not compile: {cause}") from error
 
 

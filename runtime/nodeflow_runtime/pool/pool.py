@@ -140,7 +140,7 @@ class ProcessPool(Pool):
         list(self.run(_touch, copies, parts))
         for original, copy in zip(originals, copies, strict=True):
             threads.copy(original, copy)
-        return Adjacency(Csr(*copies[-3:]), Csr(*copies[1:4]), copies[0], graph.directed)
+        return graph._replace(out=Csr(*copies[-3:]), into=Csr(*copies[1:4]), node_at=copies[0])
 
     def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
         request = self._jobs.encode((job, args))

@@ -1,8 +1,10 @@
 """Messages between the caller and the leader. A shared array travels as its place in the arena."""
 
 import io
+import marshal
 import pickle
 from multiprocessing.connection import Connection
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -35,6 +37,11 @@ class _Pickler(cloudpickle.Pickler):
     def __init__(self, buffer: io.BytesIO, arena: Arena) -> None:
         super().__init__(buffer, pickle.HIGHEST_PROTOCOL)
         self._arena = arena
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle would drop the file name, which errors must point at
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
 
     def persistent_id(self, value: Any) -> Any:
         if type(value) is np.ndarray and value.flags.c_contiguous and self._arena.holds(value.ctypes.data):

@@ -1,0 +1,140 @@
+"""What every section shares: graphs, interleaved timing, and the way results are printed."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+import nodeflow as nf
+from nodeflow import builtin
+from nodeflow.formats.text import printing
+from nodeflow_dashboard.wording import align, duration
+
+HERE = Path(__file__).parent
+GRAPHS = HERE / "graphs"
+NODEFLOW = str(Path(sys.executable).with_name("nodeflow"))
+REAL = {
+    "wiki-Vote": "wiki-Vote.txt",
+    "email-Enron": "email-Enron.txt.gz",
+    "ego-twitter": "ego-twitter.txt.gz",
+    "cnr-2000": "cnr-2000.txt.gz",
+}
+ONCE_ABOVE_SECONDS = 12  # a contender this slow is not run again
+SETTLE_SECONDS = 0.2  # OpenMP threads spin for a while after a call
+
+
+class Timing(NamedTuple):
+    times: list[float]
+    answer: Any
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.times)
+
+    def __str__(self) -> str:
+        return f"{duration(self.median)} ({duration(min(self.times))} to {duration(max(self.times))}, {len(self.times)} runs)"
+
+
+class Timed(NamedTuple):
+    """What a contender returns if it keeps its own time."""
+
+    seconds: float
+    answer: Any = None
+
+
+@dataclass
+class Bench:
+    real: Path | None
+    large: str
+    workers: int
+    repeats: int
+
+    def real_graphs(self, *names: str, directed: bool | None = None) -> Iterable[tuple[str, nf.Graph]]:
+        if self.real is None:
+            print("The real graphs are left out: give --real FOLDER.")
+            return
+        for name in names or REAL:
+            yield name, nf.read(self.real / REAL[name], directed=False if name == "email-Enron" else directed)
+
+    def text_file(self, name: str, prefix: str = "") -> Path:
+        """A synthetic graph as an edge list. With `prefix`, its labels are text."""
+        path = GRAPHS / f"{name}{prefix and '-text'}.el"
+        if not path.exists():
+            GRAPHS.mkdir(exist_ok=True)
+            ends = builtin.BUILTINS[name]()
+            with nf.files.atomic_write(path) as file:
+                lines = lambda rows: printing.join([prefix, ends[rows, 0], "\t", prefix, ends[rows, 1], "\n"])  # noqa: E731
+                printing.write_pieces(file, len(ends), lambda rows: printing.content(lines(rows)))
+        return path
+
+    def race(self, contenders: dict[str, Callable[[], Any]], repeats: int | None = None) -> dict[str, Timing]:
+        """Run all in turn, several times. A first run that is short counts as a warm-up."""
+        timings = {name: Timing([], None) for name in contenders}
+        for turn in range((repeats or self.repeats) + 1):
+            for name, contender in contenders.items():
+                times = timings[name].times
+                if times and times[0] > ONCE_ABOVE_SECONDS and not name.startswith("nodeflow"):
+                    continue
+                time.sleep(SETTLE_SECONDS)
+                started = time.perf_counter()
+                answer = contender()
+                seconds, answer = (
+                    answer if isinstance(answer, Timed) else (time.perf_counter() - started, answer)
+                )
+                counts = turn > 0 or (seconds > ONCE_ABOVE_SECONDS and not name.startswith("nodeflow"))
+                timings[name] = Timing(times + [seconds] * counts, answer)
+        return timings
+
+
+def compute_time(result: nf.Result) -> Timed:
+    """Computing, and putting the answer back in input order."""
+    return Timed(result.report["seconds"]["compute"] + result.report["seconds"]["write"], result)
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    print(
+        f"\n{title}", *align([header, *([str(cell) for cell in row] for row in rows)]), sep="\n", flush=True
+    )
+
+
+def target(what: str, measured: float, at_least: float | None = None, at_most: float | None = None) -> None:
+    met = measured >= at_least if at_least is not None else measured <= at_most
+    wanted = f"at least {at_least:g}" if at_least is not None else f"at most {at_most:g}"
+    print(f"{'met   ' if met else 'MISSED'}  {what}: {measured:.3g} ({wanted})", flush=True)
+
+
+def command(*args: Any, **options: Any) -> str:
+    return subprocess.run(list(map(str, args)), check=True, capture_output=True, text=True, **options).stdout
+
+
+def peak_pss(*args: Any) -> tuple[int, int]:
+    """The most memory that a command's processes held together, and how many there were."""
+    peak = count = 0
+    with psutil.Popen(list(map(str, args)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as parent:
+        while parent.poll() is None:
+            with suppress(psutil.Error):
+                family = [parent, *parent.children(recursive=True)]
+                peak, count = (
+                    max(peak, sum(process.memory_full_info().pss for process in family)),
+                    max(count, len(family)),
+                )
+            time.sleep(0.02)
+    if parent.returncode:
+        raise RuntimeError(f"{args} failed")
+    return peak, count
+
+
+def csr_bytes(graph: nf.Graph) -> int:
+    return sum(array.nbytes for array in graph._out) * (1 + graph.directed)
+
+
+def l1(scores: Any, exact: np.ndarray) -> float:
+    return float(np.abs(np.asarray(scores) - exact).sum())

@@ -1,0 +1,63 @@
+"""Every ordering on every graph."""
+
+import nodeflow as nf
+from harness import Bench, table, target
+from nodeflow.comparing import order_and_measure, seconds_per_sweep
+from nodeflow.monitor import Monitor
+from nodeflow.options import Shaping
+from nodeflow.order import ORDERINGS
+from nodeflow_dashboard.wording import amount, duration
+
+# The score F that the program of Gorder's authors reaches, with a window of 5.
+AUTHORS = {
+    "wiki-Vote": 145_263,
+    "email-Enron": 529_751,
+    "ego-twitter": 5_788_741,
+    "cnr-2000": 10_672_932,
+    "social-m": 4_221_389,
+}
+TOO_SLOW_WHEN_LARGE = ("gorder", "cn1")  # many minutes each
+
+
+def run(bench: Bench) -> None:
+    with nf.Runtime(bench.workers) as runtime:
+        misses = f"simulated_l{runtime._machine.private_cache.level}_misses"
+        for name, graph in [
+            *bench.real_graphs(),
+            *((name, nf.read(name)) for name in dict.fromkeys(("social-m", bench.large))),
+        ]:
+            orders = [
+                order for order in ("none", *ORDERINGS) if name in AUTHORS or order not in TOO_SLOW_WHEN_LARGE
+            ]
+            found = {
+                order: order_and_measure(graph, order, Shaping(cache=False), runtime, Monitor())[1]
+                for order in orders
+            }
+            rows = [
+                (
+                    order,
+                    duration(r["order_seconds"]),
+                    f"{r['gorder_score']:,}",
+                    amount(r[misses]),
+                    duration(r["sweep_seconds"]),
+                )
+                for order, r in found.items()
+            ]
+            table(graph._origin.name, ("order", "time", "F", misses, "sweep"), rows)
+            if name in AUTHORS:
+                target("gorder's F over its authors'", found["gorder"]["gorder_score"] / AUTHORS[name], 0.95)
+        target(
+            "share of the simulated misses that cn saves",
+            1 - found["cn"][misses] / found["none"][misses],
+            0.46,
+        )
+        graphs = {"none": graph, "cn": nf.order(graph, "cn", runtime=runtime).graph}
+        sweeps = [
+            [runtime._call(seconds_per_sweep, ordered, Monitor()) for ordered in graphs.values()]
+            for _ in range(5)
+        ]
+        target(
+            "share of a sweep's time that cn saves, taking turns",
+            sorted(1 - cn / none for none, cn in sweeps)[2],
+            0.3,
+        )

@@ -1,0 +1,280 @@
+"""NetworkX's back end `nodeflow`. Arguments mean what they mean there; `can_run` declines the rest."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nodeflow.api import App
+from nodeflow.graph import Graph
+from nodeflow.interop import from_pairs
+from nodeflow_apps import APPS, scc
+from nodeflow_runtime.language import Algorithm
+
+_MAX_DAMPING = 0.999  # beyond this, an error bound of tol takes too many sweeps
+
+
+class BackendGraph:
+    """A NetworkX graph, with a nodeflow graph for each way in which its weights have been asked for."""
+
+    __networkx_backend__ = "nodeflow"
+
+    def __init__(self, original: Any) -> None:
+        self.original, self.nodes = original, list(original)
+        self._converted: dict[Any, Graph] = {}
+
+    def is_directed(self) -> bool:
+        return bool(self.original.is_directed())
+
+    def is_multigraph(self) -> bool:
+        return bool(self.original.is_multigraph())
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @cached_property
+    def index_of(self) -> dict[Any, int]:
+        return {node: index for index, node in enumerate(self.nodes)}
+
+    def converted(self, weight: Any = None, parallel: str = "sum") -> Graph:
+        """Nodes are labelled by their index. Parallel edges add up, even without weights."""
+        if (weight, parallel) not in self._converted:
+            edges = list(
+                self.original.edges() if weight is None else self.original.edges(data=weight, default=1)
+            )
+            ends = np.fromiter(
+                (self.index_of[end] for edge in edges for end in edge[:2]), np.int64, 2 * len(edges)
+            )
+            weights = (
+                [edge[2] for edge in edges]
+                if weight is not None
+                else np.ones(len(edges))
+                if self.is_multigraph()
+                else None
+            )
+            read = from_pairs(ends.reshape(-1, 2), weights, np.arange(len(self)))
+            self._converted[weight, parallel] = Graph._build(read, self.is_directed(), parallel)
+        return self._converted[weight, parallel]
+
+    def groups(self, group_of: np.ndarray) -> list[set[Any]]:
+        groups: list[set[Any]] = [set() for _ in range(int(group_of.max(initial=-1)) + 1)]
+        for node, group in zip(self.nodes, group_of.tolist(), strict=True):
+            groups[group].add(node)
+        return groups
+
+
+def _run(name: str, graph: Graph, **values: Any) -> Any:
+    return App(APPS[name])(graph, **values, cache=False)
+
+
+def convert_from_nx(graph: Any, *_: Any, **__: Any) -> BackendGraph:
+    return BackendGraph(graph)
+
+
+def convert_to_nx(value: Any, **_: Any) -> Any:
+    return value.original if isinstance(value, BackendGraph) else value
+
+
+def pagerank(
+    G: BackendGraph,
+    alpha: float = 0.85,
+    personalization: Any = None,
+    max_iter: int = 100,
+    tol: float = 1e-6,
+    nstart: Any = None,
+    weight: Any = "weight",
+    dangling: Any = None,
+) -> dict[Any, float]:
+    """NetworkX stops at a change of n x tol. We bound the error by tol itself, unless `max_iter` sweeps allow only theirs."""
+    if len(G) == 0:
+        return {}
+    if personalization is not None:
+        personalization = {
+            G.index_of[node]: value for node, value in personalization.items() if node in G.index_of
+        }
+        if not any(personalization.values()):
+            raise ZeroDivisionError("the personalization has no weight on any node of the graph")
+    loosest = len(G) * tol * max(alpha / (1 - alpha), 1)
+    for bound in (max(tol, 1e-12), loosest):
+        result = _run(
+            "pagerank", G.converted(weight), damping=alpha, tol=bound, personalization=personalization
+        )
+        if result.report["details"]["iterations"] <= max_iter:
+            return dict(zip(G.nodes, result.values.tolist(), strict=True))
+    raise nx.PowerIterationFailedConvergence(max_iter)
+
+
+def _components(app: str, G: BackendGraph) -> Iterator[set[Any]]:
+    return iter(G.groups(_run(app, G.converted()).values))
+
+
+def connected_components(G: BackendGraph) -> Iterator[set[Any]]:
+    return _components("components", G)
+
+
+def weakly_connected_components(G: BackendGraph) -> Iterator[set[Any]]:
+    return _components("components", G)
+
+
+def strongly_connected_components(G: BackendGraph) -> Iterator[set[Any]]:
+    """In reverse topological order, like NetworkX's, which `condensation` passes on."""
+    return iter(G.groups(App(Algorithm(scc.sinks_first))(G.converted(), order="none", cache=False).values))
+
+
+def number_connected_components(G: BackendGraph) -> int:
+    return len(list(_components("components", G)))
+
+
+def number_weakly_connected_components(G: BackendGraph) -> int:
+    return len(list(_components("components", G)))
+
+
+def number_strongly_connected_components(G: BackendGraph) -> int:
+    return len(list(_components("scc", G)))
+
+
+def _lengths(G: BackendGraph, source: Any, cutoff: float | None, weight: Any = None) -> dict[Any, Any]:
+    """Nearest first, as NetworkX gives them."""
+    if source not in G.original:
+        raise nx.NodeNotFound(f"Node {source} not found in graph")
+    graph = G.converted(weight, "min")
+    distance = _run("bfs" if weight is None else "sssp", graph, source=G.index_of[source]).values
+    reached = np.flatnonzero(np.isfinite(distance) & (distance <= (np.inf if cutoff is None else cutoff)))
+    reached = np.union1d(reached, [G.index_of[source]])
+    reached = reached[np.argsort(distance[reached], kind="stable")]
+    whole = (graph._out.weights % 1 == 0).all()
+    return dict(
+        zip(
+            (G.nodes[i] for i in reached),
+            distance[reached].astype(int if whole else float).tolist(),
+            strict=True,
+        )
+    )
+
+
+def single_source_shortest_path_length(
+    G: BackendGraph, source: Any, cutoff: float | None = None
+) -> dict[Any, int]:
+    return _lengths(G, source, None if cutoff is None else np.ceil(cutoff))
+
+
+def single_source_dijkstra_path_length(
+    G: BackendGraph, source: Any, cutoff: float | None = None, weight: Any = "weight"
+) -> dict[Any, Any]:
+    return _lengths(G, source, cutoff, weight)
+
+
+def shortest_path_length(
+    G: BackendGraph, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
+) -> Any:
+    return _lengths(G, source, None, weight)
+
+
+def clustering(G: BackendGraph, nodes: Any = None, weight: Any = None) -> Any:
+    scores = _run("lcc", G.converted()).values.tolist()
+    if nodes in G.original:
+        return scores[G.index_of[nodes]]
+    return {node: scores[G.index_of[node]] for node in G.original.nbunch_iter(nodes)}
+
+
+def louvain_communities(
+    G: BackendGraph,
+    weight: Any = "weight",
+    resolution: float = 1,
+    threshold: float = 1e-7,
+    max_level: int | None = None,
+    seed: Any = None,
+) -> list[set[Any]]:
+    """Listed by their best-connected members, in node order. A seed gives our result, not NetworkX's."""
+    seed = nx.utils.create_py_random_state(seed).randrange(2**31)
+    groups = G.groups(_run("communities", G.converted(weight), resolution=resolution, seed=seed).values)
+    return sorted(
+        groups, key=lambda group: min((-G.original.degree[node], G.index_of[node]) for node in group)[1]
+    )
+
+
+def _odd_weights(graph: Any, given: dict[str, Any]) -> str | None:
+    weight = given["weight"]
+    if callable(weight):
+        return "a function as weight is not supported"
+    values = (value for *_, value in graph.edges(data=weight, default=1)) if weight is not None else ()
+    if not all(
+        isinstance(value, int | float | np.number)
+        and isinstance(value, numbers.Real)
+        and 0 <= float(value) < 2**40
+        for value in values
+    ):
+        return "weights must be real numbers from 0 to 2^40"
+    return None
+
+
+def _needs(directed: bool) -> Callable[[Any, dict[str, Any]], str | None]:
+    return lambda graph, given: (
+        None if graph.is_directed() == directed else f"the graph must be {'un' * (not directed)}directed"
+    )
+
+
+def _only_default(**defaults: Any) -> Callable[[Any, dict[str, Any]], str | None]:
+    def check(graph: Any, given: dict[str, Any]) -> str | None:
+        return next(
+            (
+                f"only {name}={value!r} is supported"
+                for name, value in defaults.items()
+                if given[name] is not value and given[name] != value
+            ),
+            None,
+        )
+
+    return check
+
+
+def _pagerank_limits(graph: Any, given: dict[str, Any]) -> str | None:
+    if not (0 <= given["alpha"] <= _MAX_DAMPING and given["tol"] * len(graph) >= 1e-12):
+        return f"alpha must be 0 to {_MAX_DAMPING}, and tol x nodes at least 1e-12" if len(graph) else None
+    return (
+        "negative personalization is not supported"
+        if min((given["personalization"] or {0: 0}).values()) < 0
+        else None
+    )
+
+
+# Why a call may be declined.
+_CHECKS: dict[str, tuple[Callable[[Any, dict[str, Any]], str | None], ...]] = {
+    "pagerank": (_only_default(nstart=None, dangling=None), _pagerank_limits, _odd_weights),
+    "single_source_shortest_path_length": (),
+    "single_source_dijkstra_path_length": (_odd_weights,),
+    "shortest_path_length": (
+        _only_default(target=None, method="dijkstra"),
+        lambda graph, given: "a source is needed" if given["source"] is None else None,
+        _odd_weights,
+    ),
+    "clustering": (
+        _needs(directed=False),
+        _only_default(weight=None),
+        lambda graph, given: "multigraphs are not supported" if graph.is_multigraph() else None,
+    ),
+    "louvain_communities": (
+        _needs(directed=False),
+        _only_default(threshold=1e-7, max_level=None),
+        _odd_weights,
+    ),
+    **{
+        f"{count}{kind}connected_components": (_needs(directed=bool(kind)),)
+        for count in ("", "number_")
+        for kind in ("", "weakly_", "strongly_")
+    },
+}
+
+
+def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """True, or the reason why not."""
+    if name not in _CHECKS:
+        return "nodeflow does not implement it"
+    bound = inspect.signature(globals()[name]).bind(*args, **kwargs)
+    bound.apply_defaults()
+    graph = convert_to_nx(bound.arguments["G"])
+    return next(filter(None, (check(graph, bound.arguments) for check in _CHECKS[name])), True)

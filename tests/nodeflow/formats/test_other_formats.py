@@ -1,0 +1,223 @@
+import csv
+import io
+import json
+import struct
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+import nodeflow as nf
+from helpers import edge_set, random_graph, refusal
+from nodeflow import formats
+from nodeflow.formats import nfg
+
+PATH = {(1, 2): 5.0, (2, 1): 5.0, (2, 3): 7.0, (3, 2): 7.0}
+SAMPLES = {
+    "mtx": "%%MatrixMarket matrix coordinate integer symmetric\n% note\n4 4 2\n2 1 5\n3 2 7\n",
+    "metis": "% note\n4 2 1\n2 5\n1 5 3 7\n% note\n2 7\n\n",
+    "metis with node weights": "4 2 11 2\n9 9 2 5\n9 9 1 5 3 7\n9 9 2 7\n9 9\n",
+    "dimacs": 'c a 5" note\np sp 4 4\na 1 2 5\na 2 1 5\nc more\na 2 3 7\na 3 2 7\n',
+    "pajek": "*Vertices 4\n*Edges\n1 2 5\n2 3 7\n",
+    "gml": "graph [\n"
+    + "".join(f"node [ id {v} ]\n" for v in range(1, 5))
+    + "edge [ source 1 target 2 value 5 ]\nedge [ source 2 target 3 value 7 ] ]\n",
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize(
+    "resave",
+    [
+        str.encode,
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace("\n", "\r").encode("utf-8-sig"),
+    ],
+)
+def test_formats_are_known_by_content(saved, name, resave):
+    graph = nf.read(saved(resave(SAMPLES[name]), "no-ending"), weighted=True)
+    assert (
+        edge_set(graph) == PATH
+        and graph.labels.tolist() == [1, 2, 3, 4]
+        and graph.directed == (name == "dimacs")
+    )
+
+
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml, nx.write_pajek])
+def test_what_networkx_writes(tmp_path, write):
+    reference = nx.relabel_nodes(random_graph(1, True), lambda v: f"n {v}")
+    write(reference, tmp_path / "graph")
+    graph = nf.read(tmp_path / "graph", weighted=True)
+    assert graph.labels.tolist() == list(reference) and edge_set(graph) == nx.get_edge_attributes(
+        reference, "weight"
+    )
+
+
+def test_adjacency_lists_and_parquet(tmp_path):
+    reference = random_graph(2, True)
+    nx.write_adjlist(reference, tmp_path / "lists")
+    nx.to_pandas_edgelist(reference)[["weight", "target", "source"]].to_parquet(tmp_path / "table")
+    lists = nf.read(tmp_path / "lists")
+    assert lists.nodes == 60 and edge_set(lists) == dict.fromkeys(reference.edges, 1)
+    assert edge_set(nf.read(tmp_path / "table", weighted=True)) == nx.get_edge_attributes(reference, "weight")
+
+
+def test_graphalytics_files_find_each_other(saved):
+    saved("graph.g.directed = false\n", "g.properties")
+    saved("1 2 0.5\n", "g.e")
+    assert (
+        nf.read(saved("1\n2\n3\n", "g.v")).info().items()
+        >= {"nodes": 3, "edges": 1, "directed": False}.items()
+    )
+    assert nf.read(saved("1\n2\n3\n4\n", "g.v")).nodes == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "says"),
+    [
+        (
+            "a.mtx",
+            "%%MatrixMarket matrix coordinate pattern general\n1000000000000 1000000000000 1\n1 1\n",
+            "1,000,000,000,000 nodes",
+        ),
+        (
+            "a.mtx",
+            "%%MatrixMarket matrix coordinate pattern general\n9 9 1000000000000\n1 1\n",
+            "needs about 20.0 TB",
+        ),
+        ("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 1\n", "2 x 3, not square"),
+        (
+            "a.mtx",
+            "%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n",
+            "not valid Matrix Market",
+        ),
+        ("a.graph", "1000000000000 1\n2\n1\n", "1,000,000,000,000 nodes"),
+        ("a.graph", "3 2\n2\n1\n", "declares 2 edges, but lists 1"),
+        ("a.gr", "p sp 2 1\na 1 3 1\n", "edge at node 3"),
+        ("a.gr", "p sp 2 2\na 1 2 1\nx 1\n", "line 3"),
+        ("a.gr", struct.pack("<4Q", 1, 0, 10**12, 0), "1,000,000,000,000 nodes"),
+        ("a.gr", struct.pack("<5Q", 1, 0, 1, 5, 5), "cut short"),
+        ("a.adj", "AdjacencyGraph\n2\n2\n0\n1\n1\n", "cut short"),
+        ("a.net", "*Vertices 1000000000000\n", "1,000,000,000,000 nodes"),
+        ("a.gml", "graph [ node [ id", "not valid gml"),
+        ("a.parquet", "PAR1 and no more", "damaged"),
+    ],
+)
+def test_false_promises_are_refused_with_their_sizes(saved, name, content, says):
+    assert says in refusal(saved(content, name))
+
+
+@pytest.mark.parametrize("ending", [".el", ".txt", ".csv", ".tsv", ".mtx", ".adj", ".gr", ".parquet"])
+@pytest.mark.parametrize("seed", range(6))
+def test_write_then_read(tmp_path, ending, seed):
+    reference, weighted = random_graph(seed, bool(seed % 2)), seed >= 2
+    for _, _, data in reference.edges(data=True):
+        data["weight"] = data["weight"] * 8 if seed < 4 else data["weight"] / 3
+    ordering, path = (
+        nf.order(nf.Graph.from_networkx(reference, "weight" if weighted else None), "random"),
+        tmp_path / f"g{ending}",
+    )
+    entry = formats.FORMATS[formats.by_ending(path)]
+    with path.open("wb") as file:
+        entry.write(ordering.graph, file, path)
+    arcs = reference.to_directed().edges(data="weight")
+    expected = {
+        (ordering[u] + entry.first_id, ordering[v] + entry.first_id): w if weighted else 1 for u, v, w in arcs
+    }
+    graph = nf.read(path, weighted=weighted)
+    assert edge_set(graph) == expected
+    assert ending in (".el", ".adj", ".gr") or graph.directed == reference.is_directed()
+    if ending == ".mtx":
+        assert scipy.io.mmread(path).nnz == len(expected)
+
+
+def test_galois_bytes():
+    file = io.BytesIO()
+    formats.galois.write(nf.Graph.from_edges([(0, 1), (0, 2), (2, 1)], [4, 5, 6]), file, None)
+    assert file.getvalue() == struct.pack("<4Q3Q4I3i", 1, 4, 3, 3, 2, 2, 3, 1, 2, 1, 0, 4, 5, 6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_nfg_keeps_labels_weights_and_ordering(tmp_path, seed):
+    reference = nx.relabel_nodes(random_graph(seed, bool(seed % 2)), lambda v: f"é\n{v}" if seed > 1 else -v)
+    ordering = nf.order(nf.Graph.from_networkx(reference, "weight"), "cn")
+    ordering.graph.save(tmp_path / "g.nfg")
+    graph = nf.read(tmp_path / "g.nfg")
+    assert edge_set(graph) == nx.get_edge_attributes(reference.to_directed(), "weight")
+    assert nf.order(graph, "auto").to_dict() == ordering.to_dict() and graph.info()["order"] == "cn"
+
+
+def test_any_damage_to_an_nfg_is_refused(tmp_path, saved):
+    nf.read("karate").save(tmp_path / "g.nfg")
+    whole = (tmp_path / "g.nfg").read_bytes()
+    for at in [0, 12, *range(16, len(whole), 37)]:
+        assert "damaged" in refusal(saved(whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :], "bad.nfg"))
+        assert "damaged" in refusal(saved(whole[:at], "bad.nfg"))
+    assert "version 2, newer" in refusal(saved(whole[:8] + b"\2" + whole[9:], "new.nfg"))
+
+
+def test_an_nfg_with_good_checksums_but_bad_targets_is_refused(tmp_path):
+    graph = nf.read("karate", cache=False)
+    graph._out.targets[5] = 34
+    nfg.save(graph, tmp_path / "g.nfg")
+    assert "do not form a graph" in refusal(tmp_path / "g.nfg")
+
+
+AWKWARD = [
+    "=1+1",
+    "@x",
+    "-2+3",
+    "-5",
+    'a,"b"',
+    "tab\there",
+    "two\nlines",
+    " padded ",
+    "#hash",
+    "back\\slash",
+    "Zoë",
+    "007",
+]
+
+
+@pytest.mark.parametrize("ending", [".csv", ".tsv", ".jsonl", ".parquet"])
+def test_results_keep_labels_and_precision(tmp_path, ending):
+    result = nf.pagerank(nf.Graph.from_edges(list(zip(AWKWARD, AWKWARD[1:], strict=False))))
+    result.save(path := tmp_path / f"out{ending}", raw_labels=True)
+    if ending == ".parquet":
+        rows = pd.read_parquet(path).to_dict("records")
+    else:
+        with path.open(newline="") as file:
+            rows = list(
+                map(json.loads, file)
+                if ending == ".jsonl"
+                else csv.DictReader(file, delimiter="," if ending == ".csv" else "\t")
+            )
+    assert [(row["node"], float(row["score"])) for row in rows] == list(
+        zip(AWKWARD, result.values, strict=True)
+    )
+
+
+def test_csv_escapes_formulas_and_says_so(tmp_path):
+    graph = nf.Graph.from_edges(list(zip(AWKWARD, AWKWARD[1:], strict=False)))
+    ordering = nf.order(graph, "random")
+    with pytest.warns(UserWarning, match="3 labels .* --raw-labels|3 labels .*\\(--raw-labels"):
+        ordering.save(tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv", dtype=str).node.tolist() == [
+        "'=1+1",
+        "'@x",
+        "'-2+3",
+        *AWKWARD[3:],
+    ]
+    assert np.array_equal(nf.order(graph, tmp_path / "out.csv").values, ordering.values)
+
+
+def test_an_unreachable_distance_is_empty(tmp_path):
+    result = nf.bfs(nf.Graph.from_edges([(1, 2), (3, 1)]), 1, output=tmp_path / "d.csv")
+    result.save(tmp_path / "d.jsonl")
+    assert (tmp_path / "d.csv").read_text() == "node,distance\n1,0\n2,1\n3,\n"
+    assert (tmp_path / "d.jsonl").read_text().splitlines()[1:] == [
+        '{"node":2,"distance":1}',
+        '{"node":3,"distance":null}',
+    ]
