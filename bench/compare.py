@@ -26,12 +26,8 @@ SECTIONS = (
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; by default all"
-    )
-    parser.add_argument(
-        "--real", type=Path, help="a folder with cnr-2000, ego-twitter, email-Enron and wiki-Vote"
-    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument("--real", type=Path, help="a folder with cnr-2000, ego-twitter, email-Enron and wiki-Vote")
     parser.add_argument("--large", default="social-l", help="the synthetic graph for the large comparisons")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)

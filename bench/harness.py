@@ -40,7 +40,10 @@ class Timing(NamedTuple):
         return statistics.median(self.times)
 
     def __str__(self) -> str:
-        return f"{duration(self.median)} ({duration(min(self.times))} to {duration(max(self.times))}, {len(self.times)} runs)"
+        return (
+            f"{duration(self.median)} ({duration(min(self.times))} to {duration(max(self.times))}, "
+            f"{len(self.times)} runs)"
+        )
 
 
 class Timed(NamedTuple):
@@ -86,9 +89,7 @@ class Bench:
                 time.sleep(SETTLE_SECONDS)
                 started = time.perf_counter()
                 answer = contender()
-                seconds, answer = (
-                    answer if isinstance(answer, Timed) else (time.perf_counter() - started, answer)
-                )
+                seconds, answer = answer if isinstance(answer, Timed) else (time.perf_counter() - started, answer)
                 counts = turn > 0 or (seconds > ONCE_ABOVE_SECONDS and not name.startswith("nodeflow"))
                 timings[name] = Timing(times + [seconds] * counts, answer)
         return timings
@@ -100,9 +101,7 @@ def compute_time(result: nf.Result) -> Timed:
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    print(
-        f"\n{title}", *align([header, *([str(cell) for cell in row] for row in rows)]), sep="\n", flush=True
-    )
+    print(f"\n{title}", *align([header, *([str(cell) for cell in row] for row in rows)]), sep="\n", flush=True)
 
 
 def target(what: str, measured: float, at_least: float | None = None, at_most: float | None = None) -> None:

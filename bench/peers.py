@@ -22,9 +22,7 @@ def to_networkit(graph: Any) -> Any:
 
     edges = edge_arrays(graph)
     ends = edges.row.astype(np.uint64), edges.col.astype(np.uint64)
-    return nk.GraphFromCoo(
-        (edges.data, ends) if graph.weighted else ends, graph.nodes, graph.weighted, graph.directed
-    )
+    return nk.GraphFromCoo((edges.data, ends) if graph.weighted else ends, graph.nodes, graph.weighted, graph.directed)
 
 
 def to_igraph(graph: Any) -> Any:
@@ -32,9 +30,7 @@ def to_igraph(graph: Any) -> Any:
 
     edges = edge_arrays(graph)
     made = igraph.Graph(graph.nodes, directed=graph.directed)
-    made.add_edges(
-        np.column_stack((edges.row, edges.col)), {"weight": edges.data.tolist()} if graph.weighted else None
-    )
+    made.add_edges(np.column_stack((edges.row, edges.col)), {"weight": edges.data.tolist()} if graph.weighted else None)
     return made
 
 
@@ -58,9 +54,7 @@ def scipy_pagerank(pull: Any, out_degree: np.ndarray, change: float) -> np.ndarr
 def networkit_pagerank(graph: Any, change: float) -> np.ndarray:
     import networkit as nk
 
-    solver = nk.centrality.PageRank(
-        graph, DAMPING, change, distributeSinks=nk.centrality.SinkHandling.DistributeSinks
-    )
+    solver = nk.centrality.PageRank(graph, DAMPING, change, distributeSinks=nk.centrality.SinkHandling.DistributeSinks)
     solver.norm = nk.centrality.Norm.L1_NORM
     return np.array(solver.run().scores())
 

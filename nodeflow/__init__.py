@@ -13,9 +13,9 @@ from nodeflow import order as _order_package  # noqa: F401
 from nodeflow import partition as _partition_package  # noqa: F401
 
 # isort: split
-from nodeflow.api import App, app, order, read  # type: ignore[no-redef]
+from nodeflow.api import App, app, order, read
 from nodeflow.graph import Graph
-from nodeflow.partitioning import Partition, partition  # type: ignore[no-redef]
+from nodeflow.partitioning import Partition, partition
 from nodeflow.result import Ordering, Result
 from nodeflow.runtime import Runtime
 from nodeflow_apps import APPS as _APPS
@@ -39,8 +39,8 @@ _apps = {name.replace("-", "_"): App(algorithm) for name, algorithm in _APPS.ite
 globals().update(_apps)
 
 __all__ = [
-    "Adjacency", "App", "Graph", "InputError", "Node", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Result",
-    "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min", "compare_and_swap", "kernel", "order",
+    "Adjacency", "App", "Graph", "InputError", "Node", "NodeflowError", "Nodes", "Option", "Ordering", "Partition",
+    "Result", "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min", "compare_and_swap", "kernel", "order",
     "partition", "random", "read",
 ]  # fmt: skip
 __all__ += list(_apps)

@@ -28,9 +28,7 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
     The options are those of the command line: directed, weighted, format, columns, header, delimiter,
     decimal, encoding, nodes and duplicates. `graph.notes` says what was decided where they are silent.
     """
-    return loading.load(
-        source, Reading(**check_values("read", Reading.parameters(), options)), cache, Monitor()
-    )
+    return loading.load(source, Reading(**check_values("read", Reading.parameters(), options)), cache, Monitor())
 
 
 @contextmanager
@@ -61,13 +59,9 @@ class App:
             )
         function = _algorithm.function
         self._algorithm, self.__name__ = _algorithm, function.__name__
-        self.__doc__ = (
-            f"{inspect.getdoc(function) or ''}\n\n{(inspect.getdoc(App) or '').partition(chr(10) * 2)[2]}"
-        )
+        self.__doc__ = f"{inspect.getdoc(function) or ''}\n\n{(inspect.getdoc(App) or '').partition(chr(10) * 2)[2]}"
         graph, *_, options = list(inspect.signature(self.__call__).parameters.values())
-        own = [
-            p.replace(annotation=p.empty) for p in list(inspect.signature(function).parameters.values())[1:]
-        ]
+        own = [p.replace(annotation=p.empty) for p in list(inspect.signature(function).parameters.values())[1:]]
         self.__signature__ = inspect.Signature([graph, *own, options], return_annotation=Result)
 
     def __call__(
@@ -81,15 +75,11 @@ class App:
     ) -> Result:
         names = list(self._algorithm.parameters)
         if len(values) > len(names) or options.keys() & names[: len(values)]:
-            raise InputError(
-                f"{self.__name__} takes a graph and then, once each: {', '.join(names) or 'nothing'}."
-            )
+            raise InputError(f"{self.__name__} takes a graph and then, once each: {', '.join(names) or 'nothing'}.")
         with using(runtime, options) as workers:
             settings = Reading.taken_from(options), Shaping.taken_from(options), Running.taken_from(options)
             given = dict(zip(names, values, strict=False)) | options
-            request = job.Request(
-                self._algorithm, graph, given, *settings, output, raw_labels, 0 if output else None
-            )
+            request = job.Request(self._algorithm, graph, given, *settings, output, raw_labels, 0 if output else None)
             return job.execute(request, workers, Monitor())
 
     def __repr__(self) -> str:
@@ -114,9 +104,7 @@ def app(function: Callable[..., Any] | None = None, /, *, column: str = "score",
     return wrap(function) if function else wrap
 
 
-def order(
-    graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None = None, **options: Any
-) -> Ordering:
+def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None = None, **options: Any) -> Ordering:
     """Renumber a graph for locality. Takes window, cache_size, communities, neighbors, seed, cache and workers."""
     with using(runtime, options) as workers:
         reading, shaping, monitor = Reading.taken_from(options), Shaping.taken_from(options), Monitor()

@@ -55,9 +55,7 @@ def wanted(order: Any, shaping: Shaping, runtime: Runtime) -> list[Wanted]:
     return [(order, " ".join(f"{name}={value}" for name, value in settings.items()))]
 
 
-def arrange(
-    graph: Graph, order: Any, shaping: Shaping, runtime: Runtime, monitor: Monitor, sweeps: float = 0
-) -> Graph:
+def arrange(graph: Graph, order: Any, shaping: Shaping, runtime: Runtime, monitor: Monitor, sweeps: float = 0) -> Graph:
     """`sweeps` is how many passes over the edges the job makes, which `auto` weighs."""
     if not is_named(order):
         return graph._arranged(Arrangement(_users_numbering(graph, order), "custom"))
@@ -108,9 +106,7 @@ def compute(graph: Graph, order: str, shaping: Shaping, runtime: Runtime, monito
         groups = [group_of[node_at] for group_of in nesting]
         arranged._out = by_community(arranged._out, *groups)
         arranged._into = by_community(arranged._into, *groups) if graph.directed else arranged._out
-        arranged._arrangement = Arrangement(
-            arranged._arrangement.node_at, order, settings or "", sorted_rows=False
-        )
+        arranged._arrangement = Arrangement(arranged._arrangement.node_at, order, settings or "", sorted_rows=False)
     if shaping.cache:
         arranged._key = graph._key
         store.keep(arranged, monitor.note)
@@ -131,7 +127,8 @@ def _users_numbering(graph: Graph, order: Any) -> np.ndarray:
     nodes = graph._labels.indices(labels, where)
     if len(odd := np.flatnonzero((counts := np.bincount(nodes, minlength=graph.nodes)) != 1)):
         raise InputError(
-            f"{where} must list every node once, but has {graph._labels.take(odd[:1]).tolist()[0]!r} {counts[odd[0]]} times."
+            f"{where} must list every node once, "
+            f"but has {graph._labels.take(odd[:1]).tolist()[0]!r} {counts[odd[0]]} times."
         )
     if positions is None or not len(positions):
         return nodes.astype(NODE)

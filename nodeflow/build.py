@@ -14,6 +14,7 @@ from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.native.primitives import int64
 
 MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
@@ -55,7 +56,7 @@ def _deal(
 ) -> None:
     for i in range(len(ends)):
         for flipped in range(2 if mirror and ends[i, 0] != ends[i, 1] else 1):
-            source, target = np.int64(ends[i, flipped]), np.int64(ends[i, 1 - flipped])
+            source, target = int64(ends[i, flipped]), int64(ends[i, 1 - flipped])
             at = np.uint64(cursors[np.uint64(source >> shift)])
             cursors[np.uint64(source >> shift)] += 1
             keys[at] = source << _SOURCE | target << 1 | flipped
@@ -64,27 +65,25 @@ def _deal(
 
 
 @jit
-def _merge(
-    keys: np.ndarray, weights: np.ndarray, mirror: bool, rule: int, degrees: np.ndarray
-) -> tuple[int, ...]:
+def _merge(keys: np.ndarray, weights: np.ndarray, mirror: bool, rule: int, degrees: np.ndarray) -> tuple[int, ...]:
     """Merge the sorted keys of a bucket in place. Returns the arcs left, and the fields of `Merged`."""
     kept = duplicates = mirrored = loops = i = 0
     example, weighted = -1, len(weights) > 0
     while i < len(keys):
         arc = keys[i] >> np.uint64(1)
-        source, target = np.int64(arc >> np.uint64(32)), np.int64(np.uint32(arc))
+        source, target = int64(arc >> np.uint64(32)), int64(np.uint32(arc))
         copies, pairs, merged = 0, 0, 0.0
         while i < len(keys) and keys[i] >> np.uint64(1) == arc:
             weight, start, flipped = weights[i] if weighted else 1.0, i, 0
             while i < len(keys) and keys[i] >> np.uint64(1) == arc and (not weighted or weights[i] == weight):
-                flipped, i = flipped + np.int64(keys[i] & np.uint64(1)), i + 1
+                flipped, i = flipped + int64(keys[i] & np.uint64(1)), i + 1
             # A row and its mirror image with the same weight are one edge.
             rows = max(flipped, i - start - flipped)
             merged = merged + rows * weight if rule == _SUM else merged if rule == _MIN and copies else weight
             copies, pairs = copies + rows, pairs + i - start - rows
         if i > kept + 1 and (not mirror or source <= target):
             duplicates, mirrored = duplicates + copies - 1, mirrored + pairs
-            example = np.int64(arc) if copies > 1 and example < 0 else example
+            example = int64(arc) if copies > 1 and example < 0 else example
         loops += source == target
         degrees[source] += 1
         keys[kept] = target
@@ -100,8 +99,7 @@ def build_rows(
     """With `mirror`, each edge goes into the rows of both its ends."""
     arcs, weighted = edges * (1 + mirror), len(weights) > 0
     require_memory(
-        arcs * (_BYTES_PER_ARC + 16 * weighted) + nodes * 12,
-        f"A graph of {nodes:,} nodes and {edges:,} edges",
+        arcs * (_BYTES_PER_ARC + 16 * weighted) + nodes * 12, f"A graph of {nodes:,} nodes and {edges:,} edges"
     )
     shift = (nodes // min(arcs // _ARCS_PER_BUCKET + 1, _MAX_BUCKETS)).bit_length()
     pieces = threads.pieces(edges)
@@ -124,9 +122,7 @@ def build_rows(
 
     kept, duplicates, mirrored, loops, examples = zip(*threads.each(merge, buckets), strict=True)
     places = offsets_from(np.array(kept))
-    rows = Csr(
-        offsets_from(degrees), np.empty(places[-1], NODE), np.empty(places[-1]) if weighted else NO_WEIGHTS
-    )
+    rows = Csr(offsets_from(degrees), np.empty(places[-1], NODE), np.empty(places[-1]) if weighted else NO_WEIGHTS)
 
     def gather(b: int) -> None:
         rows.targets[places[b] : places[b + 1]] = keys[buckets[b]][: kept[b]]
@@ -167,6 +163,4 @@ def arcs_of(rows: Csr, piece: slice | None = None, flip: bool = False) -> np.nda
 
 def transpose(rows: Csr) -> Csr:
     nodes, arcs = len(rows.offsets) - 1, len(rows.targets)
-    return build_rows(nodes, arcs, lambda piece: arcs_of(rows, piece, flip=True), rows.weights, mirror=False)[
-        0
-    ]
+    return build_rows(nodes, arcs, lambda piece: arcs_of(rows, piece, flip=True), rows.weights, mirror=False)[0]

@@ -34,9 +34,7 @@ def is_index(name: str) -> bool:
 def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
     """The columns whose names say that they are the source and the target."""
     for patterns in _ENDS:
-        sources, targets = (
-            [i for i, name in enumerate(header) if p.fullmatch(plain(name))] for p in patterns
-        )
+        sources, targets = ([i for i, name in enumerate(header) if p.fullmatch(plain(name))] for p in patterns)
         if sources and targets:
             return sources[0], targets[0]
     return None
@@ -45,34 +43,24 @@ def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
 def find_ends(header: Sequence[str], where: str, notes: list[str]) -> tuple[int, int]:
     if ends := named_ends(header):
         return ends
-    others = [
-        i for i, name in enumerate(header) if not is_index(name) and (len(header) == 2 or not is_weight(name))
-    ]
+    others = [i for i, name in enumerate(header) if not is_index(name) and (len(header) == 2 or not is_weight(name))]
     if len(others) < 2:
-        raise InputError(
-            f"{where} needs a source and a target column, but has {', '.join(map(repr, header))}."
-        )
-    notes.append(
-        f"Edges go from column {header[others[0]]!r} to column {header[others[1]]!r} (see --columns)."
-    )
+        raise InputError(f"{where} needs a source and a target column, but has {', '.join(map(repr, header))}.")
+    notes.append(f"Edges go from column {header[others[0]]!r} to column {header[others[1]]!r} (see --columns).")
     return others[0], others[1]
 
 
 def find_weight(header: Sequence[str], ends: Sequence[int]) -> int | None:
     """The column that is named as a weight, or else the only one left."""
     others = [i for i, name in enumerate(header) if i not in ends and not is_index(name)]
-    named = sorted(
-        (i for i in others if is_weight(header[i])), key=lambda i: _WEIGHTS.index(plain(header[i]))
-    )
+    named = sorted((i for i in others if is_weight(header[i])), key=lambda i: _WEIGHTS.index(plain(header[i])))
     return named[0] if named else others[0] if len(others) == 1 else None
 
 
 def chosen(wanted: Sequence[str | int], header: Sequence[str] | None, where: str) -> list[int]:
     """The columns of `--columns`: each a name in any letter case, or a number from 1."""
     if len(wanted) not in (2, 3):
-        raise InputError(
-            "--columns takes the source, the target and perhaps the weight, such as from,to or 1,2,4."
-        )
+        raise InputError("--columns takes the source, the target and perhaps the weight, such as from,to or 1,2,4.")
     found = []
     for column in map(str, wanted):
         exact = [i for i, name in enumerate(header or ()) if name == column and not column.isdigit()]

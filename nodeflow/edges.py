@@ -34,8 +34,7 @@ def check_declared_size(where: str, nodes: int, edges: int) -> None:
     try:
         check_node_count(nodes)
         require_memory(
-            nodes * _BYTES_PER_NODE + edges * _BYTES_PER_EDGE,
-            f"A graph of {nodes:,} nodes and {edges:,} edges",
+            nodes * _BYTES_PER_NODE + edges * _BYTES_PER_EDGE, f"A graph of {nodes:,} nodes and {edges:,} edges"
         )
     except Exception as error:
         raise InputError(f"{where} is too large. {error}") from None
@@ -61,8 +60,7 @@ def object_labels(names: Sequence[Any]) -> tuple[Labels, np.ndarray]:
 
         return Labels(pa.array(names, pa.large_string())), np.arange(len(names), dtype=NODE)
     if all(
-        isinstance(name, numbers.Integral) and not isinstance(name, bool) and abs(int(name)) < 2**63
-        for name in names
+        isinstance(name, numbers.Integral) and not isinstance(name, bool) and abs(int(name)) < 2**63 for name in names
     ):
         ids, nodes = np.unique(np.array(names, np.int64), return_inverse=True)
         return Labels(ids), nodes.astype(NODE)
@@ -86,9 +84,7 @@ def _as_names(column: Any, what: str, first_row: int) -> Any:
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
     if (row := column.is_null(nan_is_null=True).index(True).as_py()) >= 0:
-        raise InputError(
-            f"Row {first_row + row + 1:,} of {what} has a missing node: fill it in or drop the row."
-        )
+        raise InputError(f"Row {first_row + row + 1:,} of {what} has a missing node: fill it in or drop the row.")
     try:
         if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
             # A float beyond 2^53 may already have merged two ids, and Arrow refuses that cast.
@@ -119,9 +115,7 @@ def checked_weights(values: Any, what: str, first_row: int = 0) -> np.ndarray:
         raise InputError(f"The weights of {what} are not real numbers ({error}).") from None
     if not np.isfinite(weights).all():
         row = first_row + int(np.isfinite(weights).argmin()) + 1
-        raise InputError(
-            f"Edge {row:,} of {what} has a missing or infinite weight: fill it in or drop the edge."
-        )
+        raise InputError(f"Edge {row:,} of {what} has a missing or infinite weight: fill it in or drop the edge.")
     return weights
 
 

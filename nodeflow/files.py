@@ -32,12 +32,8 @@ def check_output(path: PathLike, taken: Iterable[PathLike | None] = ()) -> None:
     if not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write to {path}: the folder {folder} is read-only.")
     for other in map(Path, filter(None, taken)):
-        if other.resolve() == target.resolve() or (
-            other.exists() and target.exists() and other.samefile(target)
-        ):
-            raise InputError(
-                f"Will not write over {path}, which this command also uses: choose another name."
-            )
+        if other.resolve() == target.resolve() or (other.exists() and target.exists() and other.samefile(target)):
+            raise InputError(f"Will not write over {path}, which this command also uses: choose another name.")
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:

@@ -116,9 +116,7 @@ class Graph:
             notes.append("The values on the edges are not used as weights (--weighted uses them).")
         # An undirected input read as directed has each edge both ways.
         mirror = not is_directed or edges.directed is False
-        rows, merged = build.build_rows(
-            len(edges.labels), len(ends), ends.__getitem__, weights, mirror, duplicates
-        )
+        rows, merged = build.build_rows(len(edges.labels), len(ends), ends.__getitem__, weights, mirror, duplicates)
         if merged.example and duplicates == "error":
             source, target = edges.labels.take(np.array(merged.example)).tolist()
             raise InputError(
@@ -224,18 +222,14 @@ class Graph:
 
     @property
     def _adjacency(self) -> Adjacency:
-        return Adjacency(
-            self._out, self._into, self._arrangement.node_at, self.directed, self._origin.self_loops
-        )
+        return Adjacency(self._out, self._into, self._arrangement.node_at, self.directed, self._origin.self_loops)
 
     def _arranged(self, arrangement: Arrangement) -> "Graph":
         """The same graph, with its nodes at other positions and its rows sorted."""
         moves = inverse(self._arrangement.node_at)[arrangement.node_at]
         into = renumber(self._into, moves) if self.directed else None
         arrangement = replace(arrangement, sorted_rows=True)
-        graph = Graph(
-            self._labels, renumber(self._out, moves), self.directed, self._origin, arrangement, into
-        )
+        graph = Graph(self._labels, renumber(self._out, moves), self.directed, self._origin, arrangement, into)
         if "_key" in vars(self):
             graph._key = self._key
         return graph

@@ -46,13 +46,9 @@ def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
     if isinstance(pairs, list) or pairs.dtype == object or not pairs.size:
         for row, pair in enumerate(pairs):
             if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-                raise InputError(
-                    f"Edge {row + 1:,} is {pair!r}, not a (source, target) pair: pass weights apart."
-                )
+                raise InputError(f"Edge {row + 1:,} is {pair!r}, not a (source, target) pair: pass weights apart.")
             if any(end is None or end != end for end in pair):
-                raise InputError(
-                    f"Edge {row + 1:,} is {pair!r}, with a missing node: fill it in or drop the edge."
-                )
+                raise InputError(f"Edge {row + 1:,} is {pair!r}, with a missing node: fill it in or drop the edge.")
         named = dict.fromkeys([*(() if nodes is None else nodes), *(end for pair in pairs for end in pair)])
         edges = _from_objects(list(named), list(map(tuple, pairs)))
     elif pairs.dtype.kind == "i" and nodes is None:
@@ -63,9 +59,7 @@ def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
     else:
         import pyarrow as pa
 
-        edges = edges_from_columns(
-            pa.array(pairs[:, 0]), pa.array(pairs[:, 1]), "the edges", *_declared(nodes)
-        )
+        edges = edges_from_columns(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]), "the edges", *_declared(nodes))
     if weights is not None:
         edges.weights = checked_weights(weights, "the edges")
         if edges.weights.shape != (len(edges.ends),):
@@ -90,9 +84,7 @@ def from_scipy(matrix: Any, weighted: bool, first: int = 0, what: str = "The mat
 
 def check_square(what: str, shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(
-            f"{what} is {' x '.join(map(str, shape))}, not square, so it is no adjacency matrix."
-        )
+        raise InputError(f"{what} is {' x '.join(map(str, shape))}, not square, so it is no adjacency matrix.")
 
 
 def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterable[Any] | None) -> Edges:
@@ -108,18 +100,14 @@ def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterabl
         raise InputError("Name both the source and the target column, or neither.")
     notes: list[str] = []
     if source is None:
-        source, target = (
-            header[i] for i in columns.find_ends([str(name) for name in header], "The table", notes)
-        )
+        source, target = (header[i] for i in columns.find_ends([str(name) for name in header], "The table", notes))
 
     def column(name: Any) -> Any:
         values = table[name]
         try:
             return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
         except pa.ArrowException as error:
-            raise InputError(
-                f"Column {name!r} mixes types ({error}): convert it to integers or text."
-            ) from None
+            raise InputError(f"Column {name!r} mixes types ({error}): convert it to integers or text.") from None
 
     edges = edges_from_columns(column(source), column(target), "the table", *_declared(nodes))
     edges.notes = notes

@@ -39,6 +39,7 @@ class Request:
     output: PathLike | None = None
     raw_labels: bool = False
     keep_rows: int | None = None  # of a stream of rows, keep only this many of the best
+    as_ordered: bool = False  # leave the graph's numbering alone, whatever it is
 
     def __post_init__(self) -> None:
         self.values = check_values(self.algorithm.name, self.algorithm.parameters, self.values)
@@ -46,7 +47,8 @@ class Request:
         arranging.check_order(self.running.order, self.shaping)
         if not isinstance(self.graph, Graph | str | os.PathLike):
             raise InputError(
-                f"Expected a Graph or a path, not {type(self.graph).__name__}: convert it with one of Graph's from_ methods."
+                f"Expected a Graph or a path, not {type(self.graph).__name__}: "
+                "convert it with one of Graph's from_ methods."
             )
         if isinstance(self.graph, Graph) and self.reading != Reading():
             raise InputError("Options for reading apply to a path, not to a Graph: pass them to nf.read.")
@@ -68,25 +70,19 @@ class Prepared:
 
     graph: Graph
     pool: Pool
+    indices: dict[str, Any]  # the parameters, with input indices for labels
     arguments: tuple[Any, ...]  # of `run_algorithm`
 
 
 def read_graph(
-    source: Graph | PathLike,
-    reading: Reading,
-    shaping: Shaping,
-    order: Any,
-    runtime: Runtime,
-    monitor: Monitor,
+    source: Graph | PathLike, reading: Reading, shaping: Shaping, order: Any, runtime: Runtime, monitor: Monitor
 ) -> Graph:
     if isinstance(source, Graph):
         graph = source
     else:
         if runtime._staffing.workers or loading.looks_large(source):
             runtime._pool_for(SMALL_JOB)  # the workers start while we read
-        graph = loading.load(
-            source, reading, shaping.cache, monitor, arranging.wanted(order, shaping, runtime)
-        )
+        graph = loading.load(source, reading, shaping.cache, monitor, arranging.wanted(order, shaping, runtime))
     monitor.describe(graph=graph._origin.name, nodes=graph.nodes, edges=graph.edges)
     for note in graph.notes:
         monitor.note(note)
@@ -103,13 +99,12 @@ def prepare(request: Request, runtime: Runtime, monitor: Monitor) -> Prepared:
         order = "none"
     graph = read_graph(request.graph, request.reading, request.shaping, order, runtime, monitor)
     _check_weights(algorithm, graph, monitor)
-    values = {
-        name: relabel.as_indices(algorithm, name, value, graph) for name, value in request.values.items()
-    }
-    sweeps = algorithm.sweeps(graph._adjacency, values)
+    indices = {name: relabel.as_indices(algorithm, name, value, graph) for name, value in request.values.items()}
+    sweeps = algorithm.sweeps(graph._adjacency, indices)
 
     monitor.enter("order")
-    graph = arranging.arrange(graph, order, request.shaping, runtime, monitor, sweeps)
+    if algorithm.in_input_order or not request.as_ordered:
+        graph = arranging.arrange(graph, order, request.shaping, runtime, monitor, sweeps)
     if algorithm.sorted_rows and not graph._arrangement.sorted_rows:
         monitor.note(f"Neighbour lists are sorted again, as {algorithm.name} needs.")
         graph = graph._arranged(graph._arrangement)
@@ -119,8 +114,8 @@ def prepare(request: Request, runtime: Runtime, monitor: Monitor) -> Prepared:
     pool, shared = runtime._prepare(
         graph, schedule, monitor, sweeps, isolated=not is_ours(algorithm.function.__module__)
     )
-    values = {name: relabel.as_positions(algorithm, name, value, shared) for name, value in values.items()}
-    return Prepared(graph, pool, (algorithm, shared, schedule, request.shaping.seed, values))
+    values = {name: relabel.as_positions(algorithm, name, value, shared) for name, value in indices.items()}
+    return Prepared(graph, pool, indices, (algorithm, shared, schedule, request.shaping.seed, values))
 
 
 def execute(request: Request, runtime: Runtime, monitor: Monitor) -> Result:
@@ -141,9 +136,7 @@ def execute(request: Request, runtime: Runtime, monitor: Monitor) -> Result:
         result = _result(
             request,
             job.graph,
-            relabel.by_input_index(columns, request.algorithm, request.values, job.graph)
-            if per_node
-            else columns,
+            relabel.by_input_index(columns, request.algorithm, job.indices, job.graph) if per_node else columns,
             per_node,
         )
         if writer and per_node:
@@ -168,19 +161,14 @@ def _collect(
         elif kind == "rows":
             monitor.enter("write")
             batch = _result(
-                request,
-                graph,
-                {name: relabel.unmoved(column, graph) for name, column in content.items()},
-                False,
+                request, graph, {name: relabel.unmoved(column, graph) for name, column in content.items()}, False
             )
             rows += len(batch)
             if writer:
                 writer.write(batch.to_arrow())
             batches.append(batch._columns)
             if request.keep_rows is not None:
-                batches = [
-                    _result(request, graph, concatenate(batches), False)._best(request.keep_rows)._columns
-                ]
+                batches = [_result(request, graph, concatenate(batches), False)._best(request.keep_rows)._columns]
             monitor.enter("compute")
         else:
             rest[kind] = content

@@ -21,13 +21,7 @@ class Labels:
 
     def __init__(self, values: Any) -> None:
         self.values = values
-        self.kind = (
-            "text"
-            if not isinstance(values, np.ndarray)
-            else "object"
-            if values.dtype == object
-            else "integer"
-        )
+        self.kind = "text" if not isinstance(values, np.ndarray) else "object" if values.dtype == object else "integer"
 
     def __len__(self) -> int:
         return len(self.values)
@@ -65,12 +59,7 @@ class Labels:
 
     def indices(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
         """The index of every label; `what` names them in an error."""
-        if (
-            self.kind == "integer"
-            and isinstance(labels, np.ndarray)
-            and labels.dtype.kind == "i"
-            and len(self)
-        ):
+        if self.kind == "integer" and isinstance(labels, np.ndarray) and labels.dtype.kind == "i" and len(self):
             found = np.searchsorted(self.values, labels).clip(max=len(self) - 1)
             found[self.values[found] != labels] = -1
         else:
@@ -86,8 +75,6 @@ class Labels:
             return "the graph has no nodes."
         if self.kind == "integer":
             return f"the graph has {len(self):,} integer ids between {self.values[0]} and {self.values[-1]}."
-        if len(self) <= _SUGGEST_UP_TO and (
-            near := difflib.get_close_matches(str(label), map(str, self.take()), 1)
-        ):
+        if len(self) <= _SUGGEST_UP_TO and (near := difflib.get_close_matches(str(label), map(str, self.take()), 1)):
             return f"did you mean {near[0]!r}?"
         return f"the graph's labels look like {self.take(slice(1))[0]!r}."

@@ -33,9 +33,7 @@ def looks_large(source: PathLike) -> bool:
     )
 
 
-def load(
-    source: PathLike, reading: Reading, cache: bool, monitor: Monitor, preferred: Sequence[Wanted] = ()
-) -> Graph:
+def load(source: PathLike, reading: Reading, cache: bool, monitor: Monitor, preferred: Sequence[Wanted] = ()) -> Graph:
     """The graph in input order, unless the cache has it in a `preferred` ordering."""
     file = None if is_builtin(source) else open_source(source)
     name = file.name if file else builtin.title(str(source))
@@ -49,11 +47,7 @@ def load(
             raise InputError(f"--{given[0]} does not apply to the built-in graph {source}: drop it.")
         key = store.key_of(source, reading.directed)
     # An .nfg is mapped as it is, and a pipe of nodes can be read only once.
-    elif (
-        cache
-        and not file.head.startswith(formats.nfg.NFG.magic)
-        and Path(reading.nodes or file.path).is_file()
-    ):
+    elif cache and not file.head.startswith(formats.nfg.NFG.magic) and Path(reading.nodes or file.path).is_file():
         key = _key_of(file, reading)
     else:
         key, cache = "", False
@@ -81,9 +75,7 @@ def open_source(source: PathLike) -> Source:
     if str(source) == STDIO and sys.stdin.isatty():
         raise InputError("- means standard input, but nothing is piped in: give a file instead.")
     if str(source) != STDIO and not Path(source).exists() and str(source) == Path(source).stem:
-        raise InputError(
-            f"No such file or built-in graph: {source}. The built-ins are {', '.join(builtin.BUILTINS)}."
-        )
+        raise InputError(f"No such file or built-in graph: {source}. The built-ins are {', '.join(builtin.BUILTINS)}.")
     file = Source(source)
     if file.plain_name.suffix == ".v" and (edges := file.plain_name.with_suffix(".e")).is_file():
         return Source(edges)  # Graphalytics: either half names the pair
@@ -91,6 +83,6 @@ def open_source(source: PathLike) -> Source:
 
 
 def _key_of(file: Source, reading: Reading) -> str:
-    others = [*companions(file), *filter(None, [reading.nodes])]
+    others: list[PathLike] = [*companions(file), *filter(None, [reading.nodes])]
     contents = [file.digest(), *(Source(path).digest() for path in others)]
     return store.key_of(contents, file.plain_name.suffix.lower(), replace(reading, nodes=None))

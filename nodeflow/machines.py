@@ -35,20 +35,18 @@ def find(name: str | None) -> Machine:
             saved = json.load(file)
         if saved["schema"] > SCHEMA:
             raise InputError(
-                f"{name} has schema {saved['schema']}, newer than the {SCHEMA} that this nodeflow reads: upgrade nodeflow."
+                f"{name} has schema {saved['schema']}, newer than the {SCHEMA} that this nodeflow reads: "
+                "upgrade nodeflow."
             )
         cpus = tuple(Cpu(int(cpu["id"]), int(cpu["core"]), int(cpu["numa_node"])) for cpu in saved["cpus"])
         caches = tuple(
-            Cache(**{key: int(value) for key, value in cache.items()}) for cache in saved["caches"]
-        )  # type: ignore[arg-type]
+            Cache(int(c["level"]), int(c["size"]), bool(c["private"]), int(c["ways"]), int(c["line"]))
+            for c in saved["caches"]
+        )
         if not cpus or not caches:
             raise ValueError("it has no CPUs or no caches")
         return Machine(
-            Path(name).stem,
-            cpus,
-            caches,
-            saved["quota"] and float(saved["quota"]),
-            bool(saved["caches_assumed"]),
+            Path(name).stem, cpus, caches, saved["quota"] and float(saved["quota"]), bool(saved["caches_assumed"])
         )
     except InputError:
         raise

@@ -42,10 +42,7 @@ def _hash_spans(data: np.ndarray, starts: np.ndarray, ends: np.ndarray, hashes: 
 
 def text_of(data: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> Text:
     text = Text(
-        data,
-        starts.astype(np.int64, copy=False),
-        ends.astype(np.int64, copy=False),
-        np.empty(len(starts), np.int64),
+        data, starts.astype(np.int64, copy=False), ends.astype(np.int64, copy=False), np.empty(len(starts), np.int64)
     )
     _hash_spans(*text)
     return text
@@ -95,9 +92,7 @@ class KeyTable:
                 known = self.keys()
                 self._table = np.zeros(4 << (self.count + piece.stop - piece.start).bit_length(), np.int64)
                 _look_up(self._table, known, 0, np.empty(len(known), NODE))
-            self.count = _look_up(
-                self._table, keys[piece].astype(np.int64, copy=False), self.count, found[piece]
-            )
+            self.count = _look_up(self._table, keys[piece].astype(np.int64, copy=False), self.count, found[piece])
             check_node_count(self.count)
         return found
 
@@ -186,11 +181,7 @@ def _translate(ids: np.ndarray, lowest: int, node_of: np.ndarray, nodes: np.ndar
 
 def narrowed(ids: np.ndarray) -> np.ndarray:
     """Half the memory, where the ids allow."""
-    return (
-        ids.astype(NODE)
-        if len(ids) and ids.min() >= 0 and ids.max() < 2**32
-        else ids.astype(np.int64, copy=False)
-    )
+    return ids.astype(NODE) if len(ids) and ids.min() >= 0 and ids.max() < 2**32 else ids.astype(np.int64, copy=False)
 
 
 class Names:
@@ -237,7 +228,6 @@ class Names:
             ids, node_of = table.keys()[order], inverse(order)
         nodes = np.empty(bounds[-1], NODE)
         threads.each(
-            lambda b: _translate(batches[b], lowest, node_of, nodes[bounds[b] : bounds[b + 1]]),
-            range(len(batches)),
+            lambda b: _translate(batches[b], lowest, node_of, nodes[bounds[b] : bounds[b + 1]]), range(len(batches))
         )
         return Labels(ids), nodes

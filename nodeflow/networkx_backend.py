@@ -43,12 +43,8 @@ class BackendGraph:
     def converted(self, weight: Any = None, parallel: str = "sum") -> Graph:
         """Nodes are labelled by their index. Parallel edges add up, even without weights."""
         if (weight, parallel) not in self._converted:
-            edges = list(
-                self.original.edges() if weight is None else self.original.edges(data=weight, default=1)
-            )
-            ends = np.fromiter(
-                (self.index_of[end] for edge in edges for end in edge[:2]), np.int64, 2 * len(edges)
-            )
+            edges = list(self.original.edges() if weight is None else self.original.edges(data=weight, default=1))
+            ends = np.fromiter((self.index_of[end] for edge in edges for end in edge[:2]), np.int64, 2 * len(edges))
             weights = (
                 [edge[2] for edge in edges]
                 if weight is not None
@@ -61,7 +57,7 @@ class BackendGraph:
         return self._converted[weight, parallel]
 
     def groups(self, group_of: np.ndarray) -> list[set[Any]]:
-        groups: list[set[Any]] = [set() for _ in range(int(group_of.max(initial=-1)) + 1)]
+        groups: list[set[Any]] = [set() for _ in range(len(np.unique(group_of)))]
         for node, group in zip(self.nodes, group_of.tolist(), strict=True):
             groups[group].add(node)
         return groups
@@ -89,20 +85,16 @@ def pagerank(
     weight: Any = "weight",
     dangling: Any = None,
 ) -> dict[Any, float]:
-    """NetworkX stops at a change of n x tol. We bound the error by tol itself, unless `max_iter` sweeps allow only theirs."""
+    """NetworkX stops at a change of n x tol. We bound the error by tol itself, if `max_iter` sweeps allow."""
     if len(G) == 0:
         return {}
     if personalization is not None:
-        personalization = {
-            G.index_of[node]: value for node, value in personalization.items() if node in G.index_of
-        }
+        personalization = {G.index_of[node]: value for node, value in personalization.items() if node in G.index_of}
         if not any(personalization.values()):
             raise ZeroDivisionError("the personalization has no weight on any node of the graph")
     loosest = len(G) * tol * max(alpha / (1 - alpha), 1)
     for bound in (max(tol, 1e-12), loosest):
-        result = _run(
-            "pagerank", G.converted(weight), damping=alpha, tol=bound, personalization=personalization
-        )
+        result = _run("pagerank", G.converted(weight), damping=alpha, tol=bound, personalization=personalization)
         if result.report["details"]["iterations"] <= max_iter:
             return dict(zip(G.nodes, result.values.tolist(), strict=True))
     raise nx.PowerIterationFailedConvergence(max_iter)
@@ -148,17 +140,11 @@ def _lengths(G: BackendGraph, source: Any, cutoff: float | None, weight: Any = N
     reached = reached[np.argsort(distance[reached], kind="stable")]
     whole = (graph._out.weights % 1 == 0).all()
     return dict(
-        zip(
-            (G.nodes[i] for i in reached),
-            distance[reached].astype(int if whole else float).tolist(),
-            strict=True,
-        )
+        zip((G.nodes[i] for i in reached), distance[reached].astype(int if whole else float).tolist(), strict=True)
     )
 
 
-def single_source_shortest_path_length(
-    G: BackendGraph, source: Any, cutoff: float | None = None
-) -> dict[Any, int]:
+def single_source_shortest_path_length(G: BackendGraph, source: Any, cutoff: float | None = None) -> dict[Any, int]:
     return _lengths(G, source, None if cutoff is None else np.ceil(cutoff))
 
 
@@ -192,9 +178,7 @@ def louvain_communities(
     """Listed by their best-connected members, in node order. A seed gives our result, not NetworkX's."""
     seed = nx.utils.create_py_random_state(seed).randrange(2**31)
     groups = G.groups(_run("communities", G.converted(weight), resolution=resolution, seed=seed).values)
-    return sorted(
-        groups, key=lambda group: min((-G.original.degree[node], G.index_of[node]) for node in group)[1]
-    )
+    return sorted(groups, key=lambda group: min((-G.original.degree[node], G.index_of[node]) for node in group)[1])
 
 
 def _odd_weights(graph: Any, given: dict[str, Any]) -> str | None:
@@ -203,9 +187,7 @@ def _odd_weights(graph: Any, given: dict[str, Any]) -> str | None:
         return "a function as weight is not supported"
     values = (value for *_, value in graph.edges(data=weight, default=1)) if weight is not None else ()
     if not all(
-        isinstance(value, int | float | np.number)
-        and isinstance(value, numbers.Real)
-        and 0 <= float(value) < 2**40
+        isinstance(value, int | float | np.number) and isinstance(value, numbers.Real) and 0 <= float(value) < 2**40
         for value in values
     ):
         return "weights must be real numbers from 0 to 2^40"
@@ -236,9 +218,7 @@ def _pagerank_limits(graph: Any, given: dict[str, Any]) -> str | None:
     if not (0 <= given["alpha"] <= _MAX_DAMPING and given["tol"] * len(graph) >= 1e-12):
         return f"alpha must be 0 to {_MAX_DAMPING}, and tol x nodes at least 1e-12" if len(graph) else None
     return (
-        "negative personalization is not supported"
-        if min((given["personalization"] or {0: 0}).values()) < 0
-        else None
+        "negative personalization is not supported" if min((given["personalization"] or {0: 0}).values()) < 0 else None
     )
 
 
@@ -257,11 +237,7 @@ _CHECKS: dict[str, tuple[Callable[[Any, dict[str, Any]], str | None], ...]] = {
         _only_default(weight=None),
         lambda graph, given: "multigraphs are not supported" if graph.is_multigraph() else None,
     ),
-    "louvain_communities": (
-        _needs(directed=False),
-        _only_default(threshold=1e-7, max_level=None),
-        _odd_weights,
-    ),
+    "louvain_communities": (_needs(directed=False), _only_default(threshold=1e-7, max_level=None), _odd_weights),
     **{
         f"{count}{kind}connected_components": (_needs(directed=bool(kind)),)
         for count in ("", "number_")

@@ -1,6 +1,7 @@
 """The options of reading and of running, declared once for the CLI, the API and sweep files."""
 
 import re
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from typing import Annotated, Any, Self
@@ -33,7 +34,7 @@ class Options:
         return asdict(self)
 
 
-_parameters = cache(parameters_of)
+_parameters: Callable[[Any], dict[str, Parameter]] = cache(parameters_of)
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,14 @@ class Reading(Options):
     directed: Annotated[bool | None, Option("Overrule the file. A plain edge list is directed.")] = None
     weighted: Annotated[bool, Option("Use the weights in the file.")] = False
     format: Annotated[str | None, Option("The file's format, if neither name nor content tells.")] = None
-    columns: Annotated[
-        str | None, Option("Source, target and weight, by name or from 1: from,to or 1,2,4.")
-    ] = None
+    columns: Annotated[str | None, Option("Source, target and weight, by name or from 1: from,to or 1,2,4.")] = None
     header: Annotated[bool | None, Option("Whether the first row names the columns.")] = None
     delimiter: Annotated[str | None, Option("What parts the columns: one character, tab or space.")] = None
     decimal: Annotated[str | None, Option("The decimal mark in weights.", choices=("point", "comma"))] = None
     encoding: Annotated[str | None, Option("The text encoding, such as cp1251.")] = None
     nodes: Annotated[str | None, Option("A file of nodes, one per line, which adds isolated ones.")] = None
     duplicates: Annotated[
-        str | None,
-        Option("How to merge repeated edges' weights; by default sum (sssp: min).", choices=MERGES),
+        str | None, Option("How to merge repeated edges' weights; by default sum (sssp: min).", choices=MERGES)
     ] = None
 
     @property
@@ -78,12 +76,12 @@ class Shaping(Options):
     cache_size: Annotated[
         str | None, Option("The cache that cn's groups must fit, such as 512K; by default the L2.")
     ] = None
-    communities: Annotated[
-        str, Option("The detector behind numbaco, cn1 and cn.", choices=tuple(DETECTORS))
-    ] = "louvain"
-    neighbors: Annotated[
-        str, Option("The order inside each neighbour list.", choices=("sorted", "community"))
-    ] = "sorted"
+    communities: Annotated[str, Option("The detector behind numbaco, cn1 and cn.", choices=tuple(DETECTORS))] = (
+        "louvain"
+    )
+    neighbors: Annotated[str, Option("The order inside each neighbour list.", choices=("sorted", "community"))] = (
+        "sorted"
+    )
     seed: Annotated[int, Option("Seeds every random choice.", at_least=0)] = 0
     cache: Annotated[bool, Option("Keep parsed and ordered graphs on disk.")] = True
 
@@ -98,14 +96,13 @@ class Shaping(Options):
 
 @dataclass(frozen=True)
 class Running(Options):
-    order: Annotated[
-        str, Option("auto, none, random, degree, rcm, gorder, rabbit, numbaco, cn1, cn, or a file.")
-    ] = "auto"
+    order: Annotated[str, Option("auto, none, random, degree, rcm, gorder, rabbit, numbaco, cn1, cn, or a file.")] = (
+        "auto"
+    )
     sched: Annotated[str, Option("How loops are cut into tasks.", choices=SCHEDULES)] = "deg"
     dispatch: Annotated[str, Option("How tasks reach the workers.", choices=DISPATCHES)] = "dynamic"
     chunk: Annotated[
-        int | None,
-        Option("Tasks per worker; by default 1 if static, 16 if dynamic.", at_least=1, at_most=MAX_TASKS),
+        int | None, Option("Tasks per worker; by default 1 if static, 16 if dynamic.", at_least=1, at_most=MAX_TASKS)
     ] = None
 
     @property

@@ -40,9 +40,7 @@ def _edges_of(graph: Graph) -> tuple[EdgeSet, np.ndarray]:
     rows = graph._in_input_order()._out
     ends = build.arcs_of(rows)
     keep = slice(None) if graph.directed else ends[:, 0] <= ends[:, 1]
-    return EdgeSet(graph._labels, ends[keep], graph.directed), rows.weights[
-        keep
-    ] if graph.weighted else NO_WEIGHTS
+    return EdgeSet(graph._labels, ends[keep], graph.directed), rows.weights[keep] if graph.weighted else NO_WEIGHTS
 
 
 def _keys(ends: np.ndarray, directed: bool) -> np.ndarray:
@@ -57,22 +55,12 @@ class Partition(Result):
     """
 
     def __init__(
-        self,
-        _edges: EdgeSet,
-        _weights: np.ndarray,
-        _part: np.ndarray,
-        _facts: dict[str, Any],
-        _blocks: Blocks | None,
+        self, _edges: EdgeSet, _weights: np.ndarray, _part: np.ndarray, _facts: dict[str, Any], _blocks: Blocks | None
     ) -> None:
         ends = {"source": NodeColumn(_edges.ends[:, 0]), "target": NodeColumn(_edges.ends[:, 1])}
         super().__init__(_edges.labels, {**ends, "part": _part}, False, "first")
         self._edges, self._weights, self._blocks = _edges, _weights, _blocks
-        sizes = {
-            "nodes": _edges.nodes,
-            "edges": len(_part),
-            "directed": _edges.directed,
-            "weighted": len(_weights) > 0,
-        }
+        sizes = {"nodes": _edges.nodes, "edges": len(_part), "directed": _edges.directed, "weighted": len(_weights) > 0}
         self.report = {
             "schema": folder.SCHEMA,
             **_facts,
@@ -105,11 +93,7 @@ class Partition(Result):
     @classmethod
     def load(cls, path: PathLike) -> "Partition":
         manifest = folder.read_manifest(Path(path))
-        (labels, state), directed, parts = (
-            folder.read_state(Path(path)),
-            manifest["directed"],
-            manifest["parts"],
-        )
+        (labels, state), directed, parts = (folder.read_state(Path(path)), manifest["directed"], manifest["parts"])
         ends, weights, part = folder.read_parts(Path(path), list(range(parts)), labels)
         # Rows that were streamed may repeat an edge, though only within one part.
         edges, weights = _edges_of(
@@ -139,7 +123,8 @@ class Partition(Result):
         """
         if self._blocks is None:
             raise InputError(
-                f"Only a block partition can be updated, and this one is {self.report['method']}: partition again with method block."
+                f"Only a block partition can be updated, and this one is {self.report['method']}: "
+                "partition again with method block."
             )
         started, old, weighted = time.perf_counter(), self._edges, len(self._weights) > 0
         (new, new_weights), (gone, _) = (
@@ -155,23 +140,15 @@ class Partition(Result):
         gone_keys = _keys(labels.indices(gone.labels.take(), "the removed edges")[gone.ends], old.directed)
         if not (present := np.isin(gone_keys, keys)).all():
             source, target = gone.labels.take(gone.ends[present.argmin()]).tolist()
-            raise InputError(
-                f"Cannot remove the edge from {source!r} to {target!r}: the partition does not have it."
-            )
+            raise InputError(f"Cannot remove the edge from {source!r} to {target!r}: the partition does not have it.")
         kept = ~np.isin(keys, gone_keys)
         keys, first, merged = np.unique(
             np.concatenate((keys[kept], _keys(new_node_now[new.ends], old.directed))),
             return_index=True,
             return_inverse=True,
         )
-        edges = EdgeSet(
-            labels, np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.uint32), old.directed
-        )
-        weights = (
-            np.bincount(merged, np.concatenate((self._weights[kept], new_weights)))
-            if weighted
-            else NO_WEIGHTS
-        )
+        edges = EdgeSet(labels, np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.uint32), old.directed)
+        weights = np.bincount(merged, np.concatenate((self._weights[kept], new_weights))) if weighted else NO_WEIGHTS
         block_of = np.concatenate((self._blocks.block_of[kept], np.full(len(new.ends), NONE, PART)))[first]
         blocks = update_blocks(self._blocks, edges, block_of, node_now)
         part, stayed = blocks.part_of[blocks.block_of], first < kept.sum()
@@ -183,11 +160,7 @@ class Partition(Result):
         }
         facts = {name: self.report[name] for name in ("graph", "method", "parts", "seed")}
         return Partition(
-            edges,
-            weights,
-            part,
-            facts | {"seconds": time.perf_counter() - started, "update": changes},
-            blocks,
+            edges, weights, part, facts | {"seconds": time.perf_counter() - started, "update": changes}, blocks
         )
 
     def _as_graph(self, edges: Any, weighted: bool) -> Graph:
@@ -195,9 +168,7 @@ class Partition(Result):
         if isinstance(edges, str | os.PathLike):
             return loading.load(edges, Reading(directed, weighted), False, Monitor())
         graph = (
-            edges
-            if isinstance(edges, Graph)
-            else Graph._build(interop.from_pairs(edges, None, None), directed, "sum")
+            edges if isinstance(edges, Graph) else Graph._build(interop.from_pairs(edges, None, None), directed, "sum")
         )
         if graph.directed != directed:
             raise InputError(
@@ -209,9 +180,7 @@ class Partition(Result):
 def _merged(old: Labels, new: Labels) -> tuple[Labels, np.ndarray, np.ndarray]:
     """All the labels, and the node that each old and each new label now is."""
     if "object" in (old.kind, new.kind):
-        raise InputError(
-            "Only a partition with integer or text labels can be updated: relabel the nodes first."
-        )
+        raise InputError("Only a partition with integer or text labels can be updated: relabel the nodes first.")
     names = Names()
     for labels in filter(len, (old, new)):
         names.add(names_from_arrow([labels.arrow()], "the nodes"))
@@ -219,9 +188,7 @@ def _merged(old: Labels, new: Labels) -> tuple[Labels, np.ndarray, np.ndarray]:
     return merged, nodes[: len(old)], nodes[len(old) :]
 
 
-def partition(
-    graph: Graph | PathLike, parts: int, method: str = DEFAULT_METHOD, *, seed: int = 0
-) -> Partition:
+def partition(graph: Graph | PathLike, parts: int, method: str = DEFAULT_METHOD, *, seed: int = 0) -> Partition:
     """Give every edge to one of `parts` parts. Methods: ne, block, greedy, random, canonical, 1d and 2d."""
     check_request(parts, method, seed)
     graph = graph if isinstance(graph, Graph) else loading.load(graph, Reading(), True, Monitor())

@@ -22,9 +22,7 @@ class Prediction(NamedTuple):
 
     def as_dict(self) -> dict[str, Any]:
         job, activity = self.snapshot.job, self.snapshot.activity
-        shares = zip(
-            activity.workers, activity.time_shares, activity.degree_shares, activity.node_shares, strict=True
-        )
+        shares = zip(activity.workers, activity.time_shares, activity.degree_shares, activity.node_shares, strict=True)
         return {
             **{name: getattr(job, name) for name in ("order", "sched", "dispatch", "chunk")},
             "imbalance": activity.imbalance,
@@ -61,11 +59,8 @@ def predict(graph: Graph, machine: Machine, workers: int, schedule: Schedule) ->
         for cpu, t, e, n in zip(cpus, times, edges, nodes, strict=True)
     )
     settings = graph._arrangement.order, schedule.sched, schedule.dispatch, schedule.tasks_per_worker
-    job = Job(
-        f"plan for {machine.name}", graph._origin.name, graph.nodes, graph.edges, *settings, predicted=True
-    )
+    job = Job(f"plan for {machine.name}", graph._origin.name, graph.nodes, graph.edges, *settings, predicted=True)
     crossed = sum(threads.each(crossing, threads.pieces(len(rows.targets))))
     return Prediction(
-        Snapshot(job, "done", {}, Activity(team, seconds=float(times.max()))),
-        crossed / max(len(rows.targets), 1),
+        Snapshot(job, "done", {}, Activity(team, seconds=float(times.max()))), crossed / max(len(rows.targets), 1)
     )

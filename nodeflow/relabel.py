@@ -1,7 +1,8 @@
 """Between the user's labels and the positions that an algorithm sees: parameters in, results out."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,25 +19,31 @@ from nodeflow_runtime.language.parameters import NODE_KINDS
 from nodeflow_runtime.language.run import NodeColumn
 
 
-def _listed(value: Any) -> Any:
-    return (
-        value
-        if isinstance(value, np.ndarray)
-        else list(value)
-        if isinstance(value, list | set | frozenset | range)
-        else [value]
-    )
+def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:
+    pairs = keyed.read_pairs(value) if isinstance(value, str | os.PathLike) else value
+    if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
+        return labels.indices(pairs.ravel(), name).reshape(-1, 2)
+    pairs = list(pairs)
+    if any(isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2 for pair in pairs):
+        raise InputError(f"{name} must hold (source, target) pairs.")
+    return labels.indices([end for pair in pairs for end in pair], name).reshape(-1, 2)
 
 
-def _unpacked(names: Any, labels: Labels) -> Any:
-    """Text that is no label may be several, as in `--source 1,2`."""
-    if isinstance(names, np.ndarray):
-        return names
-    return [
-        part
-        for name in names
-        for part in (name.split(",") if isinstance(name, str) and labels.find(name) < 0 else [name])
-    ]
+def _named(value: Any, labels: Labels) -> tuple[Any, np.ndarray | None]:
+    """The labels that a value lists, and any number that it gives each."""
+    if labels.find(value) >= 0:
+        return [value], None
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).is_file()):
+        return keyed.read_keyed(value, labels)
+    if isinstance(value, Mapping):
+        return list(value), np.array(list(value.values()), float)
+    if isinstance(value, np.ndarray):
+        return value, None
+    listed = []
+    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        # Text that is no label may be several, as in --source 1,2.
+        listed += item.split(",") if isinstance(item, str) and labels.find(item) < 0 else [item]
+    return listed, None
 
 
 def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any:
@@ -47,27 +54,9 @@ def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any
     if kind == "node":
         return int(labels.indices([value], name)[0])
     if kind == "pairs":
-        pairs = keyed.read_pairs(value) if isinstance(value, str | os.PathLike) else value
-        if not isinstance(pairs, np.ndarray):
-            pairs = list(pairs)
-        if any(
-            isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2
-            for pair in (pairs[:1] if isinstance(pairs, np.ndarray) else pairs)
-        ):
-            raise InputError(f"{name} must hold (source, target) pairs.")
-        return labels.indices(
-            pairs.ravel() if isinstance(pairs, np.ndarray) else [end for pair in pairs for end in pair], name
-        ).reshape(-1, 2)
-    amounts: Any = None
-    if isinstance(value, os.PathLike) or (
-        isinstance(value, str) and labels.find(value) < 0 and os.path.isfile(value)
-    ):
-        value, amounts = keyed.read_keyed(value, labels)
-    elif isinstance(value, Mapping):
-        value, amounts = list(value), np.array(list(value.values()), float)
-    elif isinstance(value, tuple) and labels.find(value) < 0:
-        value = list(value)
-    nodes = labels.indices(_listed(value) if amounts is not None else _unpacked(_listed(value), labels), name)
+        return _pairs(value, name, labels)
+    listed, amounts = _named(value, labels)
+    nodes = labels.indices(listed, name)
     if len(nodes) == 0:
         raise InputError(f"{name} names no node.")
     if kind == "nodes":
@@ -96,7 +85,7 @@ def unmoved(column: Any, graph: Graph) -> Any:
     return NodeColumn(graph._arrangement.node_at[column.nodes])
 
 
-def by_input_index(columns: Columns, algorithm: Algorithm, values: dict[str, Any], graph: Graph) -> Columns:
+def by_input_index(columns: Columns, algorithm: Algorithm, indices: dict[str, Any], graph: Graph) -> Columns:
     """Rows in input order. A two-dimensional result becomes one column for each source."""
     position_of = None if graph._arrangement.order == "none" else inverse(graph._arrangement.node_at)
     sources = [name for name, parameter in algorithm.parameters.items() if parameter.kind == "nodes"]
@@ -109,9 +98,7 @@ def by_input_index(columns: Columns, algorithm: Algorithm, values: dict[str, Any
             result[name] = NodeColumn(array.ravel()) if isinstance(column, NodeColumn) else array.ravel()
             continue
         titles: Any = range(array.shape[1])
-        if sources and len(nodes := as_indices(algorithm, sources[0], values[sources[0]], graph)) == len(
-            titles
-        ):
-            titles = graph._labels.take(nodes)
+        if sources and indices[sources[0]] is not None and len(indices[sources[0]]) == len(titles):
+            titles = graph._labels.take(indices[sources[0]])
         result |= {f"{name}_{title}": np.ascontiguousarray(array[:, i]) for i, title in enumerate(titles)}
     return result

@@ -10,13 +10,12 @@ from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import prefetch
 from nodeflow_runtime.schedule import cut_by_cost
 
+_TARGET = 0xFFFFFFFF  # the low half of a key
 _ARCS_PER_SORT = 1 << 16  # their keys stay in the L2 cache
 
 
 @jit
-def _fetch_rows(
-    rows: Csr, nodes: np.ndarray, position_of: np.ndarray, keys: np.ndarray, weights: np.ndarray
-) -> None:
+def _fetch_rows(rows: Csr, nodes: np.ndarray, position_of: np.ndarray, keys: np.ndarray, weights: np.ndarray) -> None:
     """One key per arc, its row above its new target, so that one vectorised sort orders many rows."""
     at, last = 0, len(nodes) - 1
     for i, v in enumerate(nodes):
@@ -28,8 +27,8 @@ def _fetch_rows(
                 weights[at] = rows.weights[edge]
             at += 1
     for at in range(len(keys)):
-        prefetch(position_of, np.uint32(keys[min(at + 32, len(keys) - 1)]))
-        keys[at] = keys[at] >> 32 << 32 | position_of[np.uint32(keys[at])]
+        prefetch(position_of, keys[min(at + 32, len(keys) - 1)] & _TARGET)
+        keys[at] = keys[at] >> 32 << 32 | position_of[keys[at] & _TARGET]
 
 
 def renumber(rows: Csr, node_at: np.ndarray) -> Csr:

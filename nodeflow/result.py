@@ -36,9 +36,7 @@ class Result:
         self, _labels: Labels, _columns: Columns, _per_node: bool, _top: str = "highest", _whole: bool = False
     ) -> None:
         self._labels, self._per_node, self._top, self._whole = _labels, _per_node, _top, _whole
-        self._columns = (
-            {"node": NodeColumn(np.arange(len(_labels), dtype=NODE)), **_columns} if _per_node else _columns
-        )
+        self._columns = {"node": NodeColumn(np.arange(len(_labels), dtype=NODE)), **_columns} if _per_node else _columns
         self._keys = 1 if _per_node else len(_columns) - 1
         self.report = {}
 
@@ -77,9 +75,7 @@ class Result:
                 return self._labels.arrow(slice(None) if self._per_node and name == "node" else column.nodes)
             if self._top == "lowest":
                 missing = np.isinf(column)
-                return pa.array(
-                    np.where(missing, 0, column).astype(np.int64) if self._whole else column, mask=missing
-                )
+                return pa.array(np.where(missing, 0, column).astype(np.int64) if self._whole else column, mask=missing)
             return pa.array(column)
 
         return pa.table({name: convert(name, column) for name, column in self._columns.items()})
@@ -137,11 +133,7 @@ class Result:
         return self._labels.take(column.nodes[rows]) if isinstance(column, NodeColumn) else column[rows]
 
     def _stacked(self, names: list[str]) -> np.ndarray:
-        return (
-            self._column(names[0])
-            if len(names) == 1
-            else np.column_stack([self._column(name) for name in names])
-        )
+        return self._column(names[0]) if len(names) == 1 else np.column_stack([self._column(name) for name in names])
 
     def _best(self, k: int) -> "Result":
         """The top rows, as a table of their own. Ties keep their order."""
@@ -149,7 +141,7 @@ class Result:
         column, top = self._columns[name], self._top
         if top == "sizes":
             sizes = np.bincount(_array(column))
-            rows = _least(-sizes, min(k, np.count_nonzero(sizes)))
+            rows = _least(-sizes, min(k, int(np.count_nonzero(sizes))))
             return Result(
                 self._labels,
                 {name: NodeColumn(rows) if isinstance(column, NodeColumn) else rows, "nodes": sizes[rows]},
@@ -177,11 +169,7 @@ class Ordering(Result):
 
     def __init__(self, _graph: "Graph") -> None:
         super().__init__(
-            _graph._labels,
-            {"position": inverse(_graph._arrangement.node_at).astype(np.int64)},
-            True,
-            "lowest",
-            True,
+            _graph._labels, {"position": inverse(_graph._arrangement.node_at).astype(np.int64)}, True, "lowest", True
         )
         self.graph = _graph
 
@@ -210,8 +198,7 @@ def _least(values: np.ndarray, k: int) -> np.ndarray:
 def concatenate(batches: Sequence[Columns]) -> Columns:
     joined = {name: np.concatenate([_array(batch[name]) for batch in batches]) for name in batches[0]}
     return {
-        name: NodeColumn(array) if isinstance(batches[0][name], NodeColumn) else array
-        for name, array in joined.items()
+        name: NodeColumn(array) if isinstance(batches[0][name], NodeColumn) else array for name, array in joined.items()
     }
 
 

@@ -61,9 +61,7 @@ class Runtime:
                 pool.close()
             self._shared = None
             pool = self._pool = (
-                ProcessPool(self._machine, workers, staffing.pin, staffing.check_bounds)
-                if workers
-                else Pool()
+                ProcessPool(self._machine, workers, staffing.pin, staffing.check_bounds) if workers else Pool()
             )
         return pool
 
@@ -82,9 +80,7 @@ class Runtime:
         monitor.pool = pool
         return pool, self._shared[1]
 
-    def _call(
-        self, function: Callable[..., Any], graph: Graph, monitor: Monitor, *args: Any, seed: int = 0
-    ) -> Any:
+    def _call(self, function: Callable[..., Any], graph: Graph, monitor: Monitor, *args: Any, seed: int = 0) -> Any:
         """Run `function(run, *args)` on the workers, and return its result."""
         with self._one_job:
             pool, shared = self._prepare(graph, Schedule(), monitor, TYPICAL_SWEEPS)

@@ -78,9 +78,7 @@ def partition_stream(
 ) -> dict[str, Any]:
     """Write the folder `target`, and return its report. Repeated rows share a part, and merge when it is loaded."""
     started, nodes = time.perf_counter(), _Nodes(text)
-    scanner: Any = (parquet if formats.identify(source, reading) == "parquet" else edgelist).Scanner(
-        source, reading
-    )
+    scanner: Any = (parquet if formats.identify(source, reading) == "parquet" else edgelist).Scanner(source, reading)
     directed = next(choice for choice in (reading.directed, scanner.directed, True) if choice is not None)
 
     def batches() -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
@@ -110,11 +108,7 @@ def partition_stream(
                 "seed": seed,
                 "nodes": len(labels),
             }
-            facts |= {
-                "directed": directed,
-                "weighted": reading.weighted,
-                "duplicates": reading.duplicates or "sum",
-            }
+            facts |= {"directed": directed, "weighted": reading.weighted, "duplicates": reading.duplicates or "sum"}
             facts |= {"replication": nodes.replication(), "seconds": time.perf_counter() - started}
             writer.finish(facts, labels, {})
     except _TextAfterAll:
@@ -124,8 +118,4 @@ def partition_stream(
         *scanner.notes,
         f"Rows are streamed, as {kind}: repeats are merged only when a part is loaded, and no walks are measured.",
     ]
-    return facts | {
-        "edges": int(writer.rows.sum()),
-        "balance": measures.balance(writer.rows),
-        "walk_messages": None,
-    }
+    return facts | {"edges": int(writer.rows.sum()), "balance": measures.balance(writer.rows), "walk_messages": None}

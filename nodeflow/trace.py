@@ -50,14 +50,12 @@ def recording(path: PathLike, monitor: Monitor) -> Iterator[None]:
 def _typed(kind: type, content: dict[str, Any], **parts: Any) -> Any:
     """An instance whose plain fields have their declared types, so that drawing it cannot fail."""
     plain = {f.name: f.type for f in fields(kind) if f.type in (int, float, str, bool)}
-    return kind(**{name: convert(content[name]) for name, convert in plain.items()}, **parts)  # type: ignore[operator]
+    return kind(**{name: convert(content[name]) for name, convert in plain.items()}, **parts)
 
 
 def _snapshot(content: dict[str, Any]) -> Snapshot:
     activity = content["activity"]
-    workers = tuple(
-        _typed(Worker, w, cpu=w["cpu"] if w["cpu"] is None else int(w["cpu"])) for w in activity["workers"]
-    )
+    workers = tuple(_typed(Worker, w, cpu=w["cpu"] if w["cpu"] is None else int(w["cpu"])) for w in activity["workers"])
     progress = activity["progress"] and float(activity["progress"])
     if content["phase"] not in (*PHASES, "done"):
         raise ValueError(content["phase"])
@@ -65,13 +63,7 @@ def _snapshot(content: dict[str, Any]) -> Snapshot:
         _typed(Job, content["job"]),
         content["phase"],
         {phase: float(seconds) for phase, seconds in content["seconds"].items()},
-        _typed(
-            Activity,
-            activity,
-            workers=workers,
-            progress=progress,
-            errors=tuple(map(float, activity["errors"])),
-        ),
+        _typed(Activity, activity, workers=workers, progress=progress, errors=tuple(map(float, activity["errors"]))),
     )
 
 
@@ -80,9 +72,7 @@ def load(path: PathLike) -> list[Snapshot]:
     with source.open() as stream:
         content = stream.read()
     try:
-        first, *lines = (
-            content.decode(marked_encoding(content) or "utf-8-sig", "replace").strip().splitlines()
-        )
+        first, *lines = content.decode(marked_encoding(content) or "utf-8-sig", "replace").strip().splitlines()
         header = json.loads(first)
         schema = int(header["schema"]) if header["format"] == FORMAT else None
     except (ValueError, KeyError, TypeError):
@@ -91,7 +81,8 @@ def load(path: PathLike) -> list[Snapshot]:
         raise InputError(f"{source.name} is not a nodeflow trace: record one with nodeflow run --trace FILE.")
     if schema > SCHEMA:
         raise InputError(
-            f"{source.name} has trace schema {schema}, newer than the {SCHEMA} that this nodeflow reads: upgrade nodeflow."
+            f"{source.name} has trace schema {schema}, newer than the {SCHEMA} that this nodeflow reads: "
+            "upgrade nodeflow."
         )
     snapshots = []
     for number, line in enumerate(lines, 2):
@@ -138,8 +129,7 @@ def as_chrome_trace(snapshots: Sequence[Snapshot]) -> dict[str, Any]:
         continued = len(old.workers) == len(new.workers) and new.seconds >= old.seconds
         for index, worker in enumerate(new.workers):
             busy = min(
-                worker.busy_seconds - (old.workers[index].busy_seconds if continued else 0),
-                after.clock - before.clock,
+                worker.busy_seconds - (old.workers[index].busy_seconds if continued else 0), after.clock - before.clock
             )
             if busy > 0:
                 events.append(event("X", "busy (sampled)", index + 1, before.clock, dur=int(busy * 1e6)))

@@ -15,9 +15,7 @@ import nodeflow as nf
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 NODEFLOW = str(Path(sys.executable).with_name("nodeflow"))
-needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the reference data is not beside this checkout"
-)
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not beside this checkout")
 
 G1 = [(1, 2), (1, 5), (1, 7), (2, 7), (3, 4), (3, 6), (3, 8), (4, 6), (5, 7), (6, 8), (7, 8)]
 FOUR_COMMUNITIES = [

@@ -3,20 +3,7 @@
 To add one, write its file and list it here: the CLI, `nf.*`, sweeps and the dashboard read this table.
 """
 
-from nodeflow_apps import (
-    bfs,
-    cdlp,
-    communities,
-    components,
-    katz,
-    lcc,
-    pagerank,
-    ppr,
-    pref_attach,
-    scc,
-    sssp,
-    walks,
-)
+from nodeflow_apps import bfs, cdlp, communities, components, katz, lcc, pagerank, ppr, pref_attach, scc, sssp, walks
 from nodeflow_runtime.language import Algorithm
 
 APPS: dict[str, Algorithm] = {

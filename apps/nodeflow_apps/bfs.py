@@ -8,16 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from nodeflow_runtime.language import (
-    Adjacency,
-    Frontier,
-    Nodes,
-    Option,
-    Run,
-    algorithm,
-    compare_and_swap,
-    kernel,
-)
+from nodeflow_runtime.language import Adjacency, Frontier, Nodes, Option, Run, algorithm, compare_and_swap, kernel
 
 UNREACHED = -1
 # Pull when the frontier has more than this part of all nodes and edges: Ligra's threshold.
@@ -57,9 +48,7 @@ def record(v: int, hops: np.ndarray, distance: np.ndarray, column: int) -> None:
     whole=True,
     sweeps=lambda graph, values: 3 * len(values["source"]),
 )
-def bfs(
-    run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]
-) -> np.ndarray:
+def bfs(run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]) -> np.ndarray:
     """The number of edges on a shortest path from the source."""
     g, hops, reached = run.graph, run.array(np.int32), run.frontier()
     distance = run.array(shape=(run.nodes, len(source)))

@@ -36,12 +36,8 @@ def adopt(v: int, g: Adjacency, label: np.ndarray, new_label: np.ndarray, tally:
     return best != label[v]
 
 
-@algorithm(
-    column="community", weights="unused", top="sizes", sweeps=lambda graph, values: 5 * values["iterations"]
-)
-def cdlp(
-    run: Run, iterations: Annotated[int, Option("Rounds of propagation.", at_least=0)] = 10
-) -> NodeColumn:
+@algorithm(column="community", weights="unused", top="sizes", sweeps=lambda graph, values: 5 * values["iterations"])
+def cdlp(run: Run, iterations: Annotated[int, Option("Rounds of propagation.", at_least=0)] = 10) -> NodeColumn:
     """Communities by label propagation. Each is named after the node whose label it took."""
     g = run.graph
     label, new_label = run.share(g.node_at, np.int32), run.array(np.int32)

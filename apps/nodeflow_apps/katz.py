@@ -25,6 +25,7 @@ from nodeflow_runtime.csr import NO_WEIGHTS, Csr
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language import Adjacency, Option, Rows, Run, algorithm, kernel
 from nodeflow_runtime.language.run import RowStream
+from nodeflow_runtime.native.primitives import int64
 
 
 class Walker(NamedTuple):
@@ -48,7 +49,7 @@ def extend(g: Adjacency, w: Walker, count: int) -> int:
             before = w.arriving[u]
             w.found[found], w.arriving[u] = u, before + walks
             found += np.uint64(before == 0)
-    return np.int64(found)  # type: ignore[return-value]
+    return int64(found)
 
 
 @kernel
@@ -83,14 +84,7 @@ def predict(v: int, rows: Rows, g: Adjacency, w: Walker, best: Best, beta: float
 
 @kernel
 def score_pairs(
-    v: int,
-    g: Adjacency,
-    w: Walker,
-    asked: Csr,
-    pairs: np.ndarray,
-    scores: np.ndarray,
-    beta: float,
-    length: int,
+    v: int, g: Adjacency, w: Walker, asked: Csr, pairs: np.ndarray, scores: np.ndarray, beta: float, length: int
 ) -> None:
     scored = spread(v, g, w, beta, length)
     for row in asked.neighbors(v):
@@ -109,18 +103,14 @@ def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:
     degrees, arcs = np.diff(graph.out.offsets).astype(float), max(len(graph.out.targets), 1)
     chosen = values["source"] if values["pairs"] is None else values["pairs"]
     branching = max(float(degrees @ np.diff(graph.into.offsets)) / arcs, 1)
-    per_source = min(
-        branching ** min(values["max_length"] - 1, 16) / max(len(degrees), 1), values["max_length"]
-    )
+    per_source = min(branching ** min(values["max_length"] - 1, 16) / max(len(degrees), 1), values["max_length"])
     return per_source * len(degrees if chosen is None else chosen)
 
 
 def _check(values: dict[str, Any]) -> None:
     sources_or_pairs(values)
     if values["beta"] ** values["max_length"] == 0:
-        raise InputError(
-            "beta to the power of max_length is too small to represent: raise beta or lower max_length."
-        )
+        raise InputError("beta to the power of max_length is too small to represent: raise beta or lower max_length.")
 
 
 @algorithm(weights="unused", sweeps=_sweeps, check=_check)
@@ -148,14 +138,5 @@ def katz(
         return scored_pairs(run, pairs, scores)
     k = min(per_node, run.nodes)
     return run.rows(
-        predict,
-        g,
-        walker,
-        new_best(run, k),
-        beta,
-        max_length,
-        columns=SCORED,
-        per_node=k,
-        over=source,
-        cost=cost,
+        predict, g, walker, new_best(run, k), beta, max_length, columns=SCORED, per_node=k, over=source, cost=cost
     )

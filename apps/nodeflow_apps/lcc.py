@@ -29,9 +29,7 @@ def orient(v: int, graph: Csr, degree: np.ndarray, upward: Csr, counting: bool) 
         prefetch(degree, graph.ahead(edge))
         u = graph.targets[edge]
         higher = (np.int64(degree[u]) << 32 | u) > (np.int64(degree[v]) << 32 | v)
-        if (
-            not counting and at < upward.offsets[v + 1]
-        ):  # writing regardless avoids a branch that cannot be predicted
+        if not counting and at < upward.offsets[v + 1]:  # writing regardless avoids a branch that cannot be predicted
             upward.targets[at] = u
             if len(upward.weights):
                 upward.weights[at] = graph.weights[edge]

@@ -47,13 +47,7 @@ def restart_at(v: int, model: Model) -> float:
 
 @kernel
 def sweep(
-    v: int,
-    g: Adjacency,
-    model: Model,
-    share: np.ndarray,
-    new_share: np.ndarray,
-    teleport: float,
-    overshoot: float,
+    v: int, g: Adjacency, model: Model, share: np.ndarray, new_share: np.ndarray, teleport: float, overshoot: float
 ) -> tuple[float, float, float]:
     """Returns v's part of the residual, of all rank, and of the rank in sinks. A sink's share is its rank."""
     out = outflow(v, g, model)
@@ -82,9 +76,7 @@ def measure_gain(v: int, g: Adjacency, model: Model) -> None:
 
 
 @kernel
-def begin(
-    v: int, g: Adjacency, model: Model, share: np.ndarray, base: float, per_edge: float
-) -> tuple[float, float]:
+def begin(v: int, g: Adjacency, model: Model, share: np.ndarray, base: float, per_edge: float) -> tuple[float, float]:
     out = outflow(v, g, model)
     share[v] = (base + per_edge * out) / (out or 1.0)
     return share[v] * (out or 1.0), 0.0 if out else share[v]
@@ -100,12 +92,8 @@ class Solver:
 
     def __init__(self, run: Run, damping: float, personalization: np.ndarray | None = None) -> None:
         self.run, self.g, self.nothing = run, run.graph, run.array(shape=0)
-        restart = run.share(
-            [1 / run.nodes] if personalization is None else personalization / personalization.sum()
-        )
-        self.model = Model(
-            damping, restart, run.array() if len(self.g.out.weights) else self.nothing, self.nothing
-        )
+        restart = run.share([1 / run.nodes] if personalization is None else personalization / personalization.sum())
+        self.model = Model(damping, restart, run.array() if len(self.g.out.weights) else self.nothing, self.nothing)
         if len(self.model.strength):
             run.for_each(measure_strength, self.g, self.model.strength)
         self.bounds: list[float] = []
@@ -144,9 +132,7 @@ class Solver:
         run, bounds, damping = self.run, self.bounds, self.model.damping
         # Weights and personalised ranks can lie outside the range of float32.
         plain = len(self.model.restart) == 1 and len(self.model.strength) == 0
-        self.start(
-            np.float32 if plain else np.float64, DEGREE_PRIOR * damping * (plain and not self.g.directed)
-        )
+        self.start(np.float32 if plain else np.float64, DEGREE_PRIOR * damping * (plain and not self.g.directed))
         if self.g.loops:
             self.model = self.model._replace(gain=run.array())
             run.for_each(measure_gain, self.g, self.model)
@@ -160,11 +146,7 @@ class Solver:
             unchanged += 1
             # Power iteration is sure to gain a factor of `damping` with each step.
             slow = unchanged > PATIENCE and bounds[-1] > max(bounds[-1 - PATIENCE] * damping**PATIENCE, tol)
-            if (
-                self.share.dtype == np.float32
-                and tol < bounds[-1] < 4 * single_floor
-                and (slow or tol < single_floor)
-            ):
+            if self.share.dtype == np.float32 and tol < bounds[-1] < 4 * single_floor and (slow or tol < single_floor):
                 self.share, unchanged = run.share(self.share, np.float64), 0
             elif slow and overshoot:
                 overshoot, unchanged = 0.0, 0
@@ -172,14 +154,11 @@ class Solver:
                 self.model = self.model._replace(gain=self.nothing)
                 self.share, in_place, unchanged = run.share(self.share, np.float64), False, 0
             elif slow and bounds[-1] >= bounds[-1 - PATIENCE]:
-                raise RunError(
-                    f"Rounding stops PageRank at an error of {min(bounds):.1e}: raise tol above that."
-                )
+                raise RunError(f"Rounding stops PageRank at an error of {min(bounds):.1e}: raise tol above that.")
             elif overshoot and unchanged > 1 and (rate := bounds[-1] / bounds[-2]) > 1.5 * overshoot:
                 # Young's relation gives the rate that plain sweeps would have.
                 overshoot = max(
-                    overshoot,
-                    best_overshoot(min((rate + overshoot) ** 2 / rate / (1 + overshoot) ** 2, damping**2)),
+                    overshoot, best_overshoot(min((rate + overshoot) ** 2 / rate / (1 + overshoot) ** 2, damping**2))
                 )
 
     def ranks(self) -> np.ndarray:
@@ -198,12 +177,8 @@ def pagerank(
     run: Run,
     damping: Annotated[float, Option("The chance of following an edge.", at_least=0, below=1)] = 0.85,
     tol: Annotated[float, Option("Bound on the L1 error of all scores together.", above=0)] = 1e-6,
-    iterations: Annotated[
-        int | None, Option("Take exactly this many power steps instead.", at_least=0)
-    ] = None,
-    personalization: Annotated[
-        NodeWeights | None, Option("Where walks restart; by default anywhere.")
-    ] = None,
+    iterations: Annotated[int | None, Option("Take exactly this many power steps instead.", at_least=0)] = None,
+    personalization: Annotated[NodeWeights | None, Option("Where walks restart; by default anywhere.")] = None,
 ) -> np.ndarray:
     """PageRank: the share of its time that a random walk with restarts spends at each node."""
     if run.nodes == 0:

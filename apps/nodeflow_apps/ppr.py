@@ -26,9 +26,7 @@ def follow_edge(g: Adjacency, v: int, chance: float) -> int:
 
 
 @kernel
-def estimate(
-    v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: int, steps: int, damping: float
-) -> None:
+def estimate(v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: int, steps: int, damping: float) -> None:
     mask, visited, at = open_tally(tally, steps), 0, v
     for step in range(steps):
         visited = add(tally, mask, visited, at, 1.0)

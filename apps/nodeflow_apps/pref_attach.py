@@ -44,13 +44,5 @@ def pref_attach(run: Run, per_node: PerNode = 10, source: Sources = None, pairs:
         return scored_pairs(run, pairs, degree[pairs].prod(axis=1))
     ranking, k = run.share(np.lexsort((run.graph.node_at, -degree)), np.uint32), min(per_node, run.nodes)
     return run.rows(
-        predict,
-        run.graph,
-        degree,
-        ranking,
-        run.scratch(np.uint32),
-        k,
-        columns=SCORED,
-        per_node=k,
-        over=source,
+        predict, run.graph, degree, ranking, run.scratch(np.uint32), k, columns=SCORED, per_node=k, over=source
     )

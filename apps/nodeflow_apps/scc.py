@@ -8,14 +8,13 @@ import numpy as np
 
 from nodeflow_apps.common.groups import name_groups
 from nodeflow_runtime.language import Adjacency, Run, algorithm, kernel, prefetch
+from nodeflow_runtime.native.primitives import int64
 
 ASSIGNED = 2**31 - 1  # a `low` that no minimum picks
 
 
 @kernel
-def search(
-    _: int, g: Adjacency, low: np.ndarray, path: np.ndarray, waiting: np.ndarray, component: np.ndarray
-) -> None:
+def search(_: int, g: Adjacency, low: np.ndarray, path: np.ndarray, waiting: np.ndarray, component: np.ndarray) -> None:
     """A row of `path` is a node, its next edge, and the time of its discovery."""
     time = held = closed = 0
     for root in range(len(low)):
@@ -33,7 +32,7 @@ def search(
                 low[v] = min(low[v], low[g.out.targets[edge]])
                 edge += 1
             if edge < g.out.offsets[v + 1]:  # come back to this edge once its end is done
-                path[depth - 1, 1], found = edge, np.int64(g.out.targets[edge])
+                path[depth - 1, 1], found = edge, int64(g.out.targets[edge])
                 continue
             depth -= 1
             closed += low[v] == path[depth, 2]

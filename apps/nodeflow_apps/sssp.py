@@ -29,9 +29,7 @@ SAMPLE = 256
 
 
 @kernel
-def sift(
-    v: int, distance: np.ndarray, limit: float, queued: np.ndarray, near: Frontier, pending: Frontier
-) -> None:
+def sift(v: int, distance: np.ndarray, limit: float, queued: np.ndarray, near: Frontier, pending: Frontier) -> None:
     if distance[v] <= limit:
         queued[v] = False
         near.add(v)
@@ -45,23 +43,12 @@ def relax(v: int, g: Adjacency, distance: np.ndarray, queued: np.ndarray, pendin
     for u in neighbors:
         prefetch(distance, u)
     for k, u in enumerate(neighbors):
-        if (
-            atomic_min(distance, u, here + lengths[k])
-            and not queued[u]
-            and compare_and_swap(queued, u, False, True)
-        ):
+        if atomic_min(distance, u, here + lengths[k]) and not queued[u] and compare_and_swap(queued, u, False, True):
             pending.add(u)
 
 
-@algorithm(
-    column="distance",
-    weights="lengths",
-    top="lowest",
-    sweeps=lambda graph, values: 15 * len(values["source"]),
-)
-def sssp(
-    run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]
-) -> np.ndarray:
+@algorithm(column="distance", weights="lengths", top="lowest", sweeps=lambda graph, values: 15 * len(values["source"]))
+def sssp(run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]) -> np.ndarray:
     """The least total weight of a path from the source."""
     result = run.array(shape=(run.nodes, len(source)))
     distance, queued, near, pending = run.array(), run.array(bool), run.frontier(), run.frontier()

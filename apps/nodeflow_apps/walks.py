@@ -37,13 +37,5 @@ def walks(
     """Random walks, one row for each step: source, walk (from 0), step (from 1) and the node reached."""
     columns, cost = {"walk": int, "step": int, "node": Node}, run.array(fill=1)
     return run.rows(
-        walk_from,
-        run.graph,
-        run.seed,
-        walks,
-        length,
-        columns=columns,
-        per_node=walks * length,
-        over=source,
-        cost=cost,
+        walk_from, run.graph, run.seed, walks, length, columns=columns, per_node=walks * length, over=source, cost=cost
     )

@@ -49,9 +49,7 @@ def on_large(bench: Bench, runtime: nf.Runtime) -> None:
     contests = {
         "components": {
             "nodeflow": ours(nf.components),
-            "NetworKit": lambda: (
-                nk.components.ConnectedComponents(in_networkit).run().getPartition().getVector()
-            ),
+            "NetworKit": lambda: nk.components.ConnectedComponents(in_networkit).run().getPartition().getVector(),
             "NetworKit, parallel": lambda: (
                 nk.components.ParallelConnectedComponents(in_networkit).run().getPartition().getVector()
             ),
@@ -61,9 +59,7 @@ def on_large(bench: Bench, runtime: nf.Runtime) -> None:
         },
         "bfs": {
             "nodeflow": ours(nf.bfs, 0),
-            "NetworKit": lambda: (
-                nk.distance.BFS(in_networkit, 0, storePaths=False).run().getDistances(asarray=True)
-            ),
+            "NetworKit": lambda: nk.distance.BFS(in_networkit, 0, storePaths=False).run().getDistances(asarray=True),
             "igraph": lambda: in_igraph.distances(0)[0],
             "SciPy": lambda: csgraph.dijkstra(matrix, indices=0, unweighted=True),
         },
@@ -77,9 +73,7 @@ def on_large(bench: Bench, runtime: nf.Runtime) -> None:
         },
         "lcc": {
             "nodeflow": ours(nf.lcc),
-            "NetworKit": lambda: (
-                nk.centrality.LocalClusteringCoefficient(in_networkit, turbo=True).run().scores()
-            ),
+            "NetworKit": lambda: nk.centrality.LocalClusteringCoefficient(in_networkit, turbo=True).run().scores(),
             "igraph": lambda: in_igraph.transitivity_local_undirected(mode="zero"),
         },
     }
@@ -110,9 +104,7 @@ def run(bench: Bench) -> None:
     with nf.Runtime(bench.workers) as runtime:
         on_large(bench, runtime)
         cells = np.arange(1_000_000).reshape(1000, 1000)
-        ends = np.concatenate(
-            [np.column_stack((side[:-1].ravel(), side[1:].ravel())) for side in (cells, cells.T)]
-        )
+        ends = np.concatenate([np.column_stack((side[:-1].ravel(), side[1:].ravel())) for side in (cells, cells.T)])
         grid = nf.Graph.from_edges(ends, directed=False)
         lattice = peers.to_scipy(grid)
         contenders = {

@@ -16,10 +16,7 @@ from sections.pagerank import exact_scores
 def run(bench: Bench) -> None:
     path, graph = bench.text_file(bench.large), nf.read(bench.large)
     with tempfile.TemporaryDirectory() as folder:
-        cache, environment = (
-            Path(folder, "cache"),
-            os.environ | {"NODEFLOW_CACHE": str(Path(folder, "cache"))},
-        )
+        cache, environment = (Path(folder, "cache"), os.environ | {"NODEFLOW_CACHE": str(Path(folder, "cache"))})
 
         def ours(cold: bool) -> Path:
             if cold:
@@ -49,10 +46,7 @@ def run(bench: Bench) -> None:
             }
         )
         exact = exact_scores(graph)
-        rows = [
-            (who, t, f"{l1(pyarrow.csv.read_csv(t.answer)['score'], exact):.1e}")
-            for who, t in timings.items()
-        ]
+        rows = [(who, t, f"{l1(pyarrow.csv.read_csv(t.answer)['score'], exact):.1e}") for who, t in timings.items()]
     table(f"{bench.large} (synthetic), default options", ("", "whole command", "L1 error"), rows)
     cold, cached, scipy, networkit = (timing.median for timing in timings.values())
     target("empty cache: times faster than the SciPy script", scipy / cold, 2)

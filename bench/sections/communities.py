@@ -36,9 +36,7 @@ def compare(
 
 def run(bench: Bench) -> None:
     with nf.Runtime(bench.workers) as runtime:
-        timings = compare(
-            bench, f"{bench.large} (synthetic)", nf.read(bench.large), runtime, ("rabbit", "cn")
-        )
+        timings = compare(bench, f"{bench.large} (synthetic)", nf.read(bench.large), runtime, ("rabbit", "cn"))
         louvain, plm, rabbit, cn = (timing.median for timing in timings.values())
         target("Louvain: times faster than PLM", plm / louvain, 2)
         target("rabbit, renumbering included, over PLM", rabbit / plm, at_most=0.333)

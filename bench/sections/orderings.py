@@ -26,12 +26,9 @@ def run(bench: Bench) -> None:
             *bench.real_graphs(),
             *((name, nf.read(name)) for name in dict.fromkeys(("social-m", bench.large))),
         ]:
-            orders = [
-                order for order in ("none", *ORDERINGS) if name in AUTHORS or order not in TOO_SLOW_WHEN_LARGE
-            ]
+            orders = [order for order in ("none", *ORDERINGS) if name in AUTHORS or order not in TOO_SLOW_WHEN_LARGE]
             found = {
-                order: order_and_measure(graph, order, Shaping(cache=False), runtime, Monitor())[1]
-                for order in orders
+                order: order_and_measure(graph, order, Shaping(cache=False), runtime, Monitor())[1] for order in orders
             }
             rows = [
                 (
@@ -46,18 +43,11 @@ def run(bench: Bench) -> None:
             table(graph._origin.name, ("order", "time", "F", misses, "sweep"), rows)
             if name in AUTHORS:
                 target("gorder's F over its authors'", found["gorder"]["gorder_score"] / AUTHORS[name], 0.95)
-        target(
-            "share of the simulated misses that cn saves",
-            1 - found["cn"][misses] / found["none"][misses],
-            0.46,
-        )
+        target("share of the simulated misses that cn saves", 1 - found["cn"][misses] / found["none"][misses], 0.46)
         graphs = {"none": graph, "cn": nf.order(graph, "cn", runtime=runtime).graph}
         sweeps = [
-            [runtime._call(seconds_per_sweep, ordered, Monitor()) for ordered in graphs.values()]
-            for _ in range(5)
+            [runtime._call(seconds_per_sweep, ordered, Monitor()) for ordered in graphs.values()] for _ in range(5)
         ]
         target(
-            "share of a sweep's time that cn saves, taking turns",
-            sorted(1 - cn / none for none, cn in sweeps)[2],
-            0.3,
+            "share of a sweep's time that cn saves, taking turns", sorted(1 - cn / none for none, cn in sweeps)[2], 0.3
         )

@@ -31,9 +31,7 @@ def compare(bench: Bench, name: str, graph: nf.Graph, runtime: nf.Runtime) -> di
     pattern = gb.io.from_scipy_sparse(pull).apply(gb.unary.one).new()
     in_networkit, in_igraph = peers.to_networkit(graph), peers.to_igraph(graph)
     # Peers stop on the change of a step. They get the loosest limit that really reaches 1e-6.
-    change = next(
-        c for c in (1e-6, 5e-7, 3e-7, 1.7e-7) if l1(peers.scipy_pagerank(pull, degree, c), exact) <= 1e-6
-    )
+    change = next(c for c in (1e-6, 5e-7, 3e-7, 1.7e-7) if l1(peers.scipy_pagerank(pull, degree, c), exact) <= 1e-6)
     ordering = nf.order(graph, "cn", runtime=runtime, cache=False)
     timings = bench.race(
         {
@@ -102,7 +100,8 @@ def run(bench: Bench) -> None:
             {"example": lambda: twenty_steps(users), "built-in": lambda: twenty_steps(nf.pagerank)}
         ).values()
         target(
-            f"the example's PageRank over the built-in's (L1 difference {l1(theirs.answer.values, ours.answer.values):.0e})",
+            "the example's PageRank over the built-in's (L1 difference "
+            f"{l1(theirs.answer.values, ours.answer.values):.0e})",
             theirs.median / ours.median,
             at_most=1.5,
         )

@@ -19,18 +19,10 @@ def run(bench: Bench) -> None:
         simple = nf.Graph.from_edges(ends, directed=False)
         found = {method: nf.partition(simple, PARTS, method).report for method in METHODS}
         rows = [
-            (
-                m,
-                f"{r['replication']:.2f}",
-                f"{r['balance']:.3f}",
-                f"{r['walk_messages']:,}",
-                f"{r['seconds']:.2f}",
-            )
+            (m, f"{r['replication']:.2f}", f"{r['balance']:.3f}", f"{r['walk_messages']:,}", f"{r['seconds']:.2f}")
             for m, r in found.items()
         ]
-        table(
-            graph._origin.name, ("method", "replication", "largest / mean", "walk messages", "seconds"), rows
-        )
+        table(graph._origin.name, ("method", "replication", "largest / mean", "walk messages", "seconds"), rows)
         target(
             "largest part over the mean, of block, greedy and ne",
             max(found[m]["balance"] for m in ("block", "greedy", "ne")),
@@ -38,20 +30,13 @@ def run(bench: Bench) -> None:
         )
         target("ne's replication over its authors'", found["ne"]["replication"] / AUTHORS[name], at_most=1.1)
         for measure, wanted in (("replication", 0.6), ("walk_messages", 0.8)):
-            saved = {
-                method: 1 - found[method][measure] / found["random"][measure]
-                for method in ("block", "greedy")
-            }
+            saved = {method: 1 - found[method][measure] / found["random"][measure] for method in ("block", "greedy")}
             target(
-                f"share of random's {measure} that block saves (greedy: {saved['greedy']:.2f})",
-                saved["block"],
-                wanted,
+                f"share of random's {measure} that block saves (greedy: {saved['greedy']:.2f})", saved["block"], wanted
             )
         late = np.random.default_rng(1).random(len(ends)) < 0.1
         updated = (
-            nf.partition(nf.Graph.from_edges(ends[~late], directed=False), PARTS, "block")
-            .update(ends[late])
-            .report
+            nf.partition(nf.Graph.from_edges(ends[~late], directed=False), PARTS, "block").update(ends[late]).report
         )
         target("after 10% arrive as updates: largest part over the mean", updated["balance"], at_most=1.1)
         target(

@@ -39,26 +39,16 @@ def run(bench: Bench) -> None:
         }
     )
     table(
-        f"{bench.large} (synthetic)",
-        ("", "read", "edges"),
-        [(who, t, f"{t.answer:,}") for who, t in timings.items()],
+        f"{bench.large} (synthetic)", ("", "read", "edges"), [(who, t, f"{t.answer:,}") for who, t in timings.items()]
     )
     ours, text, small, scipy, _, networkit = timings.values()
     target("times faster than pyarrow + SciPy", scipy.median / ours.median, 1.5)
     target("times faster than NetworKit", networkit.median / ours.median, 5)
     target("text labels over integers", text.median / ours.median, at_most=4)
-    target(
-        "time per edge, over social-m's", ours.median / ours.answer / (small.median / small.answer), at_most=2
-    )
+    target("time per edge, over social-m's", ours.median / ours.answer / (small.median / small.answer), at_most=2)
     peak, small_peak = (
-        peak_pss(
-            sys.executable,
-            "-c",
-            f"import nodeflow; nodeflow.read({str(path)!r}, directed=False, cache=False)",
-        )[0]
+        peak_pss(sys.executable, "-c", f"import nodeflow; nodeflow.read({str(path)!r}, directed=False, cache=False)")[0]
         for path in (large, medium)
     )
-    target(
-        f"peak memory ({peak / 1e6:.0f} MB) over the CSR", peak / csr_bytes(nf.read(bench.large)), at_most=5
-    )
+    target(f"peak memory ({peak / 1e6:.0f} MB) over the CSR", peak / csr_bytes(nf.read(bench.large)), at_most=5)
     target("memory per edge, over social-m's", peak / ours.answer / (small_peak / small.answer), at_most=2)

@@ -110,8 +110,4 @@ def run(bench: Bench) -> None:
         {"live": lambda: on_a_terminal(bench), "plain": lambda: on_a_terminal(bench, "--no-dashboard")}, 7
     ).values()
     print(f"with the live screen {live}; without it {plain}")
-    target(
-        "% that the live screen adds to compute, at 200 x 50",
-        100 * (live.median / plain.median - 1),
-        at_most=10,
-    )
+    target("% that the live screen adds to compute, at 200 x 50", 100 * (live.median / plain.median - 1), at_most=10)

@@ -34,9 +34,7 @@ def run(bench: Bench) -> None:
     ordered = nf.order(graph, "cn").graph
     with nf.Runtime(32) as runtime:
         reports = {
-            s: nf.pagerank(ordered, iterations=30, sched=s, dispatch="static", runtime=runtime).report[
-                "shares"
-            ]
+            s: nf.pagerank(ordered, iterations=30, sched=s, dispatch="static", runtime=runtime).report["shares"]
             for s in ("nodes", "deg", "adaptive")
         }
     rows = [
@@ -53,11 +51,7 @@ def run(bench: Bench) -> None:
         100 * (reports["deg"]["degree"]["max"] - reports["deg"]["degree"]["min"]),
         at_most=0.02,
     )
-    target(
-        "stdev of adaptive's CPU-time shares, in points",
-        100 * reports["adaptive"]["time"]["stdev"],
-        at_most=0.25,
-    )
+    target("stdev of adaptive's CPU-time shares, in points", 100 * reports["adaptive"]["time"]["stdev"], at_most=0.25)
 
     with nf.Runtime(1) as one, nf.Runtime(bench.workers) as every:
         single, all_cores = bench.race(
@@ -85,9 +79,7 @@ def run(bench: Bench) -> None:
                 "none + nodes": lambda: compute_time(
                     nf.pagerank(skewed, order="none", sched="nodes", dispatch="static", runtime=first)
                 ),
-                "cn + deg": lambda: compute_time(
-                    nf.pagerank(tuned, sched="deg", dispatch="static", runtime=second)
-                ),
+                "cn + deg": lambda: compute_time(nf.pagerank(tuned, sched="deg", dispatch="static", runtime=second)),
             },
             5,
         ).values()

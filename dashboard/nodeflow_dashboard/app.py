@@ -17,16 +17,10 @@ from nodeflow_dashboard.widgets.verdict import Diagnosis, Tried
 from nodeflow_dashboard.widgets.workers import MEASURES, Workers
 
 # The screen shares the cores with the workers: this rate looks live and takes a few percent of one.
-REFRESH_SECONDS = 0.25
-_FINISH_POLL_SECONDS = 0.05
+REFRESH_SECONDS = 0.4
+_FINISH_POLL_SECONDS = 0.1
 _THEME = Theme(
-    "nodeflow",
-    primary=BLUE,
-    secondary=FAINT,
-    accent=ORANGE,
-    foreground=PALE,
-    background="#10151b",
-    panel="#1c242e",
+    "nodeflow", primary=BLUE, secondary=FAINT, accent=ORANGE, foreground=PALE, background="#10151b", panel="#1c242e"
 )
 
 
@@ -49,7 +43,7 @@ class Dashboard(App[bool]):
         border-title-color: $foreground; border-title-style: bold; border-subtitle-color: $text-muted;
     }
     """
-    VERTICAL_BREAKPOINTS: ClassVar[list[tuple[int, str]]] = [(0, "short"), (40, "tall")]
+    VERTICAL_BREAKPOINTS = [(0, "short"), (40, "tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("q", "leave", "Quit"),
         Binding("ctrl+c", "leave", show=False, priority=True),

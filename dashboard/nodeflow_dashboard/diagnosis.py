@@ -29,7 +29,10 @@ def diagnose(snapshot: Snapshot) -> str:
     if slow is None:
         busy = sum(worker.busy_seconds for worker in activity.workers) / workers / (activity.seconds or 1)
         if busy < MOSTLY_BUSY and not activity.crowded:
-            return f"The load is even, but the workers are busy only {busy:.0%} of the time: the steps are short, or sequential work lies between them."
+            return (
+                f"The load is even, but the workers are busy only {busy:.0%} of the time: the steps are short, "
+                "or sequential work lies between them."
+            )
         return f"The load is even: no worker is more than {activity.imbalance - 1:.0%} above the mean."
     edges, time = activity.degree_shares[slow], activity.time_shares[slow]
     if edges * workers > BALANCED and imbalance(activity.degree_shares) > BALANCED:

@@ -44,7 +44,7 @@ class Feed:
 class LiveFeed(Feed):
     """Takes a new snapshot at each poll."""
 
-    KEPT = 240  # a minute's worth, and more than a chart is wide
+    KEPT = 240  # more than a chart is wide
 
     def __init__(self, snapshot: Callable[[], Snapshot], finished: Callable[[], bool]) -> None:
         self._snapshot, self._finished = snapshot, finished

@@ -48,10 +48,7 @@ class Replay(Feed):
         self._paused = not self._paused
 
     def _step(self, by: int) -> None:
-        self._position, self._paused = (
-            self._clocks[min(max(self._frame() + by, 0), len(self._clocks) - 1)],
-            True,
-        )
+        self._position, self._paused = (self._clocks[min(max(self._frame() + by, 0), len(self._clocks) - 1)], True)
 
     def _scale(self, factor: float) -> None:
         self._frame()

@@ -24,8 +24,7 @@ _COMMANDS = (
 
 
 def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
 ) -> None:
     """Graph analytics that uses every core of one machine well, and shows you that it does.
 
@@ -37,9 +36,7 @@ def _root(
 
 def _dispatch(args: Sequence[str]) -> int:
     cli = typer.Typer(
-        add_completion=False,
-        rich_markup_mode="markdown",
-        context_settings={"help_option_names": ["-h", "--help"]},
+        add_completion=False, rich_markup_mode="markdown", context_settings={"help_option_names": ["-h", "--help"]}
     )
     cli.callback(invoke_without_command=True)(_root)
     algorithm = algorithm_in(args[1:]) if args and args[0] in ("run", "watch") else None
@@ -60,7 +57,8 @@ def exit_status(args: Sequence[str]) -> int:
     except typer.TyperException as error:
         sentence = getattr(error, "format_message", error.__str__)().rstrip(".")
         say(
-            f"Error: {sentence}{'' if sentence.endswith(('?', ')')) else '.'} See nodeflow {' '.join([*args[:1], '--help'])}."
+            f"Error: {sentence}{'' if sentence.endswith(('?', ')')) else '.'} See "
+            f"nodeflow {' '.join([*args[:1], '--help'])}."
         )
         return 2
     except NodeflowError as error:

@@ -28,10 +28,7 @@ GraphArgument = Annotated[
     ),
 ]
 AppArgument = Annotated[
-    str,
-    typer.Argument(
-        metavar="APP", help=f"{', '.join(APPS)}; or your own FILE.py. APP --help shows its options."
-    ),
+    str, typer.Argument(metavar="APP", help=f"{', '.join(APPS)}; or your own FILE.py. APP --help shows its options.")
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 RawLabelsFlag = Annotated[
@@ -39,11 +36,7 @@ RawLabelsFlag = Annotated[
 ]
 
 _PANELS = {Reading: "Reading", Shaping: "Ordering", Running: "Running", Staffing: "Running"}
-_SWITCHES = {
-    "directed": "--directed/--undirected",
-    "weighted": "--weighted",
-    "check_bounds": "--check-bounds",
-}
+_SWITCHES = {"directed": "--directed/--undirected", "weighted": "--weighted", "check_bounds": "--check-bounds"}
 
 
 class Choice(NamedTuple):
@@ -109,10 +102,7 @@ def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
     option = typer.Option(flag, help=parameter.option.help, metavar=metavar, rich_help_panel=panel)
     default = None if parameter.default is REQUIRED else parameter.default
     return inspect.Parameter(
-        parameter.name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=default,
-        annotation=Annotated[kind | None, option],
+        parameter.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
     )
 
 
@@ -124,13 +114,9 @@ def expand(command: Callable[..., None], algorithm: Algorithm | None) -> Callabl
     for parameter in inspect.signature(command).parameters.values():
         kind = parameter.annotation
         if kind is Choice:
-            flat += [
-                _as_option(option, f"Options of {algorithm.name}") for option in own.values() if algorithm
-            ]
+            flat += [_as_option(option, f"Options of {algorithm.name}") for option in own.values() if algorithm]
         elif isinstance(kind, type) and issubclass(kind, Options):
-            flat += [
-                _as_option(option, _PANELS.get(kind, "Options")) for option in kind.parameters().values()
-            ]
+            flat += [_as_option(option, _PANELS.get(kind, "Options")) for option in kind.parameters().values()]
         else:
             flat.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
             continue

@@ -44,9 +44,4 @@ def _facts(path: Path) -> tuple[str, ...]:
             header = NFG.read_header(file, path.name)
     except (OSError, InputError):
         return "(damaged)", "-", "-", "-"
-    return (
-        header["origin"]["name"],
-        header["ordering"]["name"],
-        f"{header['nodes']:,}",
-        f"{header['edges']:,}",
-    )
+    return (header["origin"]["name"], header["ordering"]["name"], f"{header['nodes']:,}", f"{header['edges']:,}")

@@ -26,19 +26,16 @@ def convert(
     output: Annotated[
         str,
         typer.Argument(
-            metavar="OUT",
-            help="Its ending gives the format: .nfg, .el, .txt, .csv, .mtx, .adj, .gr, .parquet.",
+            metavar="OUT", help="Its ending gives the format: .nfg, .el, .txt, .csv, .mtx, .adj, .gr, .parquet."
         ),
     ],
     *,
     order: Annotated[str, typer.Option(help="The ordering whose positions become the ids.")] = "none",
     to: Annotated[
-        str | None,
-        typer.Option(metavar="|".join(_WRITABLE), help="The format, if OUT's ending does not tell."),
+        str | None, typer.Option(metavar="|".join(_WRITABLE), help="The format, if OUT's ending does not tell.")
     ] = None,
     map_file: Annotated[
-        str | None,
-        typer.Option("--map", metavar="FILE", help="Where node,position goes; by default OUT.map.csv."),
+        str | None, typer.Option("--map", metavar="FILE", help="Where node,position goes; by default OUT.map.csv.")
     ] = None,
     raw_labels: RawLabelsFlag = False,
     shaping: Shaping,
@@ -46,13 +43,7 @@ def convert(
     reading: Reading,
 ) -> None:
     """Write a graph, renumbered, for another system or as .nfg."""
-    name = (
-        formats.by_name(to)
-        if to
-        else "edgelist"
-        if output == files.STDIO
-        else formats.by_ending(Path(output))
-    )
+    name = formats.by_name(to) if to else "edgelist" if output == files.STDIO else formats.by_ending(Path(output))
     if name is None or not (write := formats.FORMATS[name].write):
         raise InputError(f"Cannot write {output}: give --to, with one of {', '.join(_WRITABLE)}.")
     if map_file is None and name != "nfg" and output != files.STDIO:
@@ -81,7 +72,8 @@ def convert(
         ordered = follow(work, monitor, runtime)
     say_notes([*monitor.notes, *_losses(ordered, name, Path(output), bool(map_file))])
     say(
-        f"Wrote {output} ({name}, order {ordered._arrangement.order}){f', and its ids to {map_file}' if map_file else ''}."
+        f"Wrote {output} ({name}, order "
+        f"{ordered._arrangement.order}){f', and its ids to {map_file}' if map_file else ''}."
     )
 
 

@@ -29,15 +29,14 @@ def info(
     degree = facts.pop("degree")
     shown = {name: value for name, value in facts.items() if name not in ("schema", "notes")} | {
         "degree": f"mean {degree['mean']:.1f}, max {degree['max']:,}",
-        "degree skew": f"max / mean {degree['skew']:,.1f}; the top 1% of nodes hold {degree['top_percent_share']:.0%} of the edge ends",
+        "degree skew": (
+            f"max / mean {degree['skew']:,.1f}; "
+            f"the top 1% of nodes hold {degree['top_percent_share']:.0%} of the edge ends"
+        ),
     }
     for name, value in shown.items():
         text = (
-            ("yes" if value else "no")
-            if isinstance(value, bool)
-            else f"{value:,}"
-            if isinstance(value, int)
-            else value
+            ("yes" if value else "no") if isinstance(value, bool) else f"{value:,}" if isinstance(value, int) else value
         )
         show(f"{name:<12} {text}")
     say_notes(facts["notes"])

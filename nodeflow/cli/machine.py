@@ -30,19 +30,15 @@ def machine(name: MachineOption = None, workers: WorkersOption = None, as_json: 
         return
     quota = f", with a quota of {found.quota:g} CPUs" if found.quota else ""
     caches = (
-        f"L{cache.level} {cache.size // 1024:,} KiB{'' if cache.private else ' shared'}"
-        for cache in found.caches
+        f"L{cache.level} {cache.size // 1024:,} KiB{'' if cache.private else ' shared'}" for cache in found.caches
     )
     show(
-        f"{found.name}: {counted(found.numa_nodes, 'NUMA node')}, {counted(found.cores, 'core')}, {counted(len(found.cpus), 'CPU')}{quota}",
+        f"{found.name}: {counted(found.numa_nodes, 'NUMA node')}, {counted(found.cores, 'core')}, "
+        f"{counted(len(found.cpus), 'CPU')}{quota}",
         f"caches{' (assumed: the system does not say)' * found.caches_assumed}: {', '.join(caches)}",
-        counted(len(placed), "worker")
-        + ", which must take turns on the CPUs" * is_crowded(found, len(placed)),
+        counted(len(placed), "worker") + ", which must take turns on the CPUs" * is_crowded(found, len(placed)),
     )
-    groups = [
-        (node, list(members))
-        for node, members in groupby(enumerate(placed), lambda entry: entry[1].numa_node)
-    ]
+    groups = [(node, list(members)) for node, members in groupby(enumerate(placed), lambda entry: entry[1].numa_node)]
     rows = [
         (node, _ranges([i for i, _ in members]), _ranges(sorted({cpu.id for _, cpu in members})))
         for node, members in groups
@@ -52,8 +48,5 @@ def machine(name: MachineOption = None, workers: WorkersOption = None, as_json: 
 
 def _ranges(numbers: list[int]) -> str:
     """Such as 0-3,8."""
-    runs = [
-        [number for _, number in run]
-        for _, run in groupby(enumerate(numbers), lambda entry: entry[1] - entry[0])
-    ]
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda entry: entry[1] - entry[0])]
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

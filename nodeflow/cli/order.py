@@ -26,13 +26,10 @@ _PICTURES = (".png", ".svg", ".pdf")
 def order(
     graph: GraphArgument,
     *,
-    orders: Annotated[
-        str, typer.Option("--order", help="One ordering, or several to compare: rabbit,cn.")
-    ] = "cn",
+    orders: Annotated[str, typer.Option("--order", help="One ordering, or several to compare: rabbit,cn.")] = "cn",
     output: Annotated[str | None, typer.Option("--output", "-o", help="Write node,position here.")] = None,
     picture: Annotated[
-        str | None,
-        typer.Option("--plot", metavar="FILE.png", help="Draw the adjacency matrix before and after."),
+        str | None, typer.Option("--plot", metavar="FILE.png", help="Draw the adjacency matrix before and after.")
     ] = None,
     as_json: JsonFlag = False,
     raw_labels: RawLabelsFlag = False,

@@ -25,9 +25,7 @@ def say_notes(notes: Iterable[str]) -> None:
 def show(*lines: str) -> None:
     encoding = sys.stdout.encoding
     print(
-        *(printable(line).encode(encoding, "backslashreplace").decode(encoding) for line in lines),
-        sep="\n",
-        flush=True,
+        *(printable(line).encode(encoding, "backslashreplace").decode(encoding) for line in lines), sep="\n", flush=True
     )
 
 
@@ -37,9 +35,7 @@ def show_table(rows: Iterable[Sequence[Any]]) -> None:
 
 def summary(snapshot: Snapshot, report: dict[str, Any]) -> list[str]:
     job, activity = snapshot.job, snapshot.activity
-    kind = ("directed" if report["graph"]["directed"] else "undirected") + ", weighted" * report["graph"][
-        "weighted"
-    ]
+    kind = ("directed" if report["graph"]["directed"] else "undirected") + ", weighted" * report["graph"]["weighted"]
     cached = {"read": report["cached"]["graph"], "order": report["cached"]["order"]}
     phases = (
         f"{phase} {duration(seconds)}{' (cached)' * cached.get(phase, False)}"
@@ -76,7 +72,6 @@ def _shares(snapshot: Snapshot) -> list[str]:
         rows = [[f"worker {i}", *map(percent, shares)] for i, shares in enumerate(zip(*columns, strict=True))]
     else:
         rows = [
-            [figure, *(percent(spread(column)[figure]) for column in columns)]
-            for figure in ("min", "max", "stdev")
+            [figure, *(percent(spread(column)[figure]) for column in columns)] for figure in ("min", "max", "stdev")
         ]
     return align([["share of", "time", "degree", "nodes"], *rows])

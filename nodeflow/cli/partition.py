@@ -20,8 +20,7 @@ from nodeflow_runtime.errors import InputError
 
 def partition(
     graph: Annotated[
-        str,
-        typer.Argument(metavar="GRAPH", help="A graph; or a saved partition, to update it or measure it."),
+        str, typer.Argument(metavar="GRAPH", help="A graph; or a saved partition, to update it or measure it.")
     ],
     *,
     parts: Annotated[int | None, typer.Option(help="How many.")] = None,
@@ -30,13 +29,9 @@ def partition(
     ] = DEFAULT_METHOD,
     output: Annotated[
         str | None,
-        typer.Option(
-            "--output", "-o", help="source,target,part as .csv, .tsv or .jsonl; or a folder of Parquet."
-        ),
+        typer.Option("--output", "-o", help="source,target,part as .csv, .tsv or .jsonl; or a folder of Parquet."),
     ] = None,
-    add: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Edges to add to a saved block partition.")
-    ] = None,
+    add: Annotated[str | None, typer.Option(metavar="FILE", help="Edges to add to a saved block partition.")] = None,
     remove: Annotated[str | None, typer.Option(metavar="FILE", help="Edges to remove from it.")] = None,
     stream: Annotated[
         bool, typer.Option(help="With a hash method and a folder, never hold the edges in memory.")
@@ -88,11 +83,7 @@ def partition(
         if stream and output and to_folder and names[0] in hashing.RULES and Path(graph).is_file():
             source = loading.open_source(graph)
             if streaming.can_stream(source, reading):
-                return [
-                    streaming.partition_stream(
-                        source, reading, names[0], parts, seed, Path(output), monitor.notes
-                    )
-                ]
+                return [streaming.partition_stream(source, reading, names[0], parts, seed, Path(output), monitor.notes)]
         loaded = loading.load(graph, reading, cache, monitor)
         monitor.notes += loaded.notes
         monitor.enter("compute")

@@ -71,7 +71,8 @@ def plan(
     schedules = [Schedule(sched.strip(), dispatch, chunk) for sched in scheds.split(",")]
     if any(schedule.sched == "adaptive" for schedule in schedules):
         raise InputError(
-            "adaptive cuts come from measured times, so they cannot be predicted: use --sched deg, which is where they start."
+            "adaptive cuts come from measured times, so they cannot be predicted: use --sched deg, "
+            "which is where they start."
         )
     if dashboard and not has_screen():
         raise InputError("--dashboard needs a terminal: leave it out for tables.")
@@ -93,13 +94,7 @@ def plan(
         plans = [prediction.as_dict() for prediction in predictions]
         print(
             report.as_json(
-                {
-                    "schema": 1,
-                    "predicted": True,
-                    "graph": monitor.job.graph,
-                    "machine": machine.name,
-                    "plans": plans,
-                }
+                {"schema": 1, "predicted": True, "graph": monitor.job.graph, "machine": machine.name, "plans": plans}
             ),
             end="",
         )
@@ -113,10 +108,7 @@ def plan(
         shares = zip(*(p.snapshot.activity.degree_shares for p in predictions), strict=True)
         team = enumerate(zip(predictions[0].snapshot.activity.workers, shares, strict=True))
         show_table(
-            [
-                ("worker", "cpu", "numa", *titles),
-                *((i, w.cpu, w.numa_node, *map(percent, row)) for i, (w, row) in team),
-            ]
+            [("worker", "cpu", "numa", *titles), *((i, w.cpu, w.numa_node, *map(percent, row)) for i, (w, row) in team)]
         )
         show("", "Predicted from the cuts; nothing ran on that machine.")
         show_table([_HEADER, *map(_row, predictions)])

@@ -69,18 +69,11 @@ class Work(Generic[T]):
 def has_screen() -> bool:
     """Textual reads keys from standard input and draws on standard error; a background job may do neither."""
     with suppress(OSError):
-        return (
-            os.isatty(0)
-            and os.isatty(2)
-            and os.environ.get("TERM") != "dumb"
-            and os.tcgetpgrp(0) == os.getpgrp()
-        )
+        return os.isatty(0) and os.isatty(2) and os.environ.get("TERM") != "dumb" and os.tcgetpgrp(0) == os.getpgrp()
     return False
 
 
-def follow(
-    function: Callable[[], T], monitor: Monitor, runtime: Runtime | None = None, dashboard: bool = False
-) -> T:
+def follow(function: Callable[[], T], monitor: Monitor, runtime: Runtime | None = None, dashboard: bool = False) -> T:
     work = Work(function, runtime)
     if dashboard:
         if not open_dashboard(LiveFeed(monitor.snapshot, work.finished)):
@@ -93,7 +86,8 @@ def follow(
         doing = ": ".join(filter(None, (snapshot.phase, activity.stage)))
         if waited > (_QUIET_SECONDS if doing != said else _REPEAT_SECONDS):
             say(
-                f"[{duration(snapshot.clock):>7}] {doing}{'' if activity.progress is None else f', {activity.progress:.0%}'}"
+                f"[{duration(snapshot.clock):>7}] "
+                f"{doing}{'' if activity.progress is None else f', {activity.progress:.0%}'}"
             )
             said, said_at = doing, time.monotonic()
     return work.result()
@@ -123,8 +117,8 @@ def open_dashboard(feed: Feed) -> bool:
             signal.signal(number, handler)
     if screen.return_code:
         raise RunError("The dashboard failed: run again with --no-dashboard.")
-    for number in caught:
-        signal.raise_signal(number)
+    if caught:
+        signal.raise_signal(caught[0])
     return bool(finished)
 
 
@@ -136,9 +130,7 @@ def _terminal_guard() -> Iterator[None]:
     except (OSError, subprocess.CalledProcessError):
         modes = "sane"
     with subprocess.Popen(
-        ["/bin/sh", "-c", _GUARD, "sh", modes, _RESET_SCREEN],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
+        ["/bin/sh", "-c", _GUARD, "sh", modes, _RESET_SCREEN], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
     ) as guard:
         yield
         guard.communicate(b"\n")

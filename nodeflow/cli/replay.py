@@ -16,8 +16,7 @@ def replay(
     trace_file: Annotated[str, typer.Argument(metavar="TRACE", help="From nodeflow run --trace.")],
     speed: Annotated[float, typer.Option(min=0.001, help="How many times faster than it ran.")] = 1,
     chrome: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Export in Chrome's trace format, for Perfetto, instead."),
+        str | None, typer.Option(metavar="FILE", help="Export in Chrome's trace format, for Perfetto, instead.")
     ] = None,
 ) -> None:
     """Play a recorded run on the live screen. Without a terminal, print how it ended."""
@@ -31,7 +30,4 @@ def replay(
     else:
         last = snapshots[-1]
         ending = "ended" if last.phase == "done" else f"was cut short in the phase {last.phase}"
-        show(
-            f"{last.job.app} on {last.job.graph} {ending} after {duration(last.clock)}.",
-            *workers_summary(last),
-        )
+        show(f"{last.job.app} on {last.job.graph} {ending} after {duration(last.clock)}.", *workers_summary(last))

@@ -23,9 +23,7 @@ def run(
     *,
     output: Annotated[
         str | None,
-        typer.Option(
-            "--output", "-o", help="A .csv, .tsv, .jsonl or .parquet file, or - for CSV on standard output."
-        ),
+        typer.Option("--output", "-o", help="A .csv, .tsv, .jsonl or .parquet file, or - for CSV on standard output."),
     ] = None,
     top: Annotated[
         int | None, typer.Option(min=0, help=f"How many rows to print; {DEFAULT_TOP} without --output.")
@@ -40,9 +38,7 @@ def run(
     dashboard: Annotated[bool, typer.Option(help="Show the live screen, if there is a terminal.")] = True,
     cluster: Annotated[
         str | None,
-        typer.Option(
-            metavar="ADDRESS|local", help="Run on Dask; GRAPH is then a folder from nodeflow partition."
-        ),
+        typer.Option(metavar="ADDRESS|local", help="Run on Dask; GRAPH is then a folder from nodeflow partition."),
     ] = None,
     choice: Choice,
     running: Running,
@@ -52,9 +48,7 @@ def run(
 ) -> None:
     """Run one job: live on a terminal, with plain progress elsewhere."""
     top = top if top is not None else 0 if output else DEFAULT_TOP
-    request = job.Request(
-        choice.resolve(app), graph, choice.values, reading, shaping, running, output, raw_labels, top
-    )
+    request = job.Request(choice.resolve(app), graph, choice.values, reading, shaping, running, output, raw_labels, top)
     files.check_outputs([output, report_file, trace_file], [app, *request.inputs])
     to_stdout = [output, report_file].count(files.STDIO)
     if to_stdout > 1 or trace_file == files.STDIO:

@@ -55,18 +55,10 @@ class Watch(LiveFeed):
         tried = dict(self._tried)
         medians = [statistics.median(times) for times, _ in tried.values()]
         rows = [
-            (
-                *settings,
-                f"{len(times):,}",
-                duration(median),
-                f"{medians[0] / median:.2f}x",
-                f"{imbalance:.2f}",
-            )
+            (*settings, f"{len(times):,}", duration(median), f"{medians[0] / median:.2f}x", f"{imbalance:.2f}")
             for (settings, (times, imbalance)), median in zip(tried.items(), medians, strict=True)
         ]
-        return Comparison(
-            _HEADER, rows, list(tried).index(self._settings()) if self._settings() in tried else -1
-        )
+        return Comparison(_HEADER, rows, list(tried).index(self._settings()) if self._settings() in tried else -1)
 
     def _settings(self) -> tuple[str, ...]:
         return tuple(str(getattr(self.monitor.job, name)) for name in _CHOICES)
@@ -130,9 +122,7 @@ def watch(
     """Repeat a job on the live screen, where keys switch its ordering and schedule."""
     request = job.Request(choice.resolve(app), graph, choice.values, reading, shaping, running)
     if not has_screen():
-        raise InputError(
-            "watch needs a terminal: use nodeflow run --trace FILE here, and nodeflow replay FILE later."
-        )
+        raise InputError("watch needs a terminal: use nodeflow run --trace FILE here, and nodeflow replay FILE later.")
     with Runtime(**staffing.as_dict()) as runtime:
         feed = Watch(request, runtime)
         if open_dashboard(feed):

@@ -33,7 +33,7 @@ CLUSTER_APPS: dict[str, Callable[..., dict[str, Any]]] = {
 }
 _CONNECT_SECONDS, _WORKERS_SECONDS = 4, 10
 _LOOPBACK = "127.0.0.1"
-_NO_WEB_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+_NO_WEB_PAGES: dict[str, Any] = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
 
 
 @contextmanager
@@ -54,17 +54,11 @@ def connect(address: str, workers: int | None) -> Iterator[Any]:
             count = workers or default_workers(topology.detect())
             target = stack.enter_context(
                 distributed.LocalCluster(
-                    n_workers=count,
-                    threads_per_worker=1,
-                    memory_limit=0,
-                    silence_logs=logging.CRITICAL,
-                    **settings,
+                    n_workers=count, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **settings
                 )
             )
         try:
-            client = stack.enter_context(
-                distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
-            )
+            client = stack.enter_context(distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False))
         except (OSError, ValueError) as error:
             raise InputError(
                 f"Cannot reach a Dask scheduler at {address} ({error}): check the address, or use --cluster local."
@@ -85,7 +79,8 @@ def _check(request: Request) -> None:
         )
     if request.reading != Reading() or request.running != Running():
         raise InputError(
-            "A saved partition fixes how the graph is read and spread: drop the options for reading, ordering and scheduling."
+            "A saved partition fixes how the graph is read and spread: drop the options for reading, "
+            "ordering and scheduling."
         )
     for name in ("personalization", "source"):
         if request.values.get(name) is not None:
@@ -120,16 +115,15 @@ def run_on_cluster(
         try:
             session = Session(client, path, manifest, request.shaping.seed, monitor)
             values = {
-                name: value
-                for name, value in request.values.items()
-                if name not in ("personalization", "source")
+                name: value for name, value in request.values.items() if name not in ("personalization", "source")
             }
             columns = CLUSTER_APPS[app.name](session, **values)
         except NodeflowError:
             raise
         except Exception as error:
             raise RunError(
-                f"The cluster failed ({type(error).__name__}: {error}): check that every worker has nodeflow and can read {path}."
+                f"The cluster failed ({type(error).__name__}: {error}): "
+                f"check that every worker has nodeflow and can read {path}."
             ) from error
         monitor.enter("write")
         result = Result(labels, columns, "source" not in columns, app.top)
@@ -137,16 +131,9 @@ def run_on_cluster(
             with tables.table_writer(request.output, request.raw_labels, monitor.note) as writer:
                 writer.write(result.to_arrow())
         monitor.enter("done")
-        details = session.details | {
-            "bytes_exchanged": session.bytes_exchanged,
-            "replication": manifest["replication"],
-        }
+        details = session.details | {"bytes_exchanged": session.bytes_exchanged, "replication": manifest["replication"]}
         result.report = report.build(
-            monitor,
-            manifest["directed"],
-            manifest["weighted"],
-            details,
-            Counts(unavailable="not read on a cluster"),
+            monitor, manifest["directed"], manifest["weighted"], details, Counts(unavailable="not read on a cluster")
         )
         result.report["parts"] = session.parts()
         return result

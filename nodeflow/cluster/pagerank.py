@@ -26,9 +26,7 @@ def _gathered(rows: Csr, values: np.ndarray) -> np.ndarray:
 
 def _strength(shard: Shard) -> np.ndarray:
     if shard.out.weights.min(initial=0) < 0:
-        raise InputError(
-            "pagerank is not defined on negative weights: partition the graph again without --weighted."
-        )
+        raise InputError("pagerank is not defined on negative weights: partition the graph again without --weighted.")
     return _gathered(shard.out, np.ones(len(shard.nodes)))
 
 
@@ -53,9 +51,7 @@ def run(session: Session, damping: float, tol: float, iterations: int | None) ->
     pulled: Any = 0.0
     base, previous, done, bound = 1 / n, 0.0, 0, np.inf  # an isolated node's rank is just the base
     while True:
-        outcome, news = session.work(
-            _step, session.shards, session.routes, strength, rank, pulled, damping, base
-        )
+        outcome, news = session.work(_step, session.shards, session.routes, strength, rank, pulled, damping, base)
         rank, (change, sunk) = session.each(getitem, outcome, 0), np.sum(news, axis=0)
         if done:
             last_bound, bound = (
@@ -65,9 +61,7 @@ def run(session: Session, damping: float, tol: float, iterations: int | None) ->
             session.details["error_bound"] = bound
             session.iteration(bound)
             if iterations is None and tol < last_bound <= bound:
-                raise RunError(
-                    f"Rounding stops PageRank at an error of {last_bound:.1e}: raise tol above that."
-                )
+                raise RunError(f"Rounding stops PageRank at an error of {last_bound:.1e}: raise tol above that.")
         if done == iterations or (iterations is None and bound <= tol):
             return {"score": session.collect(rank, np.full(session.nodes, base))}
         pulled = session.agree(session.each(getitem, outcome, 1), np.add)

@@ -34,9 +34,7 @@ def _mirrored(routes: shard.Routes) -> tuple[int, int]:
 
 
 class Session:
-    def __init__(
-        self, client: Any, path: Path, manifest: dict[str, Any], seed: int, monitor: Monitor
-    ) -> None:
+    def __init__(self, client: Any, path: Path, manifest: dict[str, Any], seed: int, monitor: Monitor) -> None:
         self._client, self._rows, self._monitor = client, manifest["rows"], monitor
         self._addresses = sorted(client.nthreads())[: len(self._rows)]
         self.size, self.nodes, self.seed = len(self._addresses), manifest["nodes"], seed
@@ -68,9 +66,7 @@ class Session:
     def gather(self, futures: PerShard) -> list[Any]:
         return list(self._client.gather(list(futures)))
 
-    def work(
-        self, function: Callable[..., tuple[Any, Any, int, int]], *args: Any
-    ) -> tuple[PerShard, list[Any]]:
+    def work(self, function: Callable[..., tuple[Any, Any, int, int]], *args: Any) -> tuple[PerShard, list[Any]]:
         """As `each`, for a function that returns (what stays, news for the client, edges and nodes visited)."""
         outcome = self.each(_timed, function, *args)
         kept, (news, counters) = (
@@ -90,9 +86,7 @@ class Session:
         inboxes = PerShard({} for _ in range(self.size))
         for sender in range(self.size):
             for receiver in set(range(self.size)) - {sender}:
-                inboxes[receiver][sender] = self._submit(
-                    sender, select, *(arg[sender] for arg in args), receiver
-                )
+                inboxes[receiver][sender] = self._submit(sender, select, *(arg[sender] for arg in args), receiver)
         return inboxes
 
     def agree(self, values: PerShard, combine: np.ufunc, itemsize: int = 8) -> PerShard:
@@ -101,9 +95,7 @@ class Session:
             shard.at_master, self.routes, values, self.send(shard.for_master, self.routes, values), combine
         )
         self.bytes_exchanged += 2 * self._mirrors * itemsize
-        return self.each(
-            shard.at_mirror, self.routes, at_masters, self.send(shard.for_mirror, self.routes, at_masters)
-        )
+        return self.each(shard.at_mirror, self.routes, at_masters, self.send(shard.for_mirror, self.routes, at_masters))
 
     def collect(self, values: PerShard, result: np.ndarray) -> np.ndarray:
         """Fill in every node that has an edge."""
@@ -122,24 +114,13 @@ class Session:
             f"{format_bytes(self.bytes_exchanged)} exchanged",
         )
         self._monitor.remote = Activity(
-            tuple(self._workers),
-            False,
-            seconds,
-            stage,
-            None,
-            self.details.get("iterations", 0),
-            tuple(self._errors),
+            tuple(self._workers), False, seconds, stage, None, self.details.get("iterations", 0), tuple(self._errors)
         )
 
     def parts(self) -> list[dict[str, Any]]:
         total = max(sum(self._rows), 1)
         return [
-            {
-                "part": part,
-                "worker": worker,
-                "edges": self._rows[part],
-                "edge_share": self._rows[part] / total,
-            }
+            {"part": part, "worker": worker, "edges": self._rows[part], "edge_share": self._rows[part] / total}
             for worker, parts in enumerate(self._parts_of)
             for part in parts
         ]

@@ -33,9 +33,7 @@ class Routes(NamedTuple):
 
 def load(path: Path, parts: list[int], manifest: dict[str, Any]) -> Shard:
     if not path.is_dir():
-        raise InputError(
-            f"A Dask worker cannot see {path}: put the partition on a file system that all of them share."
-        )
+        raise InputError(f"A Dask worker cannot see {path}: put the partition on a file system that all of them share.")
     ends, weights, _ = folder.read_parts(path, parts, folder.read_state(path)[0])
     nodes, local = np.unique(ends, return_inverse=True)
     local, directed = local.astype(NODE), manifest["directed"]
@@ -53,9 +51,7 @@ def plan_routes(count: int, *held: np.ndarray) -> list[Routes]:
         master[nodes[skip[nodes] == 0]] = shard
         skip[nodes] -= 1
     shards = range(len(held))
-    mirrors = [
-        [np.flatnonzero((master[held[me]] == other) & (other != me)) for other in shards] for me in shards
-    ]
+    mirrors = [[np.flatnonzero((master[held[me]] == other) & (other != me)) for other in shards] for me in shards]
     return [
         Routes(
             master[nodes],
@@ -72,9 +68,7 @@ def for_master(routes: Routes, values: np.ndarray, other: int) -> np.ndarray:
     return values[routes.mirrors[other]]
 
 
-def at_master(
-    routes: Routes, values: np.ndarray, received: dict[int, np.ndarray], combine: np.ufunc
-) -> np.ndarray:
+def at_master(routes: Routes, values: np.ndarray, received: dict[int, np.ndarray], combine: np.ufunc) -> np.ndarray:
     values = values.copy()
     for other, theirs in received.items():
         values[routes.masters[other]] = combine(values[routes.masters[other]], theirs)

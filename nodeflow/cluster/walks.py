@@ -49,17 +49,9 @@ def _tell_arcs(shard: Shard, routes: Routes, master: int) -> np.ndarray:
 
 def _direct(shard: Shard, routes: Routes, told: dict[int, np.ndarray]) -> tuple[Any, ...]:
     lists = told | {routes.me: _tell_arcs(shard, routes, routes.me)}
-    arcs, holder = (
-        np.concatenate(list(lists.values())),
-        np.repeat(list(lists), list(map(len, lists.values()))),
-    )
+    arcs, holder = (np.concatenate(list(lists.values())), np.repeat(list(lists), list(map(len, lists.values()))))
     order = np.lexsort(arcs.T[::-1])
-    return (
-        Directory(_slots(arcs[order, 0]), holder[order].astype(np.int32)),
-        sum(map(len, told.values())),
-        0,
-        0,
-    )
+    return (Directory(_slots(arcs[order, 0]), holder[order].astype(np.int32)), sum(map(len, told.values())), 0, 0)
 
 
 def _tell_places(directory: Directory, holder: int) -> np.ndarray:
@@ -77,9 +69,7 @@ def _own_slots(shard: Shard, routes: Routes, directory: Directory, told: dict[in
 def _start(shard: Shard, routes: Routes, count: int) -> dict[int, np.ndarray]:
     starts = np.repeat(shard.nodes[routes.mine], count)
     return {
-        routes.me: np.column_stack(
-            (starts, np.arange(len(starts)) % count, np.ones_like(starts), starts)
-        ).astype(NODE)
+        routes.me: np.column_stack((starts, np.arange(len(starts)) % count, np.ones_like(starts), starts)).astype(NODE)
     }
 
 
@@ -106,9 +96,7 @@ def _advance(
         here = arc < len(slots)
         here[here] = slots[arc[here]] == wanted[here]
         to = routes.master[local[~here]]
-        to[to == routes.me] = directory.holder[
-            np.searchsorted(directory.slots, wanted[~here][to == routes.me])
-        ]
+        to[to == routes.me] = directory.holder[np.searchsorted(directory.slots, wanted[~here][to == routes.me])]
         leaving.append(walks[~here])
         bound_for.append(to)
         walks = walks[here]
@@ -128,9 +116,7 @@ def _degrees(shard: Shard) -> np.ndarray:
 
 
 def run(session: Session, walks: int, length: int) -> dict[str, Any]:
-    require_memory(
-        session.nodes * walks * length * 64, "The result of walks", "ask for fewer or shorter walks"
-    )
+    require_memory(session.nodes * walks * length * 64, "The result of walks", "ask for fewer or shorter walks")
     own = session.shards, session.routes
     degree = session.agree(session.each(_degrees, session.shards), np.add)
     directory, arcs_told = session.work(_direct, *own, session.send(_tell_arcs, *own))
@@ -139,9 +125,7 @@ def run(session: Session, walks: int, length: int) -> dict[str, Any]:
     session.details["bytes_to_set_up"] = session.bytes_exchanged
     arrived, taken, crossing = session.each(_start, *own, walks), PerShard(), [1]
     while any(crossing):
-        outcome, crossing = session.work(
-            _advance, *own, directory, slots, degree, arrived, session.seed, length
-        )
+        outcome, crossing = session.work(_advance, *own, directory, slots, degree, arrived, session.seed, length)
         taken += session.each(getitem, outcome, 0)
         arrived = session.send(_hand_on, outcome)
         session.bytes_exchanged += sum(crossing)
@@ -149,9 +133,4 @@ def run(session: Session, walks: int, length: int) -> dict[str, Any]:
     rows = np.concatenate(session.gather(taken))
     start, walk, step, at = rows[np.lexsort(rows.T[::-1])].T
     session.details["rows"] = len(rows)
-    return {
-        "source": NodeColumn(start),
-        "walk": walk.astype(int),
-        "step": step.astype(int),
-        "node": NodeColumn(at),
-    }
+    return {"source": NodeColumn(start), "walk": walk.astype(int), "step": step.astype(int), "node": NodeColumn(at)}

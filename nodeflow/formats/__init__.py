@@ -6,18 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from nodeflow.edges import Edges
-from nodeflow.formats import (
-    adjlist,
-    dimacs,
-    edgelist,
-    galois,
-    ligra,
-    markup,
-    matrix_market,
-    metis,
-    nfg,
-    parquet,
-)
+from nodeflow.formats import adjlist, dimacs, edgelist, galois, ligra, markup, matrix_market, metis, nfg, parquet
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.dialect import Sample
 from nodeflow.graph import Graph
@@ -44,11 +33,7 @@ FORMATS = {
         parquet.read, (".parquet", ".pq"), parquet.MAGIC, write=parquet.write, options=("columns", "nodes")
     ),
     "mtx": Format(
-        matrix_market.read,
-        (".mtx", ".mm"),
-        recognise=matrix_market.recognise,
-        write=matrix_market.write,
-        first_id=1,
+        matrix_market.read, (".mtx", ".mm"), recognise=matrix_market.recognise, write=matrix_market.write, first_id=1
     ),
     "ligra": Format(ligra.read, (".ligra", ".adj"), recognise=ligra.recognise, write=ligra.write),
     "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), recognise=dimacs.recognise),
@@ -57,9 +42,7 @@ FORMATS = {
     "graphml": Format(markup.reader("graphml"), (".graphml",), recognise=markup.recogniser("graphml")),
     "pajek": Format(markup.reader("pajek"), (".pajek", ".paj"), recognise=markup.recogniser("pajek")),
     "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise),
-    "adjlist": Format(
-        adjlist.read, (".adjlist",), recognise=adjlist.recognise, options=("delimiter", "nodes")
-    ),
+    "adjlist": Format(adjlist.read, (".adjlist",), recognise=adjlist.recognise, options=("delimiter", "nodes")),
     "edgelist": Format(
         edgelist.read,
         (".el", ".wel", ".txt", ".edges", ".edgelist", ".csv", ".tsv", ".e"),

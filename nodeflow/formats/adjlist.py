@@ -37,6 +37,4 @@ def read(source: Source, options: Reading) -> Edges:
         row_widths.append(widths)
     (labels, nodes), widths = naming.finish(), np.concatenate(row_widths)
     heads = np.cumsum(widths) - widths
-    return Edges(
-        labels, np.column_stack((np.repeat(nodes[heads], widths - 1), np.delete(nodes, heads))), notes=notes
-    )
+    return Edges(labels, np.column_stack((np.repeat(nodes[heads], widths - 1), np.delete(nodes, heads))), notes=notes)

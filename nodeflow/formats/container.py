@@ -42,16 +42,12 @@ class Container:
     def write(self, file: BinaryIO, facts: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
         arrays = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
         table, offset = {}, 0
-        for (name, array), checksum in zip(
-            arrays.items(), threads.each(_checksum, arrays.values()), strict=True
-        ):
+        for (name, array), checksum in zip(arrays.items(), threads.each(_checksum, arrays.values()), strict=True):
             table[name] = {"type": array.dtype.str, "shape": array.shape, "offset": offset, "xxh3": checksum}
             offset += array.nbytes + _padding(array.nbytes)
         header = json.dumps({**facts, "arrays": table}).encode()
         header += b" " * _padding(_PREAMBLE.size + len(header))
-        file.write(
-            _PREAMBLE.pack(self.magic, self.version, len(header), xxhash.xxh3_64_intdigest(header)) + header
-        )
+        file.write(_PREAMBLE.pack(self.magic, self.version, len(header), xxhash.xxh3_64_intdigest(header)) + header)
         for array in arrays.values():
             file.write(array.reshape(-1).view(np.uint8).data)
             file.write(bytes(_padding(array.nbytes)))
@@ -63,7 +59,8 @@ class Container:
         _, version, size, checksum = _PREAMBLE.unpack(preamble)
         if version > self.version:
             raise InputError(
-                f"{name} has format version {version}, newer than the {self.version} that this nodeflow reads: upgrade nodeflow."
+                f"{name} has format version {version}, newer than the {self.version} that this nodeflow reads: "
+                "upgrade nodeflow."
             )
         header = file.read(size)
         if version < 1 or xxhash.xxh3_64_intdigest(header) != checksum:
@@ -74,9 +71,7 @@ class Container:
         with path.open("rb") as file:
             facts = self.read_header(file, name)
             # Copy-on-write, since numba would compile everything a second time for read-only arrays.
-            content = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8)[
-                file.tell() :
-            ]
+            content = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8)[file.tell() :]
         table, arrays, end = facts.pop("arrays"), {}, 0
         for key, entry in table.items():
             if entry["type"] not in _TYPES:

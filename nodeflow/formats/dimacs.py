@@ -29,9 +29,7 @@ def recognise(sample: dialect.Sample) -> bool:
 
 def read(source: Source, options: Reading) -> Edges:
     if (problem := _problem(dialect.Sample(source, options.encoding))) is None:
-        raise InputError(
-            f"{source.name} does not start with a DIMACS problem line (p sp NODES EDGES): check --format."
-        )
+        raise InputError(f"{source.name} does not start with a DIMACS problem line (p sp NODES EDGES): check --format.")
     nodes, declared = int(problem[2]), int(problem[3])
     check_declared_size(source.name, nodes, declared)
     parse_weights, notes, widest = values.WeightParser(options.decimal), list[str](), 0
@@ -42,9 +40,7 @@ def read(source: Source, options: Reading) -> Edges:
         first = fields.first[rows]
         kinds = np.where(fields.ends[first] - fields.starts[first] == 1, fields.data[fields.starts[first]], 0)
         is_edge = np.isin(kinds, list(b"ae"))
-        if (
-            bad := np.where(is_edge, fields.widths[rows] < 3 + options.weighted, ~np.isin(kinds, list(b"pn")))
-        ).any():
+        if (bad := np.where(is_edge, fields.widths[rows] < 3 + options.weighted, ~np.isin(kinds, list(b"pn")))).any():
             wanted = "a FROM TO WEIGHT" if options.weighted else "a FROM TO"
             raise BadLine(fields.lines[rows[bad.argmax()]], f"expected '{wanted}': correct the line")
         first, widest = first[is_edge], max(widest, fields.widths[rows[is_edge]].max(initial=0))
@@ -63,9 +59,7 @@ def read(source: Source, options: Reading) -> Edges:
     directed = problem[1].lower() not in (b"edge", b"edges", b"col")
     # Colouring benchmarks often declare each edge twice and list it once.
     if len(sources) != declared and (directed or 2 * len(sources) != declared):
-        raise InputError(
-            f"{source.name} declares {declared:,} edges, but lists {len(sources):,}: is it cut short?"
-        )
+        raise InputError(f"{source.name} declares {declared:,} edges, but lists {len(sources):,}: is it cut short?")
     edges = numbered_edges(source.name, nodes, 1, sources, targets)
     edges.weights, edges.directed, edges.notes, edges.has_weights = weights, directed, notes, widest > 3
     return edges

@@ -42,12 +42,7 @@ class Scanner:
         comments: list[int] = []
         kinds: set[str] = set()
         blocks = map_blocks(
-            self._source,
-            self._options.encoding,
-            self.dialect.delimiter,
-            self._parse,
-            self.notes,
-            self.dialect.skip,
+            self._source, self._options.encoding, self.dialect.delimiter, self._parse, self.notes, self.dialect.skip
         )
         for line, batch in blocks:
             comments += (line + batch.comments).tolist()
@@ -61,7 +56,8 @@ class Scanner:
             )
         if len(kinds) > 1 and self._options.directed is None:
             raise InputError(
-                f"{self._source.name} mixes edges of type {' and '.join(sorted(kinds))}: give --directed or --undirected."
+                f"{self._source.name} mixes edges of type {' and '.join(sorted(kinds))}: "
+                "give --directed or --undirected."
             )
 
     def _parse(self, fields: Fields) -> Batch:
@@ -83,9 +79,7 @@ class Scanner:
             cells = first[widths > layout.kind] + layout.kind
             kinds = {
                 kind.lower()
-                for kind in values.strings(fields.data, fields.starts[cells], fields.ends[cells])
-                .unique()
-                .to_pylist()
+                for kind in values.strings(fields.data, fields.starts[cells], fields.ends[cells]).unique().to_pylist()
             }
         return Batch(
             values.names(fields, picks.ravel()),
@@ -110,17 +104,13 @@ def companions(source: Source) -> list[Path]:
     """The node list and the properties that Graphalytics keeps beside an `.e` file."""
     name = source.plain_name
     return [
-        path
-        for ending in (".v", ".properties")
-        if name.suffix == ".e" and (path := name.with_suffix(ending)).is_file()
+        path for ending in (".v", ".properties") if name.suffix == ".e" and (path := name.with_suffix(ending)).is_file()
     ]
 
 
 def _direction_from_properties(source: Source, otherwise: bool | None) -> bool | None:
     for path in companions(source):
-        if path.suffix == ".properties" and (
-            found := re.search(rb"\.directed\s*=\s*(true|false)", path.read_bytes())
-        ):
+        if path.suffix == ".properties" and (found := re.search(rb"\.directed\s*=\s*(true|false)", path.read_bytes())):
             return found[1] == b"true"
     return otherwise
 
@@ -150,7 +140,8 @@ def _refuse_repeated_header(source: Source, edges: Edges, layout: dialect.Dialec
         pair = [edges.labels.values.index(name).as_py() for name in names]
         if min(pair) >= 0 and (edges.ends == pair).all(axis=1).any():
             raise InputError(
-                f"{source.name} repeats its header ({', '.join(names)}) among the edges: remove the repeats, or give --no-header."
+                f"{source.name} repeats its header ({', '.join(names)}) among the edges: remove the repeats, "
+                "or give --no-header."
             )
 
 
@@ -176,16 +167,12 @@ def write(graph: Graph, file: BinaryIO, path: Path) -> None:
     columns = ids_of(graph, once=not bare)
     if delimiter != " ":
         kind = {} if graph.directed else {"type": "Undirected"}
-        file.write(
-            (delimiter.join(["source", "target", "weight"][: len(columns)] + list(kind)) + "\n").encode()
-        )
+        file.write((delimiter.join(["source", "target", "weight"][: len(columns)] + list(kind)) + "\n").encode())
         constants = list(kind.values())
     else:
         constants = []
         if not bare:
             file.write(f"# {'Directed' if graph.directed else 'Undirected'} graph\n".encode())
     printing.write_pieces(
-        file,
-        len(columns[0]),
-        lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter),
+        file, len(columns[0]), lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter)
     )

@@ -31,14 +31,9 @@ def read(source: Source, options: Reading) -> Edges:
     check_declared_size(source.name, nodes, arcs)
     targets_at = _HEADER.size + 8 * nodes
     values_at = targets_at + 4 * (arcs + arcs % 2)
-    size, needed = (
-        source.unpacked().size,
-        values_at + value_size * arcs if value_size else targets_at + 4 * arcs,
-    )
+    size, needed = (source.unpacked().size, values_at + value_size * arcs if value_size else targets_at + 4 * arcs)
     if size < needed:
-        raise InputError(
-            f"{source.name} has {size:,} bytes, but its header needs {needed:,}: it is cut short."
-        )
+        raise InputError(f"{source.name} has {size:,} bytes, but its header needs {needed:,}: it is cut short.")
     degrees = np.diff(np.fromfile(source.path, "<i8", nodes, offset=_HEADER.size), prepend=0)
     if (degrees < 0).any() or degrees.sum() != arcs:
         raise InputError(f"{source.name} is damaged: its offsets must rise to {arcs:,}.")

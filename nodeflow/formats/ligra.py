@@ -40,14 +40,13 @@ def read(source: Source, options: Reading) -> Edges:
     numbers = np.concatenate([part for _, part in blocks])[2:]
     if len(numbers) != (expected := nodes + arcs * (1 + has_weights)):
         raise InputError(
-            f"{source.name} should hold {expected:,} numbers after its header, but has {len(numbers):,}: is it cut short?"
+            f"{source.name} should hold {expected:,} numbers after its header, but has {len(numbers):,}: "
+            "is it cut short?"
         )
     structure = numbers[: nodes + arcs].astype(np.int64)
     degrees = np.diff(structure[:nodes], append=arcs)
     if (structure != numbers[: nodes + arcs]).any() or (degrees < 0).any() or degrees.sum() != arcs:
-        raise InputError(
-            f"{source.name} is damaged: its offsets must be integers that rise from 0 to {arcs:,}."
-        )
+        raise InputError(f"{source.name} is damaged: its offsets must be integers that rise from 0 to {arcs:,}.")
     edges = numbered_edges(source.name, nodes, 0, np.repeat(np.arange(nodes), degrees), structure[nodes:])
     edges.has_weights = has_weights
     if options.weighted:

@@ -53,9 +53,7 @@ def _parse(kind: str, source: Source, options: Reading, notes: list[str]) -> Any
         except igraph.InternalError as error:
             cause = re.sub(r"^Error at \S+ | -- .*", "", str(error)).strip().rstrip(".")
             raise InputError(f"{source.name} is not valid {kind}: {cause}.") from None
-    notes += dict.fromkeys(
-        f"igraph says: {str(warning.message).partition(' Location:')[0]}" for warning in caught
-    )
+    notes += dict.fromkeys(f"igraph says: {str(warning.message).partition(' Location:')[0]}" for warning in caught)
     return graph
 
 

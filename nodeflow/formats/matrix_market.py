@@ -36,12 +36,7 @@ def read(source: Source, options: Reading) -> Edges:
 
     sample = dialect.Sample(source, options.encoding)
     banner, sizes = sample.comments.lower().split()[:5], next(iter(sample.data_lines()), b"").split()
-    if (
-        not recognise(sample)
-        or len(banner) < 5
-        or len(sizes) < 2
-        or not all(size.isdigit() for size in sizes)
-    ):
+    if not recognise(sample) or len(banner) < 5 or len(sizes) < 2 or not all(size.isdigit() for size in sizes):
         raise InputError(
             f"{source.name} does not start with a Matrix Market banner and the matrix's size: check --format."
         )
@@ -70,7 +65,5 @@ def read(source: Source, options: Reading) -> Edges:
 
 def write(graph: Graph, file: BinaryIO, path: Path) -> None:
     kind = f"{'real' if graph.weighted else 'pattern'} {'general' if graph.directed else 'symmetric'}"
-    file.write(
-        f"%%MatrixMarket matrix coordinate {kind}\n{graph.nodes} {graph.nodes} {graph.edges}\n".encode()
-    )
+    file.write(f"%%MatrixMarket matrix coordinate {kind}\n{graph.nodes} {graph.nodes} {graph.edges}\n".encode())
     printing.write_columns(file, ids_of(graph, once=True, first=1))

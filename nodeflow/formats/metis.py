@@ -20,12 +20,7 @@ def _header(sample: dialect.Sample) -> tuple[int, int, int, bool] | None:
     if len(flags) > 3 or flags.strip(b"01"):
         return None
     sizes, node_weights, edge_weights = (flag == ord("1") for flag in flags)
-    return (
-        int(words[0]),
-        int(words[1]),
-        sizes + node_weights * (int(words[3]) if len(words) > 3 else 1),
-        edge_weights,
-    )
+    return (int(words[0]), int(words[1]), sizes + node_weights * (int(words[3]) if len(words) > 3 else 1), edge_weights)
 
 
 def recognise(sample: dialect.Sample) -> bool:
@@ -49,7 +44,8 @@ def read(source: Source, options: Reading) -> Edges:
     sample = dialect.Sample(source, options.encoding)
     if (header := _header(sample)) is None:
         raise InputError(
-            f"{source.name}, line {sample.start + 1}: this is no METIS header (nodes edges [fmt [ncon]]): check --format."
+            f"{source.name}, line {sample.start + 1}: this is no METIS header (nodes edges [fmt [ncon]]): "
+            "check --format."
         )
     nodes, declared, leading, has_weights = header
     check_declared_size(source.name, nodes, declared)
@@ -61,23 +57,20 @@ def read(source: Source, options: Reading) -> Edges:
         rows = np.flatnonzero(fields.widths != COMMENT)
         widths = (fields.widths[rows] - leading).clip(0)
         if has_weights and (widths % 2).any():
-            raise BadLine(
-                fields.lines[rows[(widths % 2).argmax()]], "a neighbour has no weight: correct the line"
-            )
+            raise BadLine(fields.lines[rows[(widths % 2).argmax()]], "a neighbour has no weight: correct the line")
         picks = fields._replace(first=fields.first + leading, widths=fields.widths - leading).fields_of(rows)
         weights = parse_weights(fields, picks[1::2]) if options.weighted else NO_WEIGHTS
         return widths // (1 + has_weights), values.integers(fields, picks[:: 1 + has_weights]), weights
 
     notes: list[str] = []
-    parts = [
-        part for _, part in map_blocks(source, options.encoding, WHITESPACE, parse, notes, sample.start + 1)
-    ]
+    parts = [part for _, part in map_blocks(source, options.encoding, WHITESPACE, parse, notes, sample.start + 1)]
     nothing = np.empty(0, np.int64)
     degrees, targets, weights = map(np.concatenate, zip((nothing, nothing, NO_WEIGHTS), *parts, strict=True))
     sources = np.repeat(np.arange(1, len(degrees) + 1), degrees)
     if len(targets) not in (2 * declared, 2 * declared - (sources == targets).sum()):
         raise InputError(
-            f"{source.name} declares {declared:,} edges, but lists {len(targets) / 2:,.0f}: is it cut short, or not METIS (see --format)?"
+            f"{source.name} declares {declared:,} edges, but lists {len(targets) / 2:,.0f}: is it cut short, "
+            "or not METIS (see --format)?"
         )
     edges = numbered_edges(source.name, nodes, 1, sources, targets)
     edges.weights, edges.directed, edges.notes, edges.has_weights = weights, False, notes, has_weights

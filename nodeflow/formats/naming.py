@@ -33,9 +33,7 @@ class Naming(Names):
     def add_batch(self, line: int, batch: values.NameBatch) -> None:
         if batch.first_text and not self.are_text and (self.count or not batch.starts_as_text):
             odd_line, name = batch.first_text
-            self._notes.append(
-                f"All ids are read as text, because line {line + odd_line} has {values.shown(name)}."
-            )
+            self._notes.append(f"All ids are read as text, because line {line + odd_line} has {values.shown(name)}.")
         self.count += len(batch.names.starts if isinstance(batch.names, Text) else batch.names)
         self.add(batch.names)
 
@@ -63,14 +61,10 @@ def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tu
     def parse(fields: Fields) -> values.NameBatch:
         used = np.flatnonzero(fields.widths > 0)
         if (short := fields.widths[used] <= (column or 0)).any():
-            raise BadLine(
-                fields.lines[used[short.argmax()]], "the node is missing: fill it in or remove the row"
-            )
+            raise BadLine(fields.lines[used[short.argmax()]], "the node is missing: fill it in or remove the row")
         return values.names(fields, fields.first[used] + (column or 0))
 
-    return list(
-        map_blocks(source, encoding, delimiter, parse, notes, 0 if column is None else rows[0][0] + 1)
-    )
+    return list(map_blocks(source, encoding, delimiter, parse, notes, 0 if column is None else rows[0][0] + 1))
 
 
 def ids_of(graph: Graph, once: bool, first: int = 0) -> list[np.ndarray]:

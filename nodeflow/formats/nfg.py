@@ -33,9 +33,7 @@ def write(graph: Graph, file: BinaryIO, path: Path | None = None) -> None:
         },
     }
     sides = {"out": graph._out, "in": graph._into} if graph.directed else {"out": graph._out}
-    arrays = {
-        f"{side}_{name}": array for side, rows in sides.items() for name, array in rows._asdict().items()
-    }
+    arrays = {f"{side}_{name}": array for side, rows in sides.items() for name, array in rows._asdict().items()}
     NFG.write(file, facts, {"node_at": arrangement.node_at, **label_arrays(graph._labels), **arrays})
 
 
@@ -50,8 +48,7 @@ def load(path: Path, name: str) -> Graph:
         facts, arrays = NFG.read(path, name)
         labels, node_at, ordering = labels_from(arrays), arrays["node_at"], facts["ordering"]
         sides = [
-            Csr(*(arrays[f"{side}_{part}"] for part in Csr._fields))
-            for side in ("out", "in")[: 1 + facts["directed"]]
+            Csr(*(arrays[f"{side}_{part}"] for part in Csr._fields)) for side in ("out", "in")[: 1 + facts["directed"]]
         ]
         origin = Origin(**facts["origin"] | {"notes": tuple(facts["origin"]["notes"])})
         arrangement = Arrangement(node_at, ordering["name"], ordering["settings"], ordering["sorted_rows"])
@@ -85,15 +82,11 @@ def read(source: Source, options: Reading) -> Graph | Edges:
     """The graph as it was stored, with its weights; or its edges, if it must change direction."""
     graph = load(source.unpacked().path, source.name)
     if options.weighted and not graph.weighted and graph.edges:
-        raise InputError(
-            f"{source.name} has no edge weights: drop --weighted, or convert it again with them."
-        )
+        raise InputError(f"{source.name} has no edge weights: drop --weighted, or convert it again with them.")
     if options.directed in (None, graph.directed):
         graph._origin = replace(graph._origin, name=source.name)
         return graph
     rows = graph._out
     ends = graph._arrangement.node_at[arcs_of(rows)]
     keep = slice(None) if graph.directed else ends[:, 0] <= ends[:, 1]
-    return Edges(
-        graph._labels, ends[keep], rows.weights[keep] if graph.weighted else NO_WEIGHTS, graph.directed
-    )
+    return Edges(graph._labels, ends[keep], rows.weights[keep] if graph.weighted else NO_WEIGHTS, graph.directed)

@@ -43,9 +43,7 @@ class Scanner:
         self.directed = {b"true": True, b"false": False}.get(
             (self._file.schema_arrow.metadata or {}).get(_DIRECTED, b"")
         )
-        self._columns = [
-            header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))
-        ]
+        self._columns = [header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))]
 
     def __iter__(self) -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
         row = 0
@@ -53,9 +51,7 @@ class Scanner:
             for batch in self._file.iter_batches(_ROWS_PER_BATCH, columns=self._columns):
                 sources, targets, *rest = (batch[name] for name in self._columns)
                 weights = (
-                    checked_weights(rest[0].to_numpy(zero_copy_only=False), self._name, row)
-                    if rest
-                    else NO_WEIGHTS
+                    checked_weights(rest[0].to_numpy(zero_copy_only=False), self._name, row) if rest else NO_WEIGHTS
                 )
                 yield names_from_arrow([sources, targets], self._name, row), weights
                 row += len(batch)
@@ -81,12 +77,7 @@ def read(source: Source, options: Reading) -> Edges:
         weights.append(batch_weights)
     labels, ends = naming.finish()
     return Edges(
-        labels,
-        ends.reshape(-1, 2),
-        np.concatenate(weights),
-        scanner.directed,
-        scanner.notes,
-        scanner.has_weights,
+        labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes, scanner.has_weights
     )
 
 

@@ -31,11 +31,7 @@ def _open_zstd(file: IO[bytes]) -> Any:
 # First bytes, file ending, opener.
 _ARCHIVES: list[tuple[tuple[bytes, ...], str, Callable[[IO[bytes]], Any]]] = [
     ((b"\x1f\x8b",), ".gz", gzip.open),
-    (
-        tuple(b"BZh%d%s" % (n, rest) for n in range(1, 10) for rest in (b"1AY&SY", b"\x17rE8P")),
-        ".bz2",
-        bz2.open,
-    ),
+    (tuple(b"BZh%d%s" % (n, rest) for n in range(1, 10) for rest in (b"1AY&SY", b"\x17rE8P")), ".bz2", bz2.open),
     ((b"\xfd7zXZ\0",), ".xz", lzma.open),
     ((b"\x28\xb5\x2f\xfd",), ".zst", _open_zstd),
 ]
@@ -114,6 +110,4 @@ class Source:
                 raise InputError(
                     f"Cannot read {self.name}: {os.strerror(getattr(error, 'errno', 0)).lower()}."
                 ) from None
-            raise InputError(
-                f"{self.name} is a truncated or damaged archive ({error}): fetch it again."
-            ) from None
+            raise InputError(f"{self.name} is a truncated or damaged archive ({error}): fetch it again.") from None

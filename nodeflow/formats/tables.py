@@ -53,9 +53,7 @@ class TableWriter:
         render = self._json_lines if self._kind == ".jsonl" else self._delimited
         columns = {name: table[name].combine_chunks() for name in table.column_names}
         printing.write_pieces(
-            self._file,
-            len(table),
-            lambda piece: render({name: column[piece] for name, column in columns.items()}),
+            self._file, len(table), lambda piece: render({name: column[piece] for name, column in columns.items()})
         )
 
     def close(self) -> None:
@@ -64,8 +62,7 @@ class TableWriter:
 
     def _delimited(self, columns: dict[str, Any]) -> Any:
         return printing.delimited(
-            [self._cell(column) if _is_text(column) else column for column in columns.values()],
-            self._delimiter,
+            [self._cell(column) if _is_text(column) else column for column in columns.values()], self._delimiter
         )
 
     def _cell(self, labels: Any) -> Any:
@@ -81,9 +78,7 @@ class TableWriter:
         return printing.quoted(labels, self._delimiter)
 
     def _json_lines(self, columns: dict[str, Any]) -> Any:
-        parts = [
-            part for name, column in columns.items() for part in (f",{json.dumps(name)}:", _as_json(column))
-        ]
+        parts = [part for name, column in columns.items() for part in (f",{json.dumps(name)}:", _as_json(column))]
         return printing.content(printing.join(["{" + parts[0][1:], *parts[1:], "}\n"]))
 
 
@@ -117,5 +112,6 @@ def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) 
             writer.close()
     if writer.escaped:
         note(
-            f"{sum(writer.escaped):,} labels that a spreadsheet would run as formulas got an apostrophe in front (--raw-labels keeps them exact)."
+            f"{sum(writer.escaped):,} labels that a spreadsheet would run as formulas got an "
+            "apostrophe in front (--raw-labels keeps them exact)."
         )

@@ -21,8 +21,7 @@ SAVING = 0.3
 def _share_in_triangles(rows: Csr, sources: np.ndarray, targets: np.ndarray) -> float:
     few = slice(SAMPLE // 8)
     closed = [
-        np.isin(rows.neighbors(u), rows.neighbors(v)).any()
-        for u, v in zip(sources[few], targets[few], strict=True)
+        np.isin(rows.neighbors(u), rows.neighbors(v)).any() for u, v in zip(sources[few], targets[few], strict=True)
     ]
     return float(np.mean(closed))
 

@@ -40,7 +40,7 @@ def induced(graph: Csr, members: np.ndarray, position_of: np.ndarray, start: int
         for u in graph.neighbors(v):
             local = position_of[u] - start
             targets[size] = local
-            size += np.uint64(local) < np.uint64(len(members))
+            size += (local >= 0) & (local < len(members))
         offsets[i + 1] = size
     return Csr(offsets, targets[:size], graph.weights[:0])
 

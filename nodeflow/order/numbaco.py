@@ -11,6 +11,7 @@ from nodeflow_apps.communities import DETECTORS
 from nodeflow_apps.communities.hierarchy import flatten
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.language import Run, kernel
+from nodeflow_runtime.native.primitives import int64
 
 
 class Layout(NamedTuple):
@@ -31,13 +32,13 @@ def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank:
         if current < 0:  # the last one shares no edge with those that are left
             while rank[siblings[unplaced]] >= 0:
                 unplaced += 1
-            current = np.int64(siblings[unplaced])
+            current = int64(siblings[unplaced])
         rank[current] = children.offsets[parent] + place
         others, shared = between.neighbors(current), between.weights_of(current)
         current, most = -1, 0.0
         for k in range(len(others)):
             if shared[k] > most and parent_of[others[k]] == parent and rank[others[k]] < 0:
-                current, most = np.int64(others[k]), shared[k]
+                current, most = int64(others[k]), shared[k]
 
 
 def lay_out(run: Run, tuning: Tuning) -> Layout:

@@ -21,8 +21,7 @@ def density(rows: Csr) -> np.ndarray:
     for piece in threads.pieces(len(rows.targets)):
         sources = np.searchsorted(rows.offsets, np.arange(piece.start, piece.stop), side="right") - 1
         cells += np.bincount(
-            sources * size // n * size + rows.targets[piece].astype(np.int64) * size // n,
-            minlength=len(cells),
+            sources * size // n * size + rows.targets[piece].astype(np.int64) * size // n, minlength=len(cells)
         )
     return cells.reshape(size, size)
 

@@ -77,9 +77,7 @@ def locality(run: Run, window: int, caches: tuple[Cache, ...]) -> dict[str, floa
     shapes = run.share([(max(1, cache.size // cache.line // cache.ways), cache.ways) for cache in caches])
     lines = run.array(np.int64, shape=(len(caches), *shapes.max(axis=0)))
     hierarchy = Hierarchy(lines, shapes, run.array(np.int64, shape=len(caches)))
-    run.once(
-        simulate_sweep, run.graph, hierarchy, caches[0].line, run._ticker(run.nodes, "simulating caches")
-    )
+    run.once(simulate_sweep, run.graph, hierarchy, caches[0].line, run._ticker(run.nodes, "simulating caches"))
     return {
         "closeness": int(closeness),
         "mean_log_gap": log_gaps / max(edges, 1),

@@ -44,7 +44,7 @@ class Blocks:
             self.near.block[forgotten], self.near.score[forgotten] = NONE, 0
             self._place()
         while len(large := np.flatnonzero(self.sizes() > LARGEST * self.fair)):
-            for block in large:
+            for block in large.tolist():
                 self._split(block)
         self._allocate()
         self._even_out()
@@ -81,14 +81,10 @@ class Blocks:
         self.block_of[edges] = number_of[piece_of]
         self._count_new_blocks()
         # A node that was close to the block is now as close to the piece that has most of its edges.
-        pairs, counts = np.unique(
-            ends.astype(np.int64) * len(number_of) + piece_of[:, None], return_counts=True
-        )
+        pairs, counts = np.unique(ends.astype(np.int64) * len(number_of) + piece_of[:, None], return_counts=True)
         pairs, home = pairs[np.argsort(counts, kind="stable")], np.empty(len(nodes), PART)
         home[pairs // len(number_of)] = number_of[pairs % len(number_of)]
-        self.near.block[nodes] = np.where(
-            self.near.block[nodes] == block, home[:, None], self.near.block[nodes]
-        )
+        self.near.block[nodes] = np.where(self.near.block[nodes] == block, home[:, None], self.near.block[nodes])
 
     def _loads(self, sizes: np.ndarray) -> np.ndarray:
         return np.bincount(self.part_of + 1, sizes, self.parts + 1)[1:]
@@ -106,10 +102,7 @@ class Blocks:
         """Move blocks from the heaviest part to the lightest, splitting one where none is small enough."""
         sizes = self.sizes()
         while (loads := self._loads(sizes)).max() > max(SLACK * self.fair, loads.min() + 1):
-            gap, held = (
-                loads.max() - loads.min(),
-                np.flatnonzero((self.part_of == loads.argmax()) & (sizes > 0)),
-            )
+            gap, held = (loads.max() - loads.min(), np.flatnonzero((self.part_of == loads.argmax()) & (sizes > 0)))
             if sizes[block := held[np.abs(sizes[held] - gap / 2).argmin()]] < gap:
                 self.part_of[block] = loads.argmin()
             else:

@@ -17,13 +17,7 @@ _FREE = -1
 
 @jit
 def _grow(
-    lists: Incidence,
-    left: np.ndarray,
-    touched_by: np.ndarray,
-    starts: np.ndarray,
-    part: np.ndarray,
-    p: int,
-    room: int,
+    lists: Incidence, left: np.ndarray, touched_by: np.ndarray, starts: np.ndarray, part: np.ndarray, p: int, room: int
 ) -> int:
     """Give part p `room` edges. Returns how many of `starts` have no edge left."""
     boundary = [np.int64(0) for _ in range(0)]  # edges left << 32 | node; outdated entries are skipped

@@ -43,13 +43,10 @@ def check_target(path: Path) -> None:
         entry.name
         for entry in path.iterdir()
         if not (
-            (path / MANIFEST).is_file()
-            and (entry.name in (MANIFEST, STATE_FILE) or entry.name.startswith("part="))
+            (path / MANIFEST).is_file() and (entry.name in (MANIFEST, STATE_FILE) or entry.name.startswith("part="))
         )
     ]:
-        raise InputError(
-            f"Will not replace the folder {path}, which holds {others[0]}: choose a new or empty one."
-        )
+        raise InputError(f"Will not replace the folder {path}, which holds {others[0]}: choose a new or empty one.")
 
 
 class FolderWriter:
@@ -125,11 +122,13 @@ def read_manifest(path: Path) -> dict[str, Any]:
         newer, rows = manifest["schema"] > SCHEMA, manifest["rows"]
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
-            f"{path} is not a saved partition, or its {MANIFEST} is damaged: make one with nodeflow partition GRAPH --parts P -o FOLDER."
+            f"{path} is not a saved partition, or its {MANIFEST} is damaged: "
+            "make one with nodeflow partition GRAPH --parts P -o FOLDER."
         ) from None
     if newer:
         raise InputError(
-            f"{path} has partition schema {manifest['schema']}, newer than the {SCHEMA} that this nodeflow reads: upgrade nodeflow."
+            f"{path} has partition schema {manifest['schema']}, "
+            f"newer than the {SCHEMA} that this nodeflow reads: upgrade nodeflow."
         )
     for part, expected in enumerate(rows):
         try:
@@ -138,7 +137,8 @@ def read_manifest(path: Path) -> dict[str, Any]:
             found = []
         if not found or sum(found) != expected:
             raise InputError(
-                f"Part {part} of {path} is missing or damaged: it should have {expected:,} rows; partition the graph again."
+                f"Part {part} of {path} is missing or damaged: it should have {expected:,} rows; "
+                "partition the graph again."
             )
     return manifest
 
@@ -160,9 +160,7 @@ def read_parts(path: Path, parts: list[int], labels: Labels) -> tuple[np.ndarray
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
-    tables = [
-        pa.concat_tables(pq.ParquetFile(file).read() for file in part_files(path, part)) for part in parts
-    ]
+    tables = [pa.concat_tables(pq.ParquetFile(file).read() for file in part_files(path, part)) for part in parts]
     table = pa.concat_tables(tables)
 
     def nodes(column: Any) -> np.ndarray:

@@ -5,6 +5,7 @@ import numpy as np
 from nodeflow.partition.incidence import EdgeSet, Incidence, incidence
 from nodeflow_apps.walks import choose_place
 from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.native.primitives import int64
 
 WALKS, LENGTH = 2, 4  # as in the paper, and the defaults of the app `walks`
 
@@ -32,7 +33,7 @@ def _count_messages(out: Incidence, part: np.ndarray, seed: int) -> int:
                     break
                 i = out.offsets[v] + choose_place(seed, start, walk, step, degree)
                 messages += step > 1 and part[out.edges[i]] != where
-                v, where = np.int64(out.others[i]), part[out.edges[i]]
+                v, where = int64(out.others[i]), part[out.edges[i]]
     return messages
 
 
@@ -44,8 +45,7 @@ def measure(edges: EdgeSet, part: np.ndarray, parts: int, seed: int) -> dict[str
     lists = incidence(edges.ends, edges.nodes)
     out = incidence(edges.ends, edges.nodes, incoming=False) if edges.directed else lists
     return {
-        "replication": _count_replicas(lists, part, parts)
-        / max(int(np.count_nonzero(np.diff(lists.offsets))), 1),
+        "replication": _count_replicas(lists, part, parts) / max(int(np.count_nonzero(np.diff(lists.offsets))), 1),
         "balance": balance(np.bincount(part, minlength=parts)),
         "walk_messages": _count_messages(out, part, seed),
     }

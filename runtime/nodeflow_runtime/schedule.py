@@ -78,12 +78,7 @@ def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.
 
 @jit
 def cut_list(
-    nodes: np.ndarray,
-    costs: np.ndarray,
-    degrees: np.ndarray,
-    evenly: bool,
-    cuts: np.ndarray,
-    edges: np.ndarray,
+    nodes: np.ndarray, costs: np.ndarray, degrees: np.ndarray, evenly: bool, cuts: np.ndarray, edges: np.ndarray
 ) -> int:
     """Cut a frontier by the same rules. Fills `cuts` and each task's `edges`; returns the total cost."""
     tasks, total = len(edges), 0

@@ -12,7 +12,8 @@ import numpy as np
 from nodeflow_runtime.machine.limits import cpu_quota
 from nodeflow_runtime.machine.topology import allowed_cpus
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 _MAX_THREADS = 32  # beyond this, memory bandwidth and the GIL are the limit
 # Items per piece: short enough that Ctrl-C is prompt, long enough that Python's part is negligible.
@@ -55,7 +56,5 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
 def take(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
     """`values[indices]`, for indices known to be in range."""
     result = np.empty((len(indices), *values.shape[1:]), values.dtype)
-    each(
-        lambda piece: values.take(indices[piece], 0, result[piece], "clip"), pieces(len(indices), PIECE // 8)
-    )
+    each(lambda piece: values.take(indices[piece], 0, result[piece], "clip"), pieces(len(indices), PIECE // 8))
     return result

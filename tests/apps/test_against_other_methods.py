@@ -23,9 +23,7 @@ def best_rows(reference, scores, k):
     nodes, rows = list(reference), []
     for i, v in enumerate(nodes):
         ranked = sorted(
-            (-scores[i, j], u)
-            for j, u in enumerate(nodes)
-            if u != v and u not in reference[v] and scores[i, j]
+            (-scores[i, j], u) for j, u in enumerate(nodes) if u != v and u not in reference[v] and scores[i, j]
         )
         rows += [(v, u, -score) for score, u in ranked[:k]]
     return rows
@@ -33,12 +31,8 @@ def best_rows(reference, scores, k):
 
 def test_components(case):
     reference, run = case
-    assert groups_of(run(nf.components)) == set(
-        map(frozenset, nx.connected_components(reference.to_undirected()))
-    )
-    assert groups_of(run(nf.scc)) == set(
-        map(frozenset, nx.strongly_connected_components(reference.to_directed()))
-    )
+    assert groups_of(run(nf.components)) == set(map(frozenset, nx.connected_components(reference.to_undirected())))
+    assert groups_of(run(nf.scc)) == set(map(frozenset, nx.strongly_connected_components(reference.to_directed())))
 
 
 @pytest.mark.parametrize(("app", "weight"), [(nf.bfs, None), (nf.sssp, "weight")])
@@ -76,8 +70,7 @@ def test_cdlp(case):
     for _ in range(4):
         votes = {v: Counter(label[u] for u in nx.all_neighbors(reference, v)) for v in reference}
         label = {
-            v: min(count, key=lambda x, count=count: (-count[x], x), default=label[v])
-            for v, count in votes.items()
+            v: min(count, key=lambda x, count=count: (-count[x], x), default=label[v]) for v, count in votes.items()
         }
     assert run(nf.cdlp, 4).to_dict() == label
 
@@ -139,9 +132,7 @@ def test_communities_report_their_true_modularity(case, method):
         folded.add_edge(u, v, weight=weight if other == weight else weight + other)
     modularity = nx.community.modularity(folded, groups_of(result))
     assert result.report["details"]["modularity"] == pytest.approx(modularity)
-    assert modularity > 0.85 * nx.community.modularity(
-        folded, nx.community.louvain_communities(folded, seed=1)
-    )
+    assert modularity > 0.85 * nx.community.modularity(folded, nx.community.louvain_communities(folded, seed=1))
 
 
 def test_the_communities_example():
@@ -155,22 +146,9 @@ def test_no_setting_changes_a_result(pools, name):
     graph = nf.Graph.from_networkx(random_graph(7, True, nodes=300, edges=900), "weight")
     app, values = getattr(nf, name.replace("-", "_")), {"source": 0} if name in ("bfs", "sssp") else {}
     expected = list(app(graph, **values, order="none"))
+    assert list(app(graph, **values, order="random", sched="nodes", dispatch="static", runtime=pools[5])) == expected
     assert (
-        list(app(graph, **values, order="random", sched="nodes", dispatch="static", runtime=pools[5]))
-        == expected
-    )
-    assert (
-        list(
-            app(
-                graph,
-                **values,
-                order="cn",
-                neighbors="community",
-                sched="adaptive",
-                chunk=3,
-                runtime=pools[2],
-            )
-        )
+        list(app(graph, **values, order="cn", neighbors="community", sched="adaptive", chunk=3, runtime=pools[2]))
         == expected
     )
 
@@ -179,9 +157,7 @@ def test_no_setting_changes_a_result(pools, name):
 def test_graphs_without_nodes_or_edges(name):
     app = getattr(nf, name.replace("-", "_"))
     assert len(app(nf.Graph.from_edges([]))) == 0
-    assert len(app(nf.Graph.from_edges([], nodes=[1, 2]))) == (
-        0 if name in ("katz", "pref-attach", "walks") else 2
-    )
+    assert len(app(nf.Graph.from_edges([], nodes=[1, 2]))) == (0 if name in ("katz", "pref-attach", "walks") else 2)
 
 
 def test_refusals_come_before_any_work():

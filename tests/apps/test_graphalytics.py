@@ -4,14 +4,7 @@ import nodeflow as nf
 from helpers import SHARED, groups_of, needs_shared
 
 DATA = SHARED / "data/graphalytics"
-APPS = {
-    "bfs": nf.bfs,
-    "pr": nf.pagerank,
-    "wcc": nf.components,
-    "sssp": nf.sssp,
-    "cdlp": nf.cdlp,
-    "lcc": nf.lcc,
-}
+APPS = {"bfs": nf.bfs, "pr": nf.pagerank, "wcc": nf.components, "sssp": nf.sssp, "cdlp": nf.cdlp, "lcc": nf.lcc}
 
 
 @needs_shared

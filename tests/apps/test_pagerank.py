@@ -13,9 +13,7 @@ def l1(result, expected):
     return sum(abs(result[node] - score) for node, score in expected.items())
 
 
-@pytest.mark.parametrize(
-    ("seed", "directed", "weight"), list(product(range(4), (True, False), (None, "weight")))
-)
+@pytest.mark.parametrize(("seed", "directed", "weight"), list(product(range(4), (True, False), (None, "weight"))))
 def test_the_error_is_within_the_reported_bound(pool, seed, directed, weight):
     reference = random_graph(seed, directed)
     graph = nf.Graph.from_networkx(reference, weight)
@@ -52,10 +50,7 @@ def test_iterations_are_exact_power_steps(pool, steps):
     reference = random_graph(5, True)
     expected = np.full(60, 1 / 60) @ np.linalg.matrix_power(nx.google_matrix(reference), steps)
     result = nf.pagerank(nf.Graph.from_networkx(reference, "weight"), iterations=steps, runtime=pool)
-    assert (
-        result.values == pytest.approx(expected, abs=1e-15)
-        and result.report["details"]["iterations"] == steps
-    )
+    assert result.values == pytest.approx(expected, abs=1e-15) and result.report["details"]["iterations"] == steps
 
 
 def test_the_personalised_example():
@@ -80,16 +75,12 @@ def test_bad_parameters_are_refused_by_name(values, says):
 
 
 @needs_shared
-@pytest.mark.parametrize(
-    "name", ["wiki-Vote.txt", "email-Enron.txt.gz", "ego-twitter.txt.gz", "cnr-2000.txt.gz"]
-)
+@pytest.mark.parametrize("name", ["wiki-Vote.txt", "email-Enron.txt.gz", "ego-twitter.txt.gz", "cnr-2000.txt.gz"])
 def test_real_graphs_in_every_combination(pools, name):
     import pandas as pd
 
     path = SHARED / "data/graphs" / name
-    ids, ends = np.unique(
-        pd.read_csv(path, sep="\t", comment="#", header=None).to_numpy(), return_inverse=True
-    )
+    ids, ends = np.unique(pd.read_csv(path, sep="\t", comment="#", header=None).to_numpy(), return_inverse=True)
     matrix = coo_array((np.ones(len(ends)), ends.T), (len(ids),) * 2).tocsr()
     expected = power_iteration(matrix.maximum(matrix.T) if "twitter" in name else matrix)
     graph = nf.read(path)

@@ -15,9 +15,7 @@ from nodeflow_runtime.language import run as run_module
 
 def line_of(marker):
     lines = (ROOT / "tests/runtime/test_language.py").read_text().splitlines()
-    return (
-        f"test_language.py, line {next(i for i, line in enumerate(lines, 1) if line.endswith('# ' + marker))}"
-    )
+    return f"test_language.py, line {next(i for i, line in enumerate(lines, 1) if line.endswith('# ' + marker))}"
 
 
 def example(name):
@@ -32,9 +30,7 @@ def test_the_pagerank_example_fits_25_lines_and_is_right(pool):
 
 
 def test_the_frontier_example_runs_from_the_command_line():
-    rows = nodeflow(
-        "run", ROOT / "examples/core_numbers.py", "karate", "--workers", 3, "-o", "-"
-    ).stdout.split()
+    rows = nodeflow("run", ROOT / "examples/core_numbers.py", "karate", "--workers", 3, "-o", "-").stdout.split()
     assert rows == ["node,core", *(f"{v},{k}" for v, k in nx.core_number(nx.karate_club_graph()).items())]
 
 
@@ -42,14 +38,9 @@ def test_the_rows_example(pool):
     reference = random_graph(2, False, loops=False)
     expected = []
     for v in reference:
-        count, u = min(
-            (-len(nx.common_neighbors(reference, v, u)), u) for u in nx.non_neighbors(reference, v)
-        )
+        count, u = min((-len(nx.common_neighbors(reference, v, u)), u) for u in nx.non_neighbors(reference, v))
         expected += [(v, u, -count)] * (count < 0)
-    assert (
-        list(example("common_friends")(nf.Graph.from_networkx(reference), runtime=pool, order="random"))
-        == expected
-    )
+    assert list(example("common_friends")(nf.Graph.from_networkx(reference), runtime=pool, order="random")) == expected
 
 
 @nf.kernel
@@ -70,14 +61,9 @@ def contention(run):
         run.array(np.int32, -1, 100),
     )
     run.details.update(
-        sum=run.sum(contend, *shared, over=items),
-        counts=shared[0].copy(),
-        real=shared[1][0],
-        least=shared[2][0],
+        sum=run.sum(contend, *shared, over=items), counts=shared[0].copy(), real=shared[1][0], least=shared[2][0]
     )
-    run.details.update(
-        max=run.max(contend, *shared, over=[5, 9, 7]), none=run.min(contend, *shared, over=[]) == np.inf
-    )
+    run.details.update(max=run.max(contend, *shared, over=[5, 9, 7]), none=run.min(contend, *shared, over=[]) == np.inf)
     return run.array()
 
 
@@ -128,14 +114,12 @@ def faulty(run, fault: str):
 )
 def test_a_fault_points_at_the_users_line_and_spares_the_pool(pool, fault, marker, says):
     with pytest.raises(nf.NodeflowError, match=f"{re.escape(line_of(marker))}.*{says}"):
-        faulty("karate", fault, runtime=pool, dispatch="static")
+        faulty("karate", fault, runtime=pool, dispatch="static", order="none")
     assert not pool._pool.closed and nf.components("karate", runtime=pool).top() == [(0, 34)]
 
 
 def test_a_crash_names_the_worker_and_check_bounds_finds_the_line():
-    with pytest.raises(
-        nf.RunError, match=r"Worker 0 .* crashed with SIG(SEGV|BUS) in kernel overrun .*--check-bounds"
-    ):
+    with pytest.raises(nf.RunError, match=r"Worker 0 .* crashed with SIG(SEGV|BUS) in kernel overrun .*--check-bounds"):
         faulty("karate", "overrun")
     with pytest.raises(nf.RunError, match=f"{re.escape(line_of('far out of bounds'))}.*IndexError"):
         faulty("karate", "overrun", check_bounds=True)
@@ -155,9 +139,9 @@ def scaled(run):
     return out
 
 runtime, FACTOR = nf.Runtime(2), 2
-print(scaled("karate", runtime=runtime)[5])
+print(scaled("karate", runtime=runtime, order="none")[5])
 FACTOR = 3
-print(scaled("karate", runtime=runtime)[5])
+print(scaled("karate", runtime=runtime, order="none")[5])
 """
     assert subprocess.run(
         [sys.executable, "-i"], input=typed, capture_output=True, text=True, timeout=200

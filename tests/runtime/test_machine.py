@@ -17,21 +17,14 @@ def sysfs(root, numa_nodes, cores, threads):
     """Made up. As on Intel machines, a core's second thread has its id plus the number of cores."""
     per_node, files = cores // numa_nodes, {}
     for node in range(numa_nodes):
-        spans = (
-            f"{t * cores + node * per_node}-{t * cores + (node + 1) * per_node - 1}" for t in range(threads)
-        )
+        spans = (f"{t * cores + node * per_node}-{t * cores + (node + 1) * per_node - 1}" for t in range(threads))
         files[f"node/node{node}/cpulist"] = ",".join(spans)
     for cpu in range(cores * threads):
         files[f"cpu/cpu{cpu}/topology/thread_siblings_list"] = ",".join(
             str(cpu % cores + t * cores) for t in range(threads)
         )
     for i, (level, kind, size, shared) in enumerate(
-        [
-            (1, "Data", "32K", 0),
-            (1, "Instruction", "64K", 0),
-            (2, "Unified", "256K", 0),
-            (3, "Unified", "24M", "0-7"),
-        ]
+        [(1, "Data", "32K", 0), (1, "Instruction", "64K", 0), (2, "Unified", "256K", 0), (3, "Unified", "24M", "0-7")]
     ):
         files |= {
             f"cpu/cpu0/cache/index{i}/{name}": value
@@ -54,9 +47,7 @@ def test_numa24_uses_smt_siblings_last(tmp_path):
     machine = topology.detect(tmp_path, sysfs(tmp_path, 24, 192, 2))
     assert machine.cpus == topology.MACHINES["numa24"].cpus
     assert {cpu.id for cpu in place(machine, default_workers(machine))} == set(range(192))
-    assert Counter(cpu.numa_node for cpu in place(machine, 216) if cpu.id >= 192) == dict.fromkeys(
-        range(24), 1
-    )
+    assert Counter(cpu.numa_node for cpu in place(machine, 216) if cpu.id >= 192) == dict.fromkeys(range(24), 1)
 
 
 def test_a_restricted_cpuset_is_respected(tmp_path):

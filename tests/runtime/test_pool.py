@@ -22,10 +22,7 @@ def test_workers_are_pinned_processes_that_share_one_nameless_segment(pool):
     assert len({os.getpid(), *(process.pid for process in processes)}) == 3
     assert [process.cpu_affinity() for process in processes] == [[worker["cpu"]] for worker in workers]
     segments = {
-        m.path
-        for process in processes
-        for m in process.memory_maps()
-        if "psm_" in m.path or "memfd:nodeflow" in m.path
+        m.path for process in processes for m in process.memory_maps() if "psm_" in m.path or "memfd:nodeflow" in m.path
     }
     assert len(segments) == 1 and not os.path.exists(min(segments).removesuffix(" (deleted)"))  # noqa: PTH110
 
@@ -55,9 +52,7 @@ def test_a_runtime_replaces_dead_workers_and_results_outlive_it():
         wait_until(runtime._pool.failure)
         assert not alive(workers)
         second = nf.pagerank("karate", runtime=runtime)
-    assert first.to_dict() == pytest.approx(KARATE, abs=1e-6) and second.to_dict() == pytest.approx(
-        KARATE, abs=1e-6
-    )
+    assert first.to_dict() == pytest.approx(KARATE, abs=1e-6) and second.to_dict() == pytest.approx(KARATE, abs=1e-6)
     with pytest.raises(nf.InputError, match="closed"):
         nf.pagerank("karate", runtime=runtime)
 
@@ -110,9 +105,7 @@ def test_a_slow_worker_is_named_as_the_straggler(pools, ring):
     assert [worker["degree_share"] for worker in report["workers"]] == [0.2] * 5
     activity = pools[5]._pool.activity()
     assert straggler(activity) == 3
-    assert diagnose(Snapshot(Job(sched="deg", dispatch="static"), "done", {}, activity)).startswith(
-        "Worker 3 takes"
-    )
+    assert diagnose(Snapshot(Job(sched="deg", dispatch="static"), "done", {}, activity)).startswith("Worker 3 takes")
 
 
 def test_adaptive_cuts_move_work_off_the_slow_nodes(pools, ring):

@@ -36,10 +36,7 @@ def test_offsets_may_pass_32_bits():
 
 
 def test_adaptive_cuts_even_out_a_cost_that_degrees_do_not_show():
-    degrees, true_cost = (
-        offsets_from(np.full(4000, 10)),
-        offsets_from(np.linspace(1000, 5000, 4000).astype(int)),
-    )
+    degrees, true_cost = (offsets_from(np.full(4000, 10)), offsets_from(np.linspace(1000, 5000, 4000).astype(int)))
     cuts = cut_by_cost(degrees, 8)
     for _ in range(12):
         cuts = recut_by_time(cuts, degrees, np.diff(true_cost[cuts]))

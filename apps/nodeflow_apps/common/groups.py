@@ -19,9 +19,7 @@ def number_by_first_member(group_of: np.ndarray, visit: np.ndarray, numbered: np
     return count
 
 
-def renumber_groups(
-    run: Run, group_of: np.ndarray, visit: np.ndarray | None = None
-) -> tuple[np.ndarray, int]:
+def renumber_groups(run: Run, group_of: np.ndarray, visit: np.ndarray | None = None) -> tuple[np.ndarray, int]:
     """Number groups from 0, as they are first met in `visit`. Returns the numbers, and how many."""
     numbered = run.array(np.int32, shape=len(group_of))
     visit = np.arange(len(group_of), dtype=NODE) if visit is None else visit

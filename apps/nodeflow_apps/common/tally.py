@@ -21,9 +21,7 @@ class Tally(NamedTuple):
 
 def new_tally(run: Run, most_keys: int) -> Tally:
     slots = 8 << int(most_keys).bit_length()
-    return Tally(
-        run.scratch(np.int32, slots), run.scratch(np.int32, most_keys + 1), run.scratch(float, most_keys + 1)
-    )
+    return Tally(run.scratch(np.int32, slots), run.scratch(np.int32, most_keys + 1), run.scratch(float, most_keys + 1))
 
 
 @kernel

@@ -12,12 +12,14 @@ from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
 from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, volumes
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.language import Run, kernel, prefetch
+from nodeflow_runtime.native.primitives import int64
 
 # Sub-communities are the merge trees as they stand when this share of the nodes has had its turn.
 STAGES = (0.9, 0.99, 0.999)
 # Columns of Forest.links
 FIRST_CHILD, NEXT_CHILD, HANDED_AT, HANDED = range(4)
 DONE = -2  # a FIRST_CHILD, once the node has had its turn
+_AHEAD = 24  # handed edges between a prefetch and its use
 
 
 class Forest(NamedTuple):
@@ -49,18 +51,13 @@ def gather_edges(v: int, graph: Csr, forest: Forest, tally: Tally) -> int:
         prefetch(forest.weights, links[child, HANDED_AT])
         most, child = most + links[child, HANDED], links[child, NEXT_CHILD]
     mask, count = open_tally(tally, most), 0
-    for u in graph.neighbors(v):
-        prefetch(forest.root, forest.root[u])
     for k, u in enumerate(graph.neighbors(v)):
         count = add(tally, mask, count, find(forest.root, u), graph.weights_of(v)[k])
     child = links[v, FIRST_CHILD]
     while child >= 0:
         start, end = links[child, HANDED_AT], links[child, HANDED_AT] + links[child, HANDED]
         for at in range(start, end):
-            prefetch(forest.root, forest.ends[at])
-        for at in range(start, end):
-            prefetch(forest.root, forest.root[forest.ends[at]])
-        for at in range(start, end):
+            prefetch(forest.root, forest.ends[min(at + _AHEAD, end - 1)])
             count = add(tally, mask, count, find(forest.root, forest.ends[at]), forest.weights[at])
         links[child, HANDED], child = 0, links[child, NEXT_CHILD]
     links[v, FIRST_CHILD] = DONE
@@ -92,19 +89,43 @@ def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None
 
 
 @kernel
-def take_turns(
-    _: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest, tally: Tally, scale: float
-) -> None:
+def warm_up(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
+    """Nearly every read of a turn would miss the cache, so follow the next turns' pointers a stage at a time."""
+    links, last = forest.links.reshape(-1), len(turns) - 1
+    prefetch(links, 4 * int64(turns[min(i + 8, last)]))
+    prefetch(links, 4 * forest.links[turns[min(i + 5, last)], FIRST_CHILD])
+    child = forest.links[turns[min(i + 3, last)], FIRST_CHILD]
+    if child >= 0:
+        prefetch(forest.ends, forest.links[child, HANDED_AT])
+        prefetch(forest.weights, forest.links[child, HANDED_AT])
+        prefetch(links, 4 * forest.links[child, NEXT_CHILD])
+    v = turns[min(i + 1, last)]
+    prefetch(forest.volume, v)
+    prefetch(forest.last, v)
+    for u in graph.neighbors(v):
+        prefetch(forest.root, forest.root[u])
+        prefetch(forest.volume, forest.root[u])
+    child = forest.links[v, FIRST_CHILD]
+    if child >= 0:
+        for at in range(
+            forest.links[child, HANDED_AT], forest.links[child, HANDED_AT] + min(forest.links[child, HANDED], _AHEAD)
+        ):
+            prefetch(forest.root, forest.ends[at])
+
+
+@kernel
+def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest, tally: Tally, scale: float) -> None:
     for i in range(first, len(turns)):
         look_ahead(graph, turns, i, forest.root)
-        prefetch(forest.links.reshape(-1), 4 * np.int64(turns[min(i + 4, len(turns) - 1)]))
-        v = np.int64(turns[i])
+        warm_up(graph, forest, turns, i)
+        v = int64(turns[i])
         count = gather_edges(v, graph, forest, tally)
         into, best_gain = -1, 0.0
         for k in range(count):
-            gain = tally.sums[k] - forest.volume[v] * forest.volume[tally.keys[k]] * scale
-            if gain > best_gain and tally.keys[k] != v:
-                into, best_gain = tally.keys[k], gain
+            if tally.sums[k] > best_gain and tally.keys[k] != v:
+                gain = tally.sums[k] - forest.volume[v] * forest.volume[tally.keys[k]] * scale
+                if gain > best_gain:
+                    into, best_gain = tally.keys[k], gain
         if into >= 0:
             forest.root[v] = into
             forest.volume[into] += forest.volume[v]
@@ -130,7 +151,7 @@ def grow_forest(run: Run, graph: Csr, resolution: float, nested: bool) -> tuple[
     root, last = run.share(np.arange(n), NODE), run.share(np.arange(n), NODE)
     handed = run.array(NODE, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
     forest = Forest(root, volume, links, run.array(np.int32, -1), last, *handed)
-    turns = run.share(np.argsort(degrees << 32 | np.arange(n)), NODE)
+    turns = run.share(np.sort(degrees << 32 | np.arange(n)), NODE)
     scale, tally = resolution / (float(volume.sum()) or 1.0), new_tally(run, n)
     stages = {int(n * share) for share in STAGES if nested} | {n}
     labelings, first = [], 0

@@ -95,9 +95,7 @@ def nest(run: Run, graph: Csr, labelings: list[np.ndarray]) -> list[Level]:
         label_of_group = np.empty(levels[-1].groups, np.int32)
         label_of_group[flatten(levels)[-1]] = labels
         levels.append(
-            contract(
-                run, levels[-1].graph, np.unique(label_of_group, return_inverse=True)[1].astype(np.int32)
-            )
+            contract(run, levels[-1].graph, np.unique(label_of_group, return_inverse=True)[1].astype(np.int32))
         )
     return levels
 
@@ -124,6 +122,4 @@ def modularity(run: Run, graph: Csr, community: np.ndarray, resolution: float) -
     volume = np.bincount(community, volumes(run, graph))
     if (total := volume.sum()) == 0:
         return 0.0
-    return float(
-        run.sum(weight_inside, graph, community) / total - resolution * ((volume / total) ** 2).sum()
-    )
+    return float(run.sum(weight_inside, graph, community) / total - resolution * ((volume / total) ** 2).sum())

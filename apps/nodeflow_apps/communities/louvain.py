@@ -119,9 +119,7 @@ def move_nodes(run: Run, graph: Csr, volume: np.ndarray, resolution: float, dept
         for b in range(BATCHES):
             run.progress(b, BATCHES, f"Louvain, level {depth + 1}, pass {sweep + 1}")
             if count := take_awake(batches.neighbors(b), awake, batch):
-                run.for_each(
-                    choose_moves, batch[:count], graph, state, tally, moves, over=range(-(-count // BLOCK))
-                )
+                run.for_each(choose_moves, batch[:count], graph, state, tally, moves, over=range(-(-count // BLOCK)))
                 gained += make_moves(batch[:count], state, moves)
         run.iteration()
         if 2 * gained / whole < LEAST_GAIN:

@@ -21,9 +21,7 @@ def bar(fraction: float, width: int, colour: str, mark: float | None = None, tra
     return text + Text(" " if mark is not None else "")
 
 
-def chart(
-    values: Sequence[float], low: float, high: float, width: int, height: int, colour: str
-) -> list[Text]:
+def chart(values: Sequence[float], low: float, high: float, width: int, height: int, colour: str) -> list[Text]:
     """Columns of the latest values, widened if there are few. Returns the lines, top first."""
     values = values[-width:] if width > 0 else []
     stretch = min(max(width // max(len(values), 1), 1), 4)

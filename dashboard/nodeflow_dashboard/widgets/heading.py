@@ -33,9 +33,7 @@ class Heading(Panel):
         for name in ("order", "sched", "dispatch", "chunk"):
             settings += Text.assemble((f"{name} ", MUTED), (f"{printable(getattr(job, name))}  ", "bold"))
         speed = (
-            f", {amount(activity.edges_per_second)} edges/s"
-            if activity.edges_per_second and not job.predicted
-            else ""
+            f", {amount(activity.edges_per_second)} edges/s" if activity.edges_per_second and not job.predicted else ""
         )
         workers = Text(counted(len(activity.workers), "worker") + speed if activity.workers else "", "bold")
         status = Text(printable(self.status), f"bold {ORANGE}")

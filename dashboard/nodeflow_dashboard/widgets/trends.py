@@ -27,9 +27,7 @@ def imbalance_by_interval(history: Sequence[Snapshot]) -> list[float]:
         old, new = before.activity.times, after.activity.times
         if after.phase not in ("read", "order", "start") and any(new) and new != old:
             same_job = before.phase != "order" and len(old) == len(new) and sum(new) > sum(old)
-            values.append(
-                imbalance([max(b - a, 0) for a, b in zip(old, new, strict=True)] if same_job else new)
-            )
+            values.append(imbalance([max(b - a, 0) for a, b in zip(old, new, strict=True)] if same_job else new))
     return values
 
 
@@ -37,14 +35,10 @@ class Imbalance(Panel):
     def draw(self, width: int, height: int) -> list[Text]:
         now = self.snapshot.activity.imbalance
         self.titled(f"Imbalance {now:.2f}", "max / mean")
-        values = imbalance_by_interval(self.history[-width - 1 :]) or [now] * any(
-            self.snapshot.activity.times
-        )
+        values = imbalance_by_interval(self.history[-width - 1 :]) or [now] * any(self.snapshot.activity.times)
         high = math.ceil(max([1.5, *values]) * 2) / 2
         return _with_axis(
-            chart(values, 1, high, width - _AXIS, height, ORANGE if now > BALANCED else BLUE),
-            f"{high:.1f}",
-            "1.0",
+            chart(values, 1, high, width - _AXIS, height, ORANGE if now > BALANCED else BLUE), f"{high:.1f}", "1.0"
         )
 
 
@@ -54,9 +48,7 @@ class Convergence(Panel):
         errors = [math.log10(error) for error in activity.errors if error > 0]
         if not errors:
             self.titled("Convergence")
-            return [
-                Text(f"iteration {activity.iterations:,}" if activity.iterations else "not measured", MUTED)
-            ]
+            return [Text(f"iteration {activity.iterations:,}" if activity.iterations else "not measured", MUTED)]
         self.titled(f"Error {10 ** errors[-1]:.1e}", f"iteration {activity.iterations:,}")
         low, high = math.floor(min(errors)), math.ceil(max(errors))
         return _with_axis(chart(errors, low, high, width - _AXIS, height, BLUE), f"1e{high}", f"1e{low}")
@@ -70,7 +62,5 @@ class Spread(Panel):
         rows = [Text(f"{'min':>13}{'max':>7}{'stdev':>7}", MUTED)]
         for measure in MEASURES:
             figures = spread(getattr(self.snapshot.activity, f"{measure}_shares")).values()
-            rows.append(
-                Text.assemble((measure.ljust(6), MUTED), *(f"{100 * figure:7.2f}" for figure in figures))
-            )
+            rows.append(Text.assemble((measure.ljust(6), MUTED), *(f"{100 * figure:7.2f}" for figure in figures)))
         return rows

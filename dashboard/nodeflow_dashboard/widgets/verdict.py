@@ -29,7 +29,5 @@ class Tried(Panel):
         head, *lines = align([header or [""], *([printable(cell) for cell in row] for row in rows)])
         first = max(min(current, len(lines) - height + 1), 0)
         self.titled("Settings, predicted" if self.snapshot.job.predicted else "Settings tried")
-        body = [
-            Text(f"> {line}", "bold") if i == current else Text(f"  {line}") for i, line in enumerate(lines)
-        ]
+        body = [Text(f"> {line}", "bold") if i == current else Text(f"  {line}") for i, line in enumerate(lines)]
         return [Text(f"  {head}", MUTED), *body[first:]]

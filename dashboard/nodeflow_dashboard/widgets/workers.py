@@ -13,7 +13,7 @@ MEASURES = ("time", "degree", "node")
 MOST_BARS = 24  # beyond this, a map is easier to take in even where bars would fit
 _WHO = 16  # columns for the worker's number, CPU and NUMA node
 _FIGURE = 7
-_TALLEST_BAR, _TALLEST_MAP, _WIDEST_CELL = 4, 6, 7
+_TALLEST_BAR, _TALLEST_MAP, _WIDEST_CELL = 4, 6, 16
 
 
 class Workers(Panel):
@@ -37,11 +37,7 @@ class Workers(Panel):
 
     def move(self, by: int) -> None:
         groups = self.by_numa_node
-        last = (
-            len(groups) - 1
-            if self.opened is None
-            else len(groups[self.opened]) - self.content_size.height + 1
-        )
+        last = len(groups) - 1 if self.opened is None else len(groups[self.opened]) - self.content_size.height + 1
         self.cursor = max(min(self.cursor + by, last), 0)
 
     def toggle(self) -> None:
@@ -77,31 +73,31 @@ class Workers(Panel):
 
     def _bars(self, shown: list[int], width: int, height: int) -> list[Text]:
         activity, slow = self.snapshot.activity, straggler(self.snapshot.activity)
-        column = (width - _WHO) // 4
-        length, fair = max(column - _FIGURE - 2, 1), 1 / len(activity.workers)
+        pitch = max(min((height - 1) // max(len(shown), 1), _TALLEST_BAR + 2), 1)
+        # With room, a figure stands above its bar, which can then be twice as long.
+        column, beside = (width - _WHO) // 4, pitch < 3
+        length, fair = max(column - 3 - _FIGURE * beside, 1), 1 / len(activity.workers)
         shares = {measure: self.shares(measure) for measure in MEASURES}
         full = min(max(2 * fair, *(max(values) for values in shares.values())), 1.0)
         names = ["busy / waiting", f"{'CPU ' * activity.crowded}time share", "degree share", "node share"]
         rows = [Text("worker cpu numa".ljust(_WHO) + "".join(name.ljust(column) for name in names), MUTED)]
-        pitch = max(min((height - 1) // max(len(shown), 1), _TALLEST_BAR + 1), 1)
         for index in shown:
-            worker = activity.workers[index]
+            worker, style = activity.workers[index], f"bold {ORANGE}" if index == slow else "bold"
             busy = min(worker.busy_seconds / activity.seconds, 1) if activity.seconds else 0.0
-            cells = [(bar(busy, length + 1, PALE, track="░"), f"{busy:.0%}")]
-            cells += [
-                (bar(values[index] / full, length, BLUE, fair / full), percent(values[index]))
-                for values in shares.values()
-            ]
-            who = f"{'▲' if index == slow else ' '}{index:>5} {'-' if worker.cpu is None else worker.cpu:>3} {worker.numa_node:>4}"
-            style, thickness = f"bold {ORANGE}" if index == slow else "", max(pitch - 1, 1)
-            rows += [Text()] * (pitch - thickness)
-            for line in range(thickness):
-                labelled = line == (thickness - 1) // 2
-                parts = [
-                    Text.assemble(drawn, (f" {figure * labelled}".ljust(_FIGURE + 1), style))
-                    for drawn, figure in cells
-                ]
-                rows.append(Text.assemble(((who * labelled).ljust(_WHO), style), *parts))
+            bars = [bar(busy, length + 1, PALE, track="░")]
+            bars += [bar(values[index] / full, length, BLUE, fair / full) for values in shares.values()]
+            figures = [f"{busy:.0%}", *(percent(values[index]) for values in shares.values())]
+            cpu = "-" if worker.cpu is None else worker.cpu
+            who = Text(f"{'▲' if index == slow else ' '}{index:>5} {cpu:>3} {worker.numa_node:>4}".ljust(_WHO), style)
+            if beside:
+                cells = (
+                    drawn + Text(f" {figure:<{_FIGURE + 1}}", style)
+                    for drawn, figure in zip(bars, figures, strict=True)
+                )
+                rows += [Text()] * (pitch - 1) + [Text.assemble(who, *cells)]
+            else:
+                rows += [Text(), who + Text("".join(figure.ljust(column) for figure in figures), style)]
+                rows += [Text(" " * _WHO) + Text("  ").join(bars)] * (pitch - 2)
         return rows
 
     def _heat_map(self, groups: dict[int, list[int]], width: int, height: int) -> list[Text]:
@@ -137,13 +133,7 @@ class Workers(Panel):
                 ink = max(cell - 1, 1)
                 column = [Text(line.plain[0] * ink, colour) for line in chart([load], 0, 2, 1, tall, colour)]
                 if figures:
-                    figure = (
-                        percent(shares[index])
-                        if cell > 6
-                        else f"{shares[index] * 100:.1f}"
-                        if cell > 4
-                        else ""
-                    )
+                    figure = percent(shares[index]) if cell > 6 else f"{shares[index] * 100:.1f}" if cell > 4 else ""
                     column.append(Text(figure, MUTED))
                 if index == slow:
                     column[-1] = Text(f"▲{column[-1].plain}"[:cell], f"bold {ORANGE}")

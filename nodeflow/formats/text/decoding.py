@@ -46,9 +46,7 @@ class Decoder:
         try:
             b"a".decode(self._encoding or "ascii", "ignore")
         except LookupError:
-            raise InputError(
-                f"Unknown encoding {encoding!r}: use a name such as utf-8, cp1252 or shift_jis."
-            ) from None
+            raise InputError(f"Unknown encoding {encoding!r}: use a name such as utf-8, cp1252 or shift_jis.") from None
 
     def blocks(self) -> Iterator[bytes]:
         held: list[bytes] = []
@@ -81,9 +79,7 @@ class Decoder:
     def _checked(self, block: bytes) -> bytes:
         if b"\0" in block:
             raise self._refusal(
-                block,
-                block.index(0),
-                "holds a zero byte, so this is not text: give its --format or --encoding",
+                block, block.index(0), "holds a zero byte, so this is not text: give its --format or --encoding"
             )
         converted = block if self._encoding or block.isascii() else self._from_unknown(block)
         self._offset += len(block)
@@ -96,19 +92,17 @@ class Decoder:
                 block.decode()
             except UnicodeDecodeError as error:
                 if self._guessed or _UTF8_SEQUENCE.search(block, 0, error.start):
-                    problem = "is not UTF-8, though earlier lines are: save the file in one encoding, or give --encoding"
+                    problem = (
+                        "is not UTF-8, though earlier lines are: save the file in one encoding, or give --encoding"
+                    )
                     raise self._refusal(block, error.start, problem) from None
-                self._notes.append(
-                    "The text is not UTF-8, so it is read as Windows-1252 (--encoding changes that)."
-                )
+                self._notes.append("The text is not UTF-8, so it is read as Windows-1252 (--encoding changes that).")
             else:
                 self._guessed = "utf-8"
                 return block
         self._guessed = _LEGACY
         if odd := _NOT_WESTERN.search(block) or _UTF8_SEQUENCE.search(block):
-            problem = (
-                "is neither UTF-8 nor Western European text: give its --encoding, such as cp1251 or shift_jis"
-            )
+            problem = "is neither UTF-8 nor Western European text: give its --encoding, such as cp1251 or shift_jis"
             raise self._refusal(block, odd.start(), problem)
         return block.decode(_LEGACY).encode()
 

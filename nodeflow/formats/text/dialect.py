@@ -59,9 +59,7 @@ class Sample:
                 raise located(self.source, self.start + 1, error) from None
             return self.rows(delimiter, error.line)
         return [
-            (self.start + int(fields.lines[r]), fields.row(r))
-            for r, width in enumerate(fields.widths)
-            if width > 0
+            (self.start + int(fields.lines[r]), fields.row(r)) for r, width in enumerate(fields.widths) if width > 0
         ]
 
 
@@ -70,9 +68,7 @@ def _has_data(line: bytes) -> bool:
 
 
 def find_delimiter(sample: Sample, given: str | None) -> int:
-    if sample.start < len(sample.lines) and (
-        hint := re.fullmatch(rb'"?sep=(.)"?\s*', sample.lines[sample.start])
-    ):
+    if sample.start < len(sample.lines) and (hint := re.fullmatch(rb'"?sep=(.)"?\s*', sample.lines[sample.start])):
         sample.start, given = sample.start + 1, given or hint[1].decode()  # Excel's own hint
     if given is not None:
         character = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given).encode()
@@ -119,18 +115,13 @@ def _find_header(rows: list[Row], options: Reading) -> tuple[int | None, int]:
             break
     width = len(rows[-1][1])
     # A title fills one cell, where the rows below fill several.
-    top = next(
-        (i for i, (_, row) in enumerate(rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1 or is_numeric(row[-1])),
-        0,
-    )
+    top = next((i for i, (_, row) in enumerate(rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1 or is_numeric(row[-1])), 0)
     first, below = rows[top][1], [row for _, row in rows[top + 1 :]]
     if options.header or (first[0] == "" and len(first) > 2):  # pandas leaves its index unnamed
         return top, top + 1
     # Words above columns of numbers are no edge.
     numeric = [
-        c
-        for c in range(width)
-        if below and all(c >= len(row) or not row[c] or is_numeric(row[c]) for row in below)
+        c for c in range(width) if below and all(c >= len(row) or not row[c] or is_numeric(row[c]) for row in below)
     ]
     if numeric and len(first) > 1 and not any(map(is_numeric, first)):
         return (top if len(first) == width else None), top + 1
@@ -163,9 +154,7 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     if at is not None:
         notes.append(f"Line {rows[at][0] + 1} is taken as a header (--no-header reads it as an edge).")
     elif rows and options.header is None and not any(map(is_numeric, rows[body][1][:2])):
-        notes.append(
-            f"The first row, {shown(' '.join(rows[body][1]))}, is read as an edge (--header skips it)."
-        )
+        notes.append(f"The first row, {shown(' '.join(rows[body][1]))}, is read as an edge (--header skips it).")
     if header and widths and min(widths) == len(header) + 1 and not options.columns:
         header = ["", *header]  # R names no column for its row names
 
@@ -176,13 +165,7 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     else:
         ends, rest = columns.find_ends(header, source.name, notes) if header else (0, 1), []
     weight = (
-        rest[0]
-        if rest
-        else columns.find_weight(header, ends)
-        if header
-        else 2
-        if width > 2 and max(ends) < 2
-        else None
+        rest[0] if rest else columns.find_weight(header, ends) if header else 2 if width > 2 and max(ends) < 2 else None
     )
     kind = next((i for i, name in enumerate(header or ()) if columns.plain(name) == "type"), None)
     kinds = {row[kind].lower() for _, row in rows[body:] if kind is not None and kind < len(row)}

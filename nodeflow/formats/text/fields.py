@@ -144,7 +144,7 @@ def _most_rows_and_fields(data: np.ndarray, delimiter: int) -> tuple[int, int]:
     for i in range(len(data)):
         rows = np.int32(rows + ((data[i] == LF) | (data[i] == CR)))
         gaps = np.int32(gaps + ((data[i] == np.uint8(delimiter)) | (data[i] == TAB)))
-    return rows, rows + gaps
+    return int(rows), int(rows + gaps)
 
 
 def split(block: bytes, delimiter: int) -> Fields:
@@ -156,12 +156,7 @@ def split(block: bytes, delimiter: int) -> Fields:
     if rows < 0:
         raise BadLine(count, 'a quote is not closed, or text follows it: double any " inside a quoted label')
     return Fields(
-        data,
-        room.starts[:count],
-        room.ends[:count],
-        room.first[:rows],
-        room.widths[:rows],
-        room.lines[: rows + 1],
+        data, room.starts[:count], room.ends[:count], room.first[:rows], room.widths[:rows], room.lines[: rows + 1]
     )
 
 
@@ -170,12 +165,7 @@ def located(source: Source, first_line: int, error: BadLine) -> InputError:
 
 
 def map_blocks(
-    source: Source,
-    encoding: str | None,
-    delimiter: int,
-    parse: Callable[[Fields], T],
-    notes: list[str],
-    skip: int = 0,
+    source: Source, encoding: str | None, delimiter: int, parse: Callable[[Fields], T], notes: list[str], skip: int = 0
 ) -> Iterator[tuple[int, T]]:
     """Yield the number of each block's first line, and `parse` of it. The first `skip` lines are left out."""
 

@@ -22,10 +22,7 @@ def join(parts: Sequence[Any]) -> Any:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    texts = [
-        pa.scalar(part, pa.large_string()) if isinstance(part, str) else as_text(part)
-        for part in (*parts, "")
-    ]
+    texts = [pa.scalar(part, pa.large_string()) if isinstance(part, str) else as_text(part) for part in (*parts, "")]
     return pc.binary_join_element_wise(*texts, null_handling="replace")
 
 
@@ -59,6 +56,4 @@ def write_pieces(file: BinaryIO, rows: int, render: Callable[[slice], Any]) -> N
 
 
 def write_columns(file: BinaryIO, columns: Sequence[np.ndarray], delimiter: str = " ") -> None:
-    write_pieces(
-        file, len(columns[0]), lambda piece: delimited([column[piece] for column in columns], delimiter)
-    )
+    write_pieces(file, len(columns[0]), lambda piece: delimited([column[piece] for column in columns], delimiter))

@@ -65,18 +65,12 @@ def names(fields: Fields, picks: np.ndarray) -> NameBatch:
     starts, ends = fields.starts[picks], fields.ends[picks]
     lengths = ends - starts
     if lengths.min() == 0:
-        raise BadLine(
-            fields.line_of(picks[lengths.argmin()]), "a node is missing: fill it in or remove the row"
-        )
+        raise BadLine(fields.line_of(picks[lengths.argmin()]), "a node is missing: fill it in or remove the row")
     if lengths.max() > MAX_LABEL_BYTES:
-        problem = (
-            f"a label has {format_bytes(lengths.max())}, and the limit is {format_bytes(MAX_LABEL_BYTES)}"
-        )
+        problem = f"a label has {format_bytes(lengths.max())}, and the limit is {format_bytes(MAX_LABEL_BYTES)}"
         raise BadLine(fields.line_of(picks[lengths.argmax()]), problem)
     odd = picks[len(values)]
-    return NameBatch(
-        text_of(fields.data, starts, ends), (fields.line_of(odd), fields.text(odd)), len(values) < 2
-    )
+    return NameBatch(text_of(fields.data, starts, ends), (fields.line_of(odd), fields.text(odd)), len(values) < 2)
 
 
 @jit
@@ -112,7 +106,7 @@ class WeightParser:
         text = strings(fields.data, fields.starts[picks], fields.ends[picks])
         if self._decimal:
             marks = (r"\.", ",") if self._decimal == "comma" else (",", r"\.")
-            grouped = pc.match_substring_regex(text, r"^[-+]?\d{{1,3}}({0}\d{{3}})+({1}\d*)?$".format(*marks))
+            grouped = pc.match_substring_regex(text, r"^[-+]?\d{{1,3}}({}\d{{3}})+({}\d*)?$".format(*marks))
             text = pc.if_else(grouped, pc.replace_substring(text, marks[0][-1], ""), text)
         content = np.frombuffer(text.buffers()[2], np.uint8)
         if (content == ord(".")).any():
@@ -128,24 +122,16 @@ class WeightParser:
             fine = pc.match_substring_regex(text, _NUMBER).to_numpy(zero_copy_only=False)
         if not fine.all():
             field = picks[fine.argmin()]
-            hint = (
-                "give --decimal"
-                if "," in fields.text(field)
-                else "correct it, or choose the column with --columns"
-            )
+            hint = "give --decimal" if "," in fields.text(field) else "correct it, or choose the column with --columns"
             raise BadLine(
-                fields.line_of(field),
-                f"the weight {shown(fields.text(field))} is not a finite number: {hint}",
+                fields.line_of(field), f"the weight {shown(fields.text(field))} is not a finite number: {hint}"
             )
         return weights
 
     def _remember(self, kind: str, text: Any, pattern: str) -> None:
         import pyarrow.compute as pc
 
-        if (
-            kind not in self._examples
-            and (row := pc.match_substring_regex(text, pattern).index(True).as_py()) >= 0
-        ):
+        if kind not in self._examples and (row := pc.match_substring_regex(text, pattern).index(True).as_py()) >= 0:
             self._examples[kind] = text[row].as_py()
 
     def finish(self, name: str, notes: list[str]) -> None:

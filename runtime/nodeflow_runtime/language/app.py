@@ -27,9 +27,7 @@ class Algorithm:
     function: Callable[..., Any]
     column: str = "score"  # the name of an unnamed result
     weights: Literal["any", "non-negative", "lengths", "unused"] = "any"
-    sweeps: Callable[[Adjacency, dict[str, Any]], float] = lambda graph, values: (
-        TYPICAL_SWEEPS
-    )  # for --order auto
+    sweeps: Callable[[Adjacency, dict[str, Any]], float] = lambda graph, values: TYPICAL_SWEEPS  # for --order auto
     check: Callable[[dict[str, Any]], None] = lambda values: None  # for limits that join several parameters
     sorted_rows: bool = False  # relies on rising neighbour lists
     in_input_order: bool = False  # the numbering would change its result, so no ordering is applied
@@ -68,9 +66,7 @@ def run_algorithm(
         for name, column in columns.items():
             array = column.nodes if isinstance(column, NodeColumn) else column
             if not isinstance(array, np.ndarray) or array.shape[:1] != (run.nodes,):
-                raise InputError(
-                    f"{algorithm.name} must return one value per node for {name!r}, or run.rows(...)."
-                )
+                raise InputError(f"{algorithm.name} must return one value per node for {name!r}, or run.rows(...).")
         yield "columns", columns
     yield "details", run.details
 
@@ -89,12 +85,7 @@ def repeat_algorithm(
 
 
 def call_in_run(
-    team: Team,
-    function: Callable[..., Any],
-    graph: Adjacency,
-    schedule: Schedule,
-    seed: int,
-    args: tuple[Any, ...],
+    team: Team, function: Callable[..., Any], graph: Adjacency, schedule: Schedule, seed: int, args: tuple[Any, ...]
 ) -> Iterator[Any]:
     """The job for internal work, such as an ordering, whose result is passed on as it is."""
     yield function(Run(team, graph, schedule, seed), *args)

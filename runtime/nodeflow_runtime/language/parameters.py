@@ -59,10 +59,7 @@ class Parameter:
         limits = {
             "at least": (self.option.at_least, lambda limit: value >= limit),
             "above": (self.option.above, lambda limit: value > limit),
-            "at most": (
-                self.option.at_most or (2**63 - 1 if self.kind is int else None),
-                lambda limit: value <= limit,
-            ),
+            "at most": (self.option.at_most or (2**63 - 1 if self.kind is int else None), lambda limit: value <= limit),
             "below": (self.option.below, lambda limit: value < limit),
         }
         for phrase, (limit, holds) in limits.items():
@@ -102,6 +99,4 @@ def check_values(owner: str, parameters: dict[str, Parameter], given: dict[str, 
     for name, parameter in parameters.items():
         if parameter.default is REQUIRED and given.get(name) is None:
             raise InputError(f"{owner} needs a value for {name!r}.")
-    return {
-        name: parameter.check(given.get(name, parameter.default)) for name, parameter in parameters.items()
-    }
+    return {name: parameter.check(given.get(name, parameter.default)) for name, parameter in parameters.items()}

@@ -70,9 +70,7 @@ class Planner:
             _remember(self._totals, id(cost), (offsets_from((cost * scale).astype(np.int64)), cost))
         return self._totals[id(cost)][0]
 
-    def for_range(
-        self, kernel: Kernel, count: int, costs: np.ndarray | None, degrees: np.ndarray | None
-    ) -> Plan:
+    def for_range(self, kernel: Kernel, count: int, costs: np.ndarray | None, degrees: np.ndarray | None) -> Plan:
         """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
         key = kernel, count, id(costs), id(degrees)
         if key not in self._plans:
@@ -86,11 +84,7 @@ class Planner:
             _remember(
                 self._plans,
                 key,
-                (
-                    Plan(cuts, _edges(cuts, degrees), self._dynamic, adapts, degrees is not None),
-                    costs,
-                    degrees,
-                ),
+                (Plan(cuts, _edges(cuts, degrees), self._dynamic, adapts, degrees is not None), costs, degrees),
             )
         return self._plans[key][0]
 

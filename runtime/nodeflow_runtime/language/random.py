@@ -3,6 +3,7 @@
 import numpy as np
 
 from nodeflow_runtime.native.jit import kernel
+from nodeflow_runtime.native.primitives import int64
 
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014).
 _GOLDEN, _MIX_1, _MIX_2 = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
@@ -11,10 +12,10 @@ _GOLDEN, _MIX_1, _MIX_2 = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB1331
 @kernel
 def scramble(key: int, salt: int) -> int:
     """63 well-mixed bits, never negative."""
-    bits = np.uint64(np.int64(key)) + np.uint64(np.int64(salt) + 1) * np.uint64(_GOLDEN)
+    bits = np.uint64(int64(key)) + np.uint64(int64(salt) + 1) * np.uint64(_GOLDEN)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(_MIX_1)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(_MIX_2)
-    return np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(1))  # type: ignore[return-value]
+    return int64((bits ^ bits >> np.uint64(31)) >> np.uint64(1))
 
 
 @kernel

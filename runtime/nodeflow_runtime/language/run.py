@@ -130,9 +130,7 @@ class Run:
                 table: dict[str, Any] = {"source": NodeColumn(np.repeat(sources, rows.used[: len(sources)]))}
                 for i, (name, kind) in enumerate(columns.items()):
                     values = cells[:, :, i][filled]
-                    table[name] = (
-                        values.astype(kind) if kind in (int, float) else NodeColumn(values.astype(NODE))
-                    )
+                    table[name] = values.astype(kind) if kind in (int, float) else NodeColumn(values.astype(NODE))
                 yield table
 
         return RowStream(batches(), max_bytes=len(nodes) * per_node * (len(columns) + 1) * 8)
@@ -163,13 +161,9 @@ class Run:
             raise InputError(f"over must hold nodes, which are the integers 0 to {self.nodes - 1}.")
         return nodes.astype(NODE)
 
-    def _loop(
-        self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None
-    ) -> Any:
+    def _loop(self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None) -> Any:
         if not isinstance(kernel, Kernel):
-            raise InputError(
-                f"{getattr(kernel, '__name__', kernel)} is not a kernel: put @nf.kernel above it."
-            )
+            raise InputError(f"{getattr(kernel, '__name__', kernel)} is not a kernel: put @nf.kernel above it.")
         over = range(self.nodes) if over is None else over
         degrees = self._planner.degrees(kernel, args)
         if isinstance(over, range) and over.start == 0 and over.step == 1:

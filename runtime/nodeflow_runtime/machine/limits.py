@@ -57,6 +57,5 @@ def require_memory(size: float, what: str, remedy: str = "use a machine with mor
     available = available_memory()
     if size > available:
         raise RunError(
-            f"{what} needs about {format_bytes(size)} of memory, "
-            f"but {format_bytes(available)} is available: {remedy}."
+            f"{what} needs about {format_bytes(size)} of memory, but {format_bytes(available)} is available: {remedy}."
         )

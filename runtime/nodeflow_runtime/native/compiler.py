@@ -50,9 +50,7 @@ class _SharedCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = caching.IndexDataCacheFile(
-            self.cache_path, self._impl.filename_base, _stamp(function)
-        )
+        self._cache_file = caching.IndexDataCacheFile(self.cache_path, self._impl.filename_base, _stamp(function))
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return signature, codegen.magic_tuple(), bool(numba.config.BOUNDSCHECK)
@@ -80,9 +78,7 @@ def dispatcher(function: Callable[..., Any], inline: bool = False) -> Any:
     ours = all(is_ours(f.__module__) for f in reachable(function))
     options = {"forceinline": True, "no_cpython_wrapper": True} if inline else {"nogil": True}
     # Users expect ZeroDivisionError; our own kernels guard their divisions.
-    compiled = numba.njit(
-        function, error_model="numpy" if ours else "python", no_cfunc_wrapper=True, **options
-    )
+    compiled = numba.njit(function, error_model="numpy" if ours else "python", no_cfunc_wrapper=True, **options)
     # Otherwise a helper is compiled again for every constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda args, keywords: template(tuple(map(types.unliteral, args)), keywords)
@@ -103,9 +99,7 @@ def _compile_method(owner: type, method: Callable[..., Any]) -> None:
     # numba offers the method on every named tuple, where it would hide a field of the same name.
     template = templates.builtin_registry.attributes[-1]
     resolve = template._resolve
-    template._resolve = lambda self, kind, name: (
-        resolve(self, kind, name) if kind.instance_class is owner else None
-    )
+    template._resolve = lambda self, kind, name: resolve(self, kind, name) if kind.instance_class is owner else None
 
 
 for _owner in (csr.Csr, csr.Adjacency, containers.FrontierHandle, containers.Rows):

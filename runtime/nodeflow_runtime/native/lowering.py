@@ -49,9 +49,7 @@ class Call:
         return self.builder.call(cgutils.get_or_insert_function(self.builder.module, kind, name), args)
 
     def view(self, data: Any, length: Any, stride: Any) -> Any:
-        return borrowed_array(
-            self.context, self.builder, self.signature.return_type, data, [length], [stride]
-        )
+        return borrowed_array(self.context, self.builder, self.signature.return_type, data, [length], [stride])
 
 
 def borrowed_array(context: Any, builder: Any, kind: Any, data: Any, shape: Any, strides: Any) -> Any:
@@ -189,9 +187,7 @@ def _wake(call: Call) -> None:
 def _call_task(call: Call) -> None:
     convention, returns, takes = call.context.call_conv, TASK_SIGNATURE.return_type, TASK_SIGNATURE.args
     task = call.builder.inttoptr(call.arg(0), convention.get_function_type(returns, takes).as_pointer())
-    status, _ = convention.call_function(
-        call.builder, task, returns, takes, [call.arg(i) for i in range(1, 6)]
-    )
+    status, _ = convention.call_function(call.builder, task, returns, takes, [call.arg(i) for i in range(1, 6)])
     with cgutils.if_unlikely(call.builder, status.is_error):
         convention.return_status_propagate(call.builder, status)
 

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+# A cast for compiled code, where it is just an int; type checkers take it for a class of its own.
+int64: Any = np.int64
+
 MONOTONIC = time.CLOCK_MONOTONIC
 CPU_TIME = time.CLOCK_THREAD_CPUTIME_ID
 

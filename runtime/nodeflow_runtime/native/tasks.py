@@ -36,7 +36,7 @@ def _slot(builder: Any, address: Any, index: int, kind: Any) -> Any:
 
 
 def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any], worker: Any) -> Any:
-    """The reverse of `FramePacker.pack`."""
+    """The reverse of `FramePacker.frame`."""
     if isinstance(kind, types.BaseTuple):
         return context.make_tuple(builder, kind, [_unpack(context, builder, k, words, worker) for k in kind])
     if isinstance(kind, types.Array):
@@ -85,9 +85,7 @@ def _folder(reduction: int) -> Any:
                 if reduction == SUM:
                     new = builder.fadd(old, new)
                 else:
-                    new = builder.select(
-                        builder.fcmp_ordered(">" if reduction == MAX else "<", new, old), new, old
-                    )
+                    new = builder.select(builder.fcmp_ordered(">" if reduction == MAX else "<", new, old), new, old)
                 result = builder.insert_value(result, new, lane)
             return builder.insert_value(result, F64(len(kinds) << LANES | whole), SHAPE_SLOT)
 
@@ -99,9 +97,7 @@ def _folder(reduction: int) -> Any:
 @intrinsic
 def _store(_: Any, out: Any, slot: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = builder.inttoptr(
-            builder.add(args[0], builder.mul(args[1], I64(8))), args[2].type.as_pointer()
-        )
+        pointer = builder.inttoptr(builder.add(args[0], builder.mul(args[1], I64(8))), args[2].type.as_pointer())
         builder.store(args[2], pointer, align=8)
 
     return types.none(out, types.int64, value), generate
@@ -109,12 +105,13 @@ def _store(_: Any, out: Any, slot: Any, value: Any) -> Any:
 
 def compile_task(kernel: Kernel, layout: Layout, reduction: int, listed: bool) -> Any:
     """The frame holds a list of nodes, which is used if `listed`, and then the kernel's arguments."""
-    read_frame, fold = _frame_reader(_type_of(layout)), _folder(reduction)
+    read_frame, fold = _frame_reader(_type_of((tuple, layout))), _folder(reduction)
     start = (IDENTITY[reduction],) * LANES + (0.0,)
     traced = not is_ours(kernel.__module__)
 
     def task(frame: int, worker: int, first: int, last: int, out: int) -> None:
-        nodes, args = read_frame(frame, worker)
+        arguments = read_frame(frame, worker)
+        nodes, args = arguments[0], arguments[1:]
         totals = start
         for i in range(first, last):
             v = numba.int64(nodes[i]) if listed else i

@@ -127,9 +127,7 @@ class Arena:
                 self._blocks[offset] = offset + size
                 return offset
             offset = _round_up(end, alignment)
-        raise RunError(
-            f"No address space is left for {format_bytes(size)} of shared memory: raise ulimit -v."
-        )
+        raise RunError(f"No address space is left for {format_bytes(size)} of shared memory: raise ulimit -v.")
 
     def _release(self, offset: int, owner: int) -> None:
         # A forked child must not free its parent's pages. Pages that stay are not zero, so not reusable.
@@ -151,7 +149,6 @@ def first_touch(start: int, end: int) -> None:
     """Create the huge pages that begin in this range of addresses, on the calling CPU's NUMA node."""
     for page in range(_round_up(start, HUGE_PAGE), end, HUGE_PAGE):
         _libc.madvise(page, mmap.PAGESIZE, _MADV_POPULATE_WRITE)  # collapsing needs one page present
-        if _libc.madvise(page, HUGE_PAGE, _MADV_COLLAPSE) != 0:
-            # Linux before 6.1, or no huge page is free.
-            if _libc.madvise(page, HUGE_PAGE, _MADV_POPULATE_WRITE) != 0:
-                ctypes.memset(page, 0, HUGE_PAGE)
+        # Collapsing fails before Linux 6.1, or when no huge page is free; populating, before 5.14.
+        if all(_libc.madvise(page, HUGE_PAGE, advice) != 0 for advice in (_MADV_COLLAPSE, _MADV_POPULATE_WRITE)):
+            ctypes.memset(page, 0, HUGE_PAGE)

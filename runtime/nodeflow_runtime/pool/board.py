@@ -65,15 +65,9 @@ class Board(NamedTuple):
 
     def read(self, idle: Sequence[Worker], crowded: bool) -> Activity:
         """`idle` says who the workers are; the result adds what they have done."""
-        rows, gauges, now = (
-            self.counters[:, BUSY_NS : STEALS + 1].tolist(),
-            self.gauges.tolist(),
-            time.monotonic_ns(),
-        )
+        rows, gauges, now = (self.counters[:, BUSY_NS : STEALS + 1].tolist(), self.gauges.tolist(), time.monotonic_ns())
         workers = tuple(
-            Worker(
-                who.pid, who.cpu, who.numa_node, (busy + now if busy < 0 else busy) / 1e9, cpu / 1e9, *counts
-            )
+            Worker(who.pid, who.cpu, who.numa_node, (busy + now if busy < 0 else busy) / 1e9, cpu / 1e9, *counts)
             for who, (busy, cpu, *counts) in zip(idle, rows, strict=True)
         )
         iterations = int(gauges[ITERATIONS])

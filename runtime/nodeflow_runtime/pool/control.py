@@ -16,9 +16,7 @@ APART = 16
 
 # Control.state. A word that is waited on is followed by the number of workers asleep on it.
 STEP, PENDING = 0, APART
-TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(
-    2 * APART, 2 * APART + 9
-)
+TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(2 * APART, 2 * APART + 9)
 ERRAND = -1  # a TASK_ID that sends every worker back to Python
 
 # Control.counters, one row per worker. While it works, BUSY_NS holds (total - now), which is negative:
@@ -32,8 +30,9 @@ SUM, MIN, MAX = range(3)
 IDENTITY = (0.0, math.inf, -math.inf)
 
 MAX_FRAME_WORDS = 1024
-# Spinning covers the leader's Python between two steps; a longer wait is better spent asleep.
-SPIN_NANOSECONDS = 200_000
+# Waking a sleeper can take 200 us in a virtual machine. A shorter spin would let two workers fall
+# asleep in turn, each waiting for the other to wake.
+SPIN_NANOSECONDS = 1_000_000
 
 
 class Control(NamedTuple):

@@ -6,6 +6,7 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,7 @@ def users_line(error: BaseException) -> str:
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not is_ours(frame.f_globals.get("__name__"))
         and "site-packages" not in frame.f_code.co_filename
-        and not frame.f_code.co_filename.startswith(
-            ("<frozen", traceback.__file__.removesuffix("traceback.py"))
-        )
+        and not frame.f_code.co_filename.startswith(("<frozen", traceback.__file__.removesuffix("traceback.py")))
     ]
     return places[-1] if places else ""
 
@@ -58,12 +57,10 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
             raise
         # numba wraps the cause in one layer per calling function, innermost first.
         text = _COLOUR.sub("", str(error))
-        files = {function.__code__.co_filename for function in reachable(kernel._function)}
+        files = {Path(function.__code__.co_filename).resolve() for function in reachable(kernel._function)}
         places = re.findall(r'File "(.+?)", line (\d+)', text)
-        where = next((f"{file}, line {line}: " for file, line in places if file in files), "")
-        lines = [
-            line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line
-        ]
+        where = next((f"{file}, line {line}: " for file, line in places if Path(file).resolve() in files), "")
+        lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line]
         ours = [line.removeprefix("TypingError: ") for line in lines if "a kernel must" in line]
         cause = ours[0] if ours else " ".join(lines[:2] if lines[0].endswith("signature:") else lines[:1])
         cause = re.sub(r"Adjacency\(Csr.*, bool, int64\)", "Adjacency", cause)
@@ -72,14 +69,10 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
 
 def kernel_raised(kernel: Kernel, args: tuple[Any, ...], worker: int, node: int, message: str) -> RunError:
     """Machine code keeps no line numbers, so run the failing node again as plain Python."""
-    line = (
-        "" if is_ours(kernel.__module__) else _failing_line(lambda: kernel(node, *_as_seen_by(worker, args)))
-    )
+    line = "" if is_ours(kernel.__module__) else _failing_line(lambda: kernel(node, *_as_seen_by(worker, args)))
     graphs = [arg for arg in args if isinstance(arg, Adjacency) and node < len(arg.node_at)]
     at = f" at the node of input index {graphs[0].node_at[node]}" if graphs and line else ""
-    return RunError(
-        f"{line + ': ' if line else ''}{describe(kernel)} raised {message} in worker {worker}{at}."
-    )
+    return RunError(f"{line + ': ' if line else ''}{describe(kernel)} raised {message} in worker {worker}{at}.")
 
 
 def _as_seen_by(worker: int, value: Any) -> Any:

@@ -63,6 +63,7 @@ class Pool:
         assert self.board is not None
         self.reset()
         yield from job(self._team, *args)
+        self._team.end_job()
         self.board.stop()
 
     def reset(self) -> None:

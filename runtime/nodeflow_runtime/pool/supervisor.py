@@ -98,12 +98,14 @@ def _lead_one_job(team: Team, wire: Wire) -> None:
     sys.path[:] = wire.receive()
     request = wire.connection.recv_bytes()
     try:
-        job, args = wire.decode(request)
+        with team.board.aside("loading"):
+            job, args = wire.decode(request)
         for item in job(team, *args):
             wire.send(("item", item))
             wire.receive()  # the caller has copied it, so its memory may be reused
         outcome: tuple[str, Any] = "end", None
     except Exception as error:
         outcome = "error", faults.job_failed(error)
+    team.end_job()
     sys.stdout.flush()
     wire.send(outcome)

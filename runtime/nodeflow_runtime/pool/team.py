@@ -84,18 +84,13 @@ class Team:
     def is_shared(self, array: np.ndarray) -> bool:
         return array.flags.c_contiguous and (self._arena is None or self._arena.holds(array.ctypes.data))
 
-    def loop(
-        self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, plan: Plan, reduction: int
-    ) -> Any:
+    def loop(self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, plan: Plan, reduction: int) -> Any:
         """Run `kernel` over the plan's ranges (of `nodes`, if given), and reduce what it returns."""
         if self.board.request[0]:
             self._obey_request()
-        words: list[int] = []
-        layout = self._packer.pack((_NO_NODES if nodes is None else nodes, args), words)
+        layout, words = self._packer.frame((_NO_NODES if nodes is None else nodes, *args))
         if len(words) > MAX_FRAME_WORDS:
-            raise InputError(
-                f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays."
-            )
+            raise InputError(f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays.")
         task_id, address = self._task(kernel, layout, reduction, nodes is not None)
         if kernel is not self._announced:
             self._announced = kernel
@@ -110,6 +105,10 @@ class Team:
         if self.control.state[FAILED]:
             raise self._kernel_failure(kernel, args)
         return _decode(self.control.results[0].tolist())
+
+    def end_job(self) -> None:
+        """Let go of the job's arrays."""
+        self._packer.forget()
 
     def task_times(self, tasks: int) -> np.ndarray:
         return self.control.results[:tasks, TIME_SLOT]
@@ -174,9 +173,7 @@ class Follower:
             except Exception as error:
                 record_fault(self._control, self._board, self.index, error)
             else:
-                function, argument = pickle.loads(
-                    ctypes.string_at(int(state[ERRAND_AT]), int(state[ERRAND_SIZE]))
-                )
+                function, argument = pickle.loads(ctypes.string_at(int(state[ERRAND_AT]), int(state[ERRAND_SIZE])))
                 function(self, argument)
             steps.report_done(state)
 

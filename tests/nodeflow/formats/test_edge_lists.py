@@ -19,10 +19,7 @@ NUMBERS = {(1, 2): 1.0, (2, 30): 1.0}
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            CLEAN.encode(encoding)
-            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.rstrip(),
@@ -107,10 +104,7 @@ def test_what_is_wrong_or_ambiguous_is_named(saved, content, options, says):
 def test_flags_settle_what_is_ambiguous(saved):
     assert edge_set(nf.read(saved("a;b;1,234\n"), weighted=True, decimal="point")) == {("a", "b"): 1234}
     assert edge_set(nf.read(saved("a;b;1.001,5\n"), weighted=True, decimal="comma")) == {("a", "b"): 1001.5}
-    assert nf.read(saved("Иван Пётр\n".encode("cp1251")), encoding="cp1251").labels.tolist() == [
-        "Иван",
-        "Пётр",
-    ]
+    assert nf.read(saved("Иван Пётр\n".encode("cp1251")), encoding="cp1251").labels.tolist() == ["Иван", "Пётр"]
     assert edge_set(nf.read(saved("x y z\na b c\n"), header=True, columns="Z,1")) == {("c", "a"): 1}
     assert nf.read(saved("source target\na b\n"), header=False).edges == 2
 
@@ -120,10 +114,7 @@ def test_an_odd_row_a_million_lines_down(saved):
     assert "line 1000001: 'oops'" in refusal(saved(body + "oops\n1 2\n"))
     assert "line 1000001" in refusal(saved(body.encode() + b"\x81 2\n"))
     graph = nf.read(saved(body + "7 n/a\n"))
-    assert (graph.nodes, graph.edges) == (1_000_002, 1_000_001) and graph.labels[[7, -1]].tolist() == [
-        "7",
-        "n/a",
-    ]
+    assert (graph.nodes, graph.edges) == (1_000_002, 1_000_001) and graph.labels[[7, -1]].tolist() == ["7", "n/a"]
     assert "All ids are read as text, because line 1000001 has 'n/a'." in graph.notes
 
 
@@ -156,14 +147,10 @@ def test_repeated_and_mirrored_rows_by_the_rule(seed):
     expected = {}
     for u, v in {(u, v) for u, v, _ in rows} | {(v, u) for u, v, _ in rows if not directed}:
         copies = [
-            w
-            for w in (1, 2, 3)
-            for _ in range(max(rows.count([u, v, w]), 0 if directed else rows.count([v, u, w])))
+            w for w in (1, 2, 3) for _ in range(max(rows.count([u, v, w]), 0 if directed else rows.count([v, u, w])))
         ]
         expected[u, v] = {"sum": sum, "min": min, "max": max}[rule](copies)
-    graph = nf.Graph.from_edges(
-        [row[:2] for row in rows], [row[2] for row in rows], directed=directed, duplicates=rule
-    )
+    graph = nf.Graph.from_edges([row[:2] for row in rows], [row[2] for row in rows], directed=directed, duplicates=rule)
     facts = graph.info()
     assert edge_set(graph) == expected and graph.edges + facts["duplicates"] + facts["mirrored"] == 60
 
@@ -173,9 +160,7 @@ def test_headers_say_the_direction_and_every_decision_is_noted(saved):
     assert not nf.read(saved("Source,Target,Type\n1,2,Undirected\n")).directed
     assert nf.read(saved("% bip unweighted\n1 1\n2 1\n")).labels.tolist() == ["L1", "L2", "R1"]
     notes = " ".join(nf.read(saved("1 2 5\n1 2 6\n#x 3 1\n3 3 7\n")).notes)
-    assert all(
-        word in notes for word in ("as directed", "not used as weights", "Repeated", "Loops", "from line 3")
-    )
+    assert all(word in notes for word in ("as directed", "not used as weights", "Repeated", "Loops", "from line 3"))
 
 
 def test_a_file_of_nodes_adds_isolated_ones(saved):

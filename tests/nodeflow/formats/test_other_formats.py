@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import struct
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -38,11 +39,7 @@ SAMPLES = {
 )
 def test_formats_are_known_by_content(saved, name, resave):
     graph = nf.read(saved(resave(SAMPLES[name]), "no-ending"), weighted=True)
-    assert (
-        edge_set(graph) == PATH
-        and graph.labels.tolist() == [1, 2, 3, 4]
-        and graph.directed == (name == "dimacs")
-    )
+    assert edge_set(graph) == PATH and graph.labels.tolist() == [1, 2, 3, 4] and graph.directed == (name == "dimacs")
 
 
 @pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml, nx.write_pajek])
@@ -50,9 +47,7 @@ def test_what_networkx_writes(tmp_path, write):
     reference = nx.relabel_nodes(random_graph(1, True), lambda v: f"n {v}")
     write(reference, tmp_path / "graph")
     graph = nf.read(tmp_path / "graph", weighted=True)
-    assert graph.labels.tolist() == list(reference) and edge_set(graph) == nx.get_edge_attributes(
-        reference, "weight"
-    )
+    assert graph.labels.tolist() == list(reference) and edge_set(graph) == nx.get_edge_attributes(reference, "weight")
 
 
 def test_adjacency_lists_and_parquet(tmp_path):
@@ -67,10 +62,7 @@ def test_adjacency_lists_and_parquet(tmp_path):
 def test_graphalytics_files_find_each_other(saved):
     saved("graph.g.directed = false\n", "g.properties")
     saved("1 2 0.5\n", "g.e")
-    assert (
-        nf.read(saved("1\n2\n3\n", "g.v")).info().items()
-        >= {"nodes": 3, "edges": 1, "directed": False}.items()
-    )
+    assert nf.read(saved("1\n2\n3\n", "g.v")).info().items() >= {"nodes": 3, "edges": 1, "directed": False}.items()
     assert nf.read(saved("1\n2\n3\n4\n", "g.v")).nodes == 4
 
 
@@ -82,17 +74,9 @@ def test_graphalytics_files_find_each_other(saved):
             "%%MatrixMarket matrix coordinate pattern general\n1000000000000 1000000000000 1\n1 1\n",
             "1,000,000,000,000 nodes",
         ),
-        (
-            "a.mtx",
-            "%%MatrixMarket matrix coordinate pattern general\n9 9 1000000000000\n1 1\n",
-            "needs about 20.0 TB",
-        ),
+        ("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n9 9 1000000000000\n1 1\n", "needs about 20.0 TB"),
         ("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 1\n", "2 x 3, not square"),
-        (
-            "a.mtx",
-            "%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n",
-            "not valid Matrix Market",
-        ),
+        ("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n", "not valid Matrix Market"),
         ("a.graph", "1000000000000 1\n2\n1\n", "1,000,000,000,000 nodes"),
         ("a.graph", "3 2\n2\n1\n", "declares 2 edges, but lists 1"),
         ("a.gr", "p sp 2 1\na 1 3 1\n", "edge at node 3"),
@@ -123,9 +107,7 @@ def test_write_then_read(tmp_path, ending, seed):
     with path.open("wb") as file:
         entry.write(ordering.graph, file, path)
     arcs = reference.to_directed().edges(data="weight")
-    expected = {
-        (ordering[u] + entry.first_id, ordering[v] + entry.first_id): w if weighted else 1 for u, v, w in arcs
-    }
+    expected = {(ordering[u] + entry.first_id, ordering[v] + entry.first_id): w if weighted else 1 for u, v, w in arcs}
     graph = nf.read(path, weighted=weighted)
     assert edge_set(graph) == expected
     assert ending in (".el", ".adj", ".gr") or graph.directed == reference.is_directed()
@@ -183,7 +165,7 @@ AWKWARD = [
 
 @pytest.mark.parametrize("ending", [".csv", ".tsv", ".jsonl", ".parquet"])
 def test_results_keep_labels_and_precision(tmp_path, ending):
-    result = nf.pagerank(nf.Graph.from_edges(list(zip(AWKWARD, AWKWARD[1:], strict=False))))
+    result = nf.pagerank(nf.Graph.from_edges(list(pairwise(AWKWARD))))
     result.save(path := tmp_path / f"out{ending}", raw_labels=True)
     if ending == ".parquet":
         rows = pd.read_parquet(path).to_dict("records")
@@ -194,22 +176,15 @@ def test_results_keep_labels_and_precision(tmp_path, ending):
                 if ending == ".jsonl"
                 else csv.DictReader(file, delimiter="," if ending == ".csv" else "\t")
             )
-    assert [(row["node"], float(row["score"])) for row in rows] == list(
-        zip(AWKWARD, result.values, strict=True)
-    )
+    assert [(row["node"], float(row["score"])) for row in rows] == list(zip(AWKWARD, result.values, strict=True))
 
 
 def test_csv_escapes_formulas_and_says_so(tmp_path):
-    graph = nf.Graph.from_edges(list(zip(AWKWARD, AWKWARD[1:], strict=False)))
+    graph = nf.Graph.from_edges(list(pairwise(AWKWARD)))
     ordering = nf.order(graph, "random")
     with pytest.warns(UserWarning, match="3 labels .* --raw-labels|3 labels .*\\(--raw-labels"):
         ordering.save(tmp_path / "out.csv")
-    assert pd.read_csv(tmp_path / "out.csv", dtype=str).node.tolist() == [
-        "'=1+1",
-        "'@x",
-        "'-2+3",
-        *AWKWARD[3:],
-    ]
+    assert pd.read_csv(tmp_path / "out.csv", dtype=str).node.tolist() == ["'=1+1", "'@x", "'-2+3", *AWKWARD[3:]]
     assert np.array_equal(nf.order(graph, tmp_path / "out.csv").values, ordering.values)
 
 

@@ -33,9 +33,7 @@ def test_sizes_with_and_without_the_files_ending(saved, name):
 
 
 def test_the_other_listed_facts():
-    assert (
-        nf.read(DATA / "formats/networkit/comments.edgelist", directed=False).edges == 10
-    )  # listed both ways
+    assert nf.read(DATA / "formats/networkit/comments.edgelist", directed=False).edges == 10  # listed both ways
     assert "not square" in refusal(DATA / "formats/lagraph/lp_afiro.mtx")
     assert nf.read(DATA / "graphs/email-Enron.txt.gz", directed=False).edges == 183_831
     assert [
@@ -48,10 +46,7 @@ def test_the_other_listed_facts():
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_cases(case):
     path = DATA / "cases" / case["file"]
-    options = {
-        "weighted": "--weighted" in case["args"],
-        "directed": False if "--undirected" in case["args"] else None,
-    }
+    options = {"weighted": "--weighted" in case["args"], "directed": False if "--undirected" in case["args"] else None}
     if "error" in case:
         with pytest.raises(nf.InputError, match=case["error"]):
             nf.pagerank(path, **options)
@@ -59,9 +54,7 @@ def test_cases(case):
     graph = nf.read(path, **options)
     assert (graph.nodes, graph.edges) == (case["nodes"], case["edges"])
     if "pagerank" in case:
-        assert {str(node): score for node, score in nf.pagerank(graph)} == pytest.approx(
-            case["pagerank"], abs=1e-6
-        )
+        assert {str(node): score for node, score in nf.pagerank(graph)} == pytest.approx(case["pagerank"], abs=1e-6)
 
 
 def test_the_synthetic_graphs_are_those_of_the_reference_generator():

@@ -11,9 +11,9 @@ from nodeflow.order import ORDERINGS, auto, quality
 from nodeflow_runtime.machine.topology import MACHINES, Cache
 
 
-def measure(graph, caches=(Cache(1, 1024, True, ways=2),)):
+def measure(graph):
     with nf.Runtime() as runtime:
-        return runtime._call(quality.locality, graph, Monitor(), 5, caches)
+        return runtime._call(quality.locality, graph, Monitor(), 5, (Cache(1, 1024, True, ways=2),))
 
 
 def similarity(reference, u, v):
@@ -26,12 +26,10 @@ def similarity(reference, u, v):
 def test_a_permutation_that_keeps_the_graph_whatever_the_workers(pools, name, directed):
     graph = nf.Graph.from_networkx(random_graph(3, directed, nodes=3000, edges=12_000), "weight")
     first, *others = (
-        nf.order(graph, name, runtime=runtime, cache=False, cache_size="4K", seed=5)
-        for runtime in pools.values()
+        nf.order(graph, name, runtime=runtime, cache=False, cache_size="4K", seed=5) for runtime in pools.values()
     )
     assert (
-        sorted(first.position_of) == list(range(3000))
-        and (first.node_at[first.position_of] == np.arange(3000)).all()
+        sorted(first.position_of) == list(range(3000)) and (first.node_at[first.position_of] == np.arange(3000)).all()
     )
     assert all(np.array_equal(other.node_at, first.node_at) for other in others)
     assert edge_set(first.graph) == edge_set(graph)
@@ -44,9 +42,7 @@ def extreme(shape):
     if shape == "path":
         return nf.Graph.from_edges(np.column_stack((million[:-1], million[1:])))
     if shape == "tiny components":
-        return nf.Graph.from_edges(
-            million[:300_000].reshape(-1, 3)[:, [0, 1, 1, 2]].reshape(-1, 2), directed=False
-        )
+        return nf.Graph.from_edges(million[:300_000].reshape(-1, 3)[:, [0, 1, 1, 2]].reshape(-1, 2), directed=False)
     return nf.Graph.from_edges([], nodes=range(50 * (shape == "isolated")))
 
 
@@ -61,8 +57,7 @@ def test_extreme_shapes(pool, shape):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"order": "numbaco"}, {"order": "cn"}, {"order": "cn1"}, {"order": "cn", "communities": "leiden"}],
+    "options", [{"order": "numbaco"}, {"order": "cn"}, {"order": "cn1"}, {"order": "cn", "communities": "leiden"}]
 )
 def test_communities_are_consecutive_and_chained(options):
     ordering = nf.order(nf.Graph.from_edges(FOUR_COMMUNITIES, directed=False), **options)
@@ -73,8 +68,7 @@ def test_communities_are_consecutive_and_chained(options):
 
 def test_a_ring_of_cliques_is_chained_along_the_ring():
     ring = nx.relabel_nodes(
-        nx.ring_of_cliques(12, 8),
-        dict(enumerate(shuffled := np.random.default_rng(0).permutation(96).tolist())),
+        nx.ring_of_cliques(12, 8), dict(enumerate(shuffled := np.random.default_rng(0).permutation(96).tolist()))
     )
     for detector in ("louvain", "aggregation"):
         ordering = nf.order(nf.Graph.from_networkx(ring), "numbaco", communities=detector)
@@ -106,9 +100,7 @@ def test_rcm_straightens_a_shuffled_path():
 
 
 def test_neighbours_can_follow_the_hierarchy():
-    ordering = nf.order(
-        nf.Graph.from_edges(FOUR_COMMUNITIES, directed=False), "numbaco", neighbors="community"
-    )
+    ordering = nf.order(nf.Graph.from_edges(FOUR_COMMUNITIES, directed=False), "numbaco", neighbors="community")
     at = ordering.labels[ordering.node_at]
     for members in THEIR_MEMBERS:
         for v in members:
@@ -142,8 +134,7 @@ def test_the_measures_by_their_definitions():
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "before", "authors"),
-    [("wiki-Vote.txt", 26_765, 145_263), ("email-Enron.txt.gz", 284_786, 529_751)],
+    ("name", "before", "authors"), [("wiki-Vote.txt", 26_765, 145_263), ("email-Enron.txt.gz", 284_786, 529_751)]
 )
 def test_gorder_against_its_authors_program(name, before, authors):
     graph = nf.read(SHARED / "data/graphs" / name)
@@ -153,9 +144,7 @@ def test_gorder_against_its_authors_program(name, before, authors):
 
 def test_auto_says_why():
     def choose(ends, sweeps):
-        return " ".join(
-            auto.choose(nf.Graph.from_edges(ends, directed=False)._out, MACHINES["core2"], sweeps)
-        )
+        return " ".join(auto.choose(nf.Graph.from_edges(ends, directed=False)._out, MACHINES["core2"], sweeps))
 
     rng = np.random.default_rng(0)
     triangles = np.arange(300_000).reshape(-1, 3)[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
@@ -163,9 +152,7 @@ def test_auto_says_why():
     assert choose(shuffled[:999], 1e9).startswith("none the node values")
     assert choose(triangles, 1e9).startswith("none the ids are already local")
     assert choose(shuffled, 20).startswith("none cn would repay")
-    assert choose(rng.integers(300_000, size=(600_000, 2)), 1e9).startswith(
-        "none sampled edges close no triangles"
-    )
+    assert choose(rng.integers(300_000, size=(600_000, 2)), 1e9).startswith("none sampled edges close no triangles")
     assert choose(shuffled, 1e9).startswith("cn it should repay")
 
 

@@ -1,0 +1,190 @@
+"""A sweep as one self-contained HTML page, with the figures of the thesis."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from typing import Any
+
+from nodeflow.sweep.charts import chart
+from nodeflow.sweep.rows import SCHEMA, Row, cell_of, summarise
+from nodeflow_dashboard.wording import amount, duration
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1d2733; max-width: 1400px; margin: 2rem auto; padding: 0 1.5rem }
+h2 { border-top: 2px solid #1d2733; padding-top: .8rem; margin-top: 2.5rem } h1, h2, h3, td { overflow-wrap: anywhere }
+section { display: grid; grid-template-columns: repeat(auto-fill, minmax(380px, 1fr)); gap: 1rem 2rem }
+figure { margin: 0 } figcaption { font-weight: 600 } svg text { font-size: 11px; fill: #55616e }
+figure p { margin: 0; font-size: 13px } span { white-space: nowrap; margin-right: .6rem }
+i { display: inline-block; width: .75em; height: .75em; margin-right: .3em }
+table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #e3e3e3 }
+:is(th, td):first-child { text-align: left }
+"""
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    lines = ["".join(f"<th>{escape(name)}</th>" for name in header)]
+    lines += ["".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _grouped(rows: Iterable[Row], *keys: str) -> dict[Any, list[Row]]:
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+    return groups
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _time(seconds: float) -> str:
+    return duration(seconds) if seconds else "0"
+
+
+def _against_workers(cells: list[Row]) -> Iterator[str]:
+    workers = sorted({row["workers"] for row in cells})
+    figures = {
+        "median": ("Compute time", _time),
+        "gain": ("Time saved", _percent),
+        "cache_misses": ("Cache misses, measured", amount),
+        "cache_references": ("Cache references, measured", amount),
+    }
+    for (sched, dispatch, chunk), rows in _grouped(cells, "sched", "dispatch", "chunk").items():
+        for figure, (title, show) in figures.items():
+            if figure in rows[0]:
+                series = {
+                    order: [next((r.get(figure) for r in own if r["workers"] == n), None) for n in workers]
+                    for (order,), own in _grouped(rows, "order").items()
+                }
+                yield chart(
+                    f"{title}: {sched}, {dispatch}, chunk {chunk}",
+                    "workers",
+                    workers,
+                    series,
+                    show,
+                    bars=len(workers) == 1,
+                )
+
+
+def _app_section(app: str, cells: list[Row]) -> Iterator[str]:
+    first, most = cells[0], max(row["workers"] for row in cells)
+    yield (
+        f"<h3>{escape(app)}</h3><p>Time saved is against "
+        f"{escape(' + '.join(map(str, cell_of(first)[2:5])))} with as many workers. "
+    )
+    yield (
+        "Break-even is the number of runs after which an ordering has paid for itself, "
+        f"against {escape(first['order'])} on the same schedule.</p>"
+    )
+    yield f"<section>{''.join(_against_workers(cells))}</section>"
+    if most > 1:
+        yield f"<h4>Workload per worker, with {most} workers</h4><section>"
+        for row in (row for row in cells if row["workers"] == most):
+            basis = ", by CPU time" * (row["time_basis"] == "cpu_seconds")
+            yield chart(
+                f"{row['order']} + {row['sched']}, {row['dispatch']}, chunk {row['chunk']}{basis}",
+                "worker",
+                range(most),
+                row["shares"],
+                _percent,
+                bars=True,
+            )
+        yield "</section>"
+    header = (
+        "order",
+        "sched",
+        "dispatch",
+        "chunk",
+        "workers",
+        "median",
+        "min to max",
+        "runs",
+        "time saved",
+        "imbalance",
+        "break-even",
+        "L1 error",
+    )
+    yield _table(
+        header,
+        (
+            (*cell_of(r)[2:], _time(r["median"]), f"{_time(r['min'])} to {_time(r['max'])}", r["runs"], f"{r['gain']:.0%}", f"{r['imbalance']:.2f}",
+             "-" if r["order"] == first["order"] else "never" if r["break_even"] is None else f"{r['break_even']:,} runs", f"{r['error']:.1e}")
+            for r in cells
+        ),
+    )  # fmt: skip
+
+
+def _ordering_section(orderings: list[Row]) -> Iterator[str]:
+    names, levels = ([row["order"] for row in orderings], [key for key in orderings[0] if key.startswith("simulated")])
+    misses = {level.split("_")[1].upper(): [row[level] for row in orderings] for level in levels}
+    yield "<h3>Orderings</h3><section>"
+    yield chart("Cache misses of one sweep, simulated", "ordering", names, misses, amount, bars=True)
+    yield chart(
+        "Time to order",
+        "ordering",
+        names,
+        {"measured once": [row["order_seconds"] for row in orderings]},
+        _time,
+        bars=True,
+    )
+    yield "</section>"
+    rows = (
+        (
+            r["order"],
+            _time(r["order_seconds"]),
+            amount(r["closeness"]),
+            f"{r['mean_log_gap']:.2f}",
+            f"{r['gorder_score']:,}",
+            *(amount(r[level]) for level in levels),
+        )
+        for r in orderings
+    )
+    yield _table(
+        (
+            "order",
+            "time to order",
+            "node closeness",
+            "mean log gap",
+            "Gorder F",
+            *(f"{name} misses, simulated" for name in misses),
+        ),
+        rows,
+    )
+
+
+def render(title: str, runs: list[Row], orderings: list[Row]) -> str:
+    problems = [
+        (" ".join(map(str, cell_of(row))), row["status"], row["problem"]) for row in runs if row["status"] != "ok"
+    ]
+    body = [
+        f"<h1>{escape(title)}</h1>",
+        *(
+            f"<p>{escape(machine)}<br>{escape(versions)}</p>"
+            for machine, versions in _grouped(runs, "machine", "versions")
+        ),
+    ]
+    body.append(
+        f"<p>{len(runs) - len(problems):,} of {len(runs):,} runs agree with their baseline: "
+        "the same app on one worker, unordered. Times are medians of the compute phase. "
+    )
+    body.append(
+        "</p>"
+        if any("cache_misses" in row for row in runs)
+        else "No hardware counters were available, so all cache figures are simulated.</p>"
+    )
+    if problems:
+        body += ["<h2>Failed or wrong</h2>", _table(("cell", "status", "cause"), problems)]
+    for (graph,), of_graph in _grouped(summarise(runs), "graph").items():
+        body.append(f"<h2>{escape(graph)}</h2>")
+        for (app,), cells in _grouped(of_graph, "app").items():
+            body += _app_section(app, cells)
+        body += _ordering_section([row for row in orderings if row["graph"] == graph])
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><meta '
+        f'name="nodeflow-schema" content="{SCHEMA}">'
+    )
+    return (
+        "<!doctype html><html "
+        f'lang="en"><head>{head}<title>{escape(title)}</title><style>{_STYLE}</style></head><body>{"".join(body)}</body></html>\n'
+    )

@@ -1,0 +1,136 @@
+"""A sweep's results: appended to JSON Lines and CSV as they come, and read back to resume."""
+
+import csv
+import io
+import json
+import platform
+import statistics
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from nodeflow import files
+from nodeflow.comparing import break_even
+from nodeflow.sweep.spec import Cell
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.machine import topology
+from nodeflow_runtime.machine.limits import read_text
+
+SCHEMA = 1
+Row = dict[str, Any]
+_PACKAGES = ("nodeflow", "numba", "numpy")
+_CSV_COLUMNS = (
+    "schema",
+    *Cell._fields,
+    "repeat",
+    "status",
+    "seconds",
+    "order_seconds",
+    "imbalance",
+    "error",
+    "problem",
+    "machine",
+    "versions",
+)
+
+
+def environment() -> dict[str, str]:
+    found = topology.detect()
+    models = [
+        line.partition(":")[2].strip()
+        for line in read_text(Path("/proc/cpuinfo")).splitlines()
+        if line.startswith("model name")
+    ]
+    versions = [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _PACKAGES)]
+    return {
+        "machine": (
+            f"{models[0] if models else platform.machine()}; cores: {found.cores}; NUMA nodes: {found.numa_nodes}"
+        ),
+        "versions": ", ".join(versions),
+    }
+
+
+def as_csv(rows: Iterable[Sequence[Any]]) -> str:
+    """A name that a spreadsheet would run as a formula gets an apostrophe."""
+    text = io.StringIO()
+    guarded = (
+        [f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell for cell in row]
+        for row in rows
+    )
+    csv.writer(text, lineterminator="\n").writerows(guarded)
+    return text.getvalue()
+
+
+def cell_of(row: Row) -> Cell:
+    return Cell(*(row[name] for name in Cell._fields))
+
+
+class Ledger:
+    """Rows of the kind "run" or "ordering". The JSON Lines are the record; the CSV repeats the runs."""
+
+    def __init__(self, folder: Path) -> None:
+        self._lines, self._table, self._environment = (folder / "results.jsonl", folder / "results.csv", environment())
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+        files.check_output(self._lines)
+        self.rows = self._recover()
+        files.write_text(self._lines, "".join(json.dumps(row) + "\n" for row in self.rows))
+        files.write_text(self._table, as_csv([_CSV_COLUMNS]) + "".join(map(self._csv_line, self.rows)))
+
+    def _recover(self) -> list[Row]:
+        # What follows the last line end was cut short.
+        rows = []
+        for number, line in enumerate(self._lines.read_bytes().split(b"\n")[:-1] if self._lines.exists() else [], 1):
+            try:
+                rows.append(json.loads(line))
+                newer, elsewhere = (rows[-1]["schema"] > SCHEMA, rows[-1]["machine"] != self._environment["machine"])
+            except (ValueError, KeyError, TypeError):
+                raise InputError(
+                    f"{self._lines}, line {number}: this is no result of a sweep; remove the line, "
+                    "or choose another folder."
+                ) from None
+            if newer or elsewhere:
+                origin = "a newer nodeflow: upgrade, or" if newer else f"another machine ({rows[-1]['machine']}):"
+                raise InputError(f"{self._lines} comes from {origin} choose another folder.")
+        return rows
+
+    @staticmethod
+    def _csv_line(row: Row) -> str:
+        return as_csv([[row.get(name) for name in _CSV_COLUMNS]]) if row["kind"] == "run" else ""
+
+    def add(self, row: Row) -> Row:
+        row = {"schema": SCHEMA, **row, **self._environment}
+        for path, line in ((self._lines, json.dumps(row) + "\n"), (self._table, self._csv_line(row))):
+            with path.open("a", encoding="utf-8", errors="backslashreplace") as file:
+                file.write(line)
+        self.rows.append(row)
+        return row
+
+
+def summarise(runs: Sequence[Row]) -> list[Row]:
+    """One row per cell: the median run, the spread, and the gain on the first ordering and schedule."""
+    by_cell: dict[Cell, list[Row]] = {}
+    for row in runs:
+        if row["status"] == "ok":
+            by_cell.setdefault(cell_of(row), []).append(row)
+    summaries, first, unordered = [], dict[Any, float](), dict[Any, float]()
+    for cell, rows in by_cell.items():
+        times = sorted(row["seconds"] for row in rows)
+        median, typical = (
+            statistics.median(times),
+            min(rows, key=lambda row: abs(row["seconds"] - statistics.median(times))),
+        )
+        baseline = first.setdefault((cell.graph, cell.app, cell.workers), median)
+        saved = unordered.setdefault(cell._replace(order=""), median) - median
+        figures = {
+            "runs": len(times),
+            "median": median,
+            "min": times[0],
+            "max": times[-1],
+            "gain": 1 - median / baseline,
+        }
+        summaries.append(typical | figures | {"break_even": break_even(typical["order_seconds"], saved)})
+    return summaries

@@ -1,0 +1,297 @@
+import gzip
+import json
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+from helpers import NODEFLOW, nodeflow
+from nodeflow.cli import exit_status
+
+FRIENDS = "from,to\nann,bob\nbob,cy\ncy,ann\ncy,dee\n"
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """The command inside this process, which is much quicker. Returns its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        code = exit_status(line.split())
+        out, err = capfd.readouterr()
+        assert code == status, err
+        return out, err
+
+    return run
+
+
+def test_the_main_job_writes_scores_and_a_report(tmp_path):
+    done = nodeflow(
+        "run",
+        "pagerank",
+        "karate",
+        "--order",
+        "cn",
+        "--sched",
+        "deg",
+        "--workers",
+        2,
+        "-o",
+        "s.csv",
+        "--report",
+        "r.json",
+        cwd=tmp_path,
+    )
+    expected = nx.pagerank(nx.karate_club_graph(), weight=None, tol=1e-12)
+    assert dict(pd.read_csv(tmp_path / "s.csv").to_numpy()) == pytest.approx(expected, abs=1e-6)
+    assert done.stdout == "" and "pagerank on karate: 34 nodes, 78 edges" in done.stderr
+    report = json.loads((tmp_path / "r.json").read_text())
+    assert (
+        report.items() >= {"schema": 1, "app": "pagerank", "order": "cn", "sched": "deg", "dispatch": "dynamic"}.items()
+    )
+    assert report["seconds"].pop("total") == pytest.approx(sum(report["seconds"].values()))
+    assert list(report["seconds"]) == ["read", "order", "start", "compute", "write"]
+    for share in ("time_share", "degree_share", "node_share"):
+        assert sum(worker[share] for worker in report["workers"]) == pytest.approx(1)
+    assert ("cache_misses" in report["workers"][0]) == (report["hardware_counters"] == "measured")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["r.json", "s.csv"]
+
+
+def test_pipes_in_and_out():
+    done = subprocess.run(
+        [NODEFLOW, "run", "bfs", "-", "--source", "bob", "-o", "-"],
+        input=gzip.compress(FRIENDS.encode()),
+        capture_output=True,
+    )
+    assert done.stdout == b"node,distance\nann,2\nbob,0\ncy,1\ndee,2\n"
+
+
+def test_a_closed_pipe_is_no_error():
+    with subprocess.Popen(
+        [NODEFLOW, "run", "walks", "social-s", "-o", "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        assert process.stdout.readline() == b"source,walk,step,node\n"
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read() and process.wait() == 0
+
+
+def test_help_imports_neither_numba_nor_textual():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", NODEFLOW, "run", "katz", "--help"], capture_output=True, text=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "beta" in done.stdout and "numpy" in imported and not imported & {"numba", "textual", "pyarrow", "scipy"}
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [
+        ("run pagerank missing.txt", "No such file: missing.txt"),
+        ("run pagerank karat", "The built-ins are karate"),
+        ("run pagerank .", "is a directory"),
+        ("run page_rank karate", "Unknown app 'page_rank'"),
+        ("run pagerank karate --order best", "Unknown order 'best': choose from auto"),
+        ("run pagerank karate --sched fair", "Unknown sched 'fair': choose from nodes, deg, adaptive"),
+        ("run pagerank karate --workers 0", "workers must be at least 1"),
+        ("run pagerank karate --workers two", "--workers"),
+        ("run pagerank karate --beta 1", "--beta"),
+        ("run pagerank karate --cache-size big", "cache_size must be a size"),
+        ("run pagerank karate --order degree --neighbors community", "needs an ordering that finds communities"),
+        ("run pagerank bad.txt", "bad.txt, line 2"),
+        ("run pagerank f.csv -o f.csv", "Will not write over f.csv"),
+        ("run pagerank f.csv -o a.csv --report a.csv", "Will not write over a.csv"),
+        ("run pagerank bad.txt -o nowhere/out.csv", "nowhere does not exist"),
+        ("run pagerank f.csv -o out.xlsx", "end it with .csv"),
+        ("run bfs f.csv", "needs a value for 'source'"),
+        ("run bfs f.csv --source anne", "did you mean 'ann'"),
+        ("run sssp f.csv --source ann", "weight"),
+        ("run bad.py karate", "bad.py, line 1"),
+        ("watch pagerank karate", "needs a terminal"),
+        ("replay f.csv", "not a nodeflow trace"),
+        ("plan karate --machine cray", "Unknown machine 'cray'"),
+        ("convert karate out.xyz", "give --to"),
+        ("partition karate", "--parts"),
+    ],
+)
+def test_bad_input_gets_one_sentence_and_status_2(cli, saved, line, says):
+    saved(FRIENDS, "f.csv"), saved("1 2\n3\n", "bad.txt"), saved("def (", "bad.py")
+    out, err = cli(line, status=2)
+    [error] = [line for line in err.splitlines() if not line.startswith("[")]
+    assert says in error and error.startswith("Error: ") and out == ""
+
+
+def test_labels_cannot_steer_the_terminal(cli, saved):
+    saved("\x1b[31mred,[bold]x\n")
+    out, err = cli("run pagerank graph.txt")
+    assert "\x1b" not in out + err and "\\x1b[31mred" in out and "[bold]x" in out
+
+
+def test_info(cli, saved):
+    saved("1 2\n1 2\n2 2\n3 1\n")
+    facts = json.loads(cli("info graph.txt --json")[0])
+    assert (
+        facts.items()
+        >= {"nodes": 3, "edges": 3, "directed": True, "weighted": False, "self_loops": 1, "duplicates": 1}.items()
+    )
+    assert "degree skew  max / mean 1.5" in cli("info graph.txt")[0]
+
+
+def test_order_compares_plots_and_writes(cli, tmp_path):
+    out, _ = cli("order karate --order random,cn --plot m.png")
+    assert [line.split()[0] for line in out.splitlines()[2:5]] == ["none", "random", "cn"] and "Simulated" in out
+    assert (tmp_path / "m.png").read_bytes().startswith(b"\x89PNG")
+    cli("order karate --order rabbit -o p.csv")
+    assert sorted(pd.read_csv(tmp_path / "p.csv").position) == list(range(34))
+    assert "order custom" in cli("run pagerank karate --order p.csv")[1]
+
+
+def test_convert_writes_the_map_that_undoes_it(cli, saved, tmp_path):
+    saved(FRIENDS)
+    cli("convert graph.txt out.mtx --order random")
+    name_of = dict(pd.read_csv(tmp_path / "out.mtx.map.csv")[["position", "node"]].to_numpy())
+    rows = [map(int, line.split()) for line in (tmp_path / "out.mtx").read_text().splitlines()[2:]]
+    assert {f"{name_of[u]},{name_of[v]}" for u, v in rows} == set(FRIENDS.split()[1:])
+
+
+def test_plan_by_hand_and_from_a_saved_machine(cli, saved):
+    saved("".join(f"0 {v}\n" for v in range(1, 8)))
+    saved(cli("machine --machine numa4 --json")[0], "server.json")
+    plan = json.loads(cli("plan graph.txt --undirected --machine server.json --workers 2 --order none --json")[0])
+    by_nodes, by_degree = plan["plans"]
+    assert plan["predicted"] and [worker["numa_node"] for worker in by_nodes["workers"]] == [0, 1]
+    assert [worker["degree_share"] for worker in by_nodes["workers"]] == [10 / 14, 4 / 14] and by_nodes[
+        "cross_numa_share"
+    ] == 8 / 14
+    assert [worker["degree_share"] for worker in by_degree["workers"]] == [0.5, 0.5] and by_degree[
+        "cross_numa_share"
+    ] == 1
+    assert "Predicted" in cli("plan karate --machine numa24")[0]
+
+
+def test_machine(cli):
+    assert cli("machine --machine numa24 --workers 200")[0].splitlines()[4].split() == ["0", "0-8", "0-7,192"]
+
+
+def test_a_second_run_neither_parses_nor_orders(cli, saved, empty_cache, monkeypatch):
+    saved(FRIENDS)
+    first = cli("run pagerank graph.txt --order cn --iterations 5")[0]
+    with monkeypatch.context() as patch:
+        patch.delattr("nodeflow.formats.read")
+        patch.delattr("nodeflow.arranging.compute")
+        saved(FRIENDS, "copy.txt")
+        assert cli("run pagerank copy.txt --order cn --iterations 5")[0] == first
+        assert "Order cn: it is already computed" in cli("run pagerank graph.txt")[1]
+    saved(FRIENDS.replace("dee", "eve"))
+    assert "eve" in cli("run pagerank graph.txt --order cn")[0]
+
+
+def test_the_cache_heals_is_capped_and_clears(cli, saved, empty_cache, monkeypatch):
+    saved(FRIENDS)
+    cli("run pagerank graph.txt --no-cache --order cn")
+    assert not empty_cache.exists()
+    cli("info graph.txt")
+    [entry] = empty_cache.iterdir()
+    whole = entry.read_bytes()
+    entry.write_bytes(whole[:-70])
+    assert "damaged cache entry is rebuilt" in cli("info graph.txt")[1] and entry.read_bytes() == whole
+    os.utime(entry, (0, 0))
+    monkeypatch.setenv("NODEFLOW_CACHE_LIMIT", str(len(whole) + 200))
+    cli("info graph.txt --undirected")
+    assert not entry.exists() and "graph.txt" in cli("cache")[0]
+    (empty_cache / "mine.nfg").touch()
+    cli("cache clear")
+    assert [path.name for path in empty_cache.iterdir()] == ["mine.nfg"]
+    monkeypatch.setenv("NODEFLOW_CACHE", "graph.txt/cache")
+    assert "cannot be written" in cli("run pagerank graph.txt")[1]
+
+
+def test_two_runs_share_an_empty_cache(empty_cache):
+    with ThreadPoolExecutor() as threads:
+        one, other = threads.map(
+            lambda _: nodeflow("run", "components", "social-s", "--order", "degree").stdout, range(2)
+        )
+    assert one == other and len(list(empty_cache.iterdir())) == 2
+
+
+def test_dockers_small_dev_shm_is_worked_around():
+    mount = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=64k none /dev/shm && exec "$@"', "sh"]
+    if not shutil.which("unshare") or subprocess.run([*mount, "true"], capture_output=True).returncode:
+        pytest.skip("mounting a small /dev/shm needs root")
+    done = subprocess.run(
+        [*mount, NODEFLOW, "run", "pagerank", "social-s", "--workers", "2"], capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "/dev/shm is small or full" in done.stderr
+
+
+def test_a_trace_replays_even_if_cut_short_and_exports(cli, tmp_path):
+    cli("run pagerank karate --workers 2 --trace t.jsonl --report r.json")
+    assert f"Imbalance {json.loads((tmp_path / 'r.json').read_text())['imbalance']:.2f}" in cli("replay t.jsonl")[0]
+    cli("replay t.jsonl --chrome c.json")
+    slices = [event for event in json.loads((tmp_path / "c.json").read_text())["traceEvents"] if event["ph"] == "X"]
+    assert {event["tid"] for event in slices} == {0, 1, 2} and [event["name"] for event in slices[:2]] == [
+        "read",
+        "order",
+    ]
+    lines = (tmp_path / "t.jsonl").read_text().splitlines(keepends=True)
+    (tmp_path / "t.jsonl").write_text("".join(lines[:2]) + lines[2][:30])
+    assert "cut short" in cli("replay t.jsonl")[0]
+    (tmp_path / "t.jsonl").write_text(lines[0].replace("1", "2") + lines[1])
+    assert "newer" in cli("replay t.jsonl", status=2)[1]
+
+
+SWEEP = """
+graphs = ["karate", { path = "f.csv", name = "=<b>friends</b>" }]
+apps = ["pagerank", { name = "bfs", source = "ann" }]
+orders = ["none", "cn"]
+workers = [1, 2]
+repeats = 2
+"""
+
+
+def test_a_sweep_survives_failing_cells_and_resumes(cli, saved, tmp_path):
+    saved(FRIENDS, "f.csv"), saved(SWEEP, "s.toml")
+    assert "4 of 28 runs failed" in cli("bench s.toml -o out", status=1)[1]  # karate has no ann
+    results = tmp_path / "out/results.jsonl"
+    lines = results.read_text().splitlines(keepends=True)
+    runs = [row for row in map(json.loads, lines) if row["kind"] == "run"]
+    assert [row["repeat"] for row in runs[-16:]] == [0] * 8 + [1] * 8 and "numba" in runs[0]["versions"]
+    results.write_text("".join(lines[:-3]) + lines[-3][:50])
+    redone = [
+        line
+        for line in cli("bench s.toml -o out", status=1)[1].splitlines()
+        if line.startswith("round") and "failed" not in line
+    ]
+    assert len(redone) == 3 and results.read_text().startswith("".join(lines[:-3]))
+    page = (tmp_path / "out/report.html").read_text()
+    assert "&lt;b&gt;friends" in page and "<b>" not in page and "<svg" in page and "http" not in page
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert set(summary.graph) == {"karate", "'=<b>friends</b>"} and list(summary.runs) == [2] * 12
+
+
+def test_a_sweep_catches_a_wrong_result(cli, saved, monkeypatch):
+    from nodeflow import relabel
+
+    saved('graphs = ["karate"]\norders = ["random"]\nworkers = [1]\nrepeats = 1', "s.toml")
+    monkeypatch.setattr(relabel, "inverse", lambda node_at: node_at)  # the classic bug
+    assert "away from the baseline" in cli("bench s.toml -o out", status=1)[1]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "says"),
+    [
+        ('ordres = ["cn"]', "unknown key 'ordres': use orders"),
+        ('orders = ["best"]', "Unknown order 'best'"),
+        ("workers = [0]", "workers must be at least 1"),
+        ('apps = [{ name = "katz", beta = 7 }]', "beta must be at most 1"),
+        ("repeats = ", "Invalid value"),
+        ("scheds = []", "scheds is empty"),
+    ],
+)
+def test_a_mistake_in_a_sweep_is_named_before_anything_runs(cli, saved, tmp_path, mistake, says):
+    saved(f'graphs = ["karate"]\n{mistake}\n', "s.toml")
+    assert says in cli("bench s.toml -o out", status=2)[1] and not (tmp_path / "out").exists()
