@@ -16,6 +16,7 @@ SECTIONS = (
     "reading",
     "communities",
     "orderings",
+    "cache_rule",
     "apps",
     "katz_memory",
     "runtime",

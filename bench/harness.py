@@ -27,7 +27,7 @@ REAL = {
     "ego-twitter": "ego-twitter.txt.gz",
     "cnr-2000": "cnr-2000.txt.gz",
 }
-ONCE_ABOVE_SECONDS = 12  # a contender this slow is not run again
+ONCE_ABOVE_SECONDS = 8  # a contender this slow is not run again
 SETTLE_SECONDS = 0.2  # OpenMP threads spin for a while after a call
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nodeflow.radix import sort_keys
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
 from nodeflow_runtime.machine.limits import require_memory
@@ -20,7 +21,7 @@ MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
 # key = source << 33 | target << 1 | whether the row was written the other way round
 _SOURCE = 33
-_ARCS_PER_BUCKET = 1 << 16  # 512 kB of keys
+_ARCS_PER_BUCKET = 1 << 15  # the keys and their spare copy fit the L2 cache
 _MAX_BUCKETS = 1 << 12  # more streams than this overwhelm the TLB
 _BYTES_PER_ARC = 8 + 4  # its key and its target
 
@@ -135,14 +136,12 @@ def build_rows(
 
 def _sort(keys: np.ndarray, weights: np.ndarray) -> None:
     """By arc, and the copies of an arc by weight."""
-    if len(weights) == 0:
-        keys.sort()
-        return
-    order = keys.argsort()
-    arcs = keys[order] >> np.uint64(1)
-    if (arcs[1:] == arcs[:-1]).any():
-        order = order[np.lexsort((weights[order], arcs))]
-    keys[:], weights[:] = keys[order], weights[order]
+    sort_keys(keys.view(np.int64), weights, 1)
+    if len(weights):
+        arcs = keys >> np.uint64(1)
+        if ((arcs[1:] == arcs[:-1]) & (weights[1:] < weights[:-1])).any():
+            order = np.lexsort((weights, arcs))
+            keys[:], weights[:] = keys[order], weights[order]
 
 
 @jit

@@ -13,7 +13,7 @@ from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.telemetry import Activity, Job, Snapshot, Worker
 
 # In a PageRank sweep, a node's own arithmetic and the end of its row cost about as much as this many edges.
-EDGES_PER_NODE = 8
+EDGES_PER_NODE = 16
 
 
 class Prediction(NamedTuple):

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from nodeflow.radix import sort_keys
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import Csr, inverse, offsets_from
 from nodeflow_runtime.native.jit import jit
@@ -11,12 +12,12 @@ from nodeflow_runtime.native.primitives import prefetch
 from nodeflow_runtime.schedule import cut_by_cost
 
 _TARGET = 0xFFFFFFFF  # the low half of a key
-_ARCS_PER_SORT = 1 << 16  # their keys stay in the L2 cache
+_ARCS_PER_SORT = 1 << 15  # their keys stay in the L2 cache
 
 
 @jit
 def _fetch_rows(rows: Csr, nodes: np.ndarray, position_of: np.ndarray, keys: np.ndarray, weights: np.ndarray) -> None:
-    """One key per arc, its row above its new target, so that one vectorised sort orders many rows."""
+    """One key per arc, its row above its new target, so that one sort orders many rows."""
     at, last = 0, len(nodes) - 1
     for i, v in enumerate(nodes):
         prefetch(rows.offsets, nodes[min(i + 8, last)])
@@ -40,9 +41,7 @@ def renumber(rows: Csr, node_at: np.ndarray) -> Csr:
         arcs = slice(offsets[span[0]], offsets[span[1]])
         keys, weights = np.empty(arcs.stop - arcs.start, np.int64), moved.weights[arcs]
         _fetch_rows(rows, node_at[slice(*span)], position_of, keys, weights)
-        if len(weights):
-            weights[:] = weights[keys.argsort()]
-        keys.sort()
+        sort_keys(keys, weights, 0)
         moved.targets[arcs] = keys
 
     threads.each(move, pairwise(cut_by_cost(offsets, len(rows.targets) // _ARCS_PER_SORT + 1).tolist()))

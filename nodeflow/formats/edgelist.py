@@ -11,6 +11,7 @@ from nodeflow.edges import Edges, check_declared_size
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing, values
+from nodeflow.formats.text.decoding import count_lines
 from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
 from nodeflow.graph import Graph
 from nodeflow.labels import Labels
@@ -72,6 +73,10 @@ class Scanner:
         if len(rows) and not needed <= widths.min() <= widths.max() <= most:
             row = rows[((widths < needed) | (widths > most)).argmax()]
             raise BadLine(fields.lines[row], _bad_width(fields.row(row), needed, most, weight is not None))
+        comments = fields.lines[:-1][fields.widths == COMMENT]
+        if len(comments) and (error := dialect.CELL_ERROR.search(text := fields.data.tobytes())):
+            problem = f"{error[0].decode()} is a spreadsheet's error, not a node: correct the cell"
+            raise BadLine(count_lines(text[: error.start()]), problem)
         picks = np.empty((len(rows), 2), np.uint32)
         picks[:, 0], picks[:, 1] = first + layout.ends[0], first + layout.ends[1]
         kinds = set()
@@ -84,7 +89,7 @@ class Scanner:
         return Batch(
             values.names(fields, picks.ravel()),
             NO_WEIGHTS if weight is None else self._weights(fields, first + weight),
-            fields.lines[:-1][fields.widths == COMMENT],
+            comments,
             kinds - {""},
         )
 

@@ -31,8 +31,8 @@ class Naming(Names):
         self.declared = self.count
 
     def add_batch(self, line: int, batch: values.NameBatch) -> None:
-        if batch.first_text and not self.are_text and (self.count or not batch.starts_as_text):
-            odd_line, name = batch.first_text
+        odd_line, name = batch.first_text or (0, "")
+        if name and not self.are_text and (self.count or not batch.starts_as_text or dialect.is_numeric(name)):
             self._notes.append(f"All ids are read as text, because line {line + odd_line} has {values.shown(name)}.")
         self.count += len(batch.names.starts if isinstance(batch.names, Text) else batch.names)
         self.add(batch.names)

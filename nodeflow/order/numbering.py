@@ -19,5 +19,5 @@ class Numbering(NamedTuple):
 
 
 def stable_order(keys: np.ndarray) -> np.ndarray:
-    """A stable argsort of keys below 2^31, through numpy's much faster plain sort."""
+    """A stable argsort of keys below 2^31, through numpy's plain sort."""
     return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))).astype(np.uint32)

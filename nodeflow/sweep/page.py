@@ -69,14 +69,9 @@ def _against_workers(cells: list[Row]) -> Iterator[str]:
 
 def _app_section(app: str, cells: list[Row]) -> Iterator[str]:
     first, most = cells[0], max(row["workers"] for row in cells)
-    yield (
-        f"<h3>{escape(app)}</h3><p>Time saved is against "
-        f"{escape(' + '.join(map(str, cell_of(first)[2:5])))} with as many workers. "
-    )
-    yield (
-        "Break-even is the number of runs after which an ordering has paid for itself, "
-        f"against {escape(first['order'])} on the same schedule.</p>"
-    )
+    baseline, unordered = escape(" + ".join(cell_of(first)[2:5])), escape(first["order"])
+    yield f"<h3>{escape(app)}</h3><p>Time saved is against {baseline} with as many workers. Break-even is the number "
+    yield f"of runs after which an ordering has paid for itself, against {unordered} on the same schedule.</p>"
     yield f"<section>{''.join(_against_workers(cells))}</section>"
     if most > 1:
         yield f"<h4>Workload per worker, with {most} workers</h4><section>"
@@ -91,28 +86,21 @@ def _app_section(app: str, cells: list[Row]) -> Iterator[str]:
                 bars=True,
             )
         yield "</section>"
-    header = (
-        "order",
-        "sched",
-        "dispatch",
-        "chunk",
-        "workers",
-        "median",
-        "min to max",
-        "runs",
-        "time saved",
-        "imbalance",
-        "break-even",
-        "L1 error",
-    )
-    yield _table(
-        header,
-        (
-            (*cell_of(r)[2:], _time(r["median"]), f"{_time(r['min'])} to {_time(r['max'])}", r["runs"], f"{r['gain']:.0%}", f"{r['imbalance']:.2f}",
-             "-" if r["order"] == first["order"] else "never" if r["break_even"] is None else f"{r['break_even']:,} runs", f"{r['error']:.1e}")
-            for r in cells
-        ),
-    )  # fmt: skip
+    rows = [_cell_figures(row, first["order"]) for row in cells]
+    yield _table(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def _cell_figures(row: Row, unordered: str) -> dict[str, Any]:
+    break_even = "never" if row["break_even"] is None else f"{row['break_even']:,} runs"
+    return {
+        **{name: row[name] for name in ("order", "sched", "dispatch", "chunk", "workers", "runs")},
+        "median": _time(row["median"]),
+        "min to max": f"{_time(row['min'])} to {_time(row['max'])}",
+        "time saved": f"{row['gain']:.0%}",
+        "imbalance": f"{row['imbalance']:.2f}",
+        "break-even": "-" if row["order"] == unordered else break_even,
+        "L1 error": f"{row['error']:.1e}",
+    }
 
 
 def _ordering_section(orderings: list[Row]) -> Iterator[str]:

@@ -12,10 +12,13 @@ _EIGHTHS_ACROSS, _EIGHTHS_UP = " ▏▎▍▌▋▊▉█", " ▁▂▃▄▅▆
 
 def bar(fraction: float, width: int, colour: str, mark: float | None = None, track: str = " ") -> Text:
     """A bar with a line at `mark`. Whatever lies beyond the line is orange."""
-    full, eighths = divmod(round(min(max(fraction, 0), 1) * width * 8), 8)
+    at = round(mark * width) if mark else 0
+    # Scaled so that the line falls exactly between two cells.
+    cells = fraction * (at / mark if mark and at else width)
+    full, eighths = divmod(round(min(max(cells, 0), width) * 8), 8)
     drawn = "█" * full + _EIGHTHS_ACROSS[eighths].strip()
     text = Text.assemble((drawn, colour), (track * (width - len(drawn)), FAINT))
-    if mark is not None and 0 < (at := round(mark * width)) < width:
+    if 0 < at < width:
         text.stylize(ORANGE, at, max(len(drawn), at))
         return Text.assemble(text[:at], ("│", PALE), text[at:])
     return text + Text(" " if mark is not None else "")

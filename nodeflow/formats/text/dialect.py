@@ -18,6 +18,7 @@ TITLE_ROWS = 8  # how far down a header may be
 _DELIMITERS = b"\t;,| "  # in order of preference, since labels often hold the later ones
 _SPACED_INTEGERS = re.compile(rb"\s*-?\d+[ \t]+-?\d+(\s|$)")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+CELL_ERROR = re.compile(rb"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!)", re.M)  # a spreadsheet's, not a comment
 _COMMENT = (b"#", b"%")
 
 Row = tuple[int, list[str]]  # its line, from 0, and its fields
@@ -64,7 +65,7 @@ class Sample:
 
 
 def _has_data(line: bytes) -> bool:
-    return bool(line.strip()) and not line.lstrip().startswith(_COMMENT)
+    return bool(line.strip()) and (not line.lstrip().startswith(_COMMENT) or bool(CELL_ERROR.match(line)))
 
 
 def find_delimiter(sample: Sample, given: str | None) -> int:
@@ -145,7 +146,7 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     rows = sample.rows(delimiter)
     at, body = _find_header(rows, options)
     header = None if at is None else rows[at][1]
-    skip = rows[body][0] if body < len(rows) else rows[-1][0] + 1 if rows else sample.start
+    skip = rows[body - 1][0] + 1 if body else sample.start
     for line, title in rows[: body if at is None else at]:
         notes.append(
             f"Line {line + 1}, {shown(' '.join(title))}, is taken as a title (--no-header reads it as an edge)."

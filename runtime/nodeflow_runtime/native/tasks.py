@@ -18,6 +18,7 @@ from nodeflow_runtime.native.jit import Kernel, is_ours
 from nodeflow_runtime.native.lowering import I64, TASK_SIGNATURE, borrowed_array
 from nodeflow_runtime.pool.control import AT_NODE_SLOT, IDENTITY, LANES, MAX, SHAPE_SLOT, SUM
 
+_NEVER_NEGATIVE = 2**62 - 1  # tells LLVM so, which drops the test for a negative index from every array[v]
 F64 = ir.DoubleType()
 _SCALARS: dict[Layout, Any] = {bool: types.boolean, int: types.int64, float: types.float64}
 
@@ -114,7 +115,7 @@ def compile_task(kernel: Kernel, layout: Layout, reduction: int, listed: bool) -
         nodes, args = arguments[0], arguments[1:]
         totals = start
         for i in range(first, last):
-            v = numba.int64(nodes[i]) if listed else i
+            v = numba.int64(nodes[i]) if listed else i & _NEVER_NEGATIVE
             if traced:
                 _store(out, AT_NODE_SLOT, numba.float64(v))
             totals = fold(totals, kernel(v, *args))

@@ -79,6 +79,7 @@ def test_ids_are_names(saved, content, labels):
         ("a,b\nDoe, J,c\nd,e\n", {}, "line 2: .* has 3 fields.*--columns"),
         ("source,target\na,b\n,c\n", {}, "line 3: a node is missing"),
         ('a,b\n"c,d\n', {}, "line 2: a quote is not closed"),
+        ("#N/A,2\n3,4\n", {}, "line 1: #N/A is a spreadsheet's error"),
         ("1 2 3\n2 3 x\n", {"weighted": True}, "line 2: the weight 'x'"),
         ("1 2 3\n2 3 nan\n", {"weighted": True}, "line 2: the weight 'nan'"),
         ("1 2\n", {"weighted": True}, "no column that is clearly a weight"),

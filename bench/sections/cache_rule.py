@@ -1,0 +1,31 @@
+"""Which cache cn's groups should fit."""
+
+import nodeflow as nf
+from harness import Bench, table
+from nodeflow.comparing import order_and_measure, seconds_per_sweep
+from nodeflow.monitor import Monitor
+from nodeflow.options import Shaping
+from nodeflow_dashboard.wording import amount, duration
+
+
+def run(bench: Bench) -> None:
+    with nf.Runtime(bench.workers) as runtime:
+        caches = runtime._machine.caches
+        for name, graph in [
+            *bench.real_graphs("ego-twitter", "cnr-2000"),
+            ("social-m (synthetic)", nf.read("social-m")),
+        ]:
+            shapings = [Shaping(cache_size=str(cache.size), cache=False) for cache in caches]
+            found = [order_and_measure(graph, "cn", shaping, runtime, Monitor()) for shaping in shapings]
+            turns = [[runtime._call(seconds_per_sweep, ordered, Monitor()) for ordered, _ in found] for _ in range(7)]
+            rows = [
+                (
+                    f"L{cache.level}",
+                    duration(row["order_seconds"]),
+                    amount(row["simulated_l1_misses"]),
+                    amount(row["simulated_l2_misses"]),
+                    duration(sorted(times)[3]),
+                )
+                for cache, (_, row), times in zip(caches, found, zip(*turns, strict=True), strict=True)
+            ]
+            table(name, ("groups fit", "time", "simulated L1 misses", "simulated L2 misses", "sweep"), rows)
