@@ -75,3 +75,11 @@ def chosen(wanted: Sequence[str | int], header: Sequence[str] | None, where: str
     if len(set(found)) < len(found):
         raise InputError("--columns names the same column twice.")
     return found
+
+
+def find(
+    header: Sequence[str], wanted: Sequence[str], where: str, notes: list[str]
+) -> tuple[tuple[int, int], int | None]:
+    """The columns of the ends and of the weight: those `wanted`, or else by their names."""
+    source, target, *rest = chosen(wanted, header, where) if wanted else find_ends(header, where, notes)
+    return (source, target), rest[0] if rest else find_weight(header, (source, target))

@@ -27,6 +27,10 @@ class Edges:
     has_weights: bool = False  # whether used or not
 
 
+def no_weights(where: str, remedy: str = "") -> InputError:
+    return InputError(f"{where} has no edge weights: {remedy and remedy + ', or '}drop --weighted (for sssp, use bfs).")
+
+
 def check_declared_size(where: str, nodes: int, edges: int) -> None:
     """Refuse a header's promise before anything is allocated for it."""
     if nodes < 0 or edges < 0:

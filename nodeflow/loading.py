@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nodeflow import builtin, formats, store
+from nodeflow.edges import no_weights
 from nodeflow.files import STDIO, PathLike
 from nodeflow.formats.edgelist import companions
 from nodeflow.formats.source import Source
@@ -39,6 +40,8 @@ def load(source: PathLike, reading: Reading, cache: bool, monitor: Monitor, pref
     name = file.name if file else builtin.title(str(source))
     monitor.describe(graph=name)
     if file is None:
+        if reading.weighted:
+            raise no_weights(name)
         if given := [
             option
             for option, value in reading.as_dict().items()

@@ -17,7 +17,7 @@ from nodeflow.names import Names
 from nodeflow.options import Reading
 from nodeflow.partition import DEFAULT_METHOD, MAX_PARTS, METHODS, folder, measures
 from nodeflow.partition.block import Blocks, grow_blocks, update_blocks
-from nodeflow.partition.closeness import NONE, Closeness
+from nodeflow.partition.closeness import NONE
 from nodeflow.partition.incidence import PART, EdgeSet
 from nodeflow.result import Result
 from nodeflow_runtime.csr import NO_WEIGHTS
@@ -76,19 +76,9 @@ class Partition(Result):
         table, blocks = self.to_arrow().drop_columns("part"), self._blocks
         if len(self._weights):
             table = table.append_column("weight", [self._weights])
-        state = (
-            {
-                "near_block": blocks.near.block,
-                "near_score": blocks.near.score,
-                "block_of": blocks.block_of,
-                "part_of": blocks.part_of,
-            }
-            if blocks
-            else {}
-        )
         with folder.writing(Path(path), self.report["parts"]) as writer:
             writer.add(table, self.values)
-            writer.finish(self.report, self._labels, state)
+            writer.finish(self.report, self._labels, blocks.state() if blocks else {})
 
     @classmethod
     def load(cls, path: PathLike) -> "Partition":
@@ -102,19 +92,13 @@ class Partition(Result):
         part = part[np.unique(_keys(ends, directed), return_index=True)[1]]
         blocks = None
         if "block_of" in state:
-            near = Closeness(state["near_block"], state["near_score"])
-            blocks = Blocks(edges.ends, directed, parts, near, state["block_of"], state["part_of"])
+            blocks = Blocks.restored(edges, parts, state)
             if not np.array_equal(blocks.part_of[blocks.block_of], part):
                 raise InputError(
                     f"The parts of {path} have been changed since it was saved: partition the graph again."
                 )
-        return cls(
-            edges,
-            weights,
-            part,
-            {name: manifest[name] for name in ("graph", "method", "parts", "seed", "seconds")},
-            blocks,
-        )
+        facts = {name: manifest[name] for name in ("graph", "method", "parts", "seed", "seconds")}
+        return cls(edges, weights, part, facts, blocks)
 
     def update(self, added: Any = (), removed: Any = ()) -> "Partition":
         """A new block partition with these edges: each a Graph, a file, or pairs of labels.
@@ -127,10 +111,8 @@ class Partition(Result):
                 "partition again with method block."
             )
         started, old, weighted = time.perf_counter(), self._edges, len(self._weights) > 0
-        (new, new_weights), (gone, _) = (
-            _edges_of(self._as_graph(added, weighted)),
-            _edges_of(self._as_graph(removed, False)),
-        )
+        new, new_weights = _edges_of(self._as_graph(added, weighted))
+        gone, _ = _edges_of(self._as_graph(removed, False))
         if weighted and len(new.ends) and not len(new_weights):
             raise InputError(
                 "The partition is weighted, so the added edges need weights: pass a weighted Graph or a file."
@@ -142,11 +124,8 @@ class Partition(Result):
             source, target = gone.labels.take(gone.ends[present.argmin()]).tolist()
             raise InputError(f"Cannot remove the edge from {source!r} to {target!r}: the partition does not have it.")
         kept = ~np.isin(keys, gone_keys)
-        keys, first, merged = np.unique(
-            np.concatenate((keys[kept], _keys(new_node_now[new.ends], old.directed))),
-            return_index=True,
-            return_inverse=True,
-        )
+        keys = np.concatenate((keys[kept], _keys(new_node_now[new.ends], old.directed)))
+        keys, first, merged = np.unique(keys, return_index=True, return_inverse=True)
         edges = EdgeSet(labels, np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.uint32), old.directed)
         weights = np.bincount(merged, np.concatenate((self._weights[kept], new_weights))) if weighted else NO_WEIGHTS
         block_of = np.concatenate((self._blocks.block_of[kept], np.full(len(new.ends), NONE, PART)))[first]
@@ -196,11 +175,6 @@ def partition(graph: Graph | PathLike, parts: int, method: str = DEFAULT_METHOD,
     started = time.perf_counter()
     blocks = grow_blocks(edges, parts) if method == "block" else None
     part = blocks.part_of[blocks.block_of] if blocks else METHODS[method](edges, parts, seed)
-    facts = {
-        "graph": graph._origin.name,
-        "method": method,
-        "parts": int(parts),
-        "seed": int(seed),
-        "seconds": time.perf_counter() - started,
-    }
+    seconds = time.perf_counter() - started
+    facts = {"graph": graph._origin.name, "method": method, "parts": int(parts), "seed": int(seed), "seconds": seconds}
     return Partition(edges, weights, part, facts, blocks)

@@ -32,8 +32,9 @@ def can_stream(source: Source, reading: Reading) -> bool:
 class _Nodes:
     """Numbers the names, and remembers which parts each node is in."""
 
-    def __init__(self, text: bool) -> None:
-        self.text, self._keys, self._names, self._replicas = text, KeyTable(), TextTable(), KeyTable()
+    def __init__(self, text: bool, parts: int) -> None:
+        self.text, self._keys, self._names = text, KeyTable(), TextTable()
+        self._held = np.zeros((0, -(-parts // 8)), np.uint8)  # a bit for each part
 
     def coerced(self, names: np.ndarray | Text) -> np.ndarray | Text:
         import pyarrow as pa
@@ -44,14 +45,17 @@ class _Nodes:
 
     def add(self, names: np.ndarray | Text, part: np.ndarray | None = None) -> None:
         nodes = self._names.number(names) if isinstance(names, Text) else self._keys.number(names)
-        if part is not None:
-            self._replicas.number(nodes.astype(np.int64) << 32 | np.repeat(part, 2))
+        if part is not None and len(nodes):
+            if (needed := int(nodes.max()) + 1) > len(self._held):
+                self._held = np.concatenate((self._held, np.zeros((needed, self._held.shape[1]), np.uint8)))
+            part = np.repeat(part, 2)
+            np.bitwise_or.at(self._held, (nodes, part >> 3), (1 << (part & 7)).astype(np.uint8))
 
     def labels(self) -> Labels:
         return self._names.labels() if self.text else Labels(np.sort(self._keys.keys()))
 
     def replication(self) -> float:
-        return self._replicas.count / max(len(np.unique(self._replicas.keys() >> 32)), 1)
+        return int(np.bitwise_count(self._held).sum()) / max(int(self._held.any(axis=1).sum()), 1)
 
 
 def _table(names: np.ndarray | Text, weights: np.ndarray, weighted: bool) -> Any:
@@ -77,7 +81,7 @@ def partition_stream(
     text: bool = False,
 ) -> dict[str, Any]:
     """Write the folder `target`, and return its report. Repeated rows share a part, and merge when it is loaded."""
-    started, nodes = time.perf_counter(), _Nodes(text)
+    started, nodes = time.perf_counter(), _Nodes(text, parts)
     scanner: Any = (parquet if formats.identify(source, reading) == "parquet" else edgelist).Scanner(source, reading)
     directed = next(choice for choice in (reading.directed, scanner.directed, True) if choice is not None)
 

@@ -57,6 +57,8 @@ def partition(
         raise InputError(
             "--add and --remove take a saved partition as GRAPH, and -o for the new one (which may be the same folder)."
         )
+    if saved and reading != Reading():
+        raise InputError("A saved partition fixes how edges are read: drop the options for reading.")
     for name in names:
         partitioning.check_request(1 if parts is None else parts, name, seed)
     to_folder = output is not None and folder.is_folder_name(output)

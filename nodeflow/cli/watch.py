@@ -2,6 +2,7 @@
 
 import statistics
 import threading
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -29,6 +30,7 @@ _CHOICES: dict[str, Sequence[Any]] = {
     "dispatch": DISPATCHES,
     "chunk": (1, 4, 16, 64),
 }
+_TIMES_KEPT = 101  # the latest, for the median
 _HEADER = ("order", "sched", "dispatch", "chunk", "runs", "median", "speed-up", "imbalance")
 
 
@@ -38,7 +40,7 @@ class Watch(LiveFeed):
     def __init__(self, request: job.Request, runtime: Runtime) -> None:
         self._request, self._runtime = request, runtime
         self.monitor, self._wanted, self._paused = Monitor(), request.running, False
-        self._tried: dict[tuple[str, ...], tuple[list[float], float]] = {}  # times, and imbalance
+        self._tried: dict[tuple[str, ...], tuple[int, float, float]] = {}  # runs, median time, imbalance
         self.notes, self._steering = self.monitor.notes, threading.Lock()
         self.keys = (
             *(Key(name[0], name.title(), lambda name=name: self._switch(name, 1)) for name in _CHOICES),  # type: ignore[misc]
@@ -53,10 +55,10 @@ class Watch(LiveFeed):
 
     def comparison(self) -> Comparison:
         tried = dict(self._tried)
-        medians = [statistics.median(times) for times, _ in tried.values()]
+        first = next((median for _, median, _ in tried.values()), 0.0)
         rows = [
-            (*settings, f"{len(times):,}", duration(median), f"{medians[0] / median:.2f}x", f"{imbalance:.2f}")
-            for (settings, (times, imbalance)), median in zip(tried.items(), medians, strict=True)
+            (*settings, f"{runs:,}", duration(median), f"{first / median:.2f}x", f"{imbalance:.2f}")
+            for settings, (runs, median, imbalance) in tried.items()
         ]
         return Comparison(_HEADER, rows, list(tried).index(self._settings()) if self._settings() in tried else -1)
 
@@ -102,10 +104,10 @@ class Watch(LiveFeed):
                 prepared = job.prepare(self._request, runtime, self.monitor)
                 self.monitor.enter("compute")
                 self._steer()
-                times: list[float] = []
-                for seconds in prepared.pool.run(repeat_algorithm, *prepared.arguments):
+                times: deque[float] = deque(maxlen=_TIMES_KEPT)
+                for runs, seconds in enumerate(prepared.pool.run(repeat_algorithm, *prepared.arguments), 1):
                     times.append(seconds)
-                    self._tried[self._settings()] = times, prepared.pool.activity().imbalance
+                    self._tried[self._settings()] = runs, statistics.median(times), prepared.pool.activity().imbalance
             self.monitor = Monitor()
 
 

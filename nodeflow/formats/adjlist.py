@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from nodeflow.edges import Edges
+from nodeflow.edges import Edges, no_weights
 from nodeflow.formats.naming import Naming
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
 from nodeflow.labels import INTEGER
 from nodeflow.options import Reading
-from nodeflow_runtime.errors import InputError
 
 
 def recognise(sample: dialect.Sample) -> bool:
@@ -22,7 +21,7 @@ def recognise(sample: dialect.Sample) -> bool:
 
 def read(source: Source, options: Reading) -> Edges:
     if options.weighted:
-        raise InputError(f"{source.name} is an adjacency list, which has no weights: drop --weighted.")
+        raise no_weights(source.name)
 
     def parse(fields: Fields) -> tuple[values.NameBatch, np.ndarray]:
         rows = np.flatnonzero(fields.widths > 0)

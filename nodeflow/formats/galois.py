@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size, checked_weights, numbered_edges
+from nodeflow.edges import Edges, check_declared_size, checked_weights, no_weights, numbered_edges
 from nodeflow.formats.source import Source
 from nodeflow.graph import Graph
 from nodeflow.options import Reading
@@ -42,7 +42,7 @@ def read(source: Source, options: Reading) -> Edges:
     edges.has_weights = value_size > 0
     if options.weighted:
         if not value_size:
-            raise InputError(f"{source.name} has no edge weights: drop --weighted.")
+            raise no_weights(source.name)
         edges.weights = checked_weights(
             np.fromfile(source.path, _VALUES[value_size], arcs, offset=values_at), source.name
         )

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size, numbered_edges
+from nodeflow.edges import Edges, check_declared_size, no_weights, numbered_edges
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
@@ -30,7 +30,7 @@ def read(source: Source, options: Reading) -> Edges:
     (nodes, arcs), has_weights = map(int, sizes), keyword == _WEIGHTED
     check_declared_size(source.name, nodes, arcs)
     if options.weighted and not has_weights:
-        raise InputError(f"{source.name} has no edge weights: drop --weighted.")
+        raise no_weights(source.name)
     parse_numbers = values.WeightParser("point")
 
     def parse(fields: Fields) -> np.ndarray:

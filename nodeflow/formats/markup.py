@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from nodeflow import columns, interop
-from nodeflow.edges import Edges, check_declared_size
+from nodeflow.edges import Edges, check_declared_size, no_weights
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
 from nodeflow.formats.text.decoding import Decoder
@@ -79,7 +79,7 @@ def _read(kind: str, source: Source, options: Reading) -> Edges:
     graph = _parse(kind, source, options, notes)
     weight = next(filter(columns.is_weight, graph.es.attributes()), None)
     if options.weighted and weight is None:
-        raise InputError(f"{source.name} has no edge attribute named weight or value: drop --weighted.")
+        raise no_weights(source.name, "name the attribute weight")
     edges = interop.from_igraph(
         graph, weight if options.weighted else None, _node_names(kind, graph, notes), source.name
     )

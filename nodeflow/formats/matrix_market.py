@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from nodeflow import interop
-from nodeflow.edges import Edges, check_declared_size
+from nodeflow.edges import Edges, check_declared_size, no_weights
 from nodeflow.formats.naming import ids_of
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing
@@ -44,7 +44,7 @@ def read(source: Source, options: Reading) -> Edges:
     interop.check_square(source.name, (rows, columns))
     check_declared_size(source.name, rows, entries[0] if entries else rows * columns)
     if options.weighted and banner[3] == "pattern":
-        raise InputError(f"{source.name} is a pattern, without edge weights: drop --weighted.")
+        raise no_weights(source.name)
     notes: list[str] = []
     try:
         matrix = coo_array(scipy.io.mmread(_clean_text(source, options, notes), spmatrix=False))

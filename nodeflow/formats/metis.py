@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size, numbered_edges
+from nodeflow.edges import Edges, check_declared_size, no_weights, numbered_edges
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import COMMENT, WHITESPACE, BadLine, Fields, map_blocks
@@ -50,7 +50,7 @@ def read(source: Source, options: Reading) -> Edges:
     nodes, declared, leading, has_weights = header
     check_declared_size(source.name, nodes, declared)
     if options.weighted and not has_weights:
-        raise InputError(f"{source.name} has no edge weights: drop --weighted.")
+        raise no_weights(source.name)
     parse_weights = values.WeightParser(options.decimal)
 
     def parse(fields: Fields) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from nodeflow.build import arcs_of
-from nodeflow.edges import Edges
+from nodeflow.edges import Edges, no_weights
 from nodeflow.files import PathLike, atomic_write, check_output
 from nodeflow.formats.container import Container, Damaged, label_arrays, labels_from
 from nodeflow.formats.source import Source
@@ -82,7 +82,7 @@ def read(source: Source, options: Reading) -> Graph | Edges:
     """The graph as it was stored, with its weights; or its edges, if it must change direction."""
     graph = load(source.unpacked().path, source.name)
     if options.weighted and not graph.weighted and graph.edges:
-        raise InputError(f"{source.name} has no edge weights: drop --weighted, or convert it again with them.")
+        raise no_weights(source.name, "convert it again with --weighted")
     if options.directed in (None, graph.directed):
         graph._origin = replace(graph._origin, name=source.name)
         return graph

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from nodeflow import columns
-from nodeflow.edges import Edges, check_declared_size, checked_weights, names_from_arrow
+from nodeflow.edges import Edges, check_declared_size, checked_weights, names_from_arrow, no_weights
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.source import Source
 from nodeflow.graph import Graph
@@ -32,13 +32,9 @@ class Scanner:
         with self._explaining():
             self._file = pq.ParquetFile(source.unpacked().path)
         header, self.rows = self._file.schema_arrow.names, self._file.metadata.num_rows
-        chosen = columns.chosen(options.column_list, header, source.name) if options.columns else None
-        ends = chosen[:2] if chosen else columns.find_ends(header, source.name, self.notes)
-        weight = chosen[2] if chosen and len(chosen) > 2 else columns.find_weight(header, ends)
+        ends, weight = columns.find(header, options.column_list, source.name, self.notes)
         if options.weighted and weight is None:
-            raise InputError(
-                f"{source.name} has no column that is clearly a weight: name it with --columns, or drop --weighted."
-            )
+            raise no_weights(source.name, "name their column with --columns")
         self.has_weights = weight is not None
         self.directed = {b"true": True, b"false": False}.get(
             (self._file.schema_arrow.metadata or {}).get(_DIRECTED, b"")

@@ -81,8 +81,12 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[Any]:
         with self._explaining(), self.path.open("rb") as file:
-            self.fraction_read = lambda: file.tell() / max(self.size, 1)
+            self._file = file
             yield self._unpack(file) if self._unpack else file
+
+    def fraction_read(self) -> float:
+        """Of the file as last opened; reading ahead may already have finished it."""
+        return 1.0 if self._file.closed else self._file.tell() / max(self.size, 1)
 
     def unpacked(self) -> "Source":
         """For readers that need a real file."""

@@ -27,6 +27,15 @@ class Blocks:
     block_of: np.ndarray  # per edge
     part_of: np.ndarray  # per block; NONE until it is allocated
 
+    @classmethod
+    def restored(cls, edges: EdgeSet, parts: int, state: dict[str, np.ndarray]) -> "Blocks":
+        near = Closeness(state["near_block"], state["near_score"])
+        return cls(edges.ends, edges.directed, parts, near, state["block_of"], state["part_of"])
+
+    def state(self) -> dict[str, np.ndarray]:
+        near = {"near_block": self.near.block, "near_score": self.near.score}
+        return near | {"block_of": self.block_of, "part_of": self.part_of}
+
     @property
     def fair(self) -> float:
         return max(len(self.ends) / self.parts, 1)

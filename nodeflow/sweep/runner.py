@@ -37,6 +37,56 @@ def distance(result: Result, baseline: Result) -> float:
     )
 
 
+class Trials:
+    """Runs cells on one graph. Each ordering and each baseline is made when it is first needed."""
+
+    def __init__(self, name: str, graph: Graph, sweep: Sweep, ledger: Ledger, runtimes: dict[int, Runtime]) -> None:
+        self._graph, self._sweep, self._ledger, self._runtimes = graph, sweep, ledger, runtimes
+        # Rows count as done only for the same content and settings.
+        self.identity = {"graph": name, "setup": store.key_of(graph._key, sweep.shaping)}
+        earlier = [row for row in ledger.rows if row.items() >= self.identity.items()]
+        self.done = {(cell_of(row), row["repeat"]): row for row in earlier if row.get("status") == "ok"}
+        self.measured = {row["order"]: row for row in earlier if row["kind"] == "ordering"}
+        self._ordered: dict[str, Graph] = {}
+        self._baselines: dict[str, Result] = {}
+        self._warm: set[Cell] = set()
+
+    def attempt(self, cell: Cell, app: AppEntry) -> Row:
+        try:
+            graph, baseline = self._in_order(cell.order), self._baseline(app)
+            schedule = Running("auto", cell.sched, cell.dispatch, cell.chunk)
+            for _ in range(1 + self._sweep.warmup * (cell not in self._warm)):
+                result = self._execute(graph, app, schedule, cell.workers)
+        except NodeflowError as error:
+            return _failure(error)
+        self._warm.add(cell)
+        return _judged(result, baseline) | {"order_seconds": self.measured[cell.order]["order_seconds"]}
+
+    def _in_order(self, order: str) -> Graph:
+        args = self._graph, order, self._sweep.shaping, self._runtimes[self._sweep.workers[-1]], Monitor()
+        if order not in self.measured:
+            self._ordered[order], figures = order_and_measure(*args)
+            self.measured[order] = self._ledger.add({"kind": "ordering", **self.identity, **figures})
+        elif order not in self._ordered:
+            self._ordered[order] = arranging.arrange(*args)
+        return self._ordered[order]
+
+    def _baseline(self, app: AppEntry) -> Result:
+        if app.name not in self._baselines:
+            if tol := APPS[app.app].parameters.get("tol"):
+                app = app._replace(values=app.values | {"tol": app.values.get("tol", tol.default) * _BASELINE_TOL})
+            self._baselines[app.name] = self._execute(self._graph, app, Running("none", "nodes", "static"), 1)
+        return self._baselines[app.name]
+
+    def _execute(self, graph: Graph, app: AppEntry, running: Running, workers: int) -> Result:
+        for count, runtime in self._runtimes.items():
+            if count != workers:
+                runtime._shared = None  # only one pool at a time keeps a copy of the graph
+        shaping = Shaping(seed=self._sweep.shaping.seed)
+        request = job.Request(APPS[app.app], graph, app.values, shaping=shaping, running=running, as_ordered=True)
+        return job.execute(request, self._runtimes[workers], Monitor())
+
+
 class Runner(ExitStack):
     def __init__(self, sweep: Sweep, ledger: Ledger, tell: Callable[[str], None]) -> None:
         super().__init__()
@@ -48,90 +98,37 @@ class Runner(ExitStack):
     def run(self) -> None:
         for entry in self._sweep.graphs:
             try:
-                graph = loading.load(
-                    entry.source, entry.reading, self._sweep.shaping.cache, Monitor()
-                )._in_input_order()
+                graph = loading.load(entry.source, entry.reading, self._sweep.shaping.cache, Monitor())
             except NodeflowError as error:
-                self._tell(f"{entry.name}: failed: {error}")
-                self.runs += [
-                    self._record(cell, 0, "", {"status": "failed", "problem": str(error)})
-                    for cell, _ in self._sweep.cells(entry)
-                ]
+                for cell, _ in self._sweep.cells(entry):
+                    self._record(cell, 0, {"setup": ""} | _failure(error))
             else:
-                self._run_graph(entry, graph)
+                self._run_rounds(
+                    entry, Trials(entry.name, graph._in_input_order(), self._sweep, self._ledger, self._runtimes)
+                )
 
-    def _run_graph(self, entry: GraphEntry, graph: Graph) -> None:
-        # Rows count as done only for the same content and settings, whatever the names.
-        setup = store.key_of(graph._key, self._sweep.shaping)
-        earlier = [row for row in self._ledger.rows if row["setup"] == setup and row["graph"] == entry.name]
-        done = {(cell_of(row), row["repeat"]): row for row in earlier if row["kind"] == "run" and row["status"] == "ok"}
-        measured = {row["order"]: row for row in earlier if row["kind"] == "ordering"}
-        ordered: dict[str, Graph] = {}
-        baselines: dict[str, Result] = {}
-        warm: set[Cell] = set()
+    def _run_rounds(self, entry: GraphEntry, trials: Trials) -> None:
         failed: set[Cell] = set()
-
-        def attempt(cell: Cell, app: AppEntry) -> Row:
-            runtime, shaping = self._runtimes[self._sweep.workers[-1]], self._sweep.shaping
-            if cell.order not in measured:
-                ordered[cell.order], figures = order_and_measure(graph, cell.order, shaping, runtime, Monitor())
-                measured[cell.order] = self._ledger.add(
-                    {"kind": "ordering", "graph": entry.name, "setup": setup, **figures}
-                )
-            elif cell.order not in ordered:
-                ordered[cell.order] = arranging.arrange(graph, cell.order, shaping, runtime, Monitor())
-            if app.name not in baselines:
-                tighter = {"tol": app.values.get("tol", 1e-6) * _BASELINE_TOL} if app.app == "pagerank" else {}
-                baselines[app.name] = self._execute(
-                    graph, app._replace(values=app.values | tighter), Running("none", "nodes", "static"), 1
-                )
-            for _ in range(1 + self._sweep.warmup * (cell not in warm)):
-                result = self._execute(
-                    ordered[cell.order], app, Running("auto", cell.sched, cell.dispatch, cell.chunk), cell.workers
-                )
-            warm.add(cell)
-            return _judged(result, baselines[app.name]) | {"order_seconds": measured[cell.order]["order_seconds"]}
-
         for repeat in range(self._sweep.repeats):
             for cell, app in self._sweep.cells(entry):
-                if (cell, repeat) in done:
-                    self.runs.append(done[cell, repeat])
+                if (cell, repeat) in trials.done:
+                    self.runs.append(trials.done[cell, repeat])
                 elif cell not in failed:
-                    try:
-                        outcome = attempt(cell, app)
-                    except NodeflowError as error:
-                        outcome = {"status": "failed", "problem": str(error)}
+                    self._record(cell, repeat, trials.identity | trials.attempt(cell, app))
+                    if self.runs[-1]["status"] == "failed":
                         failed.add(cell)
-                    self.runs.append(self._record(cell, repeat, setup, outcome))
-                    verdict = (
-                        f"{outcome['seconds']:.4g} s"
-                        if outcome["status"] == "ok"
-                        else f"{outcome['status']}: {outcome['problem']}"
-                    )
-                    self._tell(
-                        f"round {repeat + 1}/{self._sweep.repeats}: {' '.join(map(str, cell[:-2]))}, "
-                        f"chunk {cell.chunk}, "
-                        f"workers {cell.workers}: {verdict}"
-                    )
-        self.orderings += [measured[order] for order in self._sweep.orders if order in measured]
+        self.orderings += [trials.measured[order] for order in self._sweep.orders if order in trials.measured]
 
-    def _execute(self, graph: Graph, app: AppEntry, running: Running, workers: int) -> Result:
-        """On the graph just as it is ordered. Only one pool at a time keeps a shared copy."""
-        for count, runtime in self._runtimes.items():
-            if count != workers:
-                runtime._shared = None
-        request = job.Request(
-            APPS[app.app],
-            graph,
-            app.values,
-            shaping=Shaping(seed=self._sweep.shaping.seed),
-            running=running,
-            as_ordered=True,
-        )
-        return job.execute(request, self._runtimes[workers], Monitor())
+    def _record(self, cell: Cell, repeat: int, outcome: Row) -> None:
+        self.runs.append(self._ledger.add({"kind": "run", **cell._asdict(), "repeat": repeat, **outcome}))
+        status, settings = outcome["status"], " ".join(map(str, cell[:-2]))
+        verdict = f"{outcome['seconds']:.4g} s" if status == "ok" else f"{status}: {outcome['problem']}"
+        turn = f"round {repeat + 1}/{self._sweep.repeats}"
+        self._tell(f"{turn}: {settings}, chunk {cell.chunk}, workers {cell.workers}: {verdict}")
 
-    def _record(self, cell: Cell, repeat: int, setup: str, outcome: Row) -> Row:
-        return self._ledger.add({"kind": "run", **cell._asdict(), "repeat": repeat, "setup": setup, **outcome})
+
+def _failure(error: NodeflowError) -> Row:
+    return {"status": "failed", "problem": str(error)}
 
 
 def _judged(result: Result, baseline: Result) -> dict[str, Any]:

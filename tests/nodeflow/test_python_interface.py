@@ -119,7 +119,9 @@ def test_the_networkx_back_end():
         nx.pagerank(graph, dangling={0: 1}, backend="nodeflow")
 
 
-def test_networkxs_own_tests_pass_without_fallback(tmp_path):
+@pytest.mark.parametrize(("fallback", "least"), [("", 30), ("1", 240)])
+def test_networkxs_own_tests(tmp_path, fallback, least):
+    """Without fallback, every test that so much as builds a path_graph is expected to fail."""
     modules = [
         "link_analysis.tests.test_pagerank", "tests.test_cluster", "community.tests.test_louvain",
         *(f"components.tests.test_{kind}connected" for kind in ("", "weakly_", "strongly_")),
@@ -137,16 +139,21 @@ def test_networkxs_own_tests_pass_without_fallback(tmp_path):
     ]
     done = subprocess.run(
         args,
-        env=os.environ | {"NETWORKX_TEST_BACKEND": "nodeflow", "NETWORKX_FALLBACK_TO_NX": ""},
+        env=os.environ | {"NETWORKX_TEST_BACKEND": "nodeflow", "NETWORKX_FALLBACK_TO_NX": fallback},
         cwd=tmp_path,
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0 and "xfailed" in done.stdout and int(re.search(r"(\d+) passed", done.stdout)[1]) > 25, (
-        done.stdout[-3000:]
-    )
+    assert done.returncode == 0 and int(re.search(r"(\d+) passed", done.stdout)[1]) >= least, done.stdout[-3000:]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "bench/sweeps").glob("*.toml")), ids=lambda path: path.name)
 def test_the_shipped_sweeps_take_any_graph(path):
     assert [graph.name for graph in spec.load(path, ["karate"]).graphs] == ["karate"]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/kernels.md"])
+def test_the_code_in_the_docs_runs(page, tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
+    done = subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, capture_output=True, text=True)
+    assert blocks and (done.returncode, done.stderr) == (0, "")

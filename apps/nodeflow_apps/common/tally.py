@@ -19,9 +19,10 @@ class Tally(NamedTuple):
     sums: Any
 
 
-def new_tally(run: Run, most_keys: int) -> Tally:
-    slots = 8 << int(most_keys).bit_length()
-    return Tally(run.scratch(np.int32, slots), run.scratch(np.int32, most_keys + 1), run.scratch(float, most_keys + 1))
+def new_tally(run: Run, most_keys: int, sequential: bool = False) -> Tally:
+    """One for each worker, unless the kernel is `sequential`."""
+    sizes = (np.int32, 16 + (4 << int(most_keys).bit_length())), (np.int32, most_keys + 1), (float, most_keys + 1)
+    return Tally(*(run.array(kind, shape=size) if sequential else run.scratch(kind, size) for kind, size in sizes))
 
 
 @kernel

@@ -152,7 +152,7 @@ def grow_forest(run: Run, graph: Csr, resolution: float, nested: bool) -> tuple[
     handed = run.array(NODE, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
     forest = Forest(root, volume, links, run.array(np.int32, -1), last, *handed)
     turns = run.share(np.sort(degrees << 32 | np.arange(n)), NODE)
-    scale, tally = resolution / (float(volume.sum()) or 1.0), new_tally(run, n)
+    scale, tally = resolution / (float(volume.sum()) or 1.0), new_tally(run, n, sequential=True)
     stages = {int(n * share) for share in STAGES if nested} | {n}
     labelings, first = [], 0
     for end in sorted(stages | set(range(0, n, n // 100 + 1))):

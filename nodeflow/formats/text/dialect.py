@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from nodeflow import columns
+from nodeflow.edges import no_weights
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import opening
 from nodeflow.formats.text.fields import TAB, WHITESPACE, BadLine, located, split
@@ -121,9 +122,8 @@ def _find_header(rows: list[Row], options: Reading) -> tuple[int | None, int]:
     if options.header or (first[0] == "" and len(first) > 2):  # pandas leaves its index unnamed
         return top, top + 1
     # Words above columns of numbers are no edge.
-    numeric = [
-        c for c in range(width) if below and all(c >= len(row) or not row[c] or is_numeric(row[c]) for row in below)
-    ]
+    filled = ([row[c] for row in below if c < len(row) and row[c]] for c in range(width))
+    numeric = any(cells and all(map(is_numeric, cells)) for cells in filled)
     if numeric and len(first) > 1 and not any(map(is_numeric, first)):
         return (top if len(first) == width else None), top + 1
     if top and len(below) and all(map(is_numeric, first[:2])):
@@ -138,6 +138,16 @@ def _declared_direction(comments: str) -> bool | None:
     ):
         return next(filter(None, found.groups())).lower() in ("directed", "asym")
     return None
+
+
+def _find_columns(
+    header: list[str] | None, width: int, options: Reading, name: str, notes: list[str]
+) -> tuple[tuple[int, int], int | None]:
+    """Those of the ends, and that of the weight."""
+    if header:
+        return columns.find(header, options.column_list, name, notes)
+    source, target, *rest = columns.chosen(options.column_list, None, name) if options.columns else (0, 1)
+    return (source, target), rest[0] if rest else 2 if width > 2 and max(source, target) < 2 else None
 
 
 def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
@@ -160,14 +170,7 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
         header = ["", *header]  # R names no column for its row names
 
     width = max(len(header) if header else max(widths, key=widths.count, default=2), 2)
-    if options.columns:
-        source_column, target_column, *rest = columns.chosen(options.column_list, header, source.name)
-        ends = source_column, target_column
-    else:
-        ends, rest = columns.find_ends(header, source.name, notes) if header else (0, 1), []
-    weight = (
-        rest[0] if rest else columns.find_weight(header, ends) if header else 2 if width > 2 and max(ends) < 2 else None
-    )
+    ends, weight = _find_columns(header, width, options, source.name, notes)
     kind = next((i for i, name in enumerate(header or ()) if columns.plain(name) == "type"), None)
     kinds = {row[kind].lower() for _, row in rows[body:] if kind is not None and kind < len(row)}
     if not kinds or not kinds <= {"directed", "undirected"}:
@@ -175,20 +178,10 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     elif weight == kind:
         weight = None
     if options.weighted and weight is None and widths:
-        raise InputError(
-            f"{source.name} has no column that is clearly a weight: name it with --columns, or drop --weighted."
-        )
+        raise no_weights(source.name, "name their column with --columns")
     konect = re.match(r"%\s*(a?sym|bip)\b", sample.comments)
-    return Dialect(
-        delimiter,
-        skip,
-        header,
-        ends,
-        weight,
-        kind,
-        width=None
-        if options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in rows)
-        else width,
-        directed=_declared_direction(sample.comments) if kind is None else "directed" in kinds,
-        bipartite=bool(konect and konect[1] == "bip"),
-    )
+    # KONECT's last columns are optional, and NetworkX writes a dict of attributes.
+    ragged = options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in rows)
+    directed = _declared_direction(sample.comments) if kind is None else "directed" in kinds
+    bipartite = bool(konect and konect[1] == "bip")
+    return Dialect(delimiter, skip, header, ends, weight, kind, None if ragged else width, directed, bipartite)

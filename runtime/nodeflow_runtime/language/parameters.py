@@ -3,6 +3,7 @@
 import inspect
 import math
 import numbers
+import operator
 import types
 import typing
 from collections.abc import Callable
@@ -54,16 +55,18 @@ class Parameter:
         if self.kind not in _NUMBERS:
             return value
         accepted, noun = _NUMBERS[self.kind]
-        if not isinstance(value, accepted) or isinstance(value, bool) or not math.isfinite(value):
+        if not isinstance(value, accepted) or isinstance(value, bool) or not -math.inf < value < math.inf:
             raise InputError(f"{self.name} must be {noun}, not {value!r}.")
-        limits = {
-            "at least": (self.option.at_least, lambda limit: value >= limit),
-            "above": (self.option.above, lambda limit: value > limit),
-            "at most": (self.option.at_most or (2**63 - 1 if self.kind is int else None), lambda limit: value <= limit),
-            "below": (self.option.below, lambda limit: value < limit),
-        }
-        for phrase, (limit, holds) in limits.items():
-            if limit is not None and not holds(limit):
+        option = self.option
+        limits = (
+            ("at least", option.at_least, operator.ge),
+            ("above", option.above, operator.gt),
+            ("at most", option.at_most, operator.le),
+            ("below", option.below, operator.lt),
+            ("below", 2**63 if self.kind is int else None, operator.lt),
+        )
+        for phrase, limit, holds in limits:
+            if limit is not None and not holds(value, limit):
                 raise InputError(f"{self.name} must be {phrase} {limit:,}, not {value}.")
         return self.kind(value)
 

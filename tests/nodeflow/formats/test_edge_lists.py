@@ -82,7 +82,7 @@ def test_ids_are_names(saved, content, labels):
         ("#N/A,2\n3,4\n", {}, "line 1: #N/A is a spreadsheet's error"),
         ("1 2 3\n2 3 x\n", {"weighted": True}, "line 2: the weight 'x'"),
         ("1 2 3\n2 3 nan\n", {"weighted": True}, "line 2: the weight 'nan'"),
-        ("1 2\n", {"weighted": True}, "no column that is clearly a weight"),
+        ("1 2\n", {"weighted": True}, "has no edge weights"),
         ("a;b;1,234\n", {"weighted": True}, "--decimal"),
         ("a;b;1,5\nb;c;1.5\n", {"weighted": True}, "--decimal"),
         ("Иван Пётр\n".encode("cp1251"), {}, "line 1: .*--encoding"),
@@ -125,6 +125,11 @@ def test_no_block_boundary_changes_the_graph(saved, monkeypatch):
     for size in range(30, 50):
         monkeypatch.setattr(decoding, "BLOCK_BYTES", size)
         assert edge_set(nf.read(path, cache=False)) == expected
+
+
+@pytest.mark.parametrize("blocks", [3, 4, 5, 9])
+def test_files_that_end_while_their_size_is_being_estimated(saved, blocks):
+    assert nf.read(saved(b"100 200\n" * (blocks * decoding.BLOCK_BYTES // 8 - 1))).edges == 1
 
 
 def test_an_endless_line_is_refused(saved):

@@ -12,10 +12,9 @@ import numpy as np
 from nodeflow.api import App
 from nodeflow.graph import Graph
 from nodeflow.interop import from_pairs
+from nodeflow.networkx_backend.limits import objections
 from nodeflow_apps import APPS, scc
 from nodeflow_runtime.language import Algorithm
-
-_MAX_DAMPING = 0.999  # beyond this, an error bound of tol takes too many sweeps
 
 
 class BackendGraph:
@@ -181,76 +180,10 @@ def louvain_communities(
     return sorted(groups, key=lambda group: min((-G.original.degree[node], G.index_of[node]) for node in group)[1])
 
 
-def _odd_weights(graph: Any, given: dict[str, Any]) -> str | None:
-    weight = given["weight"]
-    if callable(weight):
-        return "a function as weight is not supported"
-    values = (value for *_, value in graph.edges(data=weight, default=1)) if weight is not None else ()
-    if not all(
-        isinstance(value, int | float | np.number) and isinstance(value, numbers.Real) and 0 <= float(value) < 2**40
-        for value in values
-    ):
-        return "weights must be real numbers from 0 to 2^40"
-    return None
-
-
-def _needs(directed: bool) -> Callable[[Any, dict[str, Any]], str | None]:
-    return lambda graph, given: (
-        None if graph.is_directed() == directed else f"the graph must be {'un' * (not directed)}directed"
-    )
-
-
-def _only_default(**defaults: Any) -> Callable[[Any, dict[str, Any]], str | None]:
-    def check(graph: Any, given: dict[str, Any]) -> str | None:
-        return next(
-            (
-                f"only {name}={value!r} is supported"
-                for name, value in defaults.items()
-                if given[name] is not value and given[name] != value
-            ),
-            None,
-        )
-
-    return check
-
-
-def _pagerank_limits(graph: Any, given: dict[str, Any]) -> str | None:
-    if not (0 <= given["alpha"] <= _MAX_DAMPING and given["tol"] * len(graph) >= 1e-12):
-        return f"alpha must be 0 to {_MAX_DAMPING}, and tol x nodes at least 1e-12" if len(graph) else None
-    return (
-        "negative personalization is not supported" if min((given["personalization"] or {0: 0}).values()) < 0 else None
-    )
-
-
-# Why a call may be declined.
-_CHECKS: dict[str, tuple[Callable[[Any, dict[str, Any]], str | None], ...]] = {
-    "pagerank": (_only_default(nstart=None, dangling=None), _pagerank_limits, _odd_weights),
-    "single_source_shortest_path_length": (),
-    "single_source_dijkstra_path_length": (_odd_weights,),
-    "shortest_path_length": (
-        _only_default(target=None, method="dijkstra"),
-        lambda graph, given: "a source is needed" if given["source"] is None else None,
-        _odd_weights,
-    ),
-    "clustering": (
-        _needs(directed=False),
-        _only_default(weight=None),
-        lambda graph, given: "multigraphs are not supported" if graph.is_multigraph() else None,
-    ),
-    "louvain_communities": (_needs(directed=False), _only_default(threshold=1e-7, max_level=None), _odd_weights),
-    **{
-        f"{count}{kind}connected_components": (_needs(directed=bool(kind)),)
-        for count in ("", "number_")
-        for kind in ("", "weakly_", "strongly_")
-    },
-}
-
-
 def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
     """True, or the reason why not."""
-    if name not in _CHECKS:
+    if name not in globals():
         return "nodeflow does not implement it"
     bound = inspect.signature(globals()[name]).bind(*args, **kwargs)
     bound.apply_defaults()
-    graph = convert_to_nx(bound.arguments["G"])
-    return next(filter(None, (check(graph, bound.arguments) for check in _CHECKS[name])), True)
+    return next(objections(name, convert_to_nx(bound.arguments["G"]), bound.arguments), True)

@@ -1,0 +1,39 @@
+"""Files that a release wrote must open in every later one. Add to stored/, and never change what is there."""
+
+import json
+from pathlib import Path
+
+import nodeflow as nf
+from helpers import edge_set
+from nodeflow import machines, trace
+from nodeflow.sweep import page, spec
+
+V1 = Path(__file__).with_name("stored") / "1"
+FRIENDS = {("ann", "bob"): 1.5, ("bob", "Zoé"): 2.0, ("Zoé", "ann"): 4.0, ("Zoé", "Zoé"): 1.0}
+
+
+def test_an_nfg_of_version_1():
+    graph = nf.read(V1 / "friends.nfg")
+    assert edge_set(graph) == FRIENDS and graph.info().items() >= {"order": "degree", "self_loops": 1}.items()
+
+
+def test_a_partition_of_version_1_opens_and_takes_updates():
+    partition = nf.Partition.load(V1 / "parts")
+    assert set(map(tuple, partition.labels.tolist())) == set(FRIENDS)
+    assert len(partition.update(removed=[("ann", "bob")])) == 3
+
+
+def test_a_trace_of_version_1():
+    last = trace.load(V1 / "run.jsonl")[-1]
+    assert (last.phase, last.job.app, last.job.edges, len(last.activity.workers)) == ("done", "pagerank", 78, 2)
+
+
+def test_a_machine_of_version_1():
+    assert machines.find(str(V1 / "machine.json")).cpus == machines.find("core2").cpus
+
+
+def test_a_sweep_and_its_results_of_version_1():
+    assert spec.load(V1 / "sweep.toml").orders == ["none", "cn"]
+    rows = [json.loads(line) for line in (V1 / "results.jsonl").read_text().splitlines()]
+    runs, orderings = ([row for row in rows if row["kind"] == kind] for kind in ("run", "ordering"))
+    assert "2 of 2 runs agree" in page.render("old", runs, orderings)
