@@ -74,14 +74,19 @@ class Prepared:
     arguments: tuple[Any, ...]  # of `run_algorithm`
 
 
+def start_workers_early(source: PathLike, runtime: Runtime) -> None:
+    """If the graph is likely to need them, so that they start while we read it."""
+    if runtime._staffing.workers or loading.looks_large(source):
+        runtime._pool_for(SMALL_JOB)
+
+
 def read_graph(
     source: Graph | PathLike, reading: Reading, shaping: Shaping, order: Any, runtime: Runtime, monitor: Monitor
 ) -> Graph:
     if isinstance(source, Graph):
         graph = source
     else:
-        if runtime._staffing.workers or loading.looks_large(source):
-            runtime._pool_for(SMALL_JOB)  # the workers start while we read
+        start_workers_early(source, runtime)
         graph = loading.load(source, reading, shaping.cache, monitor, arranging.wanted(order, shaping, runtime))
     monitor.describe(graph=graph._origin.name, nodes=graph.nodes, edges=graph.edges)
     for note in graph.notes:

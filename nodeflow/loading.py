@@ -62,12 +62,13 @@ def load(source: PathLike, reading: Reading, cache: bool, monitor: Monitor, pref
             monitor.cached = {"graph": True, "order": order != "none"}
             break
     if graph is None:
-        monitor.stage = "parsing" if file else "generating"
+        monitor.stage, monitor.progress = ("parsing", file.fraction_read) if file else ("generating", None)
         graph = (
             formats.read(file, reading)
             if file
             else Graph._build(builtin.edges(str(source)), reading.directed, "sum", name)
         )
+        monitor.stage, monitor.progress = "", None
         if cache:
             graph._key = key
             store.keep(graph, monitor.note)

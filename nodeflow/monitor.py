@@ -1,6 +1,7 @@
 """Keeps the clock of a job, and answers "how is it going?" from any thread."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ class Monitor:
     def __init__(self) -> None:
         self.job = Job()
         self.stage = ""  # what the caller itself is doing
+        self.progress: Callable[[], float] | None = None  # and how far it is with that
         self.notes: list[str] = []
         self.cached = {"graph": False, "order": False}
         self.pool: Pool | None = None
@@ -30,7 +32,7 @@ class Monitor:
 
     def enter(self, phase: str) -> None:
         now = time.monotonic()
-        self._clock, self.stage = (phase, now, self._seconds(now)[1]), ""
+        self._clock, self.stage, self.progress = (phase, now, self._seconds(now)[1]), "", None
 
     def rebook(self, seconds: float, target: str) -> None:
         """Move time from the present phase to another."""
@@ -46,8 +48,12 @@ class Monitor:
         self.remote, self.pool = self.snapshot().activity, None
 
     def snapshot(self) -> Snapshot:
-        pool = self.pool
-        activity = pool.activity() if pool else self.remote or Activity(stage=self.stage)
+        pool, progress = self.pool, self.progress
+        activity = (
+            pool.activity()
+            if pool
+            else self.remote or Activity(stage=self.stage, progress=progress() if progress else None)
+        )
         return Snapshot(self.job, *self._seconds(time.monotonic()), activity)
 
     def _seconds(self, now: float) -> tuple[str, dict[str, float]]:

@@ -60,7 +60,7 @@ def _snapshot(content: dict[str, Any]) -> Snapshot:
     if content["phase"] not in (*PHASES, "done"):
         raise ValueError(content["phase"])
     return Snapshot(
-        _typed(Job, content["job"]),
+        _typed(Job, content["job"], parts=tuple(map(int, content["job"]["parts"]))),
         content["phase"],
         {phase: float(seconds) for phase, seconds in content["seconds"].items()},
         _typed(Activity, activity, workers=workers, progress=progress, errors=tuple(map(float, activity["errors"]))),

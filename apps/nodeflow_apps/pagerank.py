@@ -1,25 +1,27 @@
 """PageRank, as NetworkX defines it: scores sum to 1, and a sink's rank follows the restart vector.
 
 The state is each node's `share`: its rank over its out-strength, which is what a neighbour pulls.
-Sweeps update it in place (Gauss-Seidel), solve a node's loop exactly, and on undirected graphs
-overshoot a little: a third to a half of the sweeps of power iteration. Each sweep also measures the
-residual that it leaves, so the stopping rule bounds the true L1 error, whatever the races between
-workers and the rounding of float32.
+Sweeps update it in place (Gauss-Seidel) and solve a node's loop exactly. On an undirected graph they
+overshoot a little, and on a directed one they are extrapolated: less than half the sweeps of power
+iteration. Each sweep also measures the residual that it leaves, so the stopping rule bounds the true
+L1 error, whatever the races between workers and the rounding of float32.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from nodeflow_apps.common.extrapolation import Extrapolation
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language import Adjacency, NodeWeights, Option, Run, algorithm, kernel
 
 # float32 halves the memory that a sweep reads at random. Its rounding leaves a residual of about
 # a third of this, so smaller ones are reached in float64.
 SINGLE_RESIDUAL = 2.0**-23
-# A solver that has not beaten its best bound for this many sweeps is changed for a safer one.
-PATIENCE = 3
+# A way of sweeping is judged over this many sweeps: one whole round of extrapolation.
+PATIENCE = 4
 # Over-relaxation starts from what suits a well-mixed graph, and rises if convergence shows that it may.
 FIRST_OVERSHOOT = 0.17
 # On an undirected graph, ranks lie between degrees and the uniform vector: start this near to the first.
@@ -76,10 +78,17 @@ def measure_gain(v: int, g: Adjacency, model: Model) -> None:
 
 
 @kernel
+def weigh(v: int, g: Adjacency, model: Model, share: np.ndarray) -> tuple[float, float]:
+    """v's part of all rank, and of the rank in sinks."""
+    out = outflow(v, g, model)
+    return share[v] * (out or 1.0), 0.0 if out else share[v]
+
+
+@kernel
 def begin(v: int, g: Adjacency, model: Model, share: np.ndarray, base: float, per_edge: float) -> tuple[float, float]:
     out = outflow(v, g, model)
     share[v] = (base + per_edge * out) / (out or 1.0)
-    return share[v] * (out or 1.0), 0.0 if out else share[v]
+    return weigh(v, g, model, share)
 
 
 @kernel
@@ -109,8 +118,8 @@ class Solver:
     def teleport(self) -> float:
         return (1 - self.model.damping) * self.total + self.model.damping * self.sunk
 
-    def step(self, new_share: np.ndarray, overshoot: float = 0.0) -> None:
-        """Sweep into `new_share`, which may be `share` itself, and note a bound on the L1 error."""
+    def step(self, new_share: np.ndarray, overshoot: float = 0.0) -> float:
+        """Sweep into `new_share`, which may be `share` itself, and return a bound on the L1 error."""
         teleport = self.teleport
         residual, self.total, self.sunk = self.run.sum(
             sweep, self.g, self.model, self.share, new_share, teleport, overshoot
@@ -118,18 +127,16 @@ class Solver:
         self.share = new_share
         self.bounds.append((residual + abs(self.teleport - teleport)) / self.total / (1 - self.model.damping))
         self.run.iteration(self.bounds[-1])
+        return self.bounds[-1]
 
     def power_steps(self, count: int) -> None:
         self.start(np.float64)
-        spare = self.run.array()
-        for done in range(count):
-            self.run.progress(done, count)
-            spare, target = self.share, spare
-            self.step(target)
+        for done, _ in zip(range(count), self.power_sweeps(), strict=False):
+            self.run.progress(done + 1, count)
 
     def converge(self, tol: float) -> None:
-        """Give up the overshoot, float32, and at last all but power steps, each when it stops paying."""
-        run, bounds, damping = self.run, self.bounds, self.model.damping
+        """Try the fastest way first. The last, power iteration, cannot fail but by rounding."""
+        run, damping = self.run, self.model.damping
         # Weights and personalised ranks can lie outside the range of float32.
         plain = len(self.model.restart) == 1 and len(self.model.strength) == 0
         self.start(np.float32 if plain else np.float64, DEGREE_PRIOR * damping * (plain and not self.g.directed))
@@ -138,28 +145,56 @@ class Solver:
             run.for_each(measure_gain, self.g, self.model)
         self.step(self.share)
         # Only an undirected graph is sure to have the real spectrum that over-relaxation needs.
-        overshoot = 0.0 if self.g.directed else min(FIRST_OVERSHOOT, best_overshoot(damping**2))
-        in_place, unchanged, single_floor = True, 0, SINGLE_RESIDUAL / (1 - damping)
+        accelerated = self.extrapolated_sweeps if self.g.directed else self.over_relaxed_sweeps
+        if plain:
+            floor = SINGLE_RESIDUAL / (1 - damping)
+            self.follow(accelerated(), tol if tol >= floor else 4 * floor, damping)
+            if self.bounds[-1] <= tol:
+                return
+            self.share = run.share(self.share, np.float64)
+        # Power iteration is sure to gain a factor of `damping` with each step, so the others must too.
+        self.follow(accelerated(), tol, damping)
+        self.follow(self.plain_sweeps(), tol, damping)
+        self.follow(self.power_sweeps(), tol, 1.0)
+        if self.bounds[-1] > tol:
+            raise RunError(f"Rounding stops PageRank at an error of {min(self.bounds):.1e}: raise tol above that.")
+
+    def follow(self, sweeps: Iterator[float], tol: float, slowest_rate: float) -> None:
+        """Until the bound reaches `tol`, or falls more slowly than `slowest_rate`."""
+        bounds, begun = self.bounds, len(self.bounds)
         while bounds[-1] > tol:
-            run.progress(math.log(bounds[0] / min(bounds)), math.log(bounds[0] / tol))
-            self.step(self.share if in_place else run.array(), overshoot)
-            unchanged += 1
-            # Power iteration is sure to gain a factor of `damping` with each step.
-            slow = unchanged > PATIENCE and bounds[-1] > max(bounds[-1 - PATIENCE] * damping**PATIENCE, tol)
-            if self.share.dtype == np.float32 and tol < bounds[-1] < 4 * single_floor and (slow or tol < single_floor):
-                self.share, unchanged = run.share(self.share, np.float64), 0
-            elif slow and overshoot:
-                overshoot, unchanged = 0.0, 0
-            elif slow and in_place:
-                self.model = self.model._replace(gain=self.nothing)
-                self.share, in_place, unchanged = run.share(self.share, np.float64), False, 0
-            elif slow and bounds[-1] >= bounds[-1 - PATIENCE]:
-                raise RunError(f"Rounding stops PageRank at an error of {min(bounds):.1e}: raise tol above that.")
-            elif overshoot and unchanged > 1 and (rate := bounds[-1] / bounds[-2]) > 1.5 * overshoot:
+            if len(bounds) > begun + PATIENCE and bounds[-1] >= bounds[-1 - PATIENCE] * slowest_rate**PATIENCE:
+                return
+            self.run.progress(math.log(bounds[0] / min(bounds)), math.log(max(bounds[0] / tol, 1)))
+            next(sweeps)
+
+    def over_relaxed_sweeps(self) -> Iterator[float]:
+        most = best_overshoot(self.model.damping**2)
+        overshoot = min(FIRST_OVERSHOOT, most)
+        yield self.step(self.share, overshoot)
+        while True:
+            yield self.step(self.share, overshoot)
+            if (rate := self.bounds[-1] / self.bounds[-2]) > 1.5 * overshoot:
                 # Young's relation gives the rate that plain sweeps would have.
-                overshoot = max(
-                    overshoot, best_overshoot(min((rate + overshoot) ** 2 / rate / (1 + overshoot) ** 2, damping**2))
-                )
+                plain_rate = min((rate + overshoot) ** 2 / rate / (1 + overshoot) ** 2, 1)
+                overshoot = max(overshoot, min(best_overshoot(plain_rate), most))
+
+    def extrapolated_sweeps(self) -> Iterator[float]:
+        extrapolation = Extrapolation(self.run, self.share)
+        while True:
+            yield self.step(self.share)
+            if extrapolation.after_step(self.share):
+                self.total, self.sunk = self.run.sum(weigh, self.g, self.model, self.share)
+
+    def plain_sweeps(self) -> Iterator[float]:
+        while True:
+            yield self.step(self.share)
+
+    def power_sweeps(self) -> Iterator[float]:
+        self.model, spare = self.model._replace(gain=self.nothing), self.run.array()
+        while True:
+            spare, target = self.share, spare
+            yield self.step(target)
 
     def ranks(self) -> np.ndarray:
         rank = self.run.array()

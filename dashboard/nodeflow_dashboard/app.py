@@ -12,7 +12,7 @@ from nodeflow_dashboard.feed import Feed
 from nodeflow_dashboard.widgets.drawing import BLUE, FAINT, ORANGE, PALE
 from nodeflow_dashboard.widgets.heading import Heading
 from nodeflow_dashboard.widgets.panel import Panel
-from nodeflow_dashboard.widgets.trends import Convergence, Imbalance, Spread
+from nodeflow_dashboard.widgets.trends import Convergence, Imbalance, Parts, Spread
 from nodeflow_dashboard.widgets.verdict import Diagnosis, Tried
 from nodeflow_dashboard.widgets.workers import MEASURES, Workers
 
@@ -37,8 +37,8 @@ class Dashboard(App[bool]):
     Imbalance, Convergence { width: 1fr; }
     Spread { width: 31; }
     Diagnosis { height: 2; padding: 0 1; }
-    Tried { display: none; }
-    Workers, Imbalance, Convergence, Spread, Tried {
+    Tried, Parts { display: none; height: 4; }
+    Workers, Imbalance, Convergence, Spread, Tried, Parts {
         border: round $secondary; padding: 0 1;
         border-title-color: $foreground; border-title-style: bold; border-subtitle-color: $text-muted;
     }
@@ -69,6 +69,7 @@ class Dashboard(App[bool]):
         yield Diagnosis()
         yield Horizontal(Imbalance(), Convergence(), Spread(), id="trends")
         yield Tried()
+        yield Parts()
         yield Footer(compact=True)
 
     def on_mount(self) -> None:
@@ -86,6 +87,8 @@ class Dashboard(App[bool]):
         for panel in self._panels:
             if isinstance(panel, Heading):
                 panel.status = self._feed.status()
+            elif isinstance(panel, Parts):
+                panel.display = bool(history[-1].job.parts)
             elif isinstance(panel, Tried):
                 panel.comparison, panel.display = comparison, bool(comparison.rows)
                 most = self.size.height // 6 - (2 if len(history[-1].activity.workers) > 4 else 0)

@@ -35,6 +35,8 @@ def diagnose(snapshot: Snapshot) -> str:
             )
         return f"The load is even: no worker is more than {activity.imbalance - 1:.0%} above the mean."
     edges, time = activity.degree_shares[slow], activity.time_shares[slow]
+    if job.parts:
+        return f"Worker {slow} takes {percent(time)} of the time for {percent(edges)} of the edges."
     if edges * workers > BALANCED and imbalance(activity.degree_shares) > BALANCED:
         holds = f"Worker {slow} holds {percent(edges)} of the edges"
         if job.sched == "nodes":

@@ -1,5 +1,6 @@
 """Run a command's work in a thread, while the main thread shows progress and answers signals."""
 
+import importlib
 import os
 import signal
 import subprocess
@@ -74,6 +75,8 @@ def has_screen() -> bool:
 
 
 def follow(function: Callable[[], T], monitor: Monitor, runtime: Runtime | None = None, dashboard: bool = False) -> T:
+    if dashboard:
+        importlib.import_module("nodeflow_dashboard.app")  # now, and not while the workers need the cores
     work = Work(function, runtime)
     if dashboard:
         if not open_dashboard(LiveFeed(monitor.snapshot, work.finished)):

@@ -62,6 +62,7 @@ def run(
     ):
         live = dashboard and has_screen() and not to_stdout
         if cluster is None:
+            job.start_workers_early(graph, runtime)
             result = follow(lambda: job.execute(request, runtime, monitor), monitor, runtime, live)
         else:
             from nodeflow.cluster import run_on_cluster

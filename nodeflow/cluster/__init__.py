@@ -111,6 +111,8 @@ def run_on_cluster(
         chunk=1,
     )
 
+    monitor.describe(parts=tuple(manifest["rows"]))
+
     def work() -> Result:
         try:
             session = Session(client, path, manifest, request.shaping.seed, monitor)

@@ -47,8 +47,8 @@ class Source:
             elif not self.path.is_file():
                 with self.path.open("rb") as pipe:
                     self._spool(pipe)
-            with self.path.open("rb") as file:
-                start = file.read(16)
+            with self.path.open("rb") as self._file:
+                start = self._file.read(16)
         self._unpack = next((opener for magic, _, opener in _ARCHIVES if start.startswith(magic)), None)
 
     def _spool(self, pipe: IO[bytes]) -> None:
@@ -85,8 +85,11 @@ class Source:
             yield self._unpack(file) if self._unpack else file
 
     def fraction_read(self) -> float:
-        """Of the file as last opened; reading ahead may already have finished it."""
-        return 1.0 if self._file.closed else self._file.tell() / max(self.size, 1)
+        """Of the file as last opened. Any thread may ask."""
+        try:
+            return self._file.tell() / max(self.size, 1)
+        except ValueError:  # closed, as it has been read
+            return 1.0
 
     def unpacked(self) -> "Source":
         """For readers that need a real file."""

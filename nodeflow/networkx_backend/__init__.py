@@ -1,8 +1,7 @@
 """NetworkX's back end `nodeflow`. Arguments mean what they mean there; `can_run` declines the rest."""
 
 import inspect
-import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 

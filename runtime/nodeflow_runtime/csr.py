@@ -42,18 +42,23 @@ class Csr(NamedTuple):
         """The node that a walk along the edges will meet soon, whose data is worth prefetching."""
         return self.targets[np.uint64(min(edge + PREFETCH_EDGES, len(self.targets) - 1))]
 
+    def value_at(self, edge: int, ahead: int, values: np.ndarray) -> float:
+        prefetch(values, self.targets[np.uint64(edge + ahead)])
+        return np.float64(values[self.targets[np.uint64(edge)]])
+
     def gather(self, v: int, values: np.ndarray) -> float:
-        start, end, total = self.offsets[v], self.offsets[v + 1], 0.0
+        edge, end, total = self.offsets[v], self.offsets[v + 1], 0.0
         ahead = min(PREFETCH_EDGES, len(self.targets) - end)
-        row, soon = span(self.targets, start, end), span(self.targets, start + ahead, end + ahead)
         if len(self.weights):
-            for k, weight in enumerate(span(self.weights, start, end)):
-                prefetch(values, soon[np.uint64(k)])
-                total += weight * values[row[np.uint64(k)]]
-        else:
-            for k in range(end - start):
-                prefetch(values, soon[np.uint64(k)])
-                total += values[row[np.uint64(k)]]
+            for weight in span(self.weights, edge, end):
+                total, edge = total + weight * self.value_at(edge, ahead, values), edge + 1
+            return total
+        while edge + 4 <= end:  # four at a time, so that each addition need not wait for the last
+            first = self.value_at(edge, ahead, values) + self.value_at(edge + 1, ahead, values)
+            second = self.value_at(edge + 2, ahead, values) + self.value_at(edge + 3, ahead, values)
+            total, edge = total + (first + second), edge + 4
+        for k in range((end - edge) & 3):
+            total += self.value_at(edge + k, ahead, values)
         return total
 
 

@@ -72,6 +72,7 @@ class Job:
     dispatch: str = ""
     chunk: int = 0
     predicted: bool = False  # nothing ran: the figures come from the cuts alone
+    parts: tuple[int, ...] = ()  # on a cluster, the edges of each part
 
 
 @dataclass(frozen=True)

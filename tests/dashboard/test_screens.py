@@ -79,6 +79,11 @@ def test_names_are_plain_text():
     assert "[red]x[/]\\x1b[2J" in screen and "[b]" in screen
 
 
+def test_a_cluster_job_shows_its_parts():
+    [screen] = screens(snapshot([1, 1], job=replace(JOB, parts=(10, 30, 20, 40)), stage="3 MB exchanged"), (120, 30))
+    assert "Edge shares of 4 parts" in screen and "10.0% to 40.0%" in screen and "3 MB exchanged" in screen
+
+
 def test_the_screen_says_when_shares_are_of_cpu_time():
     assert "shares are of CPU time" in screens(snapshot([1, 1, 1], crowded=True), (80, 24))[0]
 

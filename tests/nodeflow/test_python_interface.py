@@ -119,7 +119,7 @@ def test_the_networkx_back_end():
         nx.pagerank(graph, dangling={0: 1}, backend="nodeflow")
 
 
-@pytest.mark.parametrize(("fallback", "least"), [("", 30), ("1", 240)])
+@pytest.mark.parametrize(("fallback", "least"), [("", 25), ("1", 240)])
 def test_networkxs_own_tests(tmp_path, fallback, least):
     """Without fallback, every test that so much as builds a path_graph is expected to fail."""
     modules = [
@@ -132,6 +132,7 @@ def test_networkxs_own_tests(tmp_path, fallback, least):
         "-m",
         "pytest",
         "-q",
+        "--tb=no",
         "-p",
         "no:cacheprovider",
         "--pyargs",

@@ -66,15 +66,15 @@ def test_a_dev_shm_that_fills_up_is_a_sentence_not_a_sigbus(monkeypatch):
             nf.pagerank("karate", runtime=runtime)
 
 
-def test_freed_shared_memory_is_reused_and_zero():
+@pytest.mark.parametrize(("size", "kept"), [(100, True), (8 << 20, True), (80 << 20, False)])
+def test_freed_shared_memory_comes_back_as_zeros_and_large_blocks_are_returned(size, kept):
     segment = arena.create_segment()
     memory = arena.Arena(segment, half=0)
-    array = memory.zeros((1 << 20,), np.int64)
+    array = memory.zeros((size,), np.uint8)
     array[:], address = 7, array.ctypes.data
-    assert os.fstat(segment.fd).st_blocks > 0
     del array
-    assert os.fstat(segment.fd).st_blocks == 0
-    again = memory.zeros((1 << 20,), np.int64)
+    assert (os.fstat(segment.fd).st_blocks > 0) == kept
+    again = memory.zeros((size,), np.uint8)
     assert again.ctypes.data == address and not again.any()
     os.close(segment.fd)
 

@@ -10,7 +10,8 @@ from nodeflow_dashboard.diagnosis import BALANCED
 from nodeflow_dashboard.widgets.drawing import BLUE, MUTED, ORANGE, chart
 from nodeflow_dashboard.widgets.panel import Panel
 from nodeflow_dashboard.widgets.workers import MEASURES
-from nodeflow_runtime.telemetry import Snapshot, imbalance, spread
+from nodeflow_dashboard.wording import counted, percent
+from nodeflow_runtime.telemetry import Snapshot, imbalance, shares, spread
 
 _AXIS = 6
 
@@ -64,3 +65,16 @@ class Spread(Panel):
             figures = spread(getattr(self.snapshot.activity, f"{measure}_shares")).values()
             rows.append(Text.assemble((measure.ljust(6), MUTED), *(f"{100 * figure:7.2f}" for figure in figures)))
         return rows
+
+
+class Parts(Panel):
+    """On a cluster: each part's share of the edges. Workers take the parts in order."""
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        parts = shares(self.snapshot.job.parts)
+        if not parts:
+            return []
+        self.titled(f"Edge shares of {counted(len(parts), 'part')}", f"{percent(min(parts))} to {percent(max(parts))}")
+        per_column = -(-len(parts) // max(width - _AXIS, 1))
+        largest = [max(parts[start : start + per_column]) for start in range(0, len(parts), per_column)]
+        return _with_axis(chart(largest, 0, max(parts), width - _AXIS, height, BLUE), percent(max(parts)), "0")

@@ -25,6 +25,8 @@ HUGE_PAGE = 2 << 20
 _SPACE_PER_RAM = 4
 # /dev/shm is normally half of RAM. Under this part of the free memory, it would be the bottleneck.
 _CRAMPED_SHM = 0.25
+# Making a page costs ten times as much as clearing one, so this much freed memory is kept for reuse.
+_SPARE_BYTES, _SPARES = 64 << 20, 32
 _MAP_FIXED, _MADV_REMOVE, _MADV_POPULATE_WRITE, _MADV_COLLAPSE = 0x10, 9, 23, 25
 
 _libc = ctypes.CDLL(None, use_errno=True)
@@ -93,6 +95,8 @@ class Arena:
         weakref.finalize(self, _libc.munmap, reserved, length).atexit = False
         self._start, self._end = half * segment.size // 2, (half + 1) * segment.size // 2
         self._blocks: dict[int, int] = {}  # start: end
+        self._spare: list[tuple[int, int]] = []  # start and size of blocks that no array uses, the next to go first
+        self._lock = threading.RLock()  # finalizers run in any thread
 
     def holds(self, address: int) -> bool:
         return 0 <= address - self.base < self._segment.size
@@ -101,11 +105,14 @@ class Arena:
         return np.asarray(_Block(self, offset, shape, np.dtype(dtype)))
 
     def zeros(self, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-        """A shared array whose pages do not exist until somebody touches them."""
+        """A shared array. Unless it reuses a freed one, its pages do not exist until somebody touches them."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
         self.require(size)
         page = HUGE_PAGE if size >= HUGE_PAGE // 2 else mmap.PAGESIZE
-        offset = self._reserve(_round_up(max(size, 1), page), page)
+        size = _round_up(max(size, 1), page)
+        with self._lock:
+            offset = self._reuse(size)
+            offset = self._reserve(size, page) if offset is None else offset
         block = _Block(self, offset, shape, np.dtype(dtype))
         weakref.finalize(block, self._release, offset, os.getpid()).atexit = False
         return np.asarray(block)
@@ -120,6 +127,14 @@ class Arena:
         if size >= HUGE_PAGE:
             require_memory(size, "A shared array")
 
+    def _reuse(self, size: int) -> int | None:
+        for i, (offset, length) in enumerate(self._spare):
+            if length == size:
+                del self._spare[i]
+                ctypes.memset(self.base + offset, 0, size)
+                return offset
+        return None
+
     def _reserve(self, size: int, alignment: int) -> int:
         offset = self._start
         for start, end in [*sorted(self._blocks.copy().items()), (self._end, self._end)]:
@@ -130,10 +145,16 @@ class Arena:
         raise RunError(f"No address space is left for {format_bytes(size)} of shared memory: raise ulimit -v.")
 
     def _release(self, offset: int, owner: int) -> None:
-        # A forked child must not free its parent's pages. Pages that stay are not zero, so not reusable.
-        size = self._blocks[offset] - offset
-        if owner == os.getpid() and _libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
-            del self._blocks[offset]
+        if owner != os.getpid():  # a forked child must not free its parent's pages
+            return
+        with self._lock:
+            size = self._blocks[offset] - offset
+            self._spare.insert(0 if size > _SPARE_BYTES else len(self._spare), (offset, size))
+            while len(self._spare) > _SPARES or sum(size for _, size in self._spare) > _SPARE_BYTES:
+                offset, size = self._spare.pop(0)
+                # Pages that stayed would not be zero, so their place would not be used again.
+                if _libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
+                    del self._blocks[offset]
 
 
 class _Block:
