@@ -18,6 +18,8 @@ from nodeflow_runtime.native.primitives import prefetch
 
 # Ids that span at most this many values per name are looked up in a plain array.
 _DENSE_SPAN = 2
+# Small batches are joined into ones this large, which malloc gives back to the system once they are freed.
+_LARGE_BATCH = 9 << 20
 _AHEAD = 16  # names between a prefetch and its use
 _FNV_PRIME = 0x100000001B3
 
@@ -188,6 +190,7 @@ class Names:
     def __init__(self) -> None:
         self._batches: list[np.ndarray] = []  # integer names, or node numbers once there is text
         self._text: TextTable | None = None
+        self._joined = self._loose = 0  # how many batches are large ones, and the names in the others
 
     @property
     def are_text(self) -> bool:
@@ -196,6 +199,7 @@ class Names:
     def add(self, names: np.ndarray | Text) -> None:
         if isinstance(names, Text) and self._text is None:
             self._text, earlier, self._batches = TextTable(), self._batches, []
+            self._joined = self._loose = 0
             for batch in earlier:
                 self.add(batch)
         if self._text is not None:
@@ -203,9 +207,17 @@ class Names:
                 import pyarrow as pa
 
                 names = text_from_arrow(pa.array(names))
-            self._batches.append(self._text.number(names))
+            self._keep(self._text.number(names))
         elif isinstance(names, np.ndarray) and len(names):
-            self._batches.append(names)
+            self._keep(names)
+
+    def _keep(self, batch: np.ndarray) -> None:
+        self._batches.append(batch)
+        self._loose += len(batch)
+        if self._loose >= _LARGE_BATCH:
+            loose = self._batches[self._joined :]
+            self._batches[self._joined :] = [np.concatenate(loose)] if len(loose) > 1 else loose
+            self._joined, self._loose = self._joined + 1, 0
 
     def finish(self) -> tuple[Labels, np.ndarray]:
         """The labels, and the node of every name that was added, in order."""
@@ -213,6 +225,7 @@ class Names:
         if self._text is not None or not batches:
             labels = self._text.labels() if self._text else Labels(np.empty(0, np.int64))
             return labels, np.concatenate([np.empty(0, NODE), *batches])
+        batches = [batch[piece] for batch in batches for piece in threads.pieces(len(batch))]
         bounds = np.cumsum([0, *map(len, batches)])
         extremes = threads.each(lambda batch: (int(batch.min()), int(batch.max())), batches)
         lowest, highest = min(low for low, _ in extremes), max(high for _, high in extremes)
