@@ -39,7 +39,7 @@ def _named(value: Any, labels: Labels) -> tuple[Any, np.ndarray | None]:
         return list(value), np.array(list(value.values()), float)
     if isinstance(value, np.ndarray):
         return value, None
-    listed = []
+    listed: list[Any] = []
     for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
         # Text that is no label may be several, as in --source 1,2.
         listed += item.split(",") if isinstance(item, str) and labels.find(item) < 0 else [item]

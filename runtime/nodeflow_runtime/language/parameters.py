@@ -35,7 +35,7 @@ NodeWeights = Annotated[np.ndarray, "weights"]  # labels, or label: weight; rece
 NODE_KINDS = ("node", "nodes", "pairs", "weights")
 
 REQUIRED = inspect.Parameter.empty
-_NUMBERS = {int: (numbers.Integral, "a whole number"), float: (numbers.Real, "a number")}
+_NUMBERS: dict[type, tuple[Any, str]] = {int: (numbers.Integral, "a whole number"), float: (numbers.Real, "a number")}
 
 
 @dataclass(frozen=True)
