@@ -86,6 +86,7 @@ def test_a_cluster_job_shows_its_parts():
 
 def test_the_screen_says_when_shares_are_of_cpu_time():
     assert "shares are of CPU time" in screens(snapshot([1, 1, 1], crowded=True), (80, 24))[0]
+    assert "time is CPU time" in screens(snapshot([1] * 32, crowded=True), (80, 24))[0]
 
 
 @pytest.mark.parametrize(

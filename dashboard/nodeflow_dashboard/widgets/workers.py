@@ -50,6 +50,7 @@ class Workers(Panel):
     def draw(self, width: int, height: int) -> list[Text]:
         count, groups = len(self.snapshot.activity.workers), self.by_numa_node
         title = "Workers, predicted" if self.snapshot.job.predicted else "Workers"
+        title += " (more than cores: time is CPU time)" * self.snapshot.activity.crowded
         if count == 0:
             self.titled(title)
             return [Text("No worker is running yet.", MUTED)]
