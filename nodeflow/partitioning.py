@@ -23,7 +23,7 @@ from nodeflow.result import Result
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.parameters import REQUIRED, Option, Parameter
-from nodeflow_runtime.language.run import NodeColumn
+from nodeflow_runtime.language.results import NodeColumn
 
 _PARTS = Parameter("parts", int, REQUIRED, Option(at_least=1, at_most=MAX_PARTS))
 _SEED = Parameter("seed", int, REQUIRED, Option(at_least=0))

@@ -16,7 +16,7 @@ from nodeflow_runtime.csr import Adjacency, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language import Algorithm
 from nodeflow_runtime.language.parameters import NODE_KINDS
-from nodeflow_runtime.language.run import NodeColumn
+from nodeflow_runtime.language.results import NodeColumn
 
 
 def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:

@@ -14,7 +14,7 @@ from nodeflow.labels import Labels
 from nodeflow_dashboard.wording import align, printable
 from nodeflow_runtime.csr import NODE, inverse
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.language.run import NodeColumn
+from nodeflow_runtime.language.results import NodeColumn
 
 if TYPE_CHECKING:
     from nodeflow.graph import Graph

@@ -11,7 +11,7 @@ import numpy as np
 from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
 from nodeflow_runtime.csr import Csr, inverse
 from nodeflow_runtime.language import Adjacency, Option, Run, algorithm, kernel, prefetch
-from nodeflow_runtime.language.run import NodeColumn
+from nodeflow_runtime.language.results import NodeColumn
 
 
 @kernel

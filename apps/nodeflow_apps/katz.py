@@ -21,11 +21,15 @@ from nodeflow_apps.common.best import (
     sources_or_pairs,
 )
 from nodeflow_apps.common.groups import members_of
-from nodeflow_runtime.csr import NO_WEIGHTS, Csr
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language import Adjacency, Option, Rows, Run, algorithm, kernel
-from nodeflow_runtime.language.run import RowStream
-from nodeflow_runtime.native.primitives import int64
+from nodeflow_runtime.language.results import RowStream
+from nodeflow_runtime.native.primitives import int64, prefetch
+
+# Once a level reads an edge for every so many nodes, scanning all nodes beats listing those reached.
+NODES_PER_EDGE = 4
+ANY_SCORE = 5e-324  # the least above zero
 
 
 class Walker(NamedTuple):
@@ -40,53 +44,74 @@ class Walker(NamedTuple):
 
 
 @kernel
-def extend(g: Adjacency, w: Walker, count: int) -> int:
-    """Make every walk one edge longer. Lists the new ends in `found`, and counts them in `arriving`."""
+def extend(g: Adjacency, w: Walker, ends: int, listing: bool) -> int:
+    """Make every walk one edge longer, and count them in `arriving`. If `listing`, the new ends go in `found`."""
     found = np.uint64(0)
-    for i in range(count):
+    for i in range(ends):
         walks = w.walks[i]
+        prefetch(g.out.targets, g.out.offsets[w.ends[min(i + 2, ends - 1)]])
         for u in g.out_neighbors(w.ends[i]):
             before = w.arriving[u]
-            w.found[found], w.arriving[u] = u, before + walks
-            found += np.uint64(before == 0)
+            w.arriving[u] = before + walks
+            if listing:
+                w.found[found] = u
+                found += np.uint64(before == 0)
     return int64(found)
 
 
 @kernel
-def spread(v: int, g: Adjacency, w: Walker, beta: float, length: int) -> int:
-    """Fill `score` for source v. Returns how many nodes are listed in `scored`."""
-    w.ends[0], w.walks[0], count, scored, factor = v, 1.0, 1, 0, 1.0
+def spread(v: int, g: Adjacency, w: Walker, beta: float, length: int) -> tuple[int, int, float]:
+    """Fill `score` for source v. Returns how many nodes are listed in `ends` and in `scored`, and beta^length."""
+    w.ends[0], w.walks[0], ends, scored, factor = v, 1, 1, 0, 1.0
     for _ in range(length):
-        count, factor = extend(g, w, count), factor * beta
-        for i in range(count):
+        ends, factor = extend(g, w, ends, True), factor * beta
+        for i in range(ends):
             u = w.found[i]
             w.ends[i], w.walks[i], w.scored[scored] = u, w.arriving[u], u
             scored += w.score[u] == 0
             w.score[u] += factor * w.arriving[u]
             w.arriving[u] = 0
-    return scored
+    return ends, scored, factor
 
 
 @kernel
 def predict(v: int, rows: Rows, g: Adjacency, w: Walker, best: Best, beta: float, length: int) -> None:
-    scored, count, least = spread(v, g, w, beta, length), 0, 0.0
-    w.score[v] = 0
+    """The last level is most of the work, so its counts go straight from `arriving` to the best list."""
+    ends, scored, factor = spread(v, g, w, beta, length - 1)
+    nodes, edges, factor = len(g.node_at), 0, factor * beta
+    for i in range(ends):
+        edges += g.out_degree(w.ends[i])
+    listing = edges * NODES_PER_EDGE < nodes
+    reached = extend(g, w, ends, True) if listing else extend(g, w, ends, False) + nodes
+    w.score[v] = w.arriving[v] = 0
     for u in g.out_neighbors(v):
-        w.score[u] = 0
+        w.score[u] = w.arriving[u] = 0
+    held, least = 0, ANY_SCORE
     for i in range(scored):
         u = w.scored[i]
-        if w.score[u] >= least and w.score[u] > 0:
-            count = offer(best, g, count, u, w.score[u])
-            least = best.scores[count - 1] if count == len(best.scores) else 0.0
-        w.score[u] = 0
-    emit_best(v, rows, best, count)
+        held, least = consider(best, g, held, least, u, w.score[u] + factor * w.arriving[u])
+        w.score[u] = w.arriving[u] = 0
+    for i in range(reached):
+        u = w.found[i] if listing else np.uint32(i)
+        held, least = consider(best, g, held, least, u, factor * w.arriving[u])
+        w.arriving[u] = 0
+    emit_best(v, rows, best, held)
+
+
+@kernel
+def consider(best: Best, g: Adjacency, held: int, least: float, u: int, score: float) -> tuple[int, float]:
+    """Takes and returns how many targets are held, and the score needed to join them."""
+    if score < least:
+        return held, least
+    held = offer(best, g, held, u, score)
+    return held, best.scores[held - 1] if held == len(best.scores) else least
 
 
 @kernel
 def score_pairs(
     v: int, g: Adjacency, w: Walker, asked: Csr, pairs: np.ndarray, scores: np.ndarray, beta: float, length: int
 ) -> None:
-    scored = spread(v, g, w, beta, length)
+    scored = spread(v, g, w, beta, length)[1]
     for row in asked.neighbors(v):
         scores[row] = w.score[pairs[row, 1]]
     for i in range(scored):
@@ -127,10 +152,10 @@ def katz(
     for _ in range(max_length):
         shorter, cost = cost, run.array()
         run.for_each(estimate_cost, g.out._replace(weights=NO_WEIGHTS), shorter, cost)
+    # Small counts stay in cache. Between two nodes, there are at most as many walks as choices of inner nodes.
+    count = np.uint32 if int(np.diff(g.out.offsets).max(initial=0)) ** (max_length - 1) < 2**32 else float
     # One spare place, as `found` and `scored` are written before it is known whether to keep the entry.
-    walker = Walker(
-        *(run.scratch(kind, run.nodes + 1) for kind in (np.uint32, float, float, np.uint32, float, np.uint32))
-    )
+    walker = Walker(*(run.scratch(kind, run.nodes + 1) for kind in (NODE, count, count, NODE, float, NODE)))
     if pairs is not None:
         asked, scores = members_of(run, pairs[:, 0].astype(np.int32), run.nodes), run.array(shape=len(pairs))
         args = g, walker, asked, run.share(pairs), scores, beta, max_length

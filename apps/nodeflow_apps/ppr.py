@@ -9,7 +9,7 @@ from typing import Annotated
 from nodeflow_apps.common.best import SCORED, Best, PerNode, Sources, emit_best, new_best, offer
 from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
 from nodeflow_runtime.language import Adjacency, Option, Rows, Run, algorithm, kernel, random
-from nodeflow_runtime.language.run import RowStream
+from nodeflow_runtime.language.results import RowStream
 
 
 @kernel

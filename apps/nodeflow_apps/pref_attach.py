@@ -8,7 +8,7 @@ import numpy as np
 
 from nodeflow_apps.common.best import SCORED, Pairs, PerNode, Sources, scored_pairs, sources_or_pairs
 from nodeflow_runtime.language import Adjacency, Rows, Run, algorithm, kernel
-from nodeflow_runtime.language.run import RowStream
+from nodeflow_runtime.language.results import RowStream
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from nodeflow_apps.common.best import Sources
 from nodeflow_runtime.language import Adjacency, Node, Option, Rows, Run, algorithm, kernel, random
-from nodeflow_runtime.language.run import RowStream
+from nodeflow_runtime.language.results import RowStream
 
 
 @kernel

@@ -14,7 +14,7 @@ from nodeflow.cluster.session import PerShard, Session
 from nodeflow.cluster.shard import Routes, Shard
 from nodeflow_apps.walks import choose_place
 from nodeflow_runtime.csr import NODE
-from nodeflow_runtime.language.run import NodeColumn
+from nodeflow_runtime.language.results import NodeColumn
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native.jit import jit
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language import Adjacency, Node, NodePairs, Nodes, Option, Rows, Run, kernel
-from nodeflow_runtime.language.run import RowStream
+from nodeflow_runtime.language.results import RowStream
 
 PerNode = Annotated[int, Option("How many targets to give for each node.", at_least=1)]
 Sources = Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")]

@@ -12,7 +12,8 @@ import numpy as np
 from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.parameters import Parameter, parameters_of
-from nodeflow_runtime.language.run import NodeColumn, RowStream, Run
+from nodeflow_runtime.language.results import NodeColumn, RowStream
+from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.pool.board import CANCEL
 from nodeflow_runtime.pool.team import Team
 from nodeflow_runtime.schedule import Schedule

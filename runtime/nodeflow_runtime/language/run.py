@@ -1,7 +1,7 @@
 """What an app is given: shared arrays, parallel loops, and ways to report."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -10,6 +10,7 @@ from nodeflow_runtime.containers import FRONTIER_BATCH, Frontier, Rows
 from nodeflow_runtime.csr import NODE, Adjacency, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.planner import Planner
+from nodeflow_runtime.language.results import NodeColumn, RowStream, tables_of
 from nodeflow_runtime.native.frames import Scratch
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
@@ -22,19 +23,6 @@ Over = range | Sequence[int] | np.ndarray | None
 # Cells of output that exist at once (32 MB). Larger batches would keep more of an ordering's locality.
 ROW_CELLS = 1 << 22
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
-
-
-class NodeColumn(NamedTuple):
-    """A result column that holds nodes, to be shown by their labels."""
-
-    nodes: np.ndarray
-
-
-class RowStream:
-    """Batches of rows, each a mapping from column name to array, and a bound on their total size."""
-
-    def __init__(self, batches: Iterator[dict[str, Any]], max_bytes: int) -> None:
-        self.batches, self.max_bytes = batches, max_bytes
 
 
 class Run:
@@ -126,12 +114,7 @@ class Run:
                 rows.slot_of[sources], rows.used[:] = np.arange(len(sources)), 0
                 self.for_each(kernel, rows, *args, over=np.unique(sources), cost=cost)
                 self.progress(start + len(sources), len(nodes))
-                filled = np.arange(per_node) < rows.used[:, None]
-                table: dict[str, Any] = {"source": NodeColumn(np.repeat(sources, rows.used[: len(sources)]))}
-                for i, (name, kind) in enumerate(columns.items()):
-                    values = cells[:, :, i][filled]
-                    table[name] = values.astype(kind) if kind in (int, float) else NodeColumn(values.astype(NODE))
-                yield table
+                yield from tables_of(rows, sources, columns)
 
         return RowStream(batches(), max_bytes=len(nodes) * per_node * (len(columns) + 1) * 8)
 
