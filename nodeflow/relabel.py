@@ -87,13 +87,13 @@ def unmoved(column: Any, graph: Graph) -> Any:
 
 def by_input_index(columns: Columns, algorithm: Algorithm, indices: dict[str, Any], graph: Graph) -> Columns:
     """Rows in input order. A two-dimensional result becomes one column for each source."""
-    position_of = None if graph._arrangement.order == "none" else inverse(graph._arrangement.node_at)
+    arrangement = graph._arrangement
     sources = [name for name, parameter in algorithm.parameters.items() if parameter.kind == "nodes"]
     result = {}
     for name, column in columns.items():
         column = unmoved(column, graph)
         array = column.nodes if isinstance(column, NodeColumn) else column
-        array = array if position_of is None else threads.take(array, position_of)
+        array = array if arrangement.order == "none" else threads.put(array, arrangement.node_at)
         if array.ndim == 1 or array.shape[1] == 1:
             result[name] = NodeColumn(array.ravel()) if isinstance(column, NodeColumn) else array.ravel()
             continue

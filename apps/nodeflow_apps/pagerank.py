@@ -13,7 +13,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.common.extrapolation import Extrapolation
+from nodeflow_apps.common.extrapolation import STEPS, Extrapolation
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language import Adjacency, NodeWeights, Option, Run, algorithm, kernel
 
@@ -21,7 +21,7 @@ from nodeflow_runtime.language import Adjacency, NodeWeights, Option, Run, algor
 # a third of this, so smaller ones are reached in float64.
 SINGLE_RESIDUAL = 2.0**-23
 # A way of sweeping is judged over this many sweeps: one whole round of extrapolation.
-PATIENCE = 4
+PATIENCE = STEPS
 # Over-relaxation starts from what suits a well-mixed graph, and rises if convergence shows that it may.
 FIRST_OVERSHOOT = 0.17
 # On an undirected graph, ranks lie between degrees and the uniform vector: start this near to the first.

@@ -53,6 +53,15 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
     each(lambda piece: np.copyto(target[piece], source[piece]), pieces(len(source)))
 
 
+def put(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The array that has each value at its place; `places` is a permutation."""
+    result = np.empty_like(values)
+    each(
+        lambda piece: result.__setitem__(places[piece].astype(np.intp), values[piece]), pieces(len(places), PIECE // 8)
+    )
+    return result
+
+
 def take(values: np.ndarray, indices: np.ndarray) -> np.ndarray:
     """`values[indices]`, for indices known to be in range."""
     result = np.empty((len(indices), *values.shape[1:]), values.dtype)

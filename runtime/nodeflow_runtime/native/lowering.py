@@ -134,6 +134,11 @@ def _prefetch(call: Call) -> None:
     call.external("llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, into_every_level, data_cache)
 
 
+@lowers(primitives.add_in_any_order, types.float64)
+def _add_in_any_order(call: Call) -> Any:
+    return call.builder.fadd(call.arg(0, types.float64), call.arg(1, types.float64), flags=["reassoc"])
+
+
 @lowers(primitives.span, lambda array, *_: array)
 def _span(call: Call) -> Any:
     length = call.builder.sub(call.arg(2), call.arg(1))

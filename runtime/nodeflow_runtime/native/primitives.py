@@ -41,6 +41,11 @@ def prefetch(array: np.ndarray, index: int) -> None:
     """Start loading `array[index]` into the cache. Harmless at any index."""
 
 
+def add_in_any_order(total: float, value: float) -> float:
+    """`total + value`, where a loop may regroup its additions in order to use vector instructions."""
+    return total + value
+
+
 def span(array: np.ndarray, start: int, stop: int) -> np.ndarray:
     """`array[start:stop]` without the checks and the reference count of a slice."""
     return array[start:stop]
