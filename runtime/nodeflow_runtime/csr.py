@@ -10,8 +10,8 @@ NODE = np.uint32  # unsigned, so that indexing with one needs no test for a nega
 MAX_NODES = 2**31 - 1  # kernels keep nodes in int32 arrays, with -1 for "none"
 NO_WEIGHTS = np.empty(0)
 
-# Far enough to cover a trip to memory, near enough for the line to be still in L1 when needed.
-PREFETCH_EDGES = 128
+# Far enough to cover a trip to memory; 128 to 1,024 measured much the same.
+PREFETCH_EDGES = 256
 
 
 class Csr(NamedTuple):
