@@ -87,6 +87,14 @@ def test_katz(case):
     assert list(run(nf.katz, 0.25, 4, pairs=pairs)) == [(u, v, scores[u // 3, v // 3]) for u, v in pairs]
 
 
+@pytest.mark.parametrize("length", [1, 2, 8])
+def test_katz_from_no_walks_to_more_than_32_bits_can_count(pool, length):
+    reference = nx.disjoint_union(nx.complete_bipartite_graph(40, 41), nx.path_graph(9))
+    scores = sum(np.linalg.matrix_power(nx.to_numpy_array(reference) / 2, power + 1) for power in range(length))
+    result = nf.katz(nf.Graph.from_networkx(reference), 0.5, length, 2, runtime=pool, order="random")
+    assert list(result) == best_rows(reference, scores, 2)
+
+
 def test_pref_attach(case):
     reference, run = case
     degrees = np.array([degree for _, degree in reference.degree])

@@ -3,7 +3,8 @@ from itertools import product
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, eye_array
+from scipy.sparse.linalg import spsolve
 
 import nodeflow as nf
 from helpers import SHARED, needs_shared, power_iteration, random_graph
@@ -43,6 +44,18 @@ def test_the_error_is_within_the_reported_bound(pool, seed, directed, weight):
 def test_awkward_spectra_converge(pools, shape):
     result = nf.pagerank(nf.Graph.from_networkx(shape), 0.95, personalization=[0, 1], runtime=pools[5])
     assert l1(result, nx.pagerank(shape, 0.95, {0: 1, 1: 1}, max_iter=5000, tol=1e-13)) <= 1e-6
+
+
+@pytest.mark.parametrize("scale", [1, 1e-250, 1e250])
+def test_extrapolation_on_many_slow_parts_and_extreme_weights(pool, scale):
+    """Nodes link within groups of 20, so that every block has slow modes of its own."""
+    rng, nodes = np.random.default_rng(0), 5000
+    sources = np.arange(nodes).repeat(2)
+    matrix = coo_array((np.ones(2 * nodes), (sources, sources // 20 * 20 + rng.integers(20, size=2 * nodes)))).tocsr()
+    matrix.resize(nodes, nodes)
+    result = nf.pagerank(nf.Graph.from_scipy(matrix * scale, weighted=True), runtime=pool, order="none")
+    exact = spsolve((eye_array(nodes) - 0.85 / 2 * matrix.T).tocsc(), np.full(nodes, 0.15 / nodes))
+    assert np.abs(result.values - exact).sum() <= result.report["details"]["error_bound"] <= 1e-6
 
 
 @pytest.mark.parametrize("steps", [0, 1, 7])

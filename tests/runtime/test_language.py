@@ -10,6 +10,7 @@ import pytest
 
 import nodeflow as nf
 from helpers import ROOT, nodeflow, random_graph
+from nodeflow_runtime.language import results as results_module
 from nodeflow_runtime.language import run as run_module
 
 
@@ -151,6 +152,7 @@ print(scaled("karate", runtime=runtime, order="none")[5])
 def test_rows_come_in_bounded_batches_without_changing(monkeypatch):
     whole = list(nf.pref_attach("karate", per_node=3))
     monkeypatch.setattr(run_module, "ROW_CELLS", 30)
+    monkeypatch.setattr(results_module, "TABLE_ROWS", 7)
     assert list(nf.pref_attach("karate", per_node=3, order="random")) == whole and len(whole) == 34 * 3
 
 
