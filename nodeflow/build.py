@@ -160,6 +160,13 @@ def arcs_of(rows: Csr, piece: slice | None = None, flip: bool = False) -> np.nda
     return ends
 
 
+def edges_of(rows: Csr, directed: bool, higher_first: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The ends and any weights. An undirected edge comes once, from its lower node unless `higher_first`."""
+    ends = arcs_of(rows)
+    keep = slice(None) if directed else ends[:, int(higher_first)] <= ends[:, 1 - higher_first]
+    return ends[keep], rows.weights[keep] if len(rows.weights) else NO_WEIGHTS
+
+
 def transpose(rows: Csr) -> Csr:
     nodes, arcs = len(rows.offsets) - 1, len(rows.targets)
     return build_rows(nodes, arcs, lambda piece: arcs_of(rows, piece, flip=True), rows.weights, mirror=False)[0]

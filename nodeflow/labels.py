@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.arrow import from_numpy, from_strings
 from nodeflow_runtime.errors import InputError
 
 # How an integer must be written to be one: 007 and +7 are names.
@@ -32,13 +33,11 @@ class Labels:
         return self.arrow(indices).to_numpy(zero_copy_only=False)
 
     def arrow(self, indices: np.ndarray | slice = slice(None)) -> Any:
-        import pyarrow as pa
-
         if self.kind == "text":
-            return self.values[indices] if isinstance(indices, slice) else self.values.take(indices)
+            return self.values[indices] if isinstance(indices, slice) else self.values.take(from_numpy(indices))
         if self.kind == "object":
-            return pa.array(map(str, self.values[indices]), pa.large_string())
-        return pa.array(self.values[indices])
+            return from_strings(map(str, self.values[indices]))
+        return from_numpy(self.values[indices])
 
     @cached_property
     def _index_of(self) -> dict[Hashable, int]:

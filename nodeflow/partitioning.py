@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,8 @@ def check_request(parts: int, method: str, seed: int) -> None:
 
 def _edges_of(graph: Graph) -> tuple[EdgeSet, np.ndarray]:
     """Sorted, and an undirected edge once, with its lower node first."""
-    rows = graph._in_input_order()._out
-    ends = build.arcs_of(rows)
-    keep = slice(None) if graph.directed else ends[:, 0] <= ends[:, 1]
-    return EdgeSet(graph._labels, ends[keep], graph.directed), rows.weights[keep] if graph.weighted else NO_WEIGHTS
+    ends, weights = build.edges_of(graph._in_input_order()._out, graph.directed)
+    return EdgeSet(graph._labels, ends, graph.directed), weights
 
 
 def _keys(ends: np.ndarray, directed: bool) -> np.ndarray:
@@ -70,8 +69,11 @@ class Partition(Result):
 
     def save(self, path: PathLike, *, raw_labels: bool = False) -> None:
         """To .csv, .tsv or .jsonl; or to a folder of Parquet, which `load`, Spark, Dask and `--cluster` read."""
+        super().save(path, raw_labels=raw_labels)
+
+    def _save(self, path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> None:
         if not folder.is_folder_name(path):
-            super().save(path, raw_labels=raw_labels)
+            super()._save(path, raw_labels, note)
             return
         table, blocks = self.to_arrow().drop_columns("part"), self._blocks
         if len(self._weights):

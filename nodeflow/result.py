@@ -2,12 +2,13 @@
 
 import html
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nodeflow.arrow import from_numpy
 from nodeflow.files import PathLike, check_output
 from nodeflow.formats.tables import table_writer
 from nodeflow.labels import Labels
@@ -75,10 +76,10 @@ class Result:
                 return self._labels.arrow(slice(None) if self._per_node and name == "node" else column.nodes)
             if self._top == "lowest":
                 missing = np.isinf(column)
-                return pa.array(np.where(missing, 0, column).astype(np.int64) if self._whole else column, mask=missing)
-            return pa.array(column)
+                return from_numpy(np.where(missing, 0, column).astype(np.int64) if self._whole else column, missing)
+            return from_numpy(column)
 
-        return pa.table({name: convert(name, column) for name, column in self._columns.items()})
+        return pa.Table.from_arrays([convert(*item) for item in self._columns.items()], self.columns)
 
     def to_pandas(self) -> Any:
         import pandas as pd
@@ -87,9 +88,7 @@ class Result:
 
     def save(self, path: PathLike, *, raw_labels: bool = False) -> None:
         """Write .csv, .tsv, .jsonl or .parquet. In CSV, labels that look like formulas are escaped."""
-        check_output(path)
-        with table_writer(path, raw_labels, warnings.warn) as writer:
-            writer.write(self.to_arrow())
+        self._save(path, raw_labels, warnings.warn)
 
     def __len__(self) -> int:
         return len(_array(next(iter(self._columns.values()))))
@@ -127,6 +126,11 @@ class Result:
     @staticmethod
     def _one(values: Sequence[Any]) -> Any:
         return values[0] if len(values) == 1 else tuple(values)
+
+    def _save(self, path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> None:
+        check_output(path)
+        with table_writer(path, raw_labels, note) as writer:
+            writer.write(self.to_arrow())
 
     def _column(self, name: str, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         column = self._columns[name]

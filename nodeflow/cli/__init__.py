@@ -6,21 +6,19 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 from nodeflow import __version__, files
-from nodeflow.cli import bench, cache, convert, info, machine, order, partition, plan, replay, run, watch
 from nodeflow.cli.arguments import algorithm_in, expand
 from nodeflow.cli.output import say
 from nodeflow.cli.progress import Terminated, terminate
 from nodeflow_runtime.errors import InputError, NodeflowError
 
-_COMMANDS = (
-    run.run, watch.watch, replay.replay, info.info, order.order, convert.convert, plan.plan,
-    partition.partition, bench.bench, machine.machine, cache.cache,
-)  # fmt: skip
+# Each is a function of this name, in a file of this name. Only the one that is asked for is imported.
+_COMMANDS = ("run", "watch", "replay", "info", "order", "convert", "plan", "partition", "bench", "machine", "cache")
 
 
 def _root(
@@ -40,8 +38,8 @@ def _dispatch(args: Sequence[str]) -> int:
     )
     cli.callback(invoke_without_command=True)(_root)
     algorithm = algorithm_in(args[1:]) if args and args[0] in ("run", "watch") else None
-    for command in [command for command in _COMMANDS if command.__name__ in args[:1]] or _COMMANDS:
-        cli.command()(expand(command, algorithm))
+    for name in [name for name in _COMMANDS if name in args[:1]] or _COMMANDS:
+        cli.command()(expand(getattr(import_module(f"nodeflow.cli.{name}"), name), algorithm))
     return typer.main.get_command(cli).main(args, "nodeflow", standalone_mode=False) or 0
 
 

@@ -1,6 +1,5 @@
 """nodeflow partition"""
 
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -71,10 +70,8 @@ def partition(
 
     def finish(result: partitioning.Partition) -> dict[str, Any]:
         monitor.enter("write")
-        with warnings.catch_warnings(record=True) as caught:
-            if output:
-                result.save(output, raw_labels=raw_labels)
-        monitor.notes += [str(warning.message) for warning in caught]
+        if output:
+            result._save(output, raw_labels, monitor.note)
         monitor.enter("compute")
         return result.report
 

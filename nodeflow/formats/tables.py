@@ -6,8 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from nodeflow import arrow
 from nodeflow.files import STDIO, PathLike, atomic_write
 from nodeflow.formats.text import printing
+from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
 
 SCHEMA = 1
@@ -37,7 +39,6 @@ class TableWriter:
         self.escaped: list[int] = []
 
     def write(self, table: Any) -> None:
-        import pyarrow as pa
 
         if self._kind == ".parquet":
             import pyarrow.parquet as pq
@@ -47,22 +48,21 @@ class TableWriter:
             self._parquet.write_table(table)  # type: ignore[attr-defined]
             return
         if not self._started and self._kind != ".jsonl":
-            header = printing.quoted(pa.array(table.column_names, pa.large_string()), self._delimiter)
+            header = printing.quoted(arrow.from_strings(table.column_names), self._delimiter)
             self._file.write((self._delimiter.join(header.to_pylist()) + "\n").encode())
         self._started = True
         render = self._json_lines if self._kind == ".jsonl" else self._delimited
-        columns = {name: table[name].combine_chunks() for name in table.column_names}
-        printing.write_pieces(
-            self._file, len(table), lambda piece: render({name: column[piece] for name, column in columns.items()})
-        )
+        pieces = table.to_batches(printing.ROWS_PER_PIECE)
+        for text in threads.stream(render, pieces):
+            self._file.write(text)
 
     def close(self) -> None:
         if self._parquet:
             self._parquet.close()
 
-    def _delimited(self, columns: dict[str, Any]) -> Any:
+    def _delimited(self, piece: Any) -> Any:
         return printing.delimited(
-            [self._cell(column) if _is_text(column) else column for column in columns.values()], self._delimiter
+            [self._cell(column) if _is_text(column) else column for column in piece.columns], self._delimiter
         )
 
     def _cell(self, labels: Any) -> Any:
@@ -77,8 +77,8 @@ class TableWriter:
                 labels = pc.if_else(risky, printing.join(["'", labels]), labels)
         return printing.quoted(labels, self._delimiter)
 
-    def _json_lines(self, columns: dict[str, Any]) -> Any:
-        parts = [part for name, column in columns.items() for part in (f",{json.dumps(name)}:", _as_json(column))]
+    def _json_lines(self, piece: Any) -> Any:
+        parts = [part for name in piece.schema.names for part in (f",{json.dumps(name)}:", _as_json(piece[name]))]
         return printing.content(printing.join(["{" + parts[0][1:], *parts[1:], "}\n"]))
 
 
@@ -97,7 +97,7 @@ def _as_json(column: Any) -> Any:
     if not _is_text(column):
         return printing.as_text(column).fill_null("null")
     if pc.any(pc.match_substring_regex(column, r'["\\\x00-\x1f\x{85}\x{2028}\x{2029}]')).as_py():
-        return pa.array(map(json.dumps, column.to_pylist()), pa.large_string())
+        return arrow.from_strings(map(json.dumps, column.to_pylist()))
     return printing.join(['"', column, '"'])
 
 

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from nodeflow import arrow
 from nodeflow_runtime import threads
 
 ROWS_PER_PIECE = 1 << 16
@@ -14,15 +15,14 @@ def as_text(column: Any) -> Any:
     """Floats get the fewest digits that read back exactly."""
     import pyarrow as pa
 
-    return (pa.array(column) if isinstance(column, np.ndarray) else column).cast(pa.large_string())
+    return (arrow.from_numpy(column) if isinstance(column, np.ndarray) else column).cast(pa.large_string())
 
 
 def join(parts: Sequence[Any]) -> Any:
     """Concatenate, row by row, Arrow columns and constant strings. A null is empty."""
-    import pyarrow as pa
     import pyarrow.compute as pc
 
-    texts = [pa.scalar(part, pa.large_string()) if isinstance(part, str) else as_text(part) for part in (*parts, "")]
+    texts = [arrow.from_strings([part])[0] if isinstance(part, str) else as_text(part) for part in (*parts, "")]
     return pc.binary_join_element_wise(*texts, null_handling="replace")
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import xxhash
 from numba.core import caching, types
+from numba.core.runtime import rtsys
 from numba.core.typing import templates
 from numba.extending import overload_method
 
@@ -61,10 +62,12 @@ class _SharedCache(caching.FunctionCache):
             fcntl.flock(lock, fcntl.LOCK_EX)
             yield
 
-    def _load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import all that it can compile, SciPy included, which takes half a second.
+        rtsys.initialize(context)
         with suppress(OSError), self._locked():
             try:
-                return super()._load_overload(signature, context)
+                return self._load_overload(signature, context)
             except Exception:  # a damaged file can fail in any way
                 self.flush()
         return None

@@ -3,6 +3,7 @@
 import io
 import pickle
 from collections.abc import Iterator
+from importlib import import_module
 from itertools import count
 from typing import Any
 
@@ -149,4 +150,6 @@ def export_task(task: Any) -> bytes:
 
 
 def import_task(code: bytes) -> Any:
+    if b"_numba_hashsecret" in code:  # the only symbols that numba defines no earlier than it first compiles
+        import_module("numba.cpython.hashing")
     return compiler.CompileResult._rebuild(registry.cpu_target.target_context, *pickle.loads(code))

@@ -80,12 +80,19 @@ def test_a_closed_pipe_is_no_error():
         assert b"Error" not in process.stderr.read() and process.wait() == 0
 
 
+def output_and_imports(*args):
+    done = subprocess.run([sys.executable, "-X", "importtime", NODEFLOW, *args], capture_output=True, text=True)
+    return done.stdout, {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
 def test_help_imports_neither_numba_nor_textual():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", NODEFLOW, "run", "katz", "--help"], capture_output=True, text=True
-    )
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "beta" in done.stdout and "numpy" in imported and not imported & {"numba", "textual", "pyarrow", "scipy"}
+    output, imported = output_and_imports("run", "katz", "--help")
+    assert "beta" in output and "numpy" in imported and not imported & {"numba", "textual", "pyarrow", "scipy"}
+
+
+def test_writing_scores_imports_no_pandas():
+    output, imported = output_and_imports("run", "pagerank", "karate", "-o", "-")
+    assert len(output.split()) == 35 and "pyarrow" in imported and "pandas" not in imported
 
 
 @pytest.mark.parametrize(
@@ -274,10 +281,10 @@ def test_a_sweep_survives_failing_cells_and_resumes(cli, saved, tmp_path):
 
 
 def test_a_sweep_catches_a_wrong_result(cli, saved, monkeypatch):
-    from nodeflow import relabel
+    from nodeflow_runtime import threads
 
     saved('graphs = ["karate"]\norders = ["random"]\nworkers = [1]\nrepeats = 1', "s.toml")
-    monkeypatch.setattr(relabel, "inverse", lambda node_at: node_at)  # the classic bug
+    monkeypatch.setattr(threads, "put", threads.take)  # the classic bug: the permutation the wrong way round
     assert "away from the baseline" in cli("bench s.toml -o out", status=1)[1]
 
 

@@ -1,0 +1,26 @@
+"""Arrow arrays made from their buffers, since `pyarrow.array` spends a third of a second importing pandas."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from nodeflow_runtime.csr import offsets_from
+
+
+def from_numpy(values: np.ndarray, missing: np.ndarray | None = None) -> Any:
+    import pyarrow as pa
+
+    if values.dtype.kind not in "iuf" or not values.dtype.isnative:
+        return pa.array(values, mask=missing)
+    valid = None if missing is None else pa.py_buffer(np.packbits(~missing, bitorder="little"))
+    content = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, content])
+
+
+def from_strings(strings: Iterable[str]) -> Any:
+    import pyarrow as pa
+
+    encoded = [string.encode() for string in strings]
+    offsets = offsets_from(np.array([len(string) for string in encoded], np.int64))
+    return pa.LargeStringArray.from_buffers(len(encoded), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded)))
