@@ -27,6 +27,11 @@ class Edges:
     has_weights: bool = False  # whether used or not
 
 
+def direction(asked: bool | None, stated: bool | None) -> bool:
+    """The user overrules the input, and edges are directed if neither says."""
+    return next(choice for choice in (asked, stated, True) if choice is not None)
+
+
 def no_weights(where: str, remedy: str = "") -> InputError:
     return InputError(f"{where} has no edge weights: {remedy and remedy + ', or '}drop --weighted (for sssp, use bfs).")
 

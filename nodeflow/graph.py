@@ -10,7 +10,7 @@ import numpy as np
 import xxhash
 
 from nodeflow import build, interop
-from nodeflow.edges import Edges
+from nodeflow.edges import Edges, direction
 from nodeflow.labels import Labels
 from nodeflow.renumber import renumber
 from nodeflow_runtime.csr import NODE, Adjacency, Csr, inverse
@@ -109,7 +109,7 @@ class Graph:
     def _build(cls, edges: Edges, directed: bool | None, duplicates: str, name: str = "graph") -> "Graph":
         check_choice("duplicates", duplicates, build.MERGES)
         notes, ends, weights = list(edges.notes), edges.ends, edges.weights
-        is_directed = next(choice for choice in (directed, edges.directed, True) if choice is not None)
+        is_directed = direction(directed, edges.directed)
         if directed is None and edges.directed is None and len(ends):
             notes.append("Edges are taken as directed (--undirected changes that).")
         if edges.has_weights and not len(weights) and len(ends):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nodeflow import formats
+from nodeflow.edges import direction
 from nodeflow.formats import edgelist, parquet
 from nodeflow.formats.naming import node_list
 from nodeflow.formats.source import Source
@@ -83,7 +84,7 @@ def partition_stream(
     """Write the folder `target`, and return its report. Repeated rows share a part, and merge when it is loaded."""
     started, nodes = time.perf_counter(), _Nodes(text, parts)
     scanner: Any = (parquet if formats.identify(source, reading) == "parquet" else edgelist).Scanner(source, reading)
-    directed = next(choice for choice in (reading.directed, scanner.directed, True) if choice is not None)
+    directed = direction(reading.directed, scanner.directed)
 
     def batches() -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
         yield np.empty(0, np.int64), np.empty(0)  # so that even an empty graph has its columns

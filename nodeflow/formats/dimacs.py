@@ -7,8 +7,7 @@ import numpy as np
 from nodeflow.edges import Edges, check_declared_size, numbered_edges
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
-from nodeflow.formats.text.decoding import Decoder
-from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, located, split
+from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
 from nodeflow.options import Reading
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
@@ -18,8 +17,12 @@ _PROBLEM = re.compile(rb"\s*p\s+([a-z]+)\s+(\d+)\s+(\d+)\s*", re.I)
 _COMMENT = re.compile(rb"(?<![^\r\n])[ \t]*c\b[^\r\n]*")
 
 
+def _without_comments(text: bytes) -> bytes:
+    return _COMMENT.sub(b"", text) if b"c" in text else text
+
+
 def _problem(sample: dialect.Sample) -> re.Match[bytes] | None:
-    lines = (line for line in sample.lines[sample.start :] if _COMMENT.sub(b"", line).strip())
+    lines = (line for line in sample.lines[sample.start :] if _without_comments(line).strip())
     return _PROBLEM.fullmatch(next(lines, b""))
 
 
@@ -32,10 +35,9 @@ def read(source: Source, options: Reading) -> Edges:
         raise InputError(f"{source.name} does not start with a DIMACS problem line (p sp NODES EDGES): check --format.")
     nodes, declared = int(problem[2]), int(problem[3])
     check_declared_size(source.name, nodes, declared)
-    parse_weights, notes, widest = values.WeightParser(options.decimal), list[str](), 0
+    parse_weights, notes, widths = values.WeightParser(options.decimal), list[str](), [0]
 
     def parse(fields: Fields) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        nonlocal widest
         rows = np.flatnonzero(fields.widths > 0)
         first = fields.first[rows]
         kinds = np.where(fields.ends[first] - fields.starts[first] == 1, fields.data[fields.starts[first]], 0)
@@ -43,23 +45,17 @@ def read(source: Source, options: Reading) -> Edges:
         if (bad := np.where(is_edge, fields.widths[rows] < 3 + options.weighted, ~np.isin(kinds, list(b"pn")))).any():
             wanted = "a FROM TO WEIGHT" if options.weighted else "a FROM TO"
             raise BadLine(fields.lines[rows[bad.argmax()]], f"expected '{wanted}': correct the line")
-        first, widest = first[is_edge], max(widest, fields.widths[rows[is_edge]].max(initial=0))
+        first = first[is_edge]
+        widths.append(fields.widths[rows[is_edge]].max(initial=0))
         weights = parse_weights(fields, first + 3) if options.weighted else NO_WEIGHTS
         return values.integers(fields, first + 1), values.integers(fields, first + 2), weights
 
-    parts, line = [], 1
-    for block in Decoder(source, options.encoding, notes).blocks():
-        try:
-            fields = split(_COMMENT.sub(b"", block) if b"c" in block else block, WHITESPACE)
-            parts.append(parse(fields))
-        except BadLine as error:
-            raise located(source, line, error) from None
-        line += int(fields.lines[-1])
-    sources, targets, weights = map(np.concatenate, zip(*parts, strict=True))
+    blocks = map_blocks(source, options.encoding, WHITESPACE, parse, notes, clean=_without_comments)
+    sources, targets, weights = map(np.concatenate, zip(*(part for _, part in blocks), strict=True))
     directed = problem[1].lower() not in (b"edge", b"edges", b"col")
     # Colouring benchmarks often declare each edge twice and list it once.
     if len(sources) != declared and (directed or 2 * len(sources) != declared):
         raise InputError(f"{source.name} declares {declared:,} edges, but lists {len(sources):,}: is it cut short?")
     edges = numbered_edges(source.name, nodes, 1, sources, targets)
-    edges.weights, edges.directed, edges.notes, edges.has_weights = weights, directed, notes, widest > 3
+    edges.weights, edges.directed, edges.notes, edges.has_weights = weights, directed, notes, max(widths) > 3
     return edges

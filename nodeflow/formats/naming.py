@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from nodeflow import columns
-from nodeflow.build import arcs_of
+from nodeflow.build import edges_of
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
@@ -69,6 +69,5 @@ def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tu
 
 def ids_of(graph: Graph, once: bool, first: int = 0) -> list[np.ndarray]:
     """Sources, targets and any weights, by position. With `once`, an undirected edge has one row."""
-    ends, weights = arcs_of(graph._out), graph._out.weights
-    keep = ends[:, 0] >= ends[:, 1] if once and not graph.directed else slice(None)
-    return [ends[:, 0][keep] + first, ends[:, 1][keep] + first, *([weights[keep]] if graph.weighted else [])]
+    ends, weights = edges_of(graph._out, graph.directed or not once, higher_first=True)
+    return [ends[:, 0] + first, ends[:, 1] + first, *([weights] if graph.weighted else [])]

@@ -6,14 +6,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.build import arcs_of
+from nodeflow.build import edges_of
 from nodeflow.edges import Edges, no_weights
 from nodeflow.files import PathLike, atomic_write, check_output
 from nodeflow.formats.container import Container, Damaged, label_arrays, labels_from
 from nodeflow.formats.source import Source
 from nodeflow.graph import Arrangement, Graph, Origin
 from nodeflow.options import Reading
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.errors import InputError
 
 NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=1)
@@ -75,7 +75,11 @@ def _is_sound(rows: Csr, nodes: int) -> bool:
 
 
 def _is_permutation(node_at: np.ndarray, nodes: int) -> bool:
-    return node_at.dtype == NODE and np.array_equal(np.sort(node_at), np.arange(nodes, dtype=NODE))
+    if (node_at.dtype, node_at.shape) != (NODE, (nodes,)) or (nodes and node_at.max() >= nodes):
+        return False
+    seen = np.zeros(nodes, bool)
+    seen[node_at] = True
+    return bool(seen.all())
 
 
 def read(source: Source, options: Reading) -> Graph | Edges:
@@ -86,7 +90,5 @@ def read(source: Source, options: Reading) -> Graph | Edges:
     if options.directed in (None, graph.directed):
         graph._origin = replace(graph._origin, name=source.name)
         return graph
-    rows = graph._out
-    ends = graph._arrangement.node_at[arcs_of(rows)]
-    keep = slice(None) if graph.directed else ends[:, 0] <= ends[:, 1]
-    return Edges(graph._labels, ends[keep], rows.weights[keep] if graph.weighted else NO_WEIGHTS, graph.directed)
+    ends, weights = edges_of(graph._out, graph.directed)
+    return Edges(graph._labels, graph._arrangement.node_at[ends], weights, graph.directed)

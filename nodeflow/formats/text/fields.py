@@ -165,9 +165,18 @@ def located(source: Source, first_line: int, error: BadLine) -> InputError:
 
 
 def map_blocks(
-    source: Source, encoding: str | None, delimiter: int, parse: Callable[[Fields], T], notes: list[str], skip: int = 0
+    source: Source,
+    encoding: str | None,
+    delimiter: int,
+    parse: Callable[[Fields], T],
+    notes: list[str],
+    skip: int = 0,
+    clean: Callable[[bytes], bytes] = bytes,
 ) -> Iterator[tuple[int, T]]:
-    """Yield the number of each block's first line, and `parse` of it. The first `skip` lines are left out."""
+    """Yield the number of each block's first line, and `parse` of it.
+
+    The first `skip` lines are left out, and `clean` may blank parts of lines before they are split.
+    """
 
     def blocks() -> Iterator[bytes]:
         left = skip
@@ -179,7 +188,7 @@ def map_blocks(
                 yield block
 
     def work(block: bytes) -> tuple[int, T]:
-        fields = split(block, delimiter)
+        fields = split(clean(block), delimiter)
         return int(fields.lines[-1]), parse(fields)
 
     line = skip + 1
