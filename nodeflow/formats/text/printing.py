@@ -8,7 +8,7 @@ import numpy as np
 from nodeflow import arrow
 from nodeflow_runtime import threads
 
-ROWS_PER_PIECE = 1 << 16
+ROWS_PER_PIECE = 1 << 14  # the text of a piece stays in the L2 cache
 
 
 def as_text(column: Any) -> Any:

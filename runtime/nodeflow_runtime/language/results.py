@@ -9,7 +9,7 @@ from nodeflow_runtime.containers import Rows
 from nodeflow_runtime.csr import NODE
 
 # Rows that leave at once. They are copied several times on their way to a file, and this bounds the copies.
-TABLE_ROWS = 1 << 17
+TABLE_ROWS = 1 << 16
 
 
 class NodeColumn(NamedTuple):

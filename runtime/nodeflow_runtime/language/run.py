@@ -20,8 +20,8 @@ from nodeflow_runtime.schedule import Schedule
 
 Over = range | Sequence[int] | np.ndarray | None
 
-# Cells of output that exist at once (32 MB). Larger batches would keep more of an ordering's locality.
-ROW_CELLS = 1 << 22
+# Cells of output that exist at once (16 MB). Larger batches would keep more of an ordering's locality.
+ROW_CELLS = 1 << 21
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
 
 
