@@ -24,6 +24,8 @@ SINGLE_RESIDUAL = 2.0**-23
 PATIENCE = STEPS
 # Over-relaxation starts from what suits a well-mixed graph, and rises if convergence shows that it may.
 FIRST_OVERSHOOT = 0.17
+# At the best overshoot, the error shrinks by a factor that only slowly comes down to the overshoot itself.
+CLEARLY_SLOWER = 2
 # On an undirected graph, ranks lie between degrees and the uniform vector: start this near to the first.
 DEGREE_PRIOR = 0.7
 
@@ -174,7 +176,7 @@ class Solver:
         yield self.step(self.share, overshoot)
         while True:
             yield self.step(self.share, overshoot)
-            if (rate := self.bounds[-1] / self.bounds[-2]) > 1.5 * overshoot:
+            if (rate := self.bounds[-1] / self.bounds[-2]) > CLEARLY_SLOWER * overshoot:
                 # Young's relation gives the rate that plain sweeps would have.
                 plain_rate = min((rate + overshoot) ** 2 / rate / (1 + overshoot) ** 2, 1)
                 overshoot = max(overshoot, min(best_overshoot(plain_rate), most))

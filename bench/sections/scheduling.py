@@ -3,6 +3,8 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import product
 
 import nodeflow as nf
 from harness import Bench, Timed, command, compute_time, table, target
@@ -27,6 +29,10 @@ def copies_at_once(bench: Bench, count: int) -> Timed:
             sorted(os.sched_getaffinity(0))[:count],
         )
         return Timed(max(times))
+
+
+def static_pagerank(graph: nf.Graph, runtime: nf.Runtime, order: str, sched: str) -> Timed:
+    return compute_time(nf.pagerank(graph, order=order, sched=sched, dispatch="static", runtime=runtime))
 
 
 def run(bench: Bench) -> None:
@@ -73,18 +79,18 @@ def run(bench: Bench) -> None:
         builtin.social_edges(builtin.BUILTINS[bench.large].args[0], hubs_first=True), directed=False
     )
     with nf.Runtime(bench.workers) as first, nf.Runtime(bench.workers) as second:
-        tuned = nf.order(skewed, "cn", runtime=second).graph
-        naive, best = bench.race(
+        setups = {"none": (skewed, first), "cn": (nf.order(skewed, "cn", runtime=second).graph, second)}
+        timings = bench.race(
             {
-                "none + nodes": lambda: compute_time(
-                    nf.pagerank(skewed, order="none", sched="nodes", dispatch="static", runtime=first)
-                ),
-                "cn + deg": lambda: compute_time(nf.pagerank(tuned, sched="deg", dispatch="static", runtime=second)),
+                f"{order} + {sched}": partial(static_pagerank, *setups[order], order, sched)
+                for order, sched in product(setups, ("nodes", "deg"))
             },
             5,
-        ).values()
-    target(
-        f"hubs on the low ids: share of the time that cn + deg, {best}, saves on none + nodes, {naive}",
-        1 - best.median / naive.median,
-        0.46,
-    )
+        )
+    rows = [
+        (name, t, t.answer.report["details"]["iterations"], f"{t.answer.report['imbalance']:.2f}")
+        for name, t in timings.items()
+    ]
+    table(f"{bench.large} with hubs on the low ids, static", ("", "compute", "sweeps", "imbalance"), rows)
+    saved = 1 - timings["cn + deg"].median / timings["none + nodes"].median
+    target("share of the time that cn + deg saves on none + nodes", saved, 0.46)
