@@ -13,7 +13,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.common.extrapolation import STEPS, Extrapolation
+from nodeflow_apps.common.extrapolation import STEPS, jump_after
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language import Adjacency, NodeWeights, Option, Run, algorithm, kernel
 
@@ -46,12 +46,19 @@ def outflow(v: int, g: Adjacency, model: Model) -> float:
 
 @kernel
 def restart_at(v: int, model: Model) -> float:
-    return model.restart[v if len(model.restart) > 1 else 0]
+    return model.restart[np.uint64(v if len(model.restart) > 1 else 0)]
 
 
 @kernel
 def sweep(
-    v: int, g: Adjacency, model: Model, share: np.ndarray, new_share: np.ndarray, teleport: float, overshoot: float
+    v: int,
+    g: Adjacency,
+    model: Model,
+    share: np.ndarray,
+    new_share: np.ndarray,
+    step: np.ndarray,
+    teleport: float,
+    overshoot: float,
 ) -> tuple[float, float, float]:
     """Returns v's part of the residual, of all rank, and of the rank in sinks. A sink's share is its rank."""
     out = outflow(v, g, model)
@@ -61,8 +68,10 @@ def sweep(
         change *= model.gain[v]
     new_share[v] = max(old + (1 + overshoot) * change, 0.0) * (1 / (out or 1.0))
     new = new_share[v] * (out or 1.0)
+    if len(step):
+        step[v] = new - old
     # v misses its own equation by the first term; those who pulled its old share, by the second.
-    return abs(old + change - new) + model.damping * abs(new - old), new, 0.0 if out else new
+    return abs(old + change - new) + model.damping * abs(new - old) * (out > 0), new, 0.0 if out else new
 
 
 @kernel
@@ -80,17 +89,21 @@ def measure_gain(v: int, g: Adjacency, model: Model) -> None:
 
 
 @kernel
-def weigh(v: int, g: Adjacency, model: Model, share: np.ndarray) -> tuple[float, float]:
-    """v's part of all rank, and of the rank in sinks."""
+def set_rank(v: int, g: Adjacency, model: Model, share: np.ndarray, rank: float) -> tuple[float, float]:
+    """Returns v's part of all rank, and of the rank in sinks."""
     out = outflow(v, g, model)
+    share[v] = rank / (out or 1.0)
     return share[v] * (out or 1.0), 0.0 if out else share[v]
 
 
 @kernel
 def begin(v: int, g: Adjacency, model: Model, share: np.ndarray, base: float, per_edge: float) -> tuple[float, float]:
-    out = outflow(v, g, model)
-    share[v] = (base + per_edge * out) / (out or 1.0)
-    return weigh(v, g, model, share)
+    return set_rank(v, g, model, share, base + per_edge * outflow(v, g, model))
+
+
+@kernel
+def jump(v: int, g: Adjacency, model: Model, share: np.ndarray, by: np.ndarray) -> tuple[float, float]:
+    return set_rank(v, g, model, share, max(share[v] * (outflow(v, g, model) or 1.0) + by[v], 0.0))
 
 
 @kernel
@@ -107,6 +120,7 @@ class Solver:
         self.model = Model(damping, restart, run.array() if len(self.g.out.weights) else self.nothing, self.nothing)
         if len(self.model.strength):
             run.for_each(measure_strength, self.g, self.model.strength)
+        self.no_step = run.array(np.float32, shape=0)
         self.bounds: list[float] = []
 
     def start(self, dtype: type, prior: float = 0.0) -> None:
@@ -120,11 +134,14 @@ class Solver:
     def teleport(self) -> float:
         return (1 - self.model.damping) * self.total + self.model.damping * self.sunk
 
-    def step(self, new_share: np.ndarray, overshoot: float = 0.0) -> float:
-        """Sweep into `new_share`, which may be `share` itself, and return a bound on the L1 error."""
-        teleport = self.teleport
+    def step(self, new_share: np.ndarray, overshoot: float = 0.0, step: np.ndarray | None = None) -> float:
+        """Sweep into `new_share`, which may be `share` itself, and return a bound on the L1 error.
+
+        `step` receives the change of each rank.
+        """
+        teleport, step = self.teleport, self.no_step if step is None else step
         residual, self.total, self.sunk = self.run.sum(
-            sweep, self.g, self.model, self.share, new_share, teleport, overshoot
+            sweep, self.g, self.model, self.share, new_share, step, teleport, overshoot
         )
         self.share = new_share
         self.bounds.append((residual + abs(self.teleport - teleport)) / self.total / (1 - self.model.damping))
@@ -182,11 +199,11 @@ class Solver:
                 overshoot = max(overshoot, min(best_overshoot(plain_rate), most))
 
     def extrapolated_sweeps(self) -> Iterator[float]:
-        extrapolation = Extrapolation(self.run, self.share)
+        steps = self.run.array(np.float32, shape=(STEPS, self.run.nodes))
         while True:
-            yield self.step(self.share)
-            if extrapolation.after_step(self.share):
-                self.total, self.sunk = self.run.sum(weigh, self.g, self.model, self.share)
+            for step in steps:
+                yield self.step(self.share, step=step)
+            self.total, self.sunk = self.run.sum(jump, self.g, self.model, self.share, jump_after(self.run, steps))
 
     def plain_sweeps(self) -> Iterator[float]:
         while True:
