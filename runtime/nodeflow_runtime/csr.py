@@ -12,6 +12,8 @@ NO_WEIGHTS = np.empty(0)
 
 # Far enough to cover a trip to memory; 128 to 1,024 measured much the same.
 PREFETCH_EDGES = 256
+# Values up to this size are mostly in L2 already, and prefetching them only costs instructions.
+CACHED_BYTES = 1 << 20
 
 
 class Csr(NamedTuple):
@@ -43,12 +45,13 @@ class Csr(NamedTuple):
         return self.targets[np.uint64(min(edge + PREFETCH_EDGES, len(self.targets) - 1))]
 
     def value_at(self, edge: int, ahead: int, values: np.ndarray) -> float:
-        prefetch(values, self.targets[np.uint64(edge + ahead)])
+        if ahead:
+            prefetch(values, self.targets[np.uint64(edge + ahead)])
         return np.float64(values[self.targets[np.uint64(edge)]])
 
     def gather(self, v: int, values: np.ndarray) -> float:
         edge, end, total = self.offsets[v], self.offsets[v + 1], 0.0
-        ahead = min(PREFETCH_EDGES, len(self.targets) - end)
+        ahead = min(PREFETCH_EDGES, len(self.targets) - end) if values.nbytes > CACHED_BYTES else 0
         if len(self.weights):
             for weight in span(self.weights, edge, end):
                 total, edge = total + weight * self.value_at(edge, ahead, values), edge + 1

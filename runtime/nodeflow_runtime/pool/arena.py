@@ -107,12 +107,12 @@ class Arena:
     def zeros(self, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
         """A shared array. Unless it reuses a freed one, its pages do not exist until somebody touches them."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
-        self.require(size)
         page = HUGE_PAGE if size >= HUGE_PAGE // 2 else mmap.PAGESIZE
         size = _round_up(max(size, 1), page)
         with self._lock:
-            offset = self._reuse(size)
-            offset = self._reserve(size, page) if offset is None else offset
+            if (offset := self._reuse(size)) is None:
+                self.require(size)
+                offset = self._reserve(size, page)
         block = _Block(self, offset, shape, np.dtype(dtype))
         weakref.finalize(block, self._release, offset, os.getpid()).atexit = False
         return np.asarray(block)
