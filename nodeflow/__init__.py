@@ -23,7 +23,9 @@ from nodeflow_runtime.errors import InputError, NodeflowError, RunError
 from nodeflow_runtime.language import (
     Adjacency,
     Node,
+    NodePairs,
     Nodes,
+    NodeValues,
     Option,
     Run,
     atomic_add,
@@ -39,9 +41,9 @@ _apps = {name.replace("-", "_"): App(algorithm) for name, algorithm in _APPS.ite
 globals().update(_apps)
 
 __all__ = [
-    "Adjacency", "App", "Graph", "InputError", "Node", "NodeflowError", "Nodes", "Option", "Ordering", "Partition",
-    "Result", "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min", "compare_and_swap", "kernel", "order",
-    "partition", "random", "read",
+    "Adjacency", "App", "Graph", "InputError", "Node", "NodePairs", "NodeValues", "NodeflowError", "Nodes", "Option",
+    "Ordering", "Partition", "Result", "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min",
+    "compare_and_swap", "kernel", "order", "partition", "random", "read",
 ]  # fmt: skip
 __all__ += list(_apps)
 

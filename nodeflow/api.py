@@ -18,7 +18,8 @@ from nodeflow_runtime.language.parameters import check_values
 
 _RESERVED = {
     *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
-    *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard"),
+    *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
+    *("report_file", "trace_file"),
 }
 
 

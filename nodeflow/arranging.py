@@ -124,12 +124,7 @@ def _users_numbering(graph: Graph, order: Any) -> np.ndarray:
         labels, positions = list(order), np.array(list(order.values()))
     else:
         labels, positions = order if isinstance(order, np.ndarray) else list(order), None
-    nodes = graph._labels.indices(labels, where)
-    if len(odd := np.flatnonzero((counts := np.bincount(nodes, minlength=graph.nodes)) != 1)):
-        raise InputError(
-            f"{where} must list every node once, "
-            f"but has {graph._labels.take(odd[:1]).tolist()[0]!r} {counts[odd[0]]} times."
-        )
+    nodes = graph._labels.each_once(labels, where)
     if positions is None or not len(positions):
         return nodes.astype(NODE)
     first = int(positions.min() == 1)

@@ -69,6 +69,15 @@ class Labels:
             raise InputError(f"Unknown node {label!r} in {what}: {self._hint(label)}")
         return found
 
+    def each_once(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
+        """As `indices`, for a list that must name every node exactly once."""
+        nodes = self.indices(labels, what)
+        if len(odd := np.flatnonzero((counts := np.bincount(nodes, minlength=len(self))) != 1)):
+            raise InputError(
+                f"{what} must list every node once, but has {self.take(odd[:1]).tolist()[0]!r} {counts[odd[0]]} times."
+            )
+        return nodes
+
     def _hint(self, label: Any) -> str:
         if len(self) == 0:
             return "the graph has no nodes."

@@ -10,13 +10,13 @@ import numpy as np
 from nodeflow.formats import keyed
 from nodeflow.graph import Graph
 from nodeflow.labels import Labels
-from nodeflow.result import Columns
+from nodeflow.result import Columns, Result
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import Adjacency, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language import Algorithm
 from nodeflow_runtime.language.parameters import NODE_KINDS
-from nodeflow_runtime.language.results import NodeColumn
+from nodeflow_runtime.language.results import NO_NODE, NodeColumn
 
 
 def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:
@@ -46,6 +46,21 @@ def _named(value: Any, labels: Labels) -> tuple[Any, np.ndarray | None]:
     return listed, None
 
 
+def _values(value: Any, name: str, labels: Labels) -> np.ndarray:
+    """A number for every node, in input order."""
+    listed: Any = None
+    if isinstance(value, Result):
+        listed, value = value.labels, value.values
+    elif isinstance(value, str | os.PathLike):
+        listed, value = keyed.read_keyed(value, labels)
+    elif hasattr(value, "items"):  # a mapping, or a pandas Series
+        listed, value = [label for label, _ in value.items()], [number for _, number in value.items()]
+    values = np.asarray(value)
+    if values.dtype.kind not in "biuf" or values.ndim == 0 or (listed is None and len(values) != len(labels)):
+        raise InputError(f"{name} must give a number for each of the {len(labels):,} nodes.")
+    return values if listed is None else values[inverse(labels.each_once(listed, name))]
+
+
 def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any:
     """A parameter that names nodes, with input indices for its labels."""
     kind, labels = algorithm.parameters[name].kind, graph._labels
@@ -55,6 +70,8 @@ def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any
         return int(labels.indices([value], name)[0])
     if kind == "pairs":
         return _pairs(value, name, labels)
+    if kind == "values":
+        return _values(value, name, labels)
     listed, amounts = _named(value, labels)
     nodes = labels.indices(listed, name)
     if len(nodes) == 0:
@@ -70,7 +87,7 @@ def as_positions(algorithm: Algorithm, name: str, value: Any, graph: Adjacency) 
     kind = algorithm.parameters[name].kind
     if value is None or kind not in NODE_KINDS:
         return value
-    if kind == "weights":
+    if kind in ("weights", "values"):
         return value[graph.node_at]
     positions = inverse(graph.node_at)[value]
     return int(positions) if kind == "node" else positions
@@ -80,9 +97,9 @@ def unmoved(column: Any, graph: Graph) -> Any:
     """Positions back to input indices."""
     if not isinstance(column, NodeColumn):
         return column
-    if len(column.nodes) and not 0 <= column.nodes.min() <= column.nodes.max() < graph.nodes:
-        raise InputError(f"A result column of nodes holds values outside 0 to {graph.nodes - 1}.")
-    return NodeColumn(graph._arrangement.node_at[column.nodes])
+    return NodeColumn(
+        np.where(column.nodes == NO_NODE, NO_NODE, graph._arrangement.node_at.take(column.nodes, mode="clip"))
+    )
 
 
 def by_input_index(columns: Columns, algorithm: Algorithm, indices: dict[str, Any], graph: Graph) -> Columns:

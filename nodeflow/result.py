@@ -15,7 +15,7 @@ from nodeflow.labels import Labels
 from nodeflow_dashboard.wording import align, printable
 from nodeflow_runtime.csr import NODE, inverse
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.language.results import NodeColumn
+from nodeflow_runtime.language.results import NO_NODE, NodeColumn
 
 if TYPE_CHECKING:
     from nodeflow.graph import Graph
@@ -38,7 +38,7 @@ class Result:
     ) -> None:
         self._labels, self._per_node, self._top, self._whole = _labels, _per_node, _top, _whole
         self._columns = {"node": NodeColumn(np.arange(len(_labels), dtype=NODE)), **_columns} if _per_node else _columns
-        self._keys = 1 if _per_node else len(_columns) - 1
+        self._keys = 1 if _per_node else _key_count(_columns)
         self.report = {}
 
     @property
@@ -65,7 +65,13 @@ class Result:
         return self.values.copy()
 
     def to_dict(self) -> dict[Any, Any]:
-        return {self._one(row[: self._keys]): self._one(row[self._keys :]) for row in self}
+        """Refuses different rows with one key, as a dict would lose all but one."""
+        by_key: dict[Any, Any] = {}
+        for row in self:
+            key, value = self._one(row[: self._keys]), self._one(row[self._keys :])
+            if (first := by_key.setdefault(key, value)) is not value and first != value:
+                raise InputError(f"Several rows have the key {key!r}: iterate over the result, or use to_pandas().")
+        return by_key
 
     def to_arrow(self) -> Any:
         """An unreachable distance is null."""
@@ -73,9 +79,11 @@ class Result:
 
         def convert(name: str, column: Any) -> Any:
             if isinstance(column, NodeColumn):
+                if (missing := column.nodes == NO_NODE).any():
+                    return self._labels.arrow().take(from_numpy(column.nodes, missing))
                 return self._labels.arrow(slice(None) if self._per_node and name == "node" else column.nodes)
             if self._top == "lowest":
-                missing = np.isinf(column)
+                missing = column == np.inf
                 return from_numpy(np.where(missing, 0, column).astype(np.int64) if self._whole else column, missing)
             return from_numpy(column)
 
@@ -117,7 +125,10 @@ class Result:
 
     @property
     def _title(self) -> str:
-        return f"{self.report.get('app', type(self).__name__)}: {len(self):,} {'nodes' if self._per_node else 'rows'}"
+        name, emitted = self.report.get("app", type(self).__name__), self.report.get("details", {}).get("rows")
+        if not self._per_node and emitted and not len(self):
+            return f"{name}: {emitted:,} rows, written and not kept"
+        return f"{name}: {len(self):,} {'nodes' if self._per_node else 'rows'}"
 
     @cached_property
     def _by_key(self) -> dict[Any, Any]:
@@ -134,7 +145,11 @@ class Result:
 
     def _column(self, name: str, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         column = self._columns[name]
-        return self._labels.take(column.nodes[rows]) if isinstance(column, NodeColumn) else column[rows]
+        if not isinstance(column, NodeColumn):
+            return column[rows]
+        missing = column.nodes[rows] == NO_NODE
+        labels = self._labels.take(np.where(missing, 0, column.nodes[rows]))
+        return np.where(missing, np.array(None), labels) if missing.any() else labels
 
     def _stacked(self, names: list[str]) -> np.ndarray:
         return self._column(names[0]) if len(names) == 1 else np.column_stack([self._column(name) for name in names])
@@ -144,13 +159,10 @@ class Result:
         name = self.columns[self._keys]
         column, top = self._columns[name], self._top
         if top == "sizes":
-            sizes = np.bincount(_array(column))
-            rows = _least(-sizes, min(k, int(np.count_nonzero(sizes))))
-            return Result(
-                self._labels,
-                {name: NodeColumn(rows) if isinstance(column, NodeColumn) else rows, "nodes": sizes[rows]},
-                False,
-            )
+            groups, sizes = _group_sizes(_array(column))
+            rows = _least(-sizes, k)
+            groups = NodeColumn(groups[rows]) if isinstance(column, NodeColumn) else groups[rows]
+            return Result(self._labels, {name: groups, "nodes": sizes[rows]}, False)
         if top == "first" or isinstance(column, NodeColumn):
             rows = np.arange(min(k, len(self)))
         else:
@@ -188,8 +200,21 @@ class Ordering(Result):
         return self.graph._arrangement.node_at.astype(np.int64)
 
 
+def _key_count(columns: Columns) -> int:
+    """How many columns identify an emitted row: up to the last one of nodes, but never all."""
+    nodes = [i + 1 for i, column in enumerate(columns.values()) if isinstance(column, NodeColumn)]
+    return min(max(nodes, default=1), len(columns) - 1)
+
+
 def _array(column: Any) -> np.ndarray:
     return column.nodes if isinstance(column, NodeColumn) else column
+
+
+def _group_sizes(groups: np.ndarray) -> tuple[Any, np.ndarray]:
+    if groups.dtype.kind in "iu" and len(groups) and 0 <= groups.min() <= groups.max() < len(groups):
+        sizes = np.bincount(groups.astype(np.int64, copy=False))  # far faster than sorting
+        return np.flatnonzero(sizes), sizes[sizes > 0]
+    return np.unique(groups, return_counts=True)
 
 
 def _least(values: np.ndarray, k: int) -> np.ndarray:

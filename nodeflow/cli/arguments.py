@@ -95,6 +95,7 @@ def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
     )
     metavar = "|".join(parameter.option.choices) or {
         "pairs": "FILE",
+        "values": "FILE",
         "node": "NODE",
         "nodes": "NODE",
         "weights": "NODE|FILE",

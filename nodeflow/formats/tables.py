@@ -96,7 +96,7 @@ def _as_json(column: Any) -> Any:
         column = pc.if_else(pc.is_finite(column), column, None)
     if not _is_text(column):
         return printing.as_text(column).fill_null("null")
-    if pc.any(pc.match_substring_regex(column, r'["\\\x00-\x1f\x{85}\x{2028}\x{2029}]')).as_py():
+    if column.null_count or pc.any(pc.match_substring_regex(column, r'["\\\x00-\x1f\x{85}\x{2028}\x{2029}]')).as_py():
         return arrow.from_strings(map(json.dumps, column.to_pylist()))
     return printing.join(['"', column, '"'])
 

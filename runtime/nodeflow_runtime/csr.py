@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.native.primitives import prefetch, span, span_or_ones
+from nodeflow_runtime.native.primitives import prefetch, read_only, span, span_or_ones
 
 NODE = np.uint32  # unsigned, so that indexing with one needs no test for a negative index
 MAX_NODES = 2**31 - 1  # kernels keep nodes in int32 arrays, with -1 for "none"
@@ -27,7 +27,7 @@ class Csr(NamedTuple):
         return self.offsets[v + 1] - self.offsets[v]
 
     def neighbors(self, v: int) -> np.ndarray:
-        return span(self.targets, self.offsets[v], self.offsets[v + 1])
+        return read_only(span(self.targets, self.offsets[v], self.offsets[v + 1]))
 
     def weights_of(self, v: int) -> np.ndarray:
         return span_or_ones(self.weights, self.offsets[v], self.offsets[v + 1])

@@ -23,10 +23,10 @@ NAMED = {("a", "b"): 1.5, ("b", "c"): 2.0}
 
 def test_the_public_names():
     assert sorted(nf.__all__) == [
-        "Adjacency", "App", "Graph", "InputError", "Node", "NodeflowError", "Nodes", "Option", "Ordering",
-        "Partition", "Result", "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min", "bfs", "cdlp",
-        "communities", "compare_and_swap", "components", "katz", "kernel", "lcc", "order", "pagerank", "partition",
-        "ppr", "pref_attach", "random", "read", "scc", "sssp", "walks",
+        "Adjacency", "App", "Graph", "InputError", "Node", "NodePairs", "NodeValues", "NodeflowError", "Nodes",
+        "Option", "Ordering", "Partition", "Result", "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min",
+        "bfs", "cdlp", "communities", "compare_and_swap", "components", "katz", "kernel", "lcc", "order", "pagerank",
+        "partition", "ppr", "pref_attach", "random", "read", "scc", "sssp", "walks",
     ]  # fmt: skip
     assert inspect.isfunction(nf.order) and inspect.isfunction(nf.partition)
     assert list(inspect.signature(nf.pagerank).parameters)[:3] == ["graph", "damping", "tol"]

@@ -64,7 +64,8 @@ def contention(run):
     run.details.update(
         sum=run.sum(contend, *shared, over=items), counts=shared[0].copy(), real=shared[1][0], least=shared[2][0]
     )
-    run.details.update(max=run.max(contend, *shared, over=[5, 9, 7]), none=run.min(contend, *shared, over=[]) == np.inf)
+    run.details.update(max=run.max(contend, *shared, over=[5, 9, 7]), none=run.sum(contend, *shared, over=[]))
+    run.details.update(infinite=run.min(contend, *shared, over=[]) == (np.inf,) * 3)
     return run.array()
 
 
@@ -75,7 +76,8 @@ def test_atomics_and_reductions_under_contention(pool):
         "real": 150_000,
         "least": 1000.5 - 299_999,
         "max": [0, 9, 4.5],
-        "none": True,
+        "none": [0, 0, 0],
+        "infinite": True,
     }
 
 
@@ -95,12 +97,30 @@ def untyped(v, g, out):
     out[v] = g.no_such_method(v)  # does not compile
 
 
+@nf.kernel
+def vandal(v, g, out):
+    g.out_neighbors(v)[0] = v  # changes the graph
+
+
+@nf.kernel
+def forgetful(v, g, out):
+    out[v] = g.out_degree()  # forgets the node
+
+
+@nf.kernel
+def fractional(v, g, out):
+    nf.atomic_add(np.zeros(1, np.int64), 0, 0.5)  # adds a half
+
+
 @nf.app
 def faulty(run, fault: str):
     if fault == "driver":
         raise ValueError("in the driver")  # raises
+    if fault == "exit":
+        sys.exit(3)  # exits
     out = np.zeros(run.nodes) if fault == "private" else run.array()
-    run.for_each({"overrun": overrun, "untyped": untyped}.get(fault, divide), run.graph, out)  # passes it
+    kernels = {kernel.__name__: kernel for kernel in (overrun, untyped, vandal, forgetful, fractional)}
+    run.for_each(kernels.get(fault, divide), run.graph, out)  # passes it
     return out
 
 
@@ -109,6 +129,10 @@ def faulty(run, fault: str):
     [
         ("divide", "divides by zero", "ZeroDivisionError.* in worker 1"),
         ("untyped", "does not compile", "does not compile.*no_such_method"),
+        ("vandal", "changes the graph", "read-only"),
+        ("forgetful", "forgets the node", "too few arguments"),
+        ("fractional", "adds a half", "whole numbers"),
+        ("exit", "exits", "SystemExit: 3"),
         ("driver", "raises", "ValueError: in the driver"),
         ("private", "passes it", "run.share"),
     ],

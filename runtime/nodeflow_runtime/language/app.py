@@ -7,12 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-
 from nodeflow_runtime.csr import Adjacency
-from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.parameters import Parameter, parameters_of
-from nodeflow_runtime.language.results import NodeColumn, RowStream
+from nodeflow_runtime.language.results import RowStream, check_node_columns
 from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.pool.board import CANCEL
 from nodeflow_runtime.pool.team import Team
@@ -64,10 +61,7 @@ def run_algorithm(
         yield from (("rows", batch) for batch in result.batches)
     else:
         columns = result if isinstance(result, dict) else {algorithm.column: result}
-        for name, column in columns.items():
-            array = column.nodes if isinstance(column, NodeColumn) else column
-            if not isinstance(array, np.ndarray) or array.shape[:1] != (run.nodes,):
-                raise InputError(f"{algorithm.name} must return one value per node for {name!r}, or run.rows(...).")
+        check_node_columns(algorithm.name, columns, run.nodes)
         yield "columns", columns
     yield "details", run.details
 

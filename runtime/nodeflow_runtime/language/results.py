@@ -7,13 +7,17 @@ import numpy as np
 
 from nodeflow_runtime.containers import Rows
 from nodeflow_runtime.csr import NODE
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.parameters import Node
 
 # Rows that leave at once. They are copied several times on their way to a file, and this bounds the copies.
 TABLE_ROWS = 1 << 16
+NO_NODE = np.iinfo(NODE).max  # what an app writes as -1
+_NUMBERS = "biuf"  # the kinds of dtype that a column may have
 
 
 class NodeColumn(NamedTuple):
-    """A result column that holds nodes, to be shown by their labels."""
+    """A result column that holds nodes, to be shown by their labels. It may hold NO_NODE."""
 
     nodes: np.ndarray
 
@@ -25,9 +29,43 @@ class RowStream:
         self.batches, self.max_bytes = batches, max_bytes
 
 
+def node_column(values: np.ndarray, nodes: int) -> NodeColumn:
+    if values.dtype.kind not in "iu":
+        raise InputError(f"A column of nodes must hold integers, not {values.dtype}: make it with run.array(nf.Node).")
+    if values.size and not -1 <= values.min() <= values.max() < nodes:
+        raise InputError(f"A column of nodes must hold 0 to {nodes - 1}, or -1 for none.")
+    return NodeColumn(values.astype(NODE))
+
+
+def check_node_columns(app: str, columns: Mapping[Any, Any], nodes: int) -> None:
+    _check_names(columns, taken="node")
+    for name, column in columns.items():
+        array = column.nodes if isinstance(column, NodeColumn) else column
+        if not isinstance(array, np.ndarray) or array.shape[:1] != (nodes,) or array.ndim > 2:
+            raise InputError(f"{app} must return one value per node for {name!r}, or run.rows(...).")
+        if array.dtype.kind not in _NUMBERS:
+            raise InputError(f"{app} must return real numbers for {name!r}, not {array.dtype}.")
+
+
+def check_row_columns(columns: Any) -> None:
+    if not isinstance(columns, Mapping):
+        raise InputError('columns must map names to types, as in {"target": nf.Node, "score": float}.')
+    _check_names(columns, taken="source")
+    for name, kind in columns.items():
+        if kind != Node and not (isinstance(kind, type | np.dtype) and np.dtype(kind).kind in _NUMBERS):
+            raise InputError(f"The type of column {name!r} must be nf.Node, int, float or bool, not {kind!r}.")
+
+
+def _check_names(columns: Mapping[Any, Any], taken: str) -> None:
+    if not columns or not all(isinstance(name, str) for name in columns):
+        raise InputError("A result needs at least one column, and each a name that is text.")
+    if taken in columns:
+        raise InputError(f"The column {taken!r} is added to the result for you: give yours another name.")
+
+
 def tables_of(rows: Rows, sources: np.ndarray, columns: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """What `sources` emitted, as one table or more."""
-    per_node = rows.cells.shape[1]
+    per_node, nodes = rows.cells.shape[1], len(rows.slot_of)
     step = max(1, TABLE_ROWS // max(1, per_node))
     for start in range(0, max(len(sources), 1), step):
         slots = slice(start, min(start + step, len(sources)))
@@ -35,5 +73,16 @@ def tables_of(rows: Rows, sources: np.ndarray, columns: Mapping[str, Any]) -> It
         table: dict[str, Any] = {"source": NodeColumn(np.repeat(sources[slots], rows.used[slots]))}
         for i, (name, kind) in enumerate(columns.items()):
             values = rows.cells[slots, :, i][filled]
-            table[name] = values.astype(kind) if kind in (int, float) else NodeColumn(values.astype(NODE))
+            table[name] = node_column(_as(values, np.int64, name), nodes) if kind == Node else _as(values, kind, name)
         yield table
+
+
+def _as(cells: np.ndarray, kind: Any, name: str) -> np.ndarray:
+    """Cells are float64, which holds whole numbers exactly only below 2^53."""
+    with np.errstate(invalid="ignore"):
+        values = cells.astype(kind)
+    if values.dtype.kind != "f" and (lost := (values != cells) | (np.abs(cells) >= 2**53)).any():
+        raise InputError(
+            f"Column {name!r} was given {cells[lost.argmax()]:g}, which it cannot hold exactly: make its type float."
+        )
+    return values

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from nodeflow_runtime.containers import FRONTIER_BATCH, Frontier, Rows
 from nodeflow_runtime.csr import NODE, Adjacency, inverse
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.parameters import Node
 from nodeflow_runtime.language.planner import Planner
-from nodeflow_runtime.language.results import NodeColumn, RowStream, tables_of
+from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_columns, node_column, tables_of
 from nodeflow_runtime.native.frames import Scratch
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
@@ -23,6 +24,11 @@ Over = range | Sequence[int] | np.ndarray | None
 # Cells of output that exist at once (16 MB). Larger batches would keep more of an ordering's locality.
 ROW_CELLS = 1 << 21
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
+
+
+def _stored(dtype: Any) -> np.dtype:
+    """Nodes are signed, so that -1 can stand for none."""
+    return np.dtype(np.int32 if dtype is Node else dtype)
 
 
 class Run:
@@ -43,7 +49,7 @@ class Run:
         """A numpy array that all workers share: one item per node, unless `shape` says otherwise."""
         shape = (self.nodes,) if shape is None else tuple(np.atleast_1d(shape).tolist())
         home = self._planner.home(self.graph.into.offsets) if shape[0] == self.nodes else None
-        array = self._team.zeros(shape, dtype, home)
+        array = self._team.zeros(shape, _stored(dtype), home)
         if fill:
             array.fill(fill)
         return array
@@ -58,8 +64,8 @@ class Run:
     def scratch(self, dtype: DTypeLike = float, size: int | None = None) -> Any:
         """An array for each worker, zero at first. A kernel receives its worker's, as a plain array."""
         size = self.nodes if size is None else int(size)
-        padded = size + _SCRATCH_PADDING // np.dtype(dtype).itemsize
-        return Scratch(self._team.zeros((self._team.workers, padded), dtype), size)
+        padded = size + _SCRATCH_PADDING // _stored(dtype).itemsize
+        return Scratch(self._team.zeros((self._team.workers, padded), _stored(dtype)), size)
 
     def frontier(self, capacity: int | None = None) -> Frontier:
         """An empty frontier, with room for every node once unless `capacity` says otherwise."""
@@ -100,9 +106,10 @@ class Run:
     ) -> RowStream:
         """Call `kernel(v, rows, *args)`, which may `rows.emit(v, ...)` up to `per_node` times.
 
-        A row is the column `source`, which is v, and then `columns`: names with the type int, float
-        or Node. Return the stream from the app: rows leave in input order, a batch at a time.
+        A row is the column `source`, which is v, and then `columns`: names with the type int, float,
+        bool or Node. Return the stream from the app: rows leave in input order, a batch at a time.
         """
+        check_row_columns(columns)
         nodes = inverse(self.graph.node_at) if over is None else self._checked(over)
         batch = max(1, min(len(nodes), ROW_CELLS // max(1, per_node * len(columns))))
 
@@ -119,8 +126,8 @@ class Run:
         return RowStream(batches(), max_bytes=len(nodes) * per_node * (len(columns) + 1) * 8)
 
     def as_nodes(self, nodes: np.ndarray) -> NodeColumn:
-        """Mark a result as holding nodes, so that the user sees their labels."""
-        return NodeColumn(nodes)
+        """Mark a result as holding nodes, so that the user sees their labels. -1 stands for none."""
+        return node_column(np.asarray(nodes), self.nodes)
 
     def iteration(self, error: float | None = None) -> None:
         """Count an iteration. The dashboard plots `error`."""
@@ -140,6 +147,10 @@ class Run:
 
     def _checked(self, over: Any) -> np.ndarray:
         nodes = np.asarray(over)
+        if nodes.ndim != 1:
+            raise InputError(
+                f"over must be a list or an array of nodes, or frontier.take(), not a {type(over).__name__}."
+            )
         if len(nodes) and (nodes.dtype.kind not in "iu" or nodes.min() < 0 or nodes.max() >= self.nodes):
             raise InputError(f"over must hold nodes, which are the integers 0 to {self.nodes - 1}.")
         return nodes.astype(NODE)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, errors, types
 from numba.extending import lower_builtin, type_callable
 
 from nodeflow_runtime.native import primitives
@@ -84,11 +84,20 @@ def _element_type(array: Any, *_: Any) -> Any:
     return array.dtype if isinstance(array, types.Array) and array.ndim == 1 else None
 
 
+def _updated_type(array: Any, index: Any, *values: Any) -> Any:
+    kind = _element_type(array)
+    if kind and not array.mutable:
+        raise errors.TypingError("a kernel must not change the graph")
+    if isinstance(kind, types.Integer) and any(isinstance(value, types.Float) for value in values):
+        raise errors.TypingError("a kernel must give whole numbers to an atomic on an array of integers")
+    return kind
+
+
 def _flag(*args: Any) -> Any:
-    return _element_type(*args) and types.boolean
+    return _updated_type(*args) and types.boolean
 
 
-@lowers(primitives.atomic_add, _element_type)
+@lowers(primitives.atomic_add, _updated_type)
 def _atomic_add(call: Call) -> Any:
     operation = "fadd" if isinstance(call.dtype, types.Float) else "add"
     return call.builder.atomic_rmw(operation, call.element(), call.arg(2, call.dtype), "seq_cst")
@@ -144,6 +153,11 @@ def _add_in_any_order(call: Call) -> Any:
 def _span(call: Call) -> Any:
     length = call.builder.sub(call.arg(2), call.arg(1))
     return call.view(call.element(checked=False), length, call.array.itemsize)
+
+
+@lowers(primitives.read_only, lambda array: array.copy(readonly=True))
+def _read_only(call: Call) -> Any:
+    return call.view(call.array.data, call.array.nitems, call.array.itemsize)
 
 
 @lowers(primitives.span_or_ones, types.Array(types.float64, 1, "A", readonly=True))

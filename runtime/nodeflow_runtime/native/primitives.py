@@ -51,9 +51,16 @@ def span(array: np.ndarray, start: int, stop: int) -> np.ndarray:
     return array[start:stop]
 
 
+def read_only(array: np.ndarray) -> np.ndarray:
+    """The same items, which cannot be written through the result."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def span_or_ones(array: np.ndarray, start: int, stop: int) -> np.ndarray:
     """As `span`, but an empty array reads as ones: the weights of an unweighted graph."""
-    return array[start:stop] if len(array) else np.ones(stop - start)
+    return read_only(array[start:stop] if len(array) else np.ones(stop - start))
 
 
 def clock(which: int) -> int:

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import warnings
 from collections.abc import Iterator
 from importlib import import_module
 from itertools import count
@@ -67,15 +68,20 @@ def _frame_reader(kind: Any) -> Any:
     return read_frame
 
 
+def _lanes(value: Any) -> list[Any]:
+    """The types of the numbers that a kernel returns."""
+    kinds = [] if value == types.none else list(value) if isinstance(value, types.BaseTuple) else [value]
+    if len(kinds) > LANES or not all(isinstance(k, types.Number | types.Boolean) for k in kinds):
+        raise errors.TypingError(f"a kernel must return nothing, or 1 to {LANES} numbers, on every path")
+    return kinds
+
+
 def _folder(reduction: int) -> Any:
-    """Fold a kernel's value into the running totals; the last total records the value's shape."""
+    """Fold a kernel's value into the running totals."""
 
     @intrinsic
     def fold(_: Any, totals: Any, value: Any) -> Any:
-        kinds = [] if value == types.none else list(value) if isinstance(value, types.BaseTuple) else [value]
-        if len(kinds) > LANES or not all(isinstance(k, types.Number | types.Boolean) for k in kinds):
-            raise errors.TypingError(f"a kernel must return nothing, or 1 to {LANES} numbers, on every path")
-        whole = sum(1 << lane for lane, kind in enumerate(kinds) if not isinstance(kind, types.Float))
+        kinds = _lanes(value)
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             result, values = args[0], [args[1]]
@@ -89,11 +95,19 @@ def _folder(reduction: int) -> Any:
                 else:
                     new = builder.select(builder.fcmp_ordered(">" if reduction == MAX else "<", new, old), new, old)
                 result = builder.insert_value(result, new, lane)
-            return builder.insert_value(result, F64(len(kinds) << LANES | whole), SHAPE_SLOT)
+            return result
 
         return totals(totals, value), generate
 
     return fold
+
+
+@intrinsic
+def _shape_of(typing: Any, kernel: Any, args: Any) -> Any:
+    """How many numbers the kernel returns, and which are whole. It is not called, as a loop may be empty."""
+    kinds = _lanes(typing.resolve_function_type(kernel, (types.int64, *args), {}).return_type)
+    whole = sum(1 << lane for lane, kind in enumerate(kinds) if not isinstance(kind, types.Float))
+    return types.float64(kernel, args), lambda *_: F64(len(kinds) << LANES | whole)
 
 
 @intrinsic
@@ -108,7 +122,7 @@ def _store(_: Any, out: Any, slot: Any, value: Any) -> Any:
 def compile_task(kernel: Kernel, layout: Layout, reduction: int, listed: bool) -> Any:
     """The frame holds a list of nodes, which is used if `listed`, and then the kernel's arguments."""
     read_frame, fold = _frame_reader(_type_of((tuple, layout))), _folder(reduction)
-    start = (IDENTITY[reduction],) * LANES + (0.0,)
+    start = (IDENTITY[reduction],) * LANES
     traced = not is_ours(kernel.__module__)
 
     def task(frame: int, worker: int, first: int, last: int, out: int) -> None:
@@ -121,12 +135,14 @@ def compile_task(kernel: Kernel, layout: Layout, reduction: int, listed: bool) -
                 _store(out, AT_NODE_SLOT, numba.float64(v))
             totals = fold(totals, kernel(v, *args))
         _store(out, 0, totals)
+        _store(out, SHAPE_SLOT, _shape_of(kernel, args))
 
     # The name keeps tasks apart, in the disk cache and among a process's symbols.
     variant = xxhash.xxh3_64_hexdigest(repr((layout, reduction, listed)).encode())
     task.__qualname__ = f"{kernel.__module__}.{kernel.__qualname__}.{variant}".replace(".", "_")
     compiled = dispatcher(task)
-    compiled.compile(TASK_SIGNATURE)
+    with warnings.catch_warnings(action="ignore", category=errors.NumbaPerformanceWarning):  # it would name this file
+        compiled.compile(TASK_SIGNATURE)
     return compiled.overloads[TASK_SIGNATURE.args]
 
 

@@ -18,6 +18,12 @@ from nodeflow_runtime.native.jit import Kernel, is_ours, reachable
 
 _REPLAY_SECONDS = 2  # plain Python is slow, and the line is only a courtesy
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
+# numba's words for the common mistakes, and ours.
+_PLAINLY = {
+    "(readonly array": "neighbours and weights are read-only, so change a .copy()",
+    "Cannot determine Numba type of <class 'function'>": "a helper needs @nf.kernel above it too",
+    "Cannot bind": "it must take the node, and then the arguments of the loop",
+}
 _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
 
 
@@ -38,7 +44,7 @@ def users_line(error: BaseException) -> str:
     return places[-1] if places else ""
 
 
-def job_failed(error: Exception) -> NodeflowError:
+def job_failed(error: BaseException) -> NodeflowError:
     """For an exception in an app's own Python, outside its kernels."""
     line = users_line(error)
     if isinstance(error, NodeflowError):
@@ -58,12 +64,15 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
         # numba wraps the cause in one layer per calling function, innermost first.
         text = _COLOUR.sub("", str(error))
         files = {Path(function.__code__.co_filename).resolve() for function in reachable(kernel._function)}
-        places = re.findall(r'File "(.+?)", line (\d+)', text)
-        where = next((f"{file}, line {line}: " for file, line in places if Path(file).resolve() in files), "")
+        places = [(Path(file).resolve(), line) for file, line in re.findall(r'File "(.+?)", line (\d+)', text)]
+        where = next((f"{file}, line {line}: " for file, line in places if file in files), "")
         lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line]
         ours = [line.removeprefix("TypingError: ") for line in lines if "a kernel must" in line]
         cause = ours[0] if ours else " ".join(lines[:2] if lines[0].endswith("signature:") else lines[:1])
         cause = re.sub(r"Adjacency\(Csr.*, bool, int64\)", "Adjacency", cause)
+        cause = next((f"{plain} ({cause})." for sign, plain in _PLAINLY.items() if sign in cause), cause)
+        if "Resolution failure" in cause:  # all that numba says of it
+            cause = "a method is given too few arguments, or the wrong kind; most of the graph's take the node first."
         raise InputError(f"{where}{describe(kernel)} does not compile: {cause}") from error
 
 

@@ -28,7 +28,6 @@ from nodeflow_runtime.pool.control import (
     MIN,
     NODES,
     PENDING,
-    SHAPE_SLOT,
     SPIN_NS,
     STEALS,
     STEP,
@@ -162,7 +161,6 @@ def lead(
         for lane in range(LANES):
             a, b = results[0, lane], results[task, lane]
             results[0, lane] = a + b if reduction == SUM else min(a, b) if reduction == MIN else max(a, b)
-        results[0, SHAPE_SLOT] = max(results[0, SHAPE_SLOT], results[task, SHAPE_SLOT])
 
 
 @jit

@@ -104,7 +104,7 @@ def _lead_one_job(team: Team, wire: Wire) -> None:
             wire.send(("item", item))
             wire.receive()  # the caller has copied it, so its memory may be reused
         outcome: tuple[str, Any] = "end", None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         outcome = "error", faults.job_failed(error)
     team.end_job()
     sys.stdout.flush()

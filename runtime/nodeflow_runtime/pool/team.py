@@ -199,7 +199,7 @@ def record_fault(control: Control, board: Board, worker: int, error: Exception) 
 def _decode(row: list[float]) -> Any:
     """The totals as the kernel returned them: a number or a tuple, integers as integers."""
     shape = int(row[SHAPE_SLOT])
-    if shape == 0:  # no node ran, or the kernel returns nothing
+    if shape == 0:  # the kernel returns nothing
         return row[0]
-    totals = [int(row[lane]) if shape >> lane & 1 else row[lane] for lane in range(shape >> LANES)]
+    totals = [int(x) if shape >> lane & 1 and math.isfinite(x) else x for lane, x in enumerate(row[: shape >> LANES])]
     return totals[0] if len(totals) == 1 else tuple(totals)
