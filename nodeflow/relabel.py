@@ -29,12 +29,12 @@ def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:
     return labels.indices([end for pair in pairs for end in pair], name).reshape(-1, 2)
 
 
-def _named(value: Any, labels: Labels) -> tuple[Any, np.ndarray | None]:
+def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray | None]:
     """The labels that a value lists, and any number that it gives each."""
     if labels.find(value) >= 0:
         return [value], None
     if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).is_file()):
-        return keyed.read_keyed(value, labels)
+        return keyed.read_keyed(value, labels, numbered)
     if isinstance(value, Mapping):
         return list(value), np.array(list(value.values()), float)
     if isinstance(value, np.ndarray):
@@ -72,7 +72,7 @@ def as_indices(algorithm: Algorithm, name: str, value: Any, graph: Graph) -> Any
         return _pairs(value, name, labels)
     if kind == "values":
         return _values(value, name, labels)
-    listed, amounts = _named(value, labels)
+    listed, amounts = _named(value, labels, numbered=kind == "weights")
     nodes = labels.indices(listed, name)
     if len(nodes) == 0:
         raise InputError(f"{name} names no node.")

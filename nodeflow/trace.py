@@ -1,6 +1,7 @@
 """Traces: a run as JSON Lines, one snapshot each. docs/formats.md describes them."""
 
 import json
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -59,6 +60,9 @@ def _snapshot(content: dict[str, Any]) -> Snapshot:
     progress = activity["progress"] and float(activity["progress"])
     if content["phase"] not in (*PHASES, "done"):
         raise ValueError(content["phase"])
+    times = [*content["seconds"].values(), *(worker.busy_seconds for worker in workers)]
+    if not all(math.isfinite(float(seconds)) for seconds in times):
+        raise ValueError(times)
     return Snapshot(
         _typed(Job, content["job"], parts=tuple(map(int, content["job"]["parts"]))),
         content["phase"],

@@ -1,5 +1,6 @@
 """nodeflow bench"""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -47,7 +48,7 @@ def bench(
             "Options for reading apply to --graph: for the file's own graphs, put them in its table of each."
         )
     sweep = spec.load(sweep_file, graphs or (), reading)
-    with Runner(sweep, rows.Ledger(output), say) as runner:
+    with closing(rows.Ledger(output)) as ledger, Runner(sweep, ledger, say) as runner:
         work = Work(runner.run)
         while not work.finished(_POLL_SECONDS):
             pass

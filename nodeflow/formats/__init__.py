@@ -6,7 +6,19 @@ from pathlib import Path
 from typing import BinaryIO
 
 from nodeflow.edges import Edges
-from nodeflow.formats import adjlist, dimacs, edgelist, galois, ligra, markup, matrix_market, metis, nfg, parquet
+from nodeflow.formats import (
+    adjlist,
+    dimacs,
+    edgelist,
+    galois,
+    graphml,
+    ligra,
+    markup,
+    matrix_market,
+    metis,
+    nfg,
+    parquet,
+)
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.dialect import Sample
 from nodeflow.graph import Graph
@@ -39,7 +51,7 @@ FORMATS = {
     "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), recognise=dimacs.recognise),
     "galois": Format(galois.read, (".gr", ".sgr"), galois.MAGIC, write=galois.write),
     "gml": Format(markup.reader("gml"), (".gml",), recognise=markup.recogniser("gml")),
-    "graphml": Format(markup.reader("graphml"), (".graphml",), recognise=markup.recogniser("graphml")),
+    "graphml": Format(graphml.read, (".graphml",), recognise=graphml.recognise),
     "pajek": Format(markup.reader("pajek"), (".pajek", ".paj"), recognise=markup.recogniser("pajek")),
     "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise),
     "adjlist": Format(adjlist.read, (".adjlist",), recognise=adjlist.recognise, options=("delimiter", "nodes")),

@@ -1,13 +1,15 @@
 """Small side files: nodes, each perhaps with a number (an ordering, a personalisation); and pairs of nodes."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nodeflow import columns
 from nodeflow.files import PathLike
 from nodeflow.formats import edgelist, parquet
-from nodeflow.formats.naming import node_list
+from nodeflow.formats.naming import node_column, node_list
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
@@ -16,37 +18,83 @@ from nodeflow.names import Names
 from nodeflow.options import Reading
 from nodeflow_runtime.errors import InputError
 
+_NUMBER_HEADERS = ("position", "weight", "value", "score")
 
-def read_keyed(path: PathLike, known: Labels) -> tuple[Any, np.ndarray | None]:
-    """The labels of the first column, and the numbers of the second if there is one."""
+
+def read_keyed(path: PathLike, known: Labels, numbered: bool = True) -> tuple[Any, np.ndarray | None]:
+    """The labels of a file; and, if `numbered`, the number that it gives each, if it gives any."""
     source = Source(path)
     if source.head.startswith(parquet.MAGIC) or Path(path).suffix == ".jsonl":
-        return _read_with_arrow(source)
+        return _read_with_arrow(source, numbered)
     sample = dialect.Sample(source, None)
     delimiter = dialect.find_delimiter(sample, None)
-    rows = sample.rows(delimiter)
     names, numbers = Names(), None
-    if rows and all(len(row) == 2 for _, row in rows) and dialect.is_numeric(rows[-1][1][1]):
-        parse_numbers = values.WeightParser(None)
-
-        def parse(fields: Fields) -> tuple[values.NameBatch, np.ndarray]:
-            used = np.flatnonzero(fields.widths > 0)
-            if (bad := fields.widths[used] != 2).any():
-                raise BadLine(fields.lines[used[bad.argmax()]], "expected a node and a number")
-            return values.names(fields, fields.first[used]), parse_numbers(fields, fields.first[used] + 1)
-
-        skip = 0 if dialect.is_numeric(rows[0][1][1]) else rows[0][0] + 1
-        batches, parts = zip(
-            *(parsed for _, parsed in map_blocks(source, None, delimiter, parse, [], skip)), strict=True
-        )
-        parse_numbers.finish(source.name, [])
-        numbers = np.concatenate(parts)
+    if layout := _layout(source.name, sample.rows(delimiter), known, numbered):
+        batches, numbers = _read_numbered(source, delimiter, layout)
     else:
-        batches = tuple(batch for _, batch in node_list(source, None, []))
+        batches = [batch for _, batch in node_list(source, None, [])]
     for batch in batches:
         names.add(batch.names)
     labels, nodes = names.finish()
-    return _unescaped(labels.take(nodes), known), numbers
+    return _unescaped(labels.take(nodes), known), numbers if numbered else None
+
+
+class _Layout(NamedTuple):
+    node: int
+    number: int
+    width: int  # the most fields that a row may have
+    skip: int  # lines before the first node
+
+
+def _named_columns(name: str, header: Sequence[str], numbered: bool) -> tuple[int, int | None] | None:
+    """Those of the node and of its number, if the header names the first."""
+    if (node := node_column(header)) is None:
+        return None
+    others = [i for i, title in enumerate(header) if i != node and not columns.is_index(title) and numbered]
+    others = [i for i in others if columns.plain(header[i]) in _NUMBER_HEADERS] or others
+    if len(others) > 1:
+        raise InputError(
+            f"Cannot tell which column of {name} has the numbers: call just one {' or '.join(_NUMBER_HEADERS)}."
+        )
+    return node, others[0] if others else None
+
+
+def _layout(name: str, rows: list[dialect.Row], known: Labels, numbered: bool) -> _Layout | None:
+    """None for a file of nodes alone."""
+    if not rows:
+        return None
+    line, first = rows[0]
+    if not any(map(dialect.is_numeric, first)) and (named := _named_columns(name, first, numbered)):
+        return None if named[1] is None else _Layout(named[0], named[1], len(first), line + 1)
+    # "Room 7" may be one label.
+    if not any(len(row) > 1 and dialect.is_numeric(row[1]) and known.find(" ".join(row)) < 0 for _, row in rows):
+        return None
+    is_header = len(first) > 1 and not dialect.is_numeric(first[1]) and known.find(first[0]) < 0
+    return _Layout(0, 1, 2, line + 1 if is_header else 0)
+
+
+def _read_numbered(source: Source, delimiter: int, layout: _Layout) -> tuple[list[values.NameBatch], np.ndarray]:
+    parse_numbers, problem = values.WeightParser(None), "expected a node and a plain number: correct the row"
+
+    def parse(fields: Fields) -> tuple[values.NameBatch, np.ndarray]:
+        used = np.flatnonzero(fields.widths > 0)
+        widths, first = fields.widths[used], fields.first[used]
+        if (bad := (widths <= max(layout.node, layout.number)) | (widths > layout.width)).any():
+            raise BadLine(fields.lines[used[bad.argmax()]], problem)
+        try:
+            numbers = parse_numbers(fields, first + layout.number)
+        except BadLine as error:  # its advice is for edge lists
+            raise BadLine(error.line, problem) from None
+        return values.names(fields, first + layout.node), numbers
+
+    parsed = [part for _, part in map_blocks(source, None, delimiter, parse, [], layout.skip)]
+    try:
+        parse_numbers.finish(source.name, [])
+    except InputError:
+        raise InputError(
+            f"The commas in the numbers of {source.name} may mark thousands: write plain numbers."
+        ) from None
+    return [batch for batch, _ in parsed], np.concatenate([np.empty(0), *(numbers for _, numbers in parsed)])
 
 
 def _unescaped(labels: np.ndarray, known: Labels) -> Any:
@@ -56,16 +104,20 @@ def _unescaped(labels: np.ndarray, known: Labels) -> Any:
     return [label[1:] if label.startswith("'") and known.find(label) < 0 else label for label in labels]
 
 
-def _read_with_arrow(source: Source) -> tuple[Any, np.ndarray | None]:
+def _read_with_arrow(source: Source, numbered: bool) -> tuple[Any, np.ndarray | None]:
     import pyarrow as pa
     import pyarrow.json
     import pyarrow.parquet
 
     try:
-        read = pyarrow.parquet.read_table if source.head.startswith(parquet.MAGIC) else pyarrow.json.read_json
-        labels, *numbers = read(source.path).columns
-        return labels.to_numpy(), numbers[0].cast(pa.float64()).to_numpy() if numbers else None
-    except (pa.ArrowException, ValueError) as error:
+        if source.head.startswith(parquet.MAGIC):
+            table = pyarrow.parquet.read_table(source.path, page_checksum_verification=True)
+        else:
+            table = pyarrow.json.read_json(source.path)
+        unnamed = 0, 1 if numbered and table.num_columns > 1 else None
+        node, number = _named_columns(source.name, table.column_names, numbered) or unnamed
+        return table[node].to_numpy(), None if number is None else table[number].cast(pa.float64()).to_numpy()
+    except (pa.ArrowException, OSError, IndexError) as error:
         raise InputError(f"{source.name} is not a table of nodes and numbers ({error}).") from None
 
 

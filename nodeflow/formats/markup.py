@@ -1,11 +1,14 @@
-"""GML, GraphML and Pajek, through igraph."""
+"""GML and Pajek, through igraph; and what GraphML shares with them."""
 
+import html
 import re
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from nodeflow import columns, interop
 from nodeflow.edges import Edges, check_declared_size, no_weights
@@ -18,11 +21,14 @@ from nodeflow_runtime.errors import InputError
 
 _STARTS = {
     "gml": re.compile(rb'(\s*+[A-Za-z]\w*+\s++("[^"]*+"|[\d.]++))*+\s*graph\s*\['),
-    "graphml": re.compile(rb"\s*<.*?<?graphml", re.S),
     "pajek": re.compile(rb"\s*\*(vertices|network)\b", re.I),
 }
 # The attributes that may name the nodes, best first.
-_NAMES = {"gml": ("label", "name", "id"), "graphml": ("id",), "pajek": ("name", "id")}
+_NAMES = {"gml": ("label", "name", "id"), "pajek": ("name", "id")}
+_ENTITY = re.compile(r"&#?\w+;")
+_PAJEK_SECTIONS = [
+    re.compile(rb"^[ \t]*\*%s.*\n(?:(?![ \t]*\*).*\n)*+" % word, re.I | re.M) for word in (b"arcs", b"edges")
+]
 
 
 def recogniser(kind: str) -> Callable[[dialect.Sample], bool]:
@@ -33,27 +39,43 @@ def reader(kind: str) -> Callable[[Source, Reading], Edges]:
     return partial(_read, kind)
 
 
-def _parse(kind: str, source: Source, options: Reading, notes: list[str]) -> Any:
-    import igraph
-
+def utf8_blocks(source: Source, options: Reading, notes: list[str]) -> Iterator[bytes]:
     declared = re.match(rb"<\?xml[^>]*encoding=['\"]([\w-]+)", source.head)
     encoding = options.encoding or (declared[1].decode() if declared else None)
-    with tempfile.TemporaryFile() as text, warnings.catch_warnings(record=True) as caught:
-        for block in Decoder(source, encoding, notes).blocks():
-            if not text.tell():
-                block = re.sub(rb"^\s*(<\?xml[^>]*>)?", b"", block)  # it is UTF-8 now, whatever it said
-                if kind == "pajek" and (size := re.search(rb"\*vertices\s+(\d+)", block, re.I)):
-                    check_declared_size(source.name, int(size[1]), 0)
-            text.write(block.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
-        text.write(b"\n")
-        text.seek(0)
-        warnings.simplefilter("always")
+    for i, block in enumerate(Decoder(source, encoding, notes).blocks()):
+        # It is UTF-8 now, whatever it said.
+        yield (
+            (block if i else re.sub(rb"^\s*(<\?xml[^>]*>)?", b"", block)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        )
+
+
+def as_labels(names: list[str]) -> list[Any]:
+    return list(map(int, names)) if all(INTEGER.fullmatch(name) and len(name) < 19 for name in names) else names
+
+
+def with_both_ways(edges: Edges, undirected: np.ndarray) -> Edges:
+    """A directed graph in which the rows marked `undirected` also go back."""
+    if undirected.any():
+        back = undirected & (edges.ends[:, 0] != edges.ends[:, 1])
+        edges.ends = np.concatenate((edges.ends, edges.ends[back, ::-1]))
+        edges.weights = np.concatenate((edges.weights, edges.weights[back])) if len(edges.weights) else edges.weights
+        edges.notes.append(f"The graph is directed, so its {undirected.sum():,} undirected edges go both ways.")
+    return edges
+
+
+def _parse(kind: str, name: str, text: bytes, notes: list[str]) -> Any:
+    import igraph
+
+    with tempfile.TemporaryFile() as file, warnings.catch_warnings(record=True, action="always") as caught:
+        file.write(text)
+        file.seek(0)
         try:
-            graph = igraph.Graph.Read(text, kind)
+            graph = igraph.Graph.Read(file, kind)
         except igraph.InternalError as error:
             cause = re.sub(r"^Error at \S+ | -- .*", "", str(error)).strip().rstrip(".")
-            raise InputError(f"{source.name} is not valid {kind}: {cause}.") from None
-    notes += dict.fromkeys(f"igraph says: {str(warning.message).partition(' Location:')[0]}" for warning in caught)
+            raise InputError(f"{name} is not valid {kind}: {cause}.") from None
+    said = (str(warning.message).partition(" Location:")[0] for warning in caught or ())
+    notes += dict.fromkeys(f"igraph says: {message}" for message in said if "entities" not in message)
     return graph
 
 
@@ -64,19 +86,38 @@ def _node_names(kind: str, graph: Any, notes: list[str]) -> list[Any]:
                 str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
                 for name in graph.vs[attribute]
             ]
+            if kind == "gml":  # igraph decodes only five entities, and NetworkX writes every accent as one
+                names = [_ENTITY.sub(lambda entity: html.unescape(entity[0]), name) for name in names]
             if len(set(names) - {"", "nan"}) == len(names):
-                return (
-                    list(map(int, names))
-                    if all(INTEGER.fullmatch(name) and len(name) < 19 for name in names)
-                    else names
-                )
+                return as_labels(names)
             notes.append(f"The nodes' {attribute}s are missing or repeated, so they do not name the nodes.")
     return list(range(1, graph.vcount() + 1))
 
 
+def _parse_pajek(name: str, text: bytes, notes: list[str]) -> tuple[Any, int]:
+    """The graph, and how many undirected edges end its list. igraph would let the last section decide for all."""
+    if size := re.search(rb"\*vertices\s+(\d+)", text, re.I):
+        check_declared_size(name, int(size[1]), 0)
+    # igraph stops at an empty line. Lines become comments and are not removed, so that errors keep their numbers.
+    text = re.sub(rb"(?m)^[ \t]*\n", b"%\n", text)
+    if not all(section.search(text) for section in _PAJEK_SECTIONS):
+        return _parse("pajek", name, text, notes), 0
+    edges, arcs = (
+        _parse("pajek", name, section.sub(lambda found: b"%\n" * found[0].count(b"\n"), text), notes)
+        for section in _PAJEK_SECTIONS
+    )
+    if arcs.ecount() == 0:
+        return edges, 0
+    arcs.add_edges(edges.get_edgelist(), {key: edges.es[key] for key in edges.es.attributes()})
+    return arcs, edges.ecount()
+
+
 def _read(kind: str, source: Source, options: Reading) -> Edges:
     notes: list[str] = []
-    graph = _parse(kind, source, options, notes)
+    text = b"".join([*utf8_blocks(source, options, notes), b"\n"])
+    graph, undirected = (
+        _parse_pajek(source.name, text, notes) if kind == "pajek" else (_parse(kind, source.name, text, notes), 0)
+    )
     weight = next(filter(columns.is_weight, graph.es.attributes()), None)
     if options.weighted and weight is None:
         raise no_weights(source.name, "name the attribute weight")
@@ -84,4 +125,4 @@ def _read(kind: str, source: Source, options: Reading) -> Edges:
         graph, weight if options.weighted else None, _node_names(kind, graph, notes), source.name
     )
     edges.notes, edges.has_weights = notes, weight is not None
-    return edges
+    return with_both_ways(edges, np.arange(graph.ecount()) >= graph.ecount() - undirected)

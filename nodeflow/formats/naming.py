@@ -1,5 +1,6 @@
 """Node names in files: lists of nodes, and what to tell the user about the names that were read."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -44,13 +45,18 @@ class Naming(Names):
         return labels, nodes[self.declared :]
 
 
+def node_column(header: Sequence[str]) -> int | None:
+    titles = [columns.plain(cell) for cell in header]
+    return next((titles.index(name) for name in _NODE_HEADERS if name in titles), None)
+
+
 def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tuple[int, values.NameBatch]]:
     """The names in a file of one node per line, or in the id column of a table."""
     sample = dialect.Sample(source, encoding)
     delimiter = dialect.find_delimiter(sample, None)
     rows = sample.rows(delimiter)
-    header = [columns.plain(cell) for cell in rows[0][1]] if rows else []
-    column = next((header.index(name) for name in _NODE_HEADERS if name in header), None)
+    header = rows[0][1] if rows else []
+    column = node_column(header)
     if column is not None:
         notes.append(f"Line {rows[0][0] + 1} of {source.name} is taken as a header.")
     if delimiter == WHITESPACE and (

@@ -30,7 +30,7 @@ class Scanner:
 
         self._name, self.notes = source.name, list[str]()
         with self._explaining():
-            self._file = pq.ParquetFile(source.unpacked().path)
+            self._file = pq.ParquetFile(source.unpacked().path, page_checksum_verification=True)
         header, self.rows = self._file.schema_arrow.names, self._file.metadata.num_rows
         ends, weight = columns.find(header, options.column_list, source.name, self.notes)
         if options.weighted and weight is None:
@@ -82,4 +82,4 @@ def write(graph: Graph, file: BinaryIO, path: Path) -> None:
     import pyarrow.parquet as pq
 
     named: dict[str, Any] = dict(zip(("source", "target", "weight"), ids_of(graph, once=True), strict=False))
-    pq.write_table(pa.table(named, metadata={_DIRECTED: str(graph.directed).lower()}), file)
+    pq.write_table(pa.table(named, metadata={_DIRECTED: str(graph.directed).lower()}), file, write_page_checksum=True)

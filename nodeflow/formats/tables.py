@@ -44,7 +44,9 @@ class TableWriter:
             import pyarrow.parquet as pq
 
             schema = table.schema.with_metadata({"nodeflow.schema": str(SCHEMA)})
-            self._parquet = self._parquet or pq.ParquetWriter(self._file, schema, use_dictionary=False)
+            self._parquet = self._parquet or pq.ParquetWriter(
+                self._file, schema, use_dictionary=False, write_page_checksum=True
+            )
             self._parquet.write_table(table)  # type: ignore[attr-defined]
             return
         if not self._started and self._kind != ".jsonl":

@@ -77,6 +77,7 @@ class FolderWriter:
                     table[end - count : end],
                     self._draft / f"part={p}" / f"edges-{self._rounds:05}.parquet",
                     use_dictionary=False,
+                    write_page_checksum=True,
                 )
         self.rows += counts
         self._held, self._rounds = [], self._rounds + 1
@@ -160,7 +161,12 @@ def read_parts(path: Path, parts: list[int], labels: Labels) -> tuple[np.ndarray
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
-    tables = [pa.concat_tables(pq.ParquetFile(file).read() for file in part_files(path, part)) for part in parts]
+    tables = [
+        pa.concat_tables(
+            pq.ParquetFile(file, page_checksum_verification=True).read() for file in part_files(path, part)
+        )
+        for part in parts
+    ]
     table = pa.concat_tables(tables)
 
     def nodes(column: Any) -> np.ndarray:

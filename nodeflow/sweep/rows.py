@@ -1,8 +1,10 @@
 """A sweep's results: appended to JSON Lines and CSV as they come, and read back to resume."""
 
 import csv
+import fcntl
 import io
 import json
+import os
 import platform
 import statistics
 from collections.abc import Iterable, Sequence
@@ -19,6 +21,7 @@ from nodeflow_runtime.machine.limits import read_text
 
 SCHEMA = 1
 Row = dict[str, Any]
+_DERIVED = ("results.csv", "summary.csv", "report.html")  # from results.jsonl
 _PACKAGES = ("nodeflow", "numba", "numpy")
 _CSV_COLUMNS = (
     "schema",
@@ -30,6 +33,11 @@ _CSV_COLUMNS = (
     "imbalance",
     "error",
     "problem",
+    "nodes",
+    "edges",
+    "settings",
+    "setup",
+    "files",
     "machine",
     "versions",
 )
@@ -70,15 +78,34 @@ class Ledger:
     """Rows of the kind "run" or "ordering". The JSON Lines are the record; the CSV repeats the runs."""
 
     def __init__(self, folder: Path) -> None:
-        self._lines, self._table, self._environment = (folder / "results.jsonl", folder / "results.csv", environment())
+        self._lines, self._table, self.environment = (folder / "results.jsonl", folder / "results.csv", environment())
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
         files.check_output(self._lines)
-        self.rows = self._recover()
+        self._lock = os.open(folder, os.O_RDONLY)
+        try:
+            self._claim(folder)
+            self.rows = self._recover()
+        except BaseException:
+            self.close()
+            raise
         files.write_text(self._lines, "".join(json.dumps(row) + "\n" for row in self.rows))
         files.write_text(self._table, as_csv([_CSV_COLUMNS]) + "".join(map(self._csv_line, self.rows)))
+
+    def _claim(self, folder: Path) -> None:
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"Another sweep is writing to {folder}: wait for it, or choose another folder.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        if not self._lines.exists() and (taken := [name for name in _DERIVED if (folder / name).exists()]):
+            raise InputError(f"Will not write over {folder / taken[0]}, which no sweep made: choose another folder.")
+
+    def close(self) -> None:
+        os.close(self._lock)
 
     def _recover(self) -> list[Row]:
         # What follows the last line end was cut short.
@@ -86,7 +113,7 @@ class Ledger:
         for number, line in enumerate(self._lines.read_bytes().split(b"\n")[:-1] if self._lines.exists() else [], 1):
             try:
                 rows.append(json.loads(line))
-                newer, elsewhere = (rows[-1]["schema"] > SCHEMA, rows[-1]["machine"] != self._environment["machine"])
+                newer, elsewhere = (rows[-1]["schema"] > SCHEMA, rows[-1]["machine"] != self.environment["machine"])
             except (ValueError, KeyError, TypeError):
                 raise InputError(
                     f"{self._lines}, line {number}: this is no result of a sweep; remove the line, "
@@ -102,7 +129,7 @@ class Ledger:
         return as_csv([[row.get(name) for name in _CSV_COLUMNS]]) if row["kind"] == "run" else ""
 
     def add(self, row: Row) -> Row:
-        row = {"schema": SCHEMA, **row, **self._environment}
+        row = {"schema": SCHEMA, **row, **self.environment}
         for path, line in ((self._lines, json.dumps(row) + "\n"), (self._table, self._csv_line(row))):
             with path.open("a", encoding="utf-8", errors="backslashreplace") as file:
                 file.write(line)

@@ -1,5 +1,6 @@
 """Runs a sweep. Each round takes every cell once, so that a slow minute of the machine is shared by all."""
 
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -40,12 +41,25 @@ def distance(result: Result, baseline: Result) -> float:
 class Trials:
     """Runs cells on one graph. Each ordering and each baseline is made when it is first needed."""
 
-    def __init__(self, name: str, graph: Graph, sweep: Sweep, ledger: Ledger, runtimes: dict[int, Runtime]) -> None:
+    def __init__(
+        self, entry: GraphEntry, graph: Graph, sweep: Sweep, ledger: Ledger, runtimes: dict[int, Runtime]
+    ) -> None:
         self._graph, self._sweep, self._ledger, self._runtimes = graph, sweep, ledger, runtimes
-        # Rows count as done only for the same content and settings.
-        self.identity = {"graph": name, "setup": store.key_of(graph._key, sweep.shaping)}
-        earlier = [row for row in ledger.rows if row.items() >= self.identity.items()]
-        self.done = {(cell_of(row), row["repeat"]): row for row in earlier if row.get("status") == "ok"}
+        # Rows count as done only for the same content, settings and versions.
+        self.identity = {"graph": entry.name, "setup": store.key_of(graph._key, sweep.shaping)}
+        settings = sweep.shaping.as_dict() | entry.reading.as_dict()
+        self.facts = {
+            "nodes": graph.nodes,
+            "edges": graph.edges,
+            "settings": " ".join(f"{name}={value}" for name, value in settings.items() if value is not None),
+        }
+        earlier = [row for row in ledger.rows if row.items() >= (self.identity | ledger.environment).items()]
+        files = {app.name: app.files for app in sweep.apps}
+        self.done = {
+            (cell_of(row), row["repeat"]): row
+            for row in earlier
+            if row.get("status") == "ok" and row.get("files", "") == files.get(row["app"])
+        }
         self.measured = {row["order"]: row for row in earlier if row["kind"] == "ordering"}
         self._ordered: dict[str, Graph] = {}
         self._baselines: dict[str, Result] = {}
@@ -94,6 +108,8 @@ class Runner(ExitStack):
         self._runtimes = {count: self.enter_context(Runtime(count)) for count in {1, *sweep.workers}}
         self.runs: list[Row] = []  # of this sweep, whenever they were made
         self.orderings: list[Row] = []
+        self._ending = threading.Event()
+        self.callback(self._ending.set)  # before the runtimes close, which fails the run in progress
 
     def run(self) -> None:
         for entry in self._sweep.graphs:
@@ -104,7 +120,7 @@ class Runner(ExitStack):
                     self._record(cell, 0, {"setup": ""} | _failure(error))
             else:
                 self._run_rounds(
-                    entry, Trials(entry.name, graph._in_input_order(), self._sweep, self._ledger, self._runtimes)
+                    entry, Trials(entry, graph._in_input_order(), self._sweep, self._ledger, self._runtimes)
                 )
 
     def _run_rounds(self, entry: GraphEntry, trials: Trials) -> None:
@@ -114,12 +130,16 @@ class Runner(ExitStack):
                 if (cell, repeat) in trials.done:
                     self.runs.append(trials.done[cell, repeat])
                 elif cell not in failed:
-                    self._record(cell, repeat, trials.identity | trials.attempt(cell, app))
+                    self._record(
+                        cell, repeat, trials.identity | trials.facts | {"files": app.files} | trials.attempt(cell, app)
+                    )
                     if self.runs[-1]["status"] == "failed":
                         failed.add(cell)
         self.orderings += [trials.measured[order] for order in self._sweep.orders if order in trials.measured]
 
     def _record(self, cell: Cell, repeat: int, outcome: Row) -> None:
+        if self._ending.is_set():
+            raise KeyboardInterrupt
         self.runs.append(self._ledger.add({"kind": "run", **cell._asdict(), "repeat": repeat, **outcome}))
         status, settings = outcome["status"], " ".join(map(str, cell[:-2]))
         verdict = f"{outcome['seconds']:.4g} s" if status == "ok" else f"{status}: {outcome['problem']}"

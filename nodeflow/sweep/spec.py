@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nodeflow import arranging, builtin, formats
+from nodeflow.formats import tables
 from nodeflow.formats.source import Source
-from nodeflow.formats.text.decoding import Decoder
+from nodeflow.formats.text.decoding import Decoder, check_encoding
 from nodeflow.job import Request
 from nodeflow.options import Reading, Running, Shaping, Staffing
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice
-from nodeflow_runtime.language.parameters import Option, Parameter, check_values
+from nodeflow_runtime.language.parameters import NODE_KINDS, Option, Parameter, check_values
 from nodeflow_runtime.machine import topology
 from nodeflow_runtime.machine.placement import default_workers
 
@@ -38,6 +39,7 @@ _SETTINGS = {
         Parameter("warmup", int, 1, Option(at_least=0)),
     )
 }
+_FILE_ENDINGS = (*tables.ENDINGS, ".txt")  # text that ends so is meant as a file, not as a label
 # An axis may also go by the name of its command-line option.
 _SINGULAR = {
     "graph": "graphs",
@@ -59,6 +61,7 @@ class AppEntry(NamedTuple):
     name: str  # with its parameters, so that two entries of one app differ
     app: str
     values: dict[str, Any]
+    files: str = ""  # a digest of the files that the values name
 
 
 class Cell(NamedTuple):
@@ -100,12 +103,14 @@ def load(path: Path, graphs: Sequence[str] = (), reading: Reading | None = None)
 
 
 def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Sweep:
+    if isinstance(schema := content.get("schema"), int) and schema > SCHEMA:
+        raise InputError(f"its schema {schema} is newer than the {SCHEMA} that this nodeflow reads: upgrade nodeflow")
     given = {_SINGULAR.get(key, key): value for key, value in content.items()}
     if len(given) < len(content):
         raise InputError("an axis is given twice, once in the singular")
     shaping, known = Shaping.taken_from(given), [*_AXES, *_SETTINGS, *Shaping.parameters()]
     for key in given.keys() - set(known):
-        near = difflib.get_close_matches(key, known, 1)
+        near = difflib.get_close_matches(key, known, 1, cutoff=0.75)
         raise InputError(f"unknown key {key!r}: {f'use {near[0]}' if near else 'choose from ' + ', '.join(known)}")
     axes = {
         name: value if isinstance(value := given.pop(name, default), list) else [value]
@@ -126,7 +131,7 @@ def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Swe
     workers = sorted({count for entry in axes["workers"] for count in _workers(entry)})
     for schedule in schedules:
         schedule.tasks(workers[-1])
-    apps = [_app(entry) for entry in axes["apps"]]
+    apps = [_app(entry, path.parent) for entry in axes["apps"]]
     for entries in (axes["graphs"], apps):
         if len({entry.name for entry in entries}) < len(entries):
             raise InputError("a graph or an app is listed twice: remove one, or give the graph a name")
@@ -136,7 +141,7 @@ def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Swe
         title,
         axes["graphs"],
         apps,
-        list(dict.fromkeys(axes["orders"])),
+        sorted(dict.fromkeys(axes["orders"]), key=lambda order: order != "none"),  # gains are against the first
         unique,
         workers,
         shaping,
@@ -153,17 +158,35 @@ def _graph(entry: Any, folder: Path, reading: Reading | None = None) -> GraphEnt
     name = str(options.pop("name", builtin.title(source) if is_builtin else source))
     if not is_builtin and not (folder / source).is_file():
         raise InputError(f"there is no file {folder / source}, nor a built-in graph of that name")
+    if "nodes" in options:
+        options["nodes"] = str(_file(folder, options["nodes"]))
     reading = reading or Reading(**check_values(f"the graph {name}", Reading.parameters(), options))
     if reading.format:
         formats.by_name(reading.format)
+    if reading.encoding:
+        check_encoding(reading.encoding)
     return GraphEntry(name, source if is_builtin else str(folder / source), reading)
 
 
-def _app(entry: Any) -> AppEntry:
+def _file(folder: Path, name: Any) -> Path:
+    if not (path := folder / str(name)).is_file():
+        raise InputError(f"there is no file {path}")
+    return path
+
+
+def _app(entry: Any, folder: Path) -> AppEntry:
     values = dict(entry) if isinstance(entry, dict) else {"name": entry}
     check_choice("app", app := values.pop("name", None), APPS)
     Request(APPS[app], "", values)
-    return AppEntry(" ".join([app, *(f"{key}={value}" for key, value in sorted(values.items()))]), app, values)
+    name = " ".join([app, *(f"{key}={value}" for key, value in sorted(values.items()))])
+    files = {
+        key: _file(folder, value)
+        for key, value in sorted(values.items())
+        if isinstance(value, str)
+        and APPS[app].parameters[key].kind in NODE_KINDS
+        and ((folder / value).is_file() or value.endswith(_FILE_ENDINGS))
+    }
+    return AppEntry(name, app, values | files, " ".join(Source(file).digest() for file in files.values()))
 
 
 def _workers(entry: Any) -> list[int]:

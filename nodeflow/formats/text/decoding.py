@@ -33,6 +33,13 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def check_encoding(encoding: str) -> None:
+    try:
+        b"a".decode(encoding, "ignore")
+    except (LookupError, TypeError):
+        raise InputError(f"Unknown encoding {encoding!r}: use a name such as utf-8, cp1252 or shift_jis.") from None
+
+
 def count_lines(data: bytes) -> int:
     return data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")
 
@@ -43,10 +50,7 @@ class Decoder:
         self._encoding = encoding or marked_encoding(source.head)
         self._guessed: str | None = None  # once a byte beyond ASCII has decided it
         self._offset = 0
-        try:
-            b"a".decode(self._encoding or "ascii", "ignore")
-        except LookupError:
-            raise InputError(f"Unknown encoding {encoding!r}: use a name such as utf-8, cp1252 or shift_jis.") from None
+        check_encoding(self._encoding or "ascii")
 
     def blocks(self) -> Iterator[bytes]:
         held: list[bytes] = []

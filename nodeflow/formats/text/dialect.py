@@ -88,6 +88,10 @@ def find_delimiter(sample: Sample, given: str | None) -> int:
             else WHITESPACE
         )
 
+    for mark in b";,":  # a spreadsheet pads a lone column
+        if lines and all(line.rstrip().endswith(bytes([mark])) for line in lines) and _widest(sample, mark) == 1:
+            return mark
+
     def splits(delimiter: int) -> float:
         with suppress(InputError):
             rows = sample.rows(delimiter)
@@ -99,6 +103,12 @@ def find_delimiter(sample: Sample, given: str | None) -> int:
     # Spaces split a title too, so they win only if nothing else splits half of the rows.
     marks = [delimiter for delimiter in _DELIMITERS[:-1] if shares[delimiter] >= 0.5 * best > 0]
     return max(marks, key=shares.__getitem__, default=WHITESPACE)
+
+
+def _widest(sample: Sample, delimiter: int) -> int:
+    with suppress(InputError):
+        return max((len(row) for _, row in sample.rows(delimiter)), default=0)
+    return 0
 
 
 def is_numeric(cell: str) -> bool:

@@ -11,23 +11,8 @@ import pandas as pd
 import pytest
 
 from helpers import NODEFLOW, nodeflow
-from nodeflow.cli import exit_status
 
 FRIENDS = "from,to\nann,bob\nbob,cy\ncy,ann\ncy,dee\n"
-
-
-@pytest.fixture
-def cli(capfd, tmp_path, monkeypatch):
-    """The command inside this process, which is much quicker. Returns its output and its errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        code = exit_status(line.split())
-        out, err = capfd.readouterr()
-        assert code == status, err
-        return out, err
-
-    return run
 
 
 def test_the_main_job_writes_scores_and_a_report(tmp_path):
@@ -249,56 +234,3 @@ def test_a_trace_replays_even_if_cut_short_and_exports(cli, tmp_path):
     assert "cut short" in cli("replay t.jsonl")[0]
     (tmp_path / "t.jsonl").write_text(lines[0].replace("1", "2") + lines[1])
     assert "newer" in cli("replay t.jsonl", status=2)[1]
-
-
-SWEEP = """
-graphs = ["karate", { path = "f.csv", name = "=<b>friends</b>" }]
-apps = ["pagerank", { name = "bfs", source = "ann" }]
-orders = ["none", "cn"]
-workers = [1, 2]
-repeats = 2
-"""
-
-
-def test_a_sweep_survives_failing_cells_and_resumes(cli, saved, tmp_path):
-    saved(FRIENDS, "f.csv"), saved(SWEEP, "s.toml")
-    assert "4 of 28 runs failed" in cli("bench s.toml -o out", status=1)[1]  # karate has no ann
-    results = tmp_path / "out/results.jsonl"
-    lines = results.read_text().splitlines(keepends=True)
-    runs = [row for row in map(json.loads, lines) if row["kind"] == "run"]
-    assert [row["repeat"] for row in runs[-16:]] == [0] * 8 + [1] * 8 and "numba" in runs[0]["versions"]
-    results.write_text("".join(lines[:-3]) + lines[-3][:50])
-    redone = [
-        line
-        for line in cli("bench s.toml -o out", status=1)[1].splitlines()
-        if line.startswith("round") and "failed" not in line
-    ]
-    assert len(redone) == 3 and results.read_text().startswith("".join(lines[:-3]))
-    page = (tmp_path / "out/report.html").read_text()
-    assert "&lt;b&gt;friends" in page and "<b>" not in page and "<svg" in page and "http" not in page
-    summary = pd.read_csv(tmp_path / "out/summary.csv")
-    assert set(summary.graph) == {"karate", "'=<b>friends</b>"} and list(summary.runs) == [2] * 12
-
-
-def test_a_sweep_catches_a_wrong_result(cli, saved, monkeypatch):
-    from nodeflow_runtime import threads
-
-    saved('graphs = ["karate"]\norders = ["random"]\nworkers = [1]\nrepeats = 1', "s.toml")
-    monkeypatch.setattr(threads, "put", threads.take)  # the classic bug: the permutation the wrong way round
-    assert "away from the baseline" in cli("bench s.toml -o out", status=1)[1]
-
-
-@pytest.mark.parametrize(
-    ("mistake", "says"),
-    [
-        ('ordres = ["cn"]', "unknown key 'ordres': use orders"),
-        ('orders = ["best"]', "Unknown order 'best'"),
-        ("workers = [0]", "workers must be at least 1"),
-        ('apps = [{ name = "katz", beta = 7 }]', "beta must be at most 1"),
-        ("repeats = ", "Invalid value"),
-        ("scheds = []", "scheds is empty"),
-    ],
-)
-def test_a_mistake_in_a_sweep_is_named_before_anything_runs(cli, saved, tmp_path, mistake, says):
-    saved(f'graphs = ["karate"]\n{mistake}\n', "s.toml")
-    assert says in cli("bench s.toml -o out", status=2)[1] and not (tmp_path / "out").exists()

@@ -50,6 +50,52 @@ def test_what_networkx_writes(tmp_path, write):
     assert graph.labels.tolist() == list(reference) and edge_set(graph) == nx.get_edge_attributes(reference, "weight")
 
 
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml])
+def test_escaped_labels_and_mixed_types_of_weight(tmp_path, write):
+    weights = {("AT&T", "Zoë"): 1, ("Zoë", '<"b">'): 2.5}
+    write(nx.DiGraph([(*ends, {"weight": weight}) for ends, weight in weights.items()]), tmp_path / "graph")
+    assert edge_set(nf.read(tmp_path / "graph", weighted=True)) == weights
+
+
+GRAPHML = """<graphml><key id="w" for="edge" attr.name="weight"><default>5</default></key>
+<graph edgedefault="directed">%s</graph></graphml>"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "*Vertices 3\n*Edges\n2 3 7\n*Arcs\n1 2 5\n",
+        "*Vertices 3\n\n*Arcs\n1 2 5\n\n*Edges\n2 3 7\n",
+        "*Vertices 3\n*Arcs\n1 2 5\n2 3 7\n3 2 7\n*Edges\n",
+        GRAPHML
+        % '<edge source="1" target="2"/><edge source="2" target="3" directed="false"><data key="w">7</data></edge>',
+    ],
+)
+def test_an_undirected_edge_among_arcs_goes_both_ways(saved, text):
+    graph = nf.read(saved(text, "mixed"), weighted=True)
+    assert graph.directed and edge_set(graph) == {(1, 2): 5, (2, 3): 7, (3, 2): 7}
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [("<node", "not valid graphml"), ('<edge source="1"/>', "<edge> has no 'target'"), ("<hyperedge/>", "hyperedges")],
+)
+def test_bad_graphml_is_refused(saved, content, says):
+    with pytest.raises(nf.InputError, match=says):
+        nf.read(saved(GRAPHML % content, "bad.graphml"))
+
+
+def test_damage_to_our_parquet_is_noticed(tmp_path):
+    path = tmp_path / "karate.parquet"
+    with path.open("wb") as file:
+        formats.parquet.write(nf.read("karate"), file, path)
+    content = bytearray(path.read_bytes())
+    content[40] ^= 0x41  # in the first page of values
+    path.write_bytes(content)
+    with pytest.raises(nf.InputError, match="checksum"):
+        nf.read(path)
+
+
 def test_adjacency_lists_and_parquet(tmp_path):
     reference = random_graph(2, True)
     nx.write_adjlist(reference, tmp_path / "lists")

@@ -1,0 +1,95 @@
+import json
+import signal
+import subprocess
+
+import pandas as pd
+import pytest
+
+from helpers import NODEFLOW
+
+FRIENDS = "from,to\nann,bob\nbob,cy\ncy,ann\ncy,dee\n"
+
+SWEEP = """
+graphs = ["karate", { path = "f.csv", name = "=<b>friends</b>" }]
+apps = ["pagerank", { name = "bfs", source = "ann" }]
+orders = ["none", "cn"]
+workers = [1, 2]
+repeats = 2
+"""
+
+
+def test_a_sweep_survives_failing_cells_and_resumes(cli, saved, tmp_path):
+    saved(FRIENDS, "f.csv"), saved(SWEEP, "s.toml")
+    assert "4 of 28 runs failed" in cli("bench s.toml -o out", status=1)[1]  # karate has no ann
+    results = tmp_path / "out/results.jsonl"
+    lines = results.read_text().splitlines(keepends=True)
+    runs = [row for row in map(json.loads, lines) if row["kind"] == "run"]
+    assert [row["repeat"] for row in runs[-16:]] == [0] * 8 + [1] * 8 and "numba" in runs[0]["versions"]
+    results.write_text("".join(lines[:-3]) + lines[-3][:50])
+    redone = [
+        line
+        for line in cli("bench s.toml -o out", status=1)[1].splitlines()
+        if line.startswith("round") and "failed" not in line
+    ]
+    assert len(redone) == 3 and results.read_text().startswith("".join(lines[:-3]))
+    page = (tmp_path / "out/report.html").read_text()
+    assert "&lt;b&gt;friends" in page and "<b>" not in page and "<svg" in page and "http" not in page
+    summary = pd.read_csv(tmp_path / "out/summary.csv")
+    assert set(summary.graph) == {"karate", "'=<b>friends</b>"} and list(summary.runs) == [2] * 12
+
+
+def test_a_sweep_catches_a_wrong_result(cli, saved, monkeypatch):
+    from nodeflow_runtime import threads
+
+    saved('graphs = ["karate"]\norders = ["random"]\nworkers = [1]\nrepeats = 1', "s.toml")
+    monkeypatch.setattr(threads, "put", threads.take)  # the classic bug: the permutation the wrong way round
+    assert "away from the baseline" in cli("bench s.toml -o out", status=1)[1]
+
+
+@pytest.mark.parametrize(
+    ("mistake", "says"),
+    [
+        ('ordres = ["cn"]', "unknown key 'ordres': use orders"),
+        ('orders = ["best"]', "Unknown order 'best'"),
+        ("workers = [0]", "workers must be at least 1"),
+        ('apps = [{ name = "katz", beta = 7 }]', "beta must be at most 1"),
+        ("repeats = ", "Invalid value"),
+        ('apps = [{ name = "pagerank", personalization = "none.csv" }]', "no file none.csv"),
+        ("schema = 2", "upgrade nodeflow"),
+        ("scheds = []", "scheds is empty"),
+    ],
+)
+def test_a_mistake_in_a_sweep_is_named_before_anything_runs(cli, saved, tmp_path, mistake, says):
+    saved(f'graphs = ["karate"]\n{mistake}\n', "s.toml")
+    assert says in cli("bench s.toml -o out", status=2)[1] and not (tmp_path / "out").exists()
+
+
+def test_side_files_lie_beside_the_sweep_and_changing_one_runs_it_again(cli, saved, tmp_path):
+    (tmp_path / "sub").mkdir()
+    saved(FRIENDS, "sub/f.csv"), saved("eve\n", "sub/nodes.txt"), saved("ann,1\n", "sub/start.csv")
+    sweep = """graphs = [{ path = "f.csv", nodes = "nodes.txt" }]
+    apps = [{ name = "pagerank", personalization = "start.csv" }]
+    orders = ["random", "none"]
+    workers = [1]
+    repeats = 1"""
+    saved(sweep, "sub/s.toml")
+    cli("bench sub/s.toml -o out")
+    saved("bob,1\n", "sub/start.csv")
+    cli("bench sub/s.toml -o out")
+    runs, summary = (pd.read_csv(tmp_path / "out" / name) for name in ("results.csv", "summary.csv"))
+    assert list(runs.nodes) == [5] * 4 and runs.files.nunique() == 2
+    assert list(summary.runs) == [1, 1] and summary.set_index("order").gain["none"] == 0
+
+
+def test_a_sweep_has_its_folder_to_itself_and_records_no_failure_on_ctrl_c(cli, saved, tmp_path):
+    saved('graphs = ["karate"]\norders = ["none", "random"]\nworkers = [1]\nrepeats = 1000000', "s.toml")
+    saved("mine", "summary.csv")
+    assert "Will not write over summary.csv" in cli("bench s.toml -o .", status=2)[1]
+    with subprocess.Popen([NODEFLOW, "bench", "s.toml", "-o", "out"], stderr=subprocess.PIPE, text=True) as sweep:
+        try:
+            assert any("round 2/" in line for line in sweep.stderr)
+            assert "Another sweep" in cli("bench s.toml -o out", status=2)[1]
+        finally:
+            sweep.send_signal(signal.SIGINT)
+            sweep.communicate()
+    assert sweep.returncode == 130 and "failed" not in (tmp_path / "out/results.jsonl").read_text()
