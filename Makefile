@@ -12,7 +12,7 @@ watch: .venv/.installed
 	$(BIN)/nodeflow watch pagerank --order none --sched nodes --dispatch static
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
