@@ -14,8 +14,8 @@ LOCAL_ENOUGH = 0.25
 LEAST_CLOSURE = 0.02
 # Measured on the graphs of docs/benchmarks.md: what cn costs, in unordered sweeps, and the part
 # of a sweep that it saves when every edge is far.
-COST_IN_SWEEPS = 125
-SAVING = 0.4
+COST_IN_SWEEPS = 200
+SAVING = 0.3
 
 
 def _share_in_triangles(rows: Csr, sources: np.ndarray, targets: np.ndarray) -> float:
