@@ -57,7 +57,7 @@ def put(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     """The array that has each value at its place; `places` is a permutation."""
     result = np.empty_like(values)
     each(
-        lambda piece: result.__setitem__(places[piece].astype(np.intp), values[piece]), pieces(len(places), PIECE // 8)
+        lambda piece: result.__setitem__(places[piece].astype(np.intp), values[piece]), pieces(len(places), PIECE // 4)
     )
     return result
 

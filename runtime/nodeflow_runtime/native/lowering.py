@@ -184,6 +184,11 @@ def _pause(call: Call) -> None:
         call.external("llvm.x86.sse2.pause", ir.VoidType())
 
 
+@lowers(primitives.give_way, types.none)
+def _give_way(call: Call) -> None:
+    call.external("sched_yield", I32)
+
+
 def _futex(call: Call, operation: int, value: Any) -> None:
     # A futex is 32 bits wide: on a little-endian CPU, the low half of our word.
     call.external("syscall", I64, I64(_FUTEX), call.element(), I64(operation), value, I64(0), fixed=1)

@@ -72,6 +72,10 @@ def pause() -> None:
     """Tell the CPU that this is a spin loop."""
 
 
+def give_way() -> None:
+    """Let any other process that wants this CPU have it."""
+
+
 def sleep_while(array: np.ndarray, index: int, value: int) -> None:
     """Give up the CPU if `array[index]` holds `value`, until `wake`. May return early."""
 

@@ -110,10 +110,11 @@ class Arena:
         page = HUGE_PAGE if size >= HUGE_PAGE // 2 else mmap.PAGESIZE
         size = _round_up(max(size, 1), page)
         with self._lock:
-            if (offset := self._reuse(size)) is None:
+            reused = offset = self._reuse(size)
+            if offset is None:
                 self.require(size)
                 offset = self._reserve(size, page)
-        block = _Block(self, offset, shape, np.dtype(dtype))
+        block = _Block(self, offset, shape, np.dtype(dtype), has_pages=reused is not None)
         weakref.finalize(block, self._release, offset, os.getpid()).atexit = False
         return np.asarray(block)
 
@@ -160,8 +161,10 @@ class Arena:
 class _Block:
     """What numpy keeps as the base of a shared array."""
 
-    def __init__(self, arena: Arena, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> None:
-        self._arena = arena
+    def __init__(
+        self, arena: Arena, offset: int, shape: tuple[int, ...], dtype: np.dtype, has_pages: bool = False
+    ) -> None:
+        self._arena, self.has_pages = arena, has_pages
         data = (arena.base + offset, False)
         self.__array_interface__ = {"version": 3, "shape": shape, "typestr": dtype.str, "data": data}
 

@@ -30,9 +30,10 @@ SUM, MIN, MAX = range(3)
 IDENTITY = (0.0, math.inf, -math.inf)
 
 MAX_FRAME_WORDS = 1024
-# Waking a sleeper can take 200 us in a virtual machine. A shorter spin would let two workers fall
-# asleep in turn, each waiting for the other to wake.
-SPIN_NANOSECONDS = 1_000_000
+# Waking a sleeper can take 200 us in a virtual machine.
+SPIN_NANOSECONDS = 250_000
+# On a busy host it can take milliseconds, so a worker stays awake this many times as long, if nobody wants its core.
+PATIENT_SPINS = 80
 
 
 class Control(NamedTuple):

@@ -11,6 +11,7 @@ from nodeflow_runtime.native.primitives import (
     atomic_load,
     call_task,
     clock,
+    give_way,
     pause,
     sleep_while,
     wake,
@@ -27,6 +28,7 @@ from nodeflow_runtime.pool.control import (
     LANES,
     MIN,
     NODES,
+    PATIENT_SPINS,
     PENDING,
     SPIN_NS,
     STEALS,
@@ -44,14 +46,17 @@ from nodeflow_runtime.schedule import cut_list
 
 @kernel
 def wait_for(state: np.ndarray, word: int, wanted: int) -> None:
-    """Spin briefly, then sleep: the worker we wait for may need our core."""
-    deadline = clock(MONOTONIC) + state[SPIN_NS]
+    """Spin, then spin politely, then sleep: the worker we wait for may need our core."""
+    started = clock(MONOTONIC)
     while True:
         seen = atomic_load(state, word)
         if seen == wanted:
             return
-        if clock(MONOTONIC) < deadline:
+        waited = clock(MONOTONIC) - started
+        if waited < state[SPIN_NS]:
             pause()
+        elif waited < PATIENT_SPINS * state[SPIN_NS]:
+            give_way()
         else:
             atomic_add(state, word + 1, 1)
             sleep_while(state, word, seen)

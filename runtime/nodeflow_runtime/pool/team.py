@@ -71,7 +71,8 @@ class Team:
                 require_memory(size, "An array")
             return np.zeros(shape, dtype)
         array = self._arena.zeros(shape, dtype)
-        self.touch(array, cuts)
+        if not getattr(array.base, "has_pages", False):
+            self.touch(array, cuts)
         return array
 
     def touch(self, array: np.ndarray, cuts: np.ndarray | None) -> None:
