@@ -2,8 +2,6 @@
 
 import html
 import re
-import tempfile
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -12,6 +10,7 @@ import numpy as np
 
 from nodeflow import columns, interop
 from nodeflow.edges import Edges, check_declared_size, no_weights
+from nodeflow.formats import igraph_reader
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
 from nodeflow.formats.text.decoding import Decoder
@@ -64,18 +63,10 @@ def with_both_ways(edges: Edges, undirected: np.ndarray) -> Edges:
 
 
 def _parse(kind: str, name: str, text: bytes, notes: list[str]) -> Any:
-    import igraph
-
-    with tempfile.TemporaryFile() as file, warnings.catch_warnings(record=True, action="always") as caught:
-        file.write(text)
-        file.seek(0)
-        try:
-            graph = igraph.Graph.Read(file, kind)
-        except igraph.InternalError as error:
-            cause = re.sub(r"^Error at \S+ | -- .*", "", str(error)).strip().rstrip(".")
-            raise InputError(f"{name} is not valid {kind}: {cause}.") from None
-    said = (str(warning.message).partition(" Location:")[0] for warning in caught or ())
-    notes += dict.fromkeys(f"igraph says: {message}" for message in said if "entities" not in message)
+    graph, messages = igraph_reader.parse(kind, text)
+    if graph is None:
+        raise InputError(f"{name} is not valid {kind}: {messages[0]}.")
+    notes += dict.fromkeys(f"igraph says: {message}" for message in messages if "entities" not in message)
     return graph
 
 

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import struct
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import networkx as nx
@@ -242,3 +243,12 @@ def test_an_unreachable_distance_is_empty(tmp_path):
         '{"node":2,"distance":1}',
         '{"node":3,"distance":null}',
     ]
+
+
+@pytest.mark.parametrize(("name", "text"), [("a.gml", "graph [ node [ id"), ("a.net", "*Vertices 2\n*Edges\n1 7\n")])
+def test_a_bad_file_is_an_error_in_any_thread(tmp_path, name, text):
+    import igraph  # noqa: F401  # in this thread, so that the other one lacks its error handler
+
+    (tmp_path / name).write_text(text)
+    with ThreadPoolExecutor(1) as thread, pytest.raises(nf.InputError, match="is not valid"):
+        thread.submit(nf.read, tmp_path / name).result()
