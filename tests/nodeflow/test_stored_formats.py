@@ -37,3 +37,14 @@ def test_a_sweep_and_its_results_of_version_1():
     rows = [json.loads(line) for line in (V1 / "results.jsonl").read_text().splitlines()]
     runs, orderings = ([row for row in rows if row["kind"] == kind] for kind in ("run", "ordering"))
     assert "2 of 2 runs agree" in page.render("old", runs, orderings)
+
+
+def test_a_report_keeps_every_key_of_version_1(pool):
+    def keys(value, path=()):
+        if isinstance(value, list):
+            return {key for item in value for key in keys(item, path)}
+        items = value.items() if isinstance(value, dict) else ()
+        return {path}.union(*(keys(item, (*path, key)) for key, item in items))
+
+    old = keys(json.loads((V1 / "report.json").read_text()))
+    assert ("workers", "time_share") in old and old <= keys(nf.pagerank("karate", runtime=pool).report)
