@@ -2,17 +2,35 @@
 
 A small frontier pushes to its neighbours. Once it holds a good part of the edges, each unreached node
 instead looks for one parent in it, and stops at the first: most edges are then never read.
+Tiny frontiers, such as a road map's, are searched by one worker from a plain queue, many levels at a time.
 """
 
 from typing import Annotated
 
 import numpy as np
 
+from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language import Adjacency, Frontier, Nodes, Option, Run, algorithm, compare_and_swap, kernel
 
 UNREACHED = -1
 # Pull when the frontier has more than this part of all nodes and edges: Ligra's threshold.
 PULL_ABOVE = 1 / 20
+# With fewer nodes and edges than this in the frontier, a parallel step costs more than it saves.
+CRAWL_BELOW = 8192
+
+
+@kernel
+def crawl(_: int, g: Adjacency, hops: np.ndarray, queue: np.ndarray, end: int, limit: float) -> tuple[int, ...]:
+    """Until the frontier passes `limit`. Returns where it lies in the queue, its edges, and the levels done."""
+    start = edges = levels = 0
+    while start < end and (levels == 0 or end - start + edges <= limit):
+        frontier, start, edges, levels = queue[start:end], end, 0, levels + 1
+        for v in frontier:
+            for u in g.out_neighbors(v):
+                if hops[u] == UNREACHED:
+                    hops[u], queue[end] = hops[v] + 1, u
+                    end, edges = end + 1, edges + g.out_degree(u)
+    return start, end, edges, levels
 
 
 @kernel
@@ -50,17 +68,22 @@ def record(v: int, hops: np.ndarray, distance: np.ndarray, column: int) -> None:
 )
 def bfs(run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]) -> np.ndarray:
     """The number of edges on a shortest path from the source."""
-    g, hops, reached = run.graph, run.array(np.int32), run.frontier()
-    distance = run.array(shape=(run.nodes, len(source)))
+    g, hops, reached, queue = run.graph, run.array(np.int32), run.frontier(), run.array(NODE)
+    distance, large = run.array(shape=(run.nodes, len(source))), PULL_ABOVE * (run.nodes + len(g.out.targets))
     for column, start in enumerate(source):
         hops[:], hops[start] = UNREACHED, 0
-        frontier, edges, level, done = [start], 0, 0, 0
+        frontier, edges, level, done = np.array([start]), 0, 0, 0
         while len(frontier):
-            if len(frontier) + edges > PULL_ABOVE * (run.nodes + len(g.out.targets)):
+            if len(frontier) + edges > large:
                 edges = run.sum(pull, g, hops, level, reached)
-            else:
+                frontier, level, done = reached.take(), level + 1, done + len(frontier)
+            elif len(frontier) + edges > CRAWL_BELOW:
                 edges = run.sum(push, g, hops, level, reached, over=frontier)
-            frontier, level, done = reached.take(), level + 1, done + len(frontier)  # type: ignore[assignment]
+                frontier, level, done = reached.take(), level + 1, done + len(frontier)
+            else:
+                queue[: len(frontier)] = frontier
+                first, end, edges, levels = run.once(crawl, g, hops, queue, len(frontier), min(CRAWL_BELOW, large))
+                frontier, level, done = queue[first:end], level + levels, done + first
             run.progress(column + done / run.nodes, len(source))
         run.for_each(record, hops, distance, column)
         run.details["levels"] = max(run.details.get("levels", 0), level)

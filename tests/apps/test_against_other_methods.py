@@ -1,5 +1,5 @@
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 
 import networkx as nx
 import numpy as np
@@ -45,7 +45,7 @@ def test_distances_from_several_sources(case, app, weight):
 
 
 def test_frontiers_too_large_for_one_worker(pools):
-    matrix = random_array((60_000, 60_000), density=5e-5, rng=1, format="csr")
+    matrix = random_array((200_000, 200_000), density=1.5e-5, rng=1, format="csr")
     graph = nf.Graph.from_scipy(matrix, weighted=True)
     assert np.array_equal(nf.sssp(graph, 1, runtime=pools[5]).values, csgraph.dijkstra(matrix, indices=1))
     assert np.array_equal(
@@ -54,6 +54,16 @@ def test_frontiers_too_large_for_one_worker(pools):
     for app, connection in ((nf.components, "weak"), (nf.scc, "strong")):
         labels = csgraph.connected_components(matrix, connection=connection)[1]
         assert groups_of(app(graph, runtime=pools[2])) == groups_of(dict(enumerate(labels)))
+
+
+def test_bfs_through_thin_and_wide_parts_in_turn(pool):
+    """A path, a fan of 9,000, a path, a fan of 60,000, and a path: each way of stepping hands over to the others."""
+    widths = [*[1] * 40, 9000, *[1] * 40, 60_000, *[1] * 150_000]
+    layers = np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])
+    ends = np.array([(u, v) for near, far in pairwise(layers) for u in near for v in far])
+    result = nf.bfs(nf.Graph.from_edges(ends), 0, runtime=pool, order="random")
+    assert np.array_equal(result.values, np.arange(len(widths)).repeat(widths))
+    assert result.report["details"]["levels"] == len(widths)
 
 
 def test_lcc(case):
