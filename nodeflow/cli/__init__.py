@@ -79,6 +79,8 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, terminate)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         signal.signal(signal.SIGHUP, terminate)
+    # Arrow's own allocator measured no faster, and keeps some 13 MB for each thread.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     status = exit_status(sys.argv[1:])
     for draft in list(files.unfinished):
         shutil.rmtree(draft, ignore_errors=True) if draft.is_dir() else draft.unlink(missing_ok=True)
