@@ -7,6 +7,8 @@ from nodeflow_runtime.telemetry import Activity, Snapshot, imbalance
 BALANCED = 1.1
 # Workers that are busy for less than this part of the time mostly wait for something else.
 MOSTLY_BUSY = 0.6
+# A leader with this part of all the time, and no edges from a parallel loop, has mostly worked by itself.
+MOSTLY_ALONE = 0.75
 _TOO_SHORT_SECONDS = 0.005
 
 
@@ -37,6 +39,8 @@ def diagnose(snapshot: Snapshot) -> str:
     edges, time = activity.degree_shares[slow], activity.time_shares[slow]
     if job.parts:
         return f"Worker {slow} takes {percent(time)} of the time for {percent(edges)} of the edges."
+    if slow == 0 and not any(activity.degree_shares) and time > MOSTLY_ALONE:
+        return f"Worker 0 takes {percent(time)} of the time: this work is sequential, so no schedule can spread it."
     if edges * workers > BALANCED and imbalance(activity.degree_shares) > BALANCED:
         holds = f"Worker {slow} holds {percent(edges)} of the edges"
         if job.sched == "nodes":

@@ -102,6 +102,11 @@ def test_diagnoses(loads, sched, says):
     assert says in diagnose(snapshot(loads, job=replace(JOB, sched=sched)))
 
 
+def test_sequential_work_is_not_blamed_on_the_schedule():
+    workers = Worker(1, 0, 0, busy_seconds=9), Worker(2, 1, 0, busy_seconds=1)
+    assert "90.0% of the time: this work is sequential" in diagnose(Snapshot(JOB, "done", {}, Activity(workers)))
+
+
 def test_replay_pauses_steps_and_changes_speed():
     clock = [0.0]
     frames = [replace(snapshot([1, 1]), seconds={"compute": float(t)}) for t in range(10)]
