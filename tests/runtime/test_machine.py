@@ -1,3 +1,4 @@
+import mmap
 import os
 from collections import Counter
 
@@ -102,8 +103,10 @@ def test_a_thief_tries_its_own_numa_node_first():
 
 def test_perf_events_are_read():
     """With the kernel's page-fault event, since virtual machines seldom offer hardware ones."""
-    with counters.counting([os.getpid()], {"faults": (1, 2)}) as counts:
-        touched = b"x" * (64 << 20)
+    size = 64 << 20
+    # A new mapping, since the heap may hand back pages that are already there.
+    with mmap.mmap(-1, size) as fresh, counters.counting([os.getpid()], {"faults": (1, 2)}) as counts:
+        fresh.write(bytes(size))
     if counts.unavailable:
         pytest.skip(counts.unavailable)
-    assert counts.per_process[0]["faults"] >= len(touched) >> 21
+    assert counts.per_process[0]["faults"] >= size >> 21
