@@ -11,12 +11,11 @@ import numpy as np
 
 from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language import Adjacency, Frontier, Nodes, Option, Run, algorithm, compare_and_swap, kernel
+from nodeflow_runtime.language.planner import ALONE_BELOW
 
 UNREACHED = -1
 # Pull when the frontier has more than this part of all nodes and edges: Ligra's threshold.
 PULL_ABOVE = 1 / 20
-# With fewer nodes and edges than this in the frontier, a parallel step costs more than it saves.
-CRAWL_BELOW = 8192
 
 
 @kernel
@@ -69,21 +68,21 @@ def record(v: int, hops: np.ndarray, distance: np.ndarray, column: int) -> None:
 def bfs(run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]) -> np.ndarray:
     """The number of edges on a shortest path from the source."""
     g, hops, reached, queue = run.graph, run.array(np.int32), run.frontier(), run.array(NODE)
-    distance, large = run.array(shape=(run.nodes, len(source))), PULL_ABOVE * (run.nodes + len(g.out.targets))
+    distance = run.array(shape=(run.nodes, len(source)))
+    large = PULL_ABOVE * (run.nodes + len(g.out.targets))
+    tiny = min(ALONE_BELOW, large)
     for column, start in enumerate(source):
         hops[:], hops[start] = UNREACHED, 0
         frontier, edges, level, done = np.array([start]), 0, 0, 0
         while len(frontier):
-            if len(frontier) + edges > large:
-                edges = run.sum(pull, g, hops, level, reached)
-                frontier, level, done = reached.take(), level + 1, done + len(frontier)
-            elif len(frontier) + edges > CRAWL_BELOW:
-                edges = run.sum(push, g, hops, level, reached, over=frontier)
-                frontier, level, done = reached.take(), level + 1, done + len(frontier)
-            else:
+            if len(frontier) + edges <= tiny:
                 queue[: len(frontier)] = frontier
-                first, end, edges, levels = run.once(crawl, g, hops, queue, len(frontier), min(CRAWL_BELOW, large))
+                first, end, edges, levels = run.once(crawl, g, hops, queue, len(frontier), tiny)
                 frontier, level, done = queue[first:end], level + levels, done + first
+            else:
+                step, over = (pull, None) if len(frontier) + edges > large else (push, frontier)
+                edges = run.sum(step, g, hops, level, reached, over=over)
+                frontier, level, done = reached.take(), level + 1, done + len(frontier)
             run.progress(column + done / run.nodes, len(source))
         run.for_each(record, hops, distance, column)
         run.details["levels"] = max(run.details.get("levels", 0), level)

@@ -3,18 +3,16 @@
 On a bad file, igraph aborts the whole process unless it runs in the very thread that first imported it.
 """
 
-import ctypes
 import os
 import pickle
 import re
-import signal
 import subprocess
 import sys
 import tempfile
 import warnings
 from typing import Any, NamedTuple
 
-_PR_SET_PDEATHSIG = 1
+from nodeflow_runtime.lifetime import end_with_parent
 
 
 class Parsed(NamedTuple):
@@ -46,7 +44,6 @@ def _parse_standard_input(kind: str) -> tuple[Any, list[str]]:
 
 
 if __name__ == "__main__":
-    if sys.platform == "linux":  # end with the caller, however it ends
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    end_with_parent()
     sys.modules["matplotlib"] = None  # type: ignore[assignment]  # igraph would take a second to import it
     pickle.dump(_parse_standard_input(sys.argv[1]), sys.stdout.buffer)

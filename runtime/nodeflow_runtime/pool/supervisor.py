@@ -4,7 +4,6 @@ It is a fresh interpreter, so the user's script is never imported again; and it 
 forks, so that 200 workers start about as fast as two and share those pages.
 """
 
-import ctypes
 import os
 import signal
 import sys
@@ -15,14 +14,13 @@ from typing import Any, NoReturn
 
 import psutil
 
+from nodeflow_runtime.lifetime import end_with_parent
 from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import create_board
 from nodeflow_runtime.pool.control import create_control
 from nodeflow_runtime.pool.team import Follower, Team
 from nodeflow_runtime.pool.wire import Wire
-
-_PR_SET_PDEATHSIG = 1
 
 
 def main() -> NoReturn:
@@ -76,8 +74,7 @@ def _watch(pids: list[int], lifeline: Connection) -> None:
 
 def _work(index: int, cpu: int | None, supervisor: int, team: Team, wire: Wire) -> NoReturn:
     try:
-        if psutil.LINUX:
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        end_with_parent()
         if os.getppid() == supervisor:
             if cpu is not None:
                 psutil.Process().cpu_affinity([cpu])
