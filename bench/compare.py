@@ -11,6 +11,7 @@ from pathlib import Path
 import harness
 
 SECTIONS = (
+    "calls",
     "pagerank",
     "commands",
     "reading",

@@ -14,8 +14,12 @@ import numpy as np
 import psutil
 
 import nodeflow as nf
-from nodeflow import builtin
+from nodeflow.api.front import record_of
+from nodeflow.formats import files
 from nodeflow.formats.text import printing
+from nodeflow.graph import builtin
+from nodeflow.job.context import Job
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.wording import align, duration
 
 HERE = Path(__file__).parent
@@ -73,7 +77,7 @@ class Bench:
         if not path.exists():
             GRAPHS.mkdir(exist_ok=True)
             ends = builtin.BUILTINS[name]()
-            with nf.files.atomic_write(path) as file:
+            with files.atomic_write(path) as file:
                 lines = lambda rows: printing.join([prefix, ends[rows, 0], "\t", prefix, ends[rows, 1], "\n"])  # noqa: E731
                 printing.write_pieces(file, len(ends), lambda rows: printing.content(lines(rows)))
         return path
@@ -93,6 +97,10 @@ class Bench:
                 counts = turn > 0 or (seconds > ONCE_ABOVE_SECONDS and not name.startswith("nodeflow"))
                 timings[name] = Timing(times + [seconds] * counts, answer)
         return timings
+
+
+def job_on(runtime: nf.Runtime, shaping: Shaping | None = None) -> Job:
+    return Job(record_of(runtime), shaping or Shaping())
 
 
 def compute_time(result: nf.Result) -> Timed:
@@ -132,7 +140,7 @@ def peak_pss(*args: Any) -> tuple[int, int]:
 
 
 def csr_bytes(graph: nf.Graph) -> int:
-    return sum(array.nbytes for array in graph._out) * (1 + graph.directed)
+    return sum(array.nbytes for array in record_of(graph).out) * (1 + graph.directed)
 
 
 def l1(scores: Any, exact: np.ndarray) -> float:

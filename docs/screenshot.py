@@ -5,9 +5,10 @@ import re
 from pathlib import Path
 
 from nodeflow.cli.watch import Watch
-from nodeflow.job import Request
-from nodeflow.options import Running
-from nodeflow.runtime import Runtime
+from nodeflow.job.context import Job
+from nodeflow.job.engine import Engine
+from nodeflow.job.options import Running
+from nodeflow.job.request import Request
 from nodeflow_apps import APPS
 from nodeflow_dashboard.app import Dashboard
 
@@ -30,9 +31,11 @@ async def photograph(feed: Watch) -> str:
 
 
 if __name__ == "__main__":
-    with Runtime() as runtime:
+    with Engine() as engine:
         picture = asyncio.run(
-            photograph(Watch(Request(APPS["pagerank"], "demo", running=Running("none", "nodes", "static")), runtime))
+            photograph(
+                Watch(Request(APPS["pagerank"], "demo", running=Running("none", "nodes", "static")), Job(engine))
+            )
         )
     # Without the web fonts, so that the picture loads nothing.
     Path(__file__).with_name("dashboard.svg").write_text(re.sub(r"@font-face \{.*?\}", "", picture, flags=re.S))

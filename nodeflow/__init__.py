@@ -8,46 +8,27 @@
 The public interface is `__all__`. Every submodule, and every name with a leading underscore, is private.
 """
 
-# These two subpackages share their names with functions, so they are imported before those are bound.
-from nodeflow import order as _order_package  # noqa: F401
-from nodeflow import partition as _partition_package  # noqa: F401
+import importlib.util
+from typing import TYPE_CHECKING, Any
 
-# isort: split
-from nodeflow.api import App, app, order, read
-from nodeflow.graph import Graph
-from nodeflow.partitioning import Partition, partition
-from nodeflow.result import Ordering, Result
-from nodeflow.runtime import Runtime
-from nodeflow_apps import APPS as _APPS
-from nodeflow_runtime.errors import InputError, NodeflowError, RunError
-from nodeflow_runtime.language import (
-    Adjacency,
-    Node,
-    NodePairs,
-    Nodes,
-    NodeValues,
-    Option,
-    Run,
-    atomic_add,
-    atomic_min,
-    compare_and_swap,
-    kernel,
-    random,
-)
+from nodeflow_runtime import __version__ as __version__
 
-__version__ = "0.1.0"
-
-_apps = {name.replace("-", "_"): App(algorithm) for name, algorithm in _APPS.items()}
-globals().update(_apps)
-
-__all__ = [
-    "Adjacency", "App", "Graph", "InputError", "Node", "NodePairs", "NodeValues", "NodeflowError", "Nodes", "Option",
-    "Ordering", "Partition", "Result", "Run", "RunError", "Runtime", "app", "atomic_add", "atomic_min",
-    "compare_and_swap", "kernel", "order", "partition", "random", "read",
-]  # fmt: skip
-__all__ += list(_apps)
+if TYPE_CHECKING:
+    from nodeflow.api import *  # noqa: F403
 
 
-def __getattr__(name: str) -> App:
-    """Tells type checkers what the apps are."""
-    raise AttributeError(f"module 'nodeflow' has no attribute {name!r}")
+def __getattr__(name: str) -> Any:
+    """The names are bound on first use, so that `import nodeflow` and `nodeflow --help` load no library."""
+    may_be_public = (
+        name.isidentifier() and not name.startswith("_") and not importlib.util.find_spec(f"nodeflow.{name}")
+    )
+    if may_be_public or name == "__all__":
+        api = importlib.import_module("nodeflow.api")
+        globals().update({name: getattr(api, name) for name in api.__all__}, __all__=api.__all__)
+    if name not in globals():
+        raise AttributeError(f"module 'nodeflow' has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__getattr__("__all__"), "__version__"]

@@ -1,22 +1,22 @@
-"""The built-in algorithms, one file each, written in the kernel language.
+"""The built-in apps, in folders by topic. They are written in the language that users have.
 
 To add one, write its file and list it here: the CLI, `nf.*`, sweeps and the dashboard read this table.
 """
 
-from nodeflow_apps import bfs, cdlp, communities, components, katz, lcc, pagerank, ppr, pref_attach, scc, sssp, walks
-from nodeflow_runtime.language import Algorithm
+from nodeflow_apps.centrality.pagerank import pagerank
+from nodeflow_apps.centrality.ppr import ppr
+from nodeflow_apps.communities.cdlp import cdlp
+from nodeflow_apps.communities.detect import communities as detect_communities
+from nodeflow_apps.links.katz import katz
+from nodeflow_apps.links.pref_attach import pref_attach
+from nodeflow_apps.paths.bfs import bfs
+from nodeflow_apps.paths.sssp import sssp
+from nodeflow_apps.paths.walks import walks
+from nodeflow_apps.structure.components import components
+from nodeflow_apps.structure.lcc import lcc
+from nodeflow_apps.structure.scc import scc
 
-APPS: dict[str, Algorithm] = {
-    "pagerank": pagerank.pagerank,
-    "components": components.components,
-    "scc": scc.scc,
-    "bfs": bfs.bfs,
-    "sssp": sssp.sssp,
-    "communities": communities.communities,
-    "cdlp": cdlp.cdlp,
-    "lcc": lcc.lcc,
-    "katz": katz.katz,
-    "pref-attach": pref_attach.pref_attach,
-    "ppr": ppr.ppr,
-    "walks": walks.walks,
+APPS = {
+    app.name: app
+    for app in (pagerank, components, scc, bfs, sssp, detect_communities, cdlp, lcc, katz, pref_attach, ppr, walks)
 }

@@ -1,23 +1,25 @@
 """Which cache cn's groups should fit."""
 
 import nodeflow as nf
-from harness import Bench, table
-from nodeflow.comparing import order_and_measure, seconds_per_sweep
-from nodeflow.monitor import Monitor
-from nodeflow.options import Shaping
+from harness import Bench, job_on, table
+from nodeflow.api.front import record_of
+from nodeflow.job.comparing import order_and_measure, seconds_per_sweep
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.wording import amount, duration
 
 
 def run(bench: Bench) -> None:
     with nf.Runtime(bench.workers) as runtime:
-        caches = runtime._machine.caches
+        caches = record_of(runtime).machine.caches
         for name, graph in [
             *bench.real_graphs("ego-twitter", "cnr-2000"),
             ("social-m (synthetic)", nf.read("social-m")),
         ]:
             shapings = [Shaping(cache_size=str(cache.size), cache=False) for cache in caches]
-            found = [order_and_measure(graph, "cn", shaping, runtime, Monitor()) for shaping in shapings]
-            turns = [[runtime._call(seconds_per_sweep, ordered, Monitor()) for ordered, _ in found] for _ in range(7)]
+            found = [order_and_measure(job_on(runtime, shaping), record_of(graph), "cn") for shaping in shapings]
+            turns = [
+                [job_on(runtime).call(seconds_per_sweep, record_of(ordered)) for ordered, _ in found] for _ in range(7)
+            ]
             rows = [
                 (
                     f"L{cache.level}",

@@ -1,11 +1,11 @@
 """Every ordering on every graph."""
 
 import nodeflow as nf
-from harness import Bench, table, target
-from nodeflow.comparing import order_and_measure, seconds_per_sweep
-from nodeflow.monitor import Monitor
-from nodeflow.options import Shaping
-from nodeflow.order import ORDERINGS
+from harness import Bench, job_on, table, target
+from nodeflow.api.front import record_of
+from nodeflow.job.comparing import order_and_measure, seconds_per_sweep
+from nodeflow.ordering import ORDERINGS
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.wording import amount, duration
 
 # The score F that the program of Gorder's authors reaches, with a window of 5.
@@ -21,14 +21,15 @@ TOO_SLOW_WHEN_LARGE = ("gorder", "cn1")  # many minutes each
 
 def run(bench: Bench) -> None:
     with nf.Runtime(bench.workers) as runtime:
-        misses = f"simulated_l{runtime._machine.private_cache.level}_misses"
+        misses = f"simulated_l{record_of(runtime).machine.private_cache.level}_misses"
         for name, graph in [
             *bench.real_graphs(),
             *((name, nf.read(name)) for name in dict.fromkeys(("social-m", bench.large))),
         ]:
             orders = [order for order in ("none", *ORDERINGS) if name in AUTHORS or order not in TOO_SLOW_WHEN_LARGE]
             found = {
-                order: order_and_measure(graph, order, Shaping(cache=False), runtime, Monitor())[1] for order in orders
+                order: order_and_measure(job_on(runtime, Shaping(cache=False)), record_of(graph), order)[1]
+                for order in orders
             }
             rows = [
                 (
@@ -40,13 +41,14 @@ def run(bench: Bench) -> None:
                 )
                 for order, r in found.items()
             ]
-            table(graph._origin.name, ("order", "time", "F", misses, "sweep"), rows)
+            table(record_of(graph).origin.name, ("order", "time", "F", misses, "sweep"), rows)
             if name in AUTHORS:
                 target("gorder's F over its authors'", found["gorder"]["gorder_score"] / AUTHORS[name], 0.95)
         target("share of the simulated misses that cn saves", 1 - found["cn"][misses] / found["none"][misses], 0.46)
         graphs = {"none": graph, "cn": nf.order(graph, "cn", runtime=runtime).graph}
         sweeps = [
-            [runtime._call(seconds_per_sweep, ordered, Monitor()) for ordered in graphs.values()] for _ in range(5)
+            [job_on(runtime).call(seconds_per_sweep, record_of(ordered)) for ordered in graphs.values()]
+            for _ in range(5)
         ]
         target(
             "share of a sweep's time that cn saves, taking turns", sorted(1 - cn / none for none, cn in sweeps)[2], 0.3

@@ -8,16 +8,16 @@ import numpy as np
 
 import nodeflow as nf
 import peers
-from harness import GRAPHS, HERE, Bench, Timed, compute_time, l1, table, target
-from nodeflow.comparing import seconds_per_sweep
-from nodeflow.monitor import Monitor
+from harness import GRAPHS, HERE, Bench, Timed, compute_time, job_on, l1, table, target
+from nodeflow.api.front import record_of
+from nodeflow.job.comparing import seconds_per_sweep
 
 BLOCK = 4096
 
 
 def exact_scores(graph: nf.Graph) -> np.ndarray:
     """From SciPy, to 1e-9."""
-    path = GRAPHS / f"exact-{graph._key}.npy"
+    path = GRAPHS / f"exact-{record_of(graph).key}.npy"
     if not path.exists():
         matrix = peers.to_scipy(graph)
         np.save(path, peers.scipy_pagerank(matrix.T.tocsr(), np.diff(matrix.indptr), 1e-10))
@@ -85,7 +85,7 @@ def run(bench: Bench) -> None:
             target("times faster than the fastest peer", min(compare(bench, name, real, runtime).values()), 3)
 
         ordered = nf.order(graph, "cn", runtime=runtime).graph
-        sweep, floor = runtime._call(sweep_and_stream, ordered, Monitor())
+        sweep, floor = job_on(runtime).call(sweep_and_stream, record_of(ordered))
         target(
             f"one sweep ({sweep * 1e3:.0f} ms) over streaming its indices ({floor * 1e3:.0f} ms)",
             sweep / floor,

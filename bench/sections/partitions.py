@@ -5,7 +5,8 @@ import numpy as np
 import nodeflow as nf
 import peers
 from harness import Bench, table, target
-from nodeflow.partition import METHODS
+from nodeflow.api.front import record_of
+from nodeflow.partitioning import METHODS
 
 PARTS = 64
 # The replication that the program of NE's authors reaches.
@@ -22,7 +23,9 @@ def run(bench: Bench) -> None:
             (m, f"{r['replication']:.2f}", f"{r['balance']:.3f}", f"{r['walk_messages']:,}", f"{r['seconds']:.2f}")
             for m, r in found.items()
         ]
-        table(graph._origin.name, ("method", "replication", "largest / mean", "walk messages", "seconds"), rows)
+        table(
+            record_of(graph).origin.name, ("method", "replication", "largest / mean", "walk messages", "seconds"), rows
+        )
         target(
             "largest part over the mean, of block, greedy and ne",
             max(found[m]["balance"] for m in ("block", "greedy", "ne")),

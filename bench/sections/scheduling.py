@@ -8,7 +8,7 @@ from itertools import product
 
 import nodeflow as nf
 from harness import Bench, Timed, command, compute_time, table, target
-from nodeflow import builtin
+from nodeflow.graph import builtin
 
 # Repeats PageRank on one worker, and prints the median time.
 COPY = """

@@ -1,24 +1,42 @@
 """The `nodeflow` command. Each subcommand has its own file."""
 
 import os
-import shutil
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from nodeflow import __version__, files
-from nodeflow.cli.arguments import algorithm_in, expand
 from nodeflow.cli.output import say
-from nodeflow.cli.progress import Terminated, terminate
+from nodeflow_runtime import __version__
 from nodeflow_runtime.errors import InputError, NodeflowError
 
 # Each is a function of this name, in a file of this name. Only the one that is asked for is imported.
-_COMMANDS = ("run", "watch", "replay", "info", "order", "convert", "plan", "partition", "bench", "machine", "cache")
+COMMANDS = {
+    "run": "Run one job: live on a terminal, with plain progress elsewhere.",
+    "watch": "Repeat a job on the live screen, where keys switch its ordering and schedule.",
+    "replay": "Play a recorded run on the live screen. Without a terminal, print how it ended.",
+    "info": "Say what a graph holds, and how it was understood.",
+    "order": "Renumber a graph, and show what that buys.",
+    "convert": "Write a graph, renumbered, for another system or as .nfg.",
+    "plan": "Predict each worker's share of a PageRank sweep on another machine.",
+    "partition": "Split a graph's edges into parts, for a cluster.",
+    "bench": "Time every combination of graphs, apps, orderings, schedules and workers.",
+    "machine": "Show the topology, and where workers would go.",
+    "cache": "List or clear the stored graphs and orderings.",
+}
+
+
+class Terminated(BaseException):
+    def __init__(self, number: int) -> None:
+        self.signal = number
+
+
+def _terminate(number: int, _: Any) -> NoReturn:
+    raise Terminated(number)
 
 
 def _root(
@@ -33,13 +51,19 @@ def _root(
 
 
 def _dispatch(args: Sequence[str]) -> int:
+    chosen = args[0] if args and args[0] in COMMANDS else None
+    # The list of commands is plain text, since drawing it with rich would take three times as long.
     cli = typer.Typer(
-        add_completion=False, rich_markup_mode="markdown", context_settings={"help_option_names": ["-h", "--help"]}
+        add_completion=False,
+        rich_markup_mode="markdown" if chosen else None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
     )
     cli.callback(invoke_without_command=True)(_root)
-    algorithm = algorithm_in(args[1:]) if args and args[0] in ("run", "watch") else None
-    for name in [name for name in _COMMANDS if name in args[:1]] or _COMMANDS:
-        cli.command()(expand(getattr(import_module(f"nodeflow.cli.{name}"), name), algorithm))
+    if chosen:
+        import_module("nodeflow.cli.arguments").register(cli, chosen, COMMANDS[chosen], args[1:])
+    else:
+        for name, summary in COMMANDS.items():
+            cli.command(name, help=summary, short_help=summary)(lambda: None)
     return typer.main.get_command(cli).main(args, "nodeflow", standalone_mode=False) or 0
 
 
@@ -76,14 +100,14 @@ def exit_status(args: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
-    signal.signal(signal.SIGTERM, terminate)
+    signal.signal(signal.SIGTERM, _terminate)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
-        signal.signal(signal.SIGHUP, terminate)
+        signal.signal(signal.SIGHUP, _terminate)
     # Arrow's own allocator measured no faster, and keeps some 13 MB for each thread.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     status = exit_status(sys.argv[1:])
-    for draft in list(files.unfinished):
-        shutil.rmtree(draft, ignore_errors=True) if draft.is_dir() else draft.unlink(missing_ok=True)
+    if files := sys.modules.get("nodeflow.formats.files"):
+        files.remove_unfinished()
     # After an interrupt, the thread that does the work may be blocked in a write, holding the stream.
     if status <= 2:
         with suppress(OSError):

@@ -6,17 +6,22 @@ import runpy
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from nodeflow.api import App
-from nodeflow.builtin import BUILTINS
-from nodeflow.options import Options, Reading, Running, Shaping, Staffing
+from nodeflow.api.front import record_of
+from nodeflow.formats.reading import Reading
+from nodeflow.graph.builtin import BUILTINS
+from nodeflow.job.options import Running, Staffing
+from nodeflow.options import Options
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.language import Algorithm
+from nodeflow_runtime.language.algorithm import Algorithm
 from nodeflow_runtime.language.parameters import REQUIRED, Parameter
 from nodeflow_runtime.pool.faults import job_failed
 
@@ -36,6 +41,7 @@ RawLabelsFlag = Annotated[
 ]
 
 _PANELS = {Reading: "Reading", Shaping: "Ordering", Running: "Running", Staffing: "Running"}
+_METAVARS = {"pairs": "FILE", "values": "FILE", "node": "NODE", "nodes": "NODE", "weights": "NODE|FILE"}
 _SWITCHES = {"directed": "--directed/--undirected", "weighted": "--weighted", "check_bounds": "--check-bounds"}
 
 
@@ -72,9 +78,9 @@ def _users_algorithm(file: str, name: str) -> Algorithm:
     except Exception as error:
         raise InputError(str(job_failed(error))) from None
     apps = {
-        key: value._algorithm
+        key: record_of(value)
         for key, value in defined.items()
-        if isinstance(value, App) and value._algorithm not in APPS.values()
+        if isinstance(value, App) and record_of(value) not in APPS.values()
     }
     if name in apps or (not name and len(apps) == 1):
         return apps[name or min(apps)]
@@ -86,25 +92,22 @@ def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
     flag = "--" + parameter.name.replace("_", "-")
     if parameter.kind is bool:
         flag = _SWITCHES.get(parameter.name, f"{flag}/--no-{flag[2:]}")
-    kind: Any = (
-        list[str]
-        if parameter.kind in ("nodes", "weights")
-        else parameter.kind
-        if parameter.kind in (bool, int, float)
-        else str
-    )
-    metavar = "|".join(parameter.option.choices) or {
-        "pairs": "FILE",
-        "values": "FILE",
-        "node": "NODE",
-        "nodes": "NODE",
-        "weights": "NODE|FILE",
-    }.get(parameter.kind)
+    kind: Any = parameter.kind if parameter.kind in (bool, int, float) else str
+    if parameter.kind in ("nodes", "weights"):
+        kind = list[str]
+    metavar = "|".join(parameter.option.choices) or _METAVARS.get(parameter.kind)
     option = typer.Option(flag, help=parameter.option.help, metavar=metavar, rich_help_panel=panel)
     default = None if parameter.default is REQUIRED else parameter.default
     return inspect.Parameter(
         parameter.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
     )
+
+
+def register(cli: typer.Typer, name: str, summary: str, args: Sequence[str]) -> None:
+    command = getattr(import_module(f"nodeflow.cli.{name}"), name)
+    takes_app = any(parameter.annotation is Choice for parameter in inspect.signature(command).parameters.values())
+    algorithm = algorithm_in(args) if takes_app else None
+    cli.command(name, help=algorithm.summary if algorithm else summary)(expand(command, algorithm))
 
 
 def expand(command: Callable[..., None], algorithm: Algorithm | None) -> Callable[..., None]:
@@ -123,7 +126,7 @@ def expand(command: Callable[..., None], algorithm: Algorithm | None) -> Callabl
             continue
         groups[parameter.name] = kind
 
-    @functools.wraps(command, assigned=("__name__", "__doc__"))
+    @functools.wraps(command, assigned=("__name__",))
     def with_groups(**given: Any) -> None:
         for name, kind in groups.items():
             given[name] = (
@@ -134,8 +137,6 @@ def expand(command: Callable[..., None], algorithm: Algorithm | None) -> Callabl
         with suppress(BrokenPipeError):  # whoever reads our output has seen enough
             command(**given)
 
-    if algorithm:
-        with_groups.__doc__ = algorithm.summary
     with_groups.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     with_groups.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     del with_groups.__wrapped__

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import files
 from nodeflow.cli.output import say, show_table
 from nodeflow.cli.progress import Work
-from nodeflow.options import Reading
+from nodeflow.formats import files
+from nodeflow.formats.reading import Reading
 from nodeflow.sweep import page, rows, spec
 from nodeflow.sweep.runner import Runner
 from nodeflow_dashboard.wording import duration
@@ -42,7 +42,6 @@ def bench(
     ] = None,
     reading: Reading,
 ) -> None:
-    """Time every combination of graphs, apps, orderings, schedules and workers."""
     if reading != Reading() and not graphs:
         raise InputError(
             "Options for reading apply to --graph: for the file's own graphs, put them in its table of each."

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import store
 from nodeflow.cli.output import show, show_table
 from nodeflow.formats.nfg import NFG
+from nodeflow.job import cache as stored
 from nodeflow_runtime.errors import InputError, check_choice, format_bytes
 
 
@@ -16,14 +16,13 @@ def cache(
     action: Annotated[str, typer.Argument(metavar="[list|clear]")] = "list",
     clear: Annotated[bool, typer.Option("--clear", help="The same as the action clear.")] = False,
 ) -> None:
-    """List or clear the stored graphs and orderings."""
     check_choice("action", action, ("list", "clear"))
-    entries = store.entries()
+    entries = stored.entries()
     size = format_bytes(sum(status.st_size for _, status in entries))
     if clear or action == "clear":
         for path, _ in entries:
             path.unlink(missing_ok=True)
-        show(f"Removed {len(entries)} entries, {size}, from {store.folder()}.")
+        show(f"Removed {len(entries)} entries, {size}, from {stored.folder()}.")
         return
     if entries:
         rows = [
@@ -35,7 +34,7 @@ def cache(
             for path, status in entries
         ]
         show_table([("graph", "order", "nodes", "edges", "size", "last used"), *rows])
-    show(f"{len(entries)} entries, {size} of at most {format_bytes(store.limit())}, in {store.folder()}.")
+    show(f"{len(entries)} entries, {size} of at most {format_bytes(stored.limit())}, in {stored.folder()}.")
 
 
 def _facts(path: Path) -> tuple[str, ...]:

@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import loading, report
 from nodeflow.cli.arguments import GraphArgument, JsonFlag
 from nodeflow.cli.output import say_notes, show
-from nodeflow.cli.progress import follow
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading
+from nodeflow.cli.progress import command_job, follow
+from nodeflow.formats.reading import Reading
+from nodeflow.job import report
+from nodeflow.job.load import read
+from nodeflow.ordering.shaping import Shaping
 
 
 def info(
@@ -19,10 +20,9 @@ def info(
     cache: Annotated[bool, typer.Option(help="Keep the parsed graph on disk.")] = True,
     reading: Reading,
 ) -> None:
-    """Say what a graph holds, and how it was understood."""
-    monitor = Monitor()
-    facts = follow(lambda: loading.load(graph, reading, cache, monitor).info(), monitor)
-    say_notes(monitor.notes)
+    with command_job(Shaping(cache=cache)) as job:
+        facts = follow(lambda: read(job, graph, reading).info(), job)
+    say_notes(job.monitor.notes)
     if as_json:
         print(report.as_json(facts), end="")
         return
@@ -35,8 +35,11 @@ def info(
         ),
     }
     for name, value in shown.items():
-        text = (
-            ("yes" if value else "no") if isinstance(value, bool) else f"{value:,}" if isinstance(value, int) else value
-        )
-        show(f"{name:<12} {text}")
+        show(f"{name:<12} {_worded(value)}")
     say_notes(facts["notes"])
+
+
+def _worded(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,}" if isinstance(value, int) else str(value)

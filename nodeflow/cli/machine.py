@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import machines, report
 from nodeflow.cli.arguments import JsonFlag
 from nodeflow.cli.output import show, show_table
-from nodeflow.options import MAX_WORKERS
+from nodeflow.job import report
+from nodeflow.job.options import MAX_WORKERS
+from nodeflow.planning import machines
 from nodeflow_dashboard.wording import counted
 from nodeflow_runtime.machine.placement import default_workers, is_crowded, place
 
@@ -22,7 +23,6 @@ WorkersOption = Annotated[int | None, typer.Option(min=1, max=MAX_WORKERS, help=
 
 
 def machine(name: MachineOption = None, workers: WorkersOption = None, as_json: JsonFlag = False) -> None:
-    """Show the topology, and where workers would go."""
     found = machines.find(name)
     placed = place(found, workers or default_workers(found))
     if as_json:

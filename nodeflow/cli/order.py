@@ -6,17 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
-from nodeflow import arranging, comparing, files, job, report
 from nodeflow.cli.arguments import GraphArgument, JsonFlag, RawLabelsFlag
 from nodeflow.cli.output import say, say_notes, show
-from nodeflow.cli.progress import follow
+from nodeflow.cli.progress import command_job, follow
 from nodeflow.extras import require_extra
-from nodeflow.formats import tables
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading, Shaping, Staffing
-from nodeflow.order import plot
-from nodeflow.result import Ordering
-from nodeflow.runtime import Runtime
+from nodeflow.formats import files, tables
+from nodeflow.formats.reading import Reading
+from nodeflow.graph.table import positions_of
+from nodeflow.job import comparing, report
+from nodeflow.job.load import load
+from nodeflow.job.options import Staffing
+from nodeflow.ordering import check_order, plot
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.wording import align, amount, duration, printable
 from nodeflow_runtime.errors import InputError
 
@@ -37,10 +38,9 @@ def order(
     staffing: Staffing,
     reading: Reading,
 ) -> None:
-    """Renumber a graph, and show what that buys."""
     names = list(dict.fromkeys(name.strip() for name in orders.split(",")))
     for name in names:
-        arranging.check_order(name, shaping)
+        check_order(name, shaping)
     files.check_outputs([output, picture], [graph, reading.nodes, *names])
     if output and tables.kind_of(output) and len(names) > 1:
         raise InputError("--output takes one ordering, not several: run it once for each.")
@@ -50,28 +50,27 @@ def order(
             raise InputError(f"Cannot tell the format of {picture}: end it with {', '.join(_PICTURES)}.")
 
     def work() -> list[dict[str, Any]]:
-        loaded = job.read_graph(graph, reading, shaping, "none", runtime, monitor)._in_input_order()
+        loaded = load(job, graph, reading, "none").in_input_order()
         rows, densities = [], {}
         for name in dict.fromkeys(["none", *names]):
             settings = replace(shaping, neighbors="sorted") if name == "none" else shaping
-            ordered, row = comparing.order_and_measure(loaded, name, settings, runtime, monitor)
+            ordered, row = comparing.order_and_measure(replace(job, shaping=settings), loaded, name)
             rows.append(row)
             row["break_even_sweeps"] = comparing.break_even(
                 row["order_seconds"], rows[0]["sweep_seconds"] - row["sweep_seconds"]
             )
             if picture:
-                densities[name] = plot.density(ordered._out)
+                densities[name] = plot.density(ordered.out)
         monitor.enter("write")
         if output:
-            with tables.table_writer(output, raw_labels, monitor.note) as writer:
-                writer.write(Ordering(ordered).to_arrow())
+            tables.save_table(positions_of(ordered), output, raw_labels, monitor.note)
         if picture:
             plot.draw(densities, printable(monitor.job.graph), loaded.nodes, Path(picture))
         return rows
 
-    monitor = Monitor()
-    with Runtime(**staffing.as_dict()) as runtime:
-        rows = follow(work, monitor, runtime)
+    with command_job(shaping, staffing) as job:
+        monitor = job.monitor
+        rows = follow(work, job)
     say_notes(monitor.notes)
     if as_json and output != files.STDIO:
         print(report.as_json({"schema": 1, "graph": monitor.job.graph, "orderings": rows}), end="")
@@ -103,11 +102,7 @@ def _table(rows: list[dict[str, Any]]) -> list[str]:
             f"{row['gorder_score']:,}",
             *(amount(row[name]) for name in ("one_line_misses", *levels)),
             duration(row["sweep_seconds"]),
-            "-"
-            if row is rows[0]
-            else "never"
-            if row["break_even_sweeps"] is None
-            else f"{row['break_even_sweeps']:,} sweeps",
+            "-" if row is rows[0] else _break_even(row["break_even_sweeps"]),
         ]
         for row in rows
     ]
@@ -115,3 +110,7 @@ def _table(rows: list[dict[str, Any]]) -> list[str]:
         *align([header, *body]),
         "* Simulated cache misses of one PageRank sweep, on one core of this machine. Times are measured.",
     ]
+
+
+def _break_even(sweeps: int | None) -> str:
+    return "never" if sweeps is None else f"{sweeps:,} sweeps"

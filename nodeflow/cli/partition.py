@@ -5,14 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from nodeflow import files, loading, partitioning, report, streaming
 from nodeflow.cli.arguments import JsonFlag, RawLabelsFlag
 from nodeflow.cli.output import say, say_notes, show
-from nodeflow.cli.progress import follow
-from nodeflow.formats import tables
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading
-from nodeflow.partition import DEFAULT_METHOD, METHODS, folder, hashing
+from nodeflow.cli.progress import command_job, follow
+from nodeflow.formats import files, tables
+from nodeflow.formats.interop import from_pairs
+from nodeflow.formats.reading import Reading
+from nodeflow.graph.record import GraphRecord, graph_from
+from nodeflow.job import report
+from nodeflow.job.load import open_source, read
+from nodeflow.ordering.shaping import Shaping
+from nodeflow.partitioning import DEFAULT_METHOD, METHODS, folder, record, streaming
+from nodeflow.partitioning.record import PartitionRecord
 from nodeflow_dashboard.wording import align, duration
 from nodeflow_runtime.errors import InputError
 
@@ -41,11 +45,8 @@ def partition(
     raw_labels: RawLabelsFlag = False,
     reading: Reading,
 ) -> None:
-    """Split a graph's edges into parts, for a cluster."""
-    names, saved = (
-        list(METHODS) if methods == "all" else [name.strip() for name in methods.split(",")],
-        Path(graph).is_dir(),
-    )
+    names = list(METHODS) if methods == "all" else [name.strip() for name in methods.split(",")]
+    saved = Path(graph).is_dir()
     if saved == (parts is not None):
         raise InputError(
             "A saved partition keeps its number of parts: drop --parts."
@@ -59,7 +60,7 @@ def partition(
     if saved and reading != Reading():
         raise InputError("A saved partition fixes how edges are read: drop the options for reading.")
     for name in names:
-        partitioning.check_request(1 if parts is None else parts, name, seed)
+        record.check_request(1 if parts is None else parts, name, seed)
     to_folder = output is not None and folder.is_folder_name(output)
     if output and len(names) > 1:
         raise InputError("--output takes one method, not several: run it once for each.")
@@ -68,28 +69,35 @@ def partition(
     elif output and tables.kind_of(output):
         files.check_output(output, [graph, add, remove, reading.nodes])
 
-    def finish(result: partitioning.Partition) -> dict[str, Any]:
+    def finish(result: PartitionRecord) -> dict[str, Any]:
         monitor.enter("write")
         if output:
-            result._save(output, raw_labels, monitor.note)
+            result.save(output, raw_labels, monitor.note)
         monitor.enter("compute")
         return result.report
 
+    def changes(file: str | None, reading: Reading) -> GraphRecord:
+        return read(job, file, reading) if file else graph_from(from_pairs([], None, None), reading.directed, "sum")
+
     def work() -> list[dict[str, Any]]:
         if parts is None:
-            result = partitioning.Partition.load(graph)
-            return [finish(result.update(add or (), remove or ()) if add or remove else result)]
-        if stream and output and to_folder and names[0] in hashing.RULES and Path(graph).is_file():
-            source = loading.open_source(graph)
+            result = PartitionRecord.load(graph)
+            if add or remove:
+                directed, weighted = result.report["directed"], result.report["weighted"]
+                result = result.update(changes(add, Reading(directed, weighted)), changes(remove, Reading(directed)))
+            return [finish(result)]
+        if stream and output and to_folder and METHODS[names[0]].streams and Path(graph).is_file():
+            source = open_source(graph)
             if streaming.can_stream(source, reading):
                 return [streaming.partition_stream(source, reading, names[0], parts, seed, Path(output), monitor.notes)]
-        loaded = loading.load(graph, reading, cache, monitor)
-        monitor.notes += loaded.notes
+        loaded = read(job, graph, reading)
+        monitor.notes += loaded.origin.notes
         monitor.enter("compute")
-        return [finish(partitioning.partition(loaded, parts, name, seed=seed)) for name in names]
+        return [finish(record.partition(loaded, parts, name, seed)) for name in names]
 
-    monitor = Monitor()
-    reports = follow(work, monitor)
+    with command_job(Shaping(cache=cache)) as job:
+        monitor = job.monitor
+        reports = follow(work, job)
     say_notes(monitor.notes)
     if as_json and output != files.STDIO:
         print(report.as_json({"schema": 1, "partitions": reports}), end="")

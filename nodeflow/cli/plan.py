@@ -6,15 +6,18 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import arranging, job, machines, report
 from nodeflow.cli.arguments import GraphArgument, JsonFlag
 from nodeflow.cli.machine import MachineOption, WorkersOption
 from nodeflow.cli.output import say_notes, show, show_table
-from nodeflow.cli.progress import follow, has_screen, open_dashboard
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading, Shaping
-from nodeflow.predicting import Prediction, predict
-from nodeflow.runtime import Runtime
+from nodeflow.cli.progress import command_job, follow, has_screen, open_dashboard
+from nodeflow.formats.reading import Reading
+from nodeflow.job import report
+from nodeflow.job.arrange import arrange
+from nodeflow.job.load import load
+from nodeflow.ordering import check_order
+from nodeflow.ordering.shaping import Shaping
+from nodeflow.planning import machines
+from nodeflow.planning.predicting import Prediction, predict
 from nodeflow_dashboard.feed import Comparison, Feed, Key
 from nodeflow_dashboard.wording import counted, percent
 from nodeflow_runtime.errors import InputError
@@ -65,7 +68,6 @@ def plan(
     shaping: Shaping,
     reading: Reading,
 ) -> None:
-    """Predict each worker's share of a PageRank sweep on another machine."""
     machine, names = machines.find(name), [order.strip() for order in orders.split(",")]
     count = workers or default_workers(machine)
     schedules = [Schedule(sched.strip(), dispatch, chunk) for sched in scheds.split(",")]
@@ -77,18 +79,18 @@ def plan(
     if dashboard and not has_screen():
         raise InputError("--dashboard needs a terminal: leave it out for tables.")
     for order in names:
-        arranging.check_order(order, shaping)
+        check_order(order, shaping)
     shaping = replace(shaping, cache_size=shaping.cache_size or str(machine.private_cache.size))
 
     def work() -> list[Prediction]:
-        loaded = job.read_graph(graph, reading, shaping, "none", runtime, monitor)
+        loaded = load(job, graph, reading, "none")
         monitor.enter("order")
-        graphs = (arranging.arrange(loaded, order, shaping, runtime, monitor) for order in names)
+        graphs = (arrange(job, loaded, order) for order in names)
         return [predict(ordered, machine, count, schedule) for ordered in graphs for schedule in schedules]
 
-    monitor = Monitor()
-    with Runtime() as runtime:
-        predictions = follow(work, monitor, runtime)
+    with command_job(shaping) as job:
+        monitor = job.monitor
+        predictions = follow(work, job)
     say_notes(monitor.notes)
     if as_json:
         plans = [prediction.as_dict() for prediction in predictions]

@@ -8,11 +8,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, Generic, NoReturn, TypeVar
+from typing import Any, Generic, TypeVar
 
 from nodeflow.cli.output import say
-from nodeflow.monitor import Monitor
-from nodeflow.runtime import Runtime
+from nodeflow.job.context import Job
+from nodeflow.job.engine import Engine
+from nodeflow.job.options import Staffing
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.feed import Feed, LiveFeed
 from nodeflow_dashboard.wording import duration
 from nodeflow_runtime.errors import RunError
@@ -29,20 +31,18 @@ _RESET_SCREEN = "\x1b[<u\x1b[?1049l\x1b[?25h\x1b[?7h" + "".join(
 _GUARD = """trap '' INT TERM HUP TTOU; read -r line || { stty "$1" <&2; printf %s "$2" >&2; }"""
 
 
-class Terminated(BaseException):
-    def __init__(self, number: int) -> None:
-        self.signal = number
-
-
-def terminate(number: int, _: Any) -> NoReturn:
-    raise Terminated(number)
+@contextmanager
+def command_job(shaping: Shaping, staffing: Staffing | None = None) -> Iterator[Job]:
+    """A job on an engine that ends with the command."""
+    with Engine(staffing, brief=True) as engine:
+        yield Job(engine, shaping)
 
 
 class Work(Generic[T]):
     """A function that runs in the background."""
 
-    def __init__(self, function: Callable[[], T], runtime: Runtime | None = None) -> None:
-        self._runtime = runtime
+    def __init__(self, function: Callable[[], T], engine: Engine | None = None) -> None:
+        self._engine = engine
         self._outcome: list[T] = []
         self._error: BaseException | None = None
         self._thread = threading.Thread(target=self._run, args=(function,), daemon=True)
@@ -57,7 +57,7 @@ class Work(Generic[T]):
     def finished(self, wait: float = 0) -> bool:
         self._thread.join(wait)
         # The work may be busy reading, and not notice for a while that a worker has died.
-        if self._thread.is_alive() and self._runtime and (pool := self._runtime._pool):
+        if self._thread.is_alive() and self._engine and (pool := self._engine.pool):
             self._error = self._error or pool.failure()
         return self._error is not None or not self._thread.is_alive()
 
@@ -74,10 +74,10 @@ def has_screen() -> bool:
     return False
 
 
-def follow(function: Callable[[], T], monitor: Monitor, runtime: Runtime | None = None, dashboard: bool = False) -> T:
+def follow(function: Callable[[], T], job: Job, dashboard: bool = False) -> T:
     if dashboard:
         importlib.import_module("nodeflow_dashboard.app")  # now, and not while the workers need the cores
-    work = Work(function, runtime)
+    work, monitor = Work(function, job.engine), job.monitor
     if dashboard:
         if not open_dashboard(LiveFeed(monitor.snapshot, work.finished)):
             raise KeyboardInterrupt

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import files, trace
-from nodeflow.cli.output import say, show, workers_summary
+from nodeflow.cli.output import say, show
 from nodeflow.cli.progress import has_screen, open_dashboard
+from nodeflow.cli.summary import workers_summary
+from nodeflow.formats import files
+from nodeflow.job import trace
 from nodeflow_dashboard.replay import Replay
 from nodeflow_dashboard.wording import duration
 
@@ -19,7 +21,6 @@ def replay(
         str | None, typer.Option(metavar="FILE", help="Export in Chrome's trace format, for Perfetto, instead.")
     ] = None,
 ) -> None:
-    """Play a recorded run on the live screen. Without a terminal, print how it ended."""
     files.check_outputs([chrome], [trace_file])
     snapshots = trace.load(trace_file)
     if chrome:

@@ -5,13 +5,20 @@ from typing import Annotated
 
 import typer
 
-from nodeflow import files, job, report, trace
 from nodeflow.cli.arguments import AppArgument, Choice, GraphArgument, RawLabelsFlag
-from nodeflow.cli.output import say, say_notes, show_table, summary
-from nodeflow.cli.progress import follow, has_screen
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading, Running, Shaping, Staffing
-from nodeflow.runtime import Runtime
+from nodeflow.cli.output import say, say_notes, show_table
+from nodeflow.cli.progress import command_job, follow, has_screen
+from nodeflow.cli.summary import summary
+from nodeflow.cluster import run_on_cluster
+from nodeflow.formats import files
+from nodeflow.formats.reading import Reading
+from nodeflow.job import report, trace
+from nodeflow.job.execute import execute
+from nodeflow.job.load import looks_large
+from nodeflow.job.options import Running, Staffing
+from nodeflow.job.request import Request
+from nodeflow.ordering import check_order
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.errors import InputError
 
 DEFAULT_TOP = 10
@@ -46,35 +53,32 @@ def run(
     shaping: Shaping,
     reading: Reading,
 ) -> None:
-    """Run one job: live on a terminal, with plain progress elsewhere."""
     top = top if top is not None else 0 if output else DEFAULT_TOP
-    request = job.Request(choice.resolve(app), graph, choice.values, reading, shaping, running, output, raw_labels, top)
+    request = Request(choice.resolve(app), graph, choice.values, reading, running, output, raw_labels, top)
+    check_order(running.order, shaping)
     files.check_outputs([output, report_file, trace_file], [app, *request.inputs])
     to_stdout = [output, report_file].count(files.STDIO)
     if to_stdout > 1 or trace_file == files.STDIO:
         raise InputError(
             "Only one of --output and --report can go to standard output, and --trace cannot: give a file."
         )
-    monitor = Monitor()
+    live = dashboard and has_screen() and not to_stdout
     with (
-        Runtime(**staffing.as_dict()) as runtime,
-        trace.recording(trace_file, monitor) if trace_file else nullcontext(),
+        command_job(shaping, staffing) as job,
+        trace.recording(trace_file, job.monitor) if trace_file else nullcontext(),
     ):
-        live = dashboard and has_screen() and not to_stdout
         if cluster is None:
-            job.start_workers_early(graph, runtime)
-            result = follow(lambda: job.execute(request, runtime, monitor), monitor, runtime, live)
+            job.start_workers(looks_large(graph))  # before the dashboard is imported
+            table, recorded = follow(lambda: execute(request, job), job, live)
+            facts = recorded.as_dict()
         else:
-            from nodeflow.cluster import run_on_cluster
-
-            result = run_on_cluster(
-                request, cluster, staffing, monitor, lambda work: follow(work, monitor, dashboard=live)
-            )
+            table, facts = run_on_cluster(request, job, cluster, lambda work: follow(work, job, live))
     if report_file:
-        files.write_text(report_file, report.as_json(result.report))
-    say_notes(monitor.notes)
-    say(*summary(monitor.snapshot(), result.report))
+        files.write_text(report_file, report.as_json(facts))
+    say_notes(job.monitor.notes)
+    say(*summary(job.monitor.snapshot(), facts))
     if output and output != files.STDIO:
         say(f"Wrote {output}.")
     if top and not to_stdout:
-        show_table(result._preview(top))
+        best = table.best(top)
+        show_table([best.names, *best])

@@ -8,24 +8,30 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from nodeflow import job
 from nodeflow.cli.arguments import AppArgument, Choice, GraphArgument
 from nodeflow.cli.output import say, say_notes
-from nodeflow.cli.progress import Work, has_screen, open_dashboard
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading, Running, Shaping, Staffing
-from nodeflow.order import ORDERINGS
-from nodeflow.runtime import SMALL_JOB, Runtime
+from nodeflow.cli.progress import Work, command_job, has_screen, open_dashboard
+from nodeflow.formats.reading import Reading
+from nodeflow.job.context import Job
+from nodeflow.job.execute import prepare
+from nodeflow.job.load import load
+from nodeflow.job.monitor import Monitor
+from nodeflow.job.options import Running, Staffing
+from nodeflow.job.request import Request
+from nodeflow.ordering import ORDERINGS, check_order
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.feed import Comparison, Key, LiveFeed
 from nodeflow_dashboard.wording import align, duration
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.language.app import repeat_algorithm
+from nodeflow_runtime.language.algorithm import repeat_algorithm
+from nodeflow_runtime.machine.placement import default_workers
+from nodeflow_runtime.machine.topology import detect
 from nodeflow_runtime.pool.board import CANCEL, GO, PAUSE
 from nodeflow_runtime.pool.team import Cancelled
 from nodeflow_runtime.schedule import DISPATCHES, SCHEDULES
 
 _CHOICES: dict[str, Sequence[Any]] = {
-    "order": ("none", "cn", *(name for name in reversed(ORDERINGS) if name != "cn")),
+    "order": ("none", *reversed(ORDERINGS)),
     "sched": SCHEDULES,
     "dispatch": DISPATCHES,
     "chunk": (1, 4, 16, 64),
@@ -37,9 +43,9 @@ _HEADER = ("order", "sched", "dispatch", "chunk", "runs", "median", "speed-up", 
 class Watch(LiveFeed):
     """Repeats a job in the background. A key changes its settings, and cancels the repeat in progress."""
 
-    def __init__(self, request: job.Request, runtime: Runtime) -> None:
-        self._request, self._runtime = request, runtime
-        self.monitor, self._wanted, self._paused = Monitor(), request.running, False
+    def __init__(self, request: Request, job: Job) -> None:
+        self._request, self._job = request, job
+        self.monitor, self._wanted, self._paused = job.monitor, request.running, False
         self._tried: dict[tuple[str, ...], tuple[int, float, float]] = {}  # runs, median time, imbalance
         self.notes, self._steering = self.monitor.notes, threading.Lock()
         self.keys = (
@@ -47,7 +53,7 @@ class Watch(LiveFeed):
             Key("O", "Previous order", lambda: self._switch("order", -1), shown=False),
             Key("space", "Pause", self._toggle),
         )
-        self.work: Work[None] = Work(self._repeat, runtime)
+        self.work: Work[None] = Work(self._repeat, job.engine)
         super().__init__(lambda: self.monitor.snapshot(), self.work.finished)
 
     def status(self) -> str:
@@ -80,34 +86,28 @@ class Watch(LiveFeed):
 
     def _steer(self) -> None:
         with self._steering:
-            if (pool := self._runtime._pool) and pool.board:
-                pool.board.request[0] = (
-                    CANCEL if self._wanted is not self._request.running else PAUSE if self._paused else GO
-                )
+            if (pool := self._job.engine.pool) and pool.ready:
+                going_on = PAUSE if self._paused else GO
+                pool.gauges.board.request[0] = going_on if self._wanted is self._request.running else CANCEL
 
     def _repeat(self) -> None:
-        request, runtime = self._request, self._runtime
-        runtime._pool_for(SMALL_JOB)  # there is nothing to watch without workers
-        graph = job.read_graph(
-            request.graph, request.reading, request.shaping, request.running.order, runtime, self.monitor
-        )
+        request, shaping = self._request, self._job.shaping
+        graph = load(self._job, request.graph, request.reading, request.running.order)
         while True:
             wanted = self._wanted
-            shaping = (
-                request.shaping
-                if wanted.order == request.running.order
-                else replace(request.shaping, neighbors="sorted")
-            )
-            self._request = replace(request, graph=graph, reading=Reading(), shaping=shaping, running=wanted)
+            first_order = wanted.order == request.running.order
+            job = Job(self._job.engine, shaping if first_order else replace(shaping, neighbors="sorted"), self.monitor)
+            self._request = replace(request, graph=graph, reading=Reading(), running=wanted)
             self._steer()
             with suppress(Cancelled):
-                prepared = job.prepare(self._request, runtime, self.monitor)
-                self.monitor.enter("compute")
+                work, _ = prepare(self._request, job)
                 self._steer()
                 times: deque[float] = deque(maxlen=_TIMES_KEPT)
-                for runs, seconds in enumerate(prepared.pool.run(repeat_algorithm, *prepared.arguments), 1):
+                for runs, seconds in enumerate(job.run(work._replace(function=repeat_algorithm)), 1):
+                    self._steer()  # a key may have come while the workers were starting
                     times.append(seconds)
-                    self._tried[self._settings()] = runs, statistics.median(times), prepared.pool.activity().imbalance
+                    imbalance = self.monitor.snapshot().activity.imbalance
+                    self._tried[self._settings()] = runs, statistics.median(times), imbalance
             self.monitor = Monitor()
 
 
@@ -121,12 +121,13 @@ def watch(
     shaping: Shaping,
     reading: Reading,
 ) -> None:
-    """Repeat a job on the live screen, where keys switch its ordering and schedule."""
-    request = job.Request(choice.resolve(app), graph, choice.values, reading, shaping, running)
+    request = Request(choice.resolve(app), graph, choice.values, reading, running)
+    check_order(running.order, shaping)
     if not has_screen():
         raise InputError("watch needs a terminal: use nodeflow run --trace FILE here, and nodeflow replay FILE later.")
-    with Runtime(**staffing.as_dict()) as runtime:
-        feed = Watch(request, runtime)
+    # There is nothing to watch without workers, however small the graph.
+    with command_job(shaping, replace(staffing, workers=staffing.workers or default_workers(detect()))) as job:
+        feed = Watch(request, job)
         if open_dashboard(feed):
             feed.work.result()
     say_notes(feed.notes)

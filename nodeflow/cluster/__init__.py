@@ -10,16 +10,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from nodeflow import report
 from nodeflow.cluster import components, pagerank, walks
 from nodeflow.cluster.session import Session
 from nodeflow.extras import require_extra
 from nodeflow.formats import tables
-from nodeflow.job import Request
-from nodeflow.monitor import Monitor
-from nodeflow.options import Reading, Running, Staffing
-from nodeflow.partition import folder
-from nodeflow.result import Result
+from nodeflow.formats.reading import Reading
+from nodeflow.graph.table import Table
+from nodeflow.job import report
+from nodeflow.job.context import Job
+from nodeflow.job.options import Running
+from nodeflow.job.request import Request
+from nodeflow.partitioning import folder
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, NodeflowError, RunError
 from nodeflow_runtime.machine import topology
@@ -31,6 +32,8 @@ CLUSTER_APPS: dict[str, Callable[..., dict[str, Any]]] = {
     "components": components.run,
     "walks": walks.run,
 }
+Outcome = tuple[Table, dict[str, Any]]  # a result, and its report
+
 _CONNECT_SECONDS, _WORKERS_SECONDS = 4, 10
 _LOOPBACK = "127.0.0.1"
 _NO_WEB_PAGES: dict[str, Any] = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
@@ -88,14 +91,11 @@ def _check(request: Request) -> None:
 
 
 def run_on_cluster(
-    request: Request,
-    address: str,
-    staffing: Staffing,
-    monitor: Monitor,
-    drive: Callable[[Callable[[], Result]], Result],
-) -> Result:
+    request: Request, job: Job, address: str, drive: Callable[[Callable[[], Outcome]], Outcome]
+) -> Outcome:
     """`drive` runs the job, while this thread stays free to close the cluster."""
     _check(request)
+    monitor = job.monitor
     path = Path(str(request.graph)).resolve()
     manifest = folder.read_manifest(path)
     labels, _ = folder.read_state(path)
@@ -113,9 +113,9 @@ def run_on_cluster(
 
     monitor.describe(parts=tuple(manifest["rows"]))
 
-    def work() -> Result:
+    def work() -> Outcome:
         try:
-            session = Session(client, path, manifest, request.shaping.seed, monitor)
+            session = Session(client, path, manifest, job.shaping.seed, monitor)
             values = {
                 name: value for name, value in request.values.items() if name not in ("personalization", "source")
             }
@@ -128,18 +128,15 @@ def run_on_cluster(
                 f"check that every worker has nodeflow and can read {path}."
             ) from error
         monitor.enter("write")
-        result = Result(labels, columns, "source" not in columns, app.top)
+        table = Table(labels, columns, "source" not in columns, app.top)
         if request.output:
-            with tables.table_writer(request.output, request.raw_labels, monitor.note) as writer:
-                writer.write(result.to_arrow())
+            tables.save_table(table, request.output, request.raw_labels, monitor.note)
         monitor.enter("done")
+        monitor.hardware = Counts(unavailable="not read on a cluster")
         details = session.details | {"bytes_exchanged": session.bytes_exchanged, "replication": manifest["replication"]}
-        result.report = report.build(
-            monitor, manifest["directed"], manifest["weighted"], details, Counts(unavailable="not read on a cluster")
-        )
-        result.report["parts"] = session.parts()
-        return result
+        facts = report.Report(monitor, manifest["directed"], manifest["weighted"], details).as_dict()
+        return table, facts | {"parts": session.parts()}
 
     monitor.enter("start")
-    with connect(address, staffing.workers) as client:
+    with connect(address, job.engine.staffing.workers) as client:
         return drive(work)

@@ -7,7 +7,7 @@ import numpy as np
 
 from nodeflow.cluster.session import Session
 from nodeflow.cluster.shard import Shard
-from nodeflow_apps.components import compress, link
+from nodeflow_apps.structure.components import compress, link
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.native.jit import jit
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from nodeflow.cluster import shard
-from nodeflow.monitor import Monitor
+from nodeflow.job.monitor import Monitor
 from nodeflow_runtime.errors import format_bytes
 from nodeflow_runtime.telemetry import Activity, Worker
 

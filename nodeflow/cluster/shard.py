@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nodeflow import build
-from nodeflow.partition import folder
+from nodeflow.graph import build
+from nodeflow.partitioning import folder
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.errors import InputError
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nodeflow.build import arcs_of
 from nodeflow.cluster.session import PerShard, Session
 from nodeflow.cluster.shard import Routes, Shard
-from nodeflow_apps.walks import choose_place
+from nodeflow.graph.build import arcs_of
+from nodeflow_apps.paths.walks import choose_place
 from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language.results import NodeColumn
 from nodeflow_runtime.machine.limits import require_memory

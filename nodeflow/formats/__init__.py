@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from nodeflow.edges import Edges
 from nodeflow.formats import (
     adjlist,
     dimacs,
@@ -19,51 +18,64 @@ from nodeflow.formats import (
     nfg,
     parquet,
 )
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.dialect import Sample
-from nodeflow.graph import Graph
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges
+from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow_runtime.errors import InputError, check_choice
 
 
 @dataclass(frozen=True)
 class Format:
-    read: Callable[[Source, Reading], Edges | Graph]
+    read: Callable[[Source, Reading], Edges | GraphRecord]
     endings: tuple[str, ...]
     magic: tuple[bytes, ...] = ()  # how a binary file starts
     recognise: Callable[[Sample], bool] | None = None  # how a text starts
-    write: Callable[[Graph, BinaryIO, Path], None] | None = None
+    write: Callable[[GraphRecord, BinaryIO, Path], None] | None = None
     options: tuple[str, ...] = ()  # which of those that not every format has
+    aliases: tuple[str, ...] = ()
+    guessed: bool = False  # it is plain numbers, which only their shape tells from an edge list
     first_id: int = 0  # of the nodes that `write` numbers
+    keeps_labels: bool = False
+    losses: Callable[[GraphRecord, Path], list[str]] = lambda graph, path: []  # what `write` cannot hold
 
 
 _TABLE = ("columns", "header", "delimiter", "nodes")
 # Texts are tried in this order, the surest signs first.
 FORMATS = {
-    "nfg": Format(nfg.read, (".nfg",), (nfg.NFG.magic,), write=nfg.write),
+    "nfg": Format(nfg.read, (".nfg",), (nfg.NFG.magic,), write=nfg.write, keeps_labels=True),
     "parquet": Format(
-        parquet.read, (".parquet", ".pq"), parquet.MAGIC, write=parquet.write, options=("columns", "nodes")
+        parquet.read,
+        (".parquet", ".pq"),
+        parquet.MAGIC,
+        write=parquet.write,
+        losses=edgelist.lost_nodes,
+        options=("columns", "nodes"),
     ),
     "mtx": Format(
         matrix_market.read, (".mtx", ".mm"), recognise=matrix_market.recognise, write=matrix_market.write, first_id=1
     ),
-    "ligra": Format(ligra.read, (".ligra", ".adj"), recognise=ligra.recognise, write=ligra.write),
+    "ligra": Format(ligra.read, (".ligra", ".adj"), recognise=ligra.recognise, write=ligra.write, losses=ligra.losses),
     "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), recognise=dimacs.recognise),
-    "galois": Format(galois.read, (".gr", ".sgr"), galois.MAGIC, write=galois.write),
+    "galois": Format(galois.read, (".gr", ".sgr"), galois.MAGIC, write=galois.write, losses=edgelist.lost_direction),
     "gml": Format(markup.reader("gml"), (".gml",), recognise=markup.recogniser("gml")),
     "graphml": Format(graphml.read, (".graphml",), recognise=graphml.recognise),
     "pajek": Format(markup.reader("pajek"), (".pajek", ".paj"), recognise=markup.recogniser("pajek")),
-    "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise),
-    "adjlist": Format(adjlist.read, (".adjlist",), recognise=adjlist.recognise, options=("delimiter", "nodes")),
+    "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise, guessed=True),
+    "adjlist": Format(
+        adjlist.read, (".adjlist",), recognise=adjlist.recognise, guessed=True, options=("delimiter", "nodes")
+    ),
     "edgelist": Format(
         edgelist.read,
         (".el", ".wel", ".txt", ".edges", ".edgelist", ".csv", ".tsv", ".e"),
         write=edgelist.write,
         options=_TABLE,
+        aliases=("csv", "tsv", "snap", "konect", "graphalytics"),
+        losses=edgelist.losses,
     ),
 }
-_ALIASES = dict.fromkeys(("csv", "tsv", "snap", "konect", "graphalytics"), "edgelist")
-_GUESSES = ("metis", "adjlist")  # plain numbers, which only their shape tells from an edge list
+_ALIASES = {alias: name for name, entry in FORMATS.items() for alias in entry.aliases}
 _AMBIGUOUS = (".txt", ".gr", ".adj")  # endings that several formats use
 _UNREADABLE = {
     b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as CSV",
@@ -98,12 +110,12 @@ def identify(source: Source, options: Reading) -> str:
     sample = Sample(source, options.encoding)
     may_guess = not named and not (options.columns or options.header is not None)
     for name, entry in FORMATS.items():
-        if entry.recognise and (may_guess or name not in _GUESSES) and entry.recognise(sample):
+        if entry.recognise and (may_guess or not entry.guessed) and entry.recognise(sample):
             return name
     return named or "edgelist"
 
 
-def read(source: Source, options: Reading) -> Graph:
+def read(source: Source, options: Reading) -> GraphRecord:
     name = identify(source, options)
     for option in _TABLE:
         if getattr(options, option) is not None and option not in FORMATS[name].options:
@@ -111,8 +123,8 @@ def read(source: Source, options: Reading) -> Graph:
                 f"--{option} does not apply to {source.name}, whose format is {name}: drop it, or give --format."
             )
     edges = FORMATS[name].read(source, options)
-    if isinstance(edges, Graph):
+    if isinstance(edges, GraphRecord):
         return edges
     if name != "edgelist" and not options.format and name != by_ending(source.plain_name):
         edges.notes.insert(0, f"The content shows the format to be {name} (--format changes that).")
-    return Graph._build(edges, options.directed, options.duplicates or "sum", source.name)
+    return graph_from(edges, options.directed, options.duplicates or "sum", source.name)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nodeflow.edges import Edges, no_weights
 from nodeflow.formats.naming import Naming
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
-from nodeflow.labels import INTEGER
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, no_weights
+from nodeflow.graph.labels import INTEGER
 
 
 def recognise(sample: dialect.Sample) -> bool:

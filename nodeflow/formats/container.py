@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import xxhash
 
-from nodeflow.labels import Labels
+from nodeflow.graph.labels import Labels
 from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
 

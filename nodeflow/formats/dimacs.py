@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size, numbered_edges
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size, numbered_edges
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 

@@ -7,19 +7,20 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size
 from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing, values
 from nodeflow.formats.text.decoding import count_lines
 from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
-from nodeflow.graph import Graph
-from nodeflow.labels import Labels
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
 
 _CHECK_SIZE_EVERY = 64  # blocks
+_BARE = (".el", ".wel")  # the endings of files without comments
 
 
 class Batch(NamedTuple):
@@ -166,9 +167,9 @@ def _with_two_sides(edges: Edges) -> Edges:
     return edges
 
 
-def write(graph: Graph, file: BinaryIO, path: Path) -> None:
+def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
     """Positions from 0. GAP and Green-Marl take no comments, so an `.el` or `.wel` has both directions instead."""
-    bare, delimiter = path.suffix in (".el", ".wel"), {".csv": ",", ".tsv": "\t"}.get(path.suffix, " ")
+    bare, delimiter = path.suffix in _BARE, {".csv": ",", ".tsv": "\t"}.get(path.suffix, " ")
     columns = ids_of(graph, once=not bare)
     if delimiter != " ":
         kind = {} if graph.directed else {"type": "Undirected"}
@@ -181,3 +182,18 @@ def write(graph: Graph, file: BinaryIO, path: Path) -> None:
     printing.write_pieces(
         file, len(columns[0]), lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter)
     )
+
+
+def lost_nodes(graph: GraphRecord, path: Path) -> list[str]:
+    isolated = graph.info()["isolated"]
+    return [f"An edge list cannot show nodes without edges: {isolated:,} are only in the map."] if isolated else []
+
+
+def lost_direction(graph: GraphRecord, path: Path) -> list[str]:
+    return (
+        [] if graph.directed else ["The file cannot say that it is undirected, so it has each edge in both directions."]
+    )
+
+
+def losses(graph: GraphRecord, path: Path) -> list[str]:
+    return lost_nodes(graph, path) + (lost_direction(graph, path) if path.suffix in _BARE else [])

@@ -11,10 +11,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size, checked_weights, no_weights, numbered_edges
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.graph import Graph
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size, checked_weights, no_weights, numbered_edges
+from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError
 
 _HEADER = struct.Struct("<4Q")
@@ -50,8 +50,8 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: Graph, file: BinaryIO, path: Path) -> None:
-    offsets, targets, weights = graph._out
+def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
+    offsets, targets, weights = graph.out
     whole = (weights == weights.round()).all() and (np.abs(weights) < 2**31).all()
     value_size = 0 if not graph.weighted else 4 if whole else 8
     file.write(_HEADER.pack(1, value_size, graph.nodes, len(targets)))

@@ -11,12 +11,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from nodeflow import columns
-from nodeflow.edges import Edges, checked_weights, no_weights, object_labels
+from nodeflow.formats import columns
 from nodeflow.formats.markup import as_labels, utf8_blocks, with_both_ways
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, checked_weights, no_weights, object_labels
 from nodeflow_runtime.errors import InputError
 
 _START = re.compile(rb"\s*<.*?<?graphml", re.S)

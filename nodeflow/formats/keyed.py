@@ -6,16 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nodeflow import columns
-from nodeflow.files import PathLike
-from nodeflow.formats import edgelist, parquet
+from nodeflow.formats import columns, edgelist, parquet
+from nodeflow.formats.files import PathLike
 from nodeflow.formats.naming import node_column, node_list
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
-from nodeflow.labels import Labels
-from nodeflow.names import Names
-from nodeflow.options import Reading
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.names import Names
 from nodeflow_runtime.errors import InputError
 
 _NUMBER_HEADERS = ("position", "weight", "value", "score")

@@ -5,12 +5,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.edges import Edges, check_declared_size, no_weights, numbered_edges
+from nodeflow.formats.edgelist import lost_direction
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
-from nodeflow.graph import Graph
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size, no_weights, numbered_edges
+from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError
 
 _PLAIN, _WEIGHTED = b"AdjacencyGraph", b"WeightedAdjacencyGraph"
@@ -54,8 +55,15 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: Graph, file: BinaryIO, path: Path) -> None:
-    offsets, targets, weights = graph._out
+def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
+    offsets, targets, weights = graph.out
     file.write(b"%s\n%d\n%d\n" % (_WEIGHTED if graph.weighted else _PLAIN, graph.nodes, len(targets)))
     for numbers in (offsets[:-1], targets, weights):
         printing.write_columns(file, [numbers])
+
+
+def losses(graph: GraphRecord, path: Path) -> list[str]:
+    fractional = (graph.out.weights != np.round(graph.out.weights)).any()
+    return lost_direction(graph, path) + (
+        ["Some weights are not integers, which Ligra itself expects."] if fractional else []
+    )

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow import columns, interop
-from nodeflow.edges import Edges, check_declared_size, no_weights
-from nodeflow.formats import igraph_reader
+from nodeflow.formats import columns, igraph_reader, interop
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
 from nodeflow.formats.text.decoding import Decoder
-from nodeflow.labels import INTEGER
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size, no_weights
+from nodeflow.graph.labels import INTEGER
 from nodeflow_runtime.errors import InputError
 
 _STARTS = {

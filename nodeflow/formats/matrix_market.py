@@ -4,14 +4,14 @@ import io
 from pathlib import Path
 from typing import BinaryIO
 
-from nodeflow import interop
-from nodeflow.edges import Edges, check_declared_size, no_weights
+from nodeflow.formats import interop
 from nodeflow.formats.naming import ids_of
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing
 from nodeflow.formats.text.decoding import Decoder
-from nodeflow.graph import Graph
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size, no_weights
+from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError
 
 
@@ -63,7 +63,7 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: Graph, file: BinaryIO, path: Path) -> None:
+def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
     kind = f"{'real' if graph.weighted else 'pattern'} {'general' if graph.directed else 'symmetric'}"
     file.write(f"%%MatrixMarket matrix coordinate {kind}\n{graph.nodes} {graph.nodes} {graph.edges}\n".encode())
     printing.write_columns(file, ids_of(graph, once=True, first=1))

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from nodeflow import columns
-from nodeflow.build import edges_of
+from nodeflow.formats import columns
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
-from nodeflow.graph import Graph
-from nodeflow.labels import Labels
-from nodeflow.names import Names, Text
-from nodeflow.options import Reading
+from nodeflow.graph.build import edges_of
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.names import Names, Text
+from nodeflow.graph.record import GraphRecord
 
 _NODE_HEADERS = ("id", "node", "nodes", "nodeid", "vertex", "name", "label", "source")
 _WHOLE_LINE = 1  # a delimiter that no text holds
@@ -73,7 +73,7 @@ def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tu
     return list(map_blocks(source, encoding, delimiter, parse, notes, 0 if column is None else rows[0][0] + 1))
 
 
-def ids_of(graph: Graph, once: bool, first: int = 0) -> list[np.ndarray]:
+def ids_of(graph: GraphRecord, once: bool, first: int = 0) -> list[np.ndarray]:
     """Sources, targets and any weights, by position. With `once`, an undirected edge has one row."""
-    ends, weights = edges_of(graph._out, graph.directed or not once, higher_first=True)
+    ends, weights = edges_of(graph.out, graph.directed or not once, higher_first=True)
     return [ends[:, 0] + first, ends[:, 1] + first, *([weights] if graph.weighted else [])]

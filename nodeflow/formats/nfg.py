@@ -6,44 +6,44 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.build import edges_of
-from nodeflow.edges import Edges, no_weights
-from nodeflow.files import PathLike, atomic_write, check_output
 from nodeflow.formats.container import Container, Damaged, label_arrays, labels_from
+from nodeflow.formats.files import PathLike, atomic_write, check_output
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.graph import Arrangement, Graph, Origin
-from nodeflow.options import Reading
+from nodeflow.graph.build import edges_of
+from nodeflow.graph.edges import Edges, no_weights
+from nodeflow.graph.record import Arrangement, GraphRecord, Origin
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.errors import InputError
 
 NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=1)
 
 
-def write(graph: Graph, file: BinaryIO, path: Path | None = None) -> None:
-    arrangement = graph._arrangement
+def write(graph: GraphRecord, file: BinaryIO, path: Path | None = None) -> None:
+    arrangement = graph.arrangement
     facts = {
         "directed": graph.directed,
         "nodes": graph.nodes,
         "edges": graph.edges,
-        "origin": asdict(graph._origin),
+        "origin": asdict(graph.origin),
         "ordering": {
             "name": arrangement.order,
             "settings": arrangement.settings,
             "sorted_rows": arrangement.sorted_rows,
         },
     }
-    sides = {"out": graph._out, "in": graph._into} if graph.directed else {"out": graph._out}
+    sides = {"out": graph.out, "in": graph.into} if graph.directed else {"out": graph.out}
     arrays = {f"{side}_{name}": array for side, rows in sides.items() for name, array in rows._asdict().items()}
-    NFG.write(file, facts, {"node_at": arrangement.node_at, **label_arrays(graph._labels), **arrays})
+    NFG.write(file, facts, {"node_at": arrangement.node_at, **label_arrays(graph.labels), **arrays})
 
 
-def save(graph: Graph, path: PathLike) -> None:
+def save(graph: GraphRecord, path: PathLike) -> None:
     check_output(path)
     with atomic_write(path) as file:
         write(graph, file)
 
 
-def load(path: Path, name: str) -> Graph:
+def load(path: Path, name: str) -> GraphRecord:
     try:
         facts, arrays = NFG.read(path, name)
         labels, node_at, ordering = labels_from(arrays), arrays["node_at"], facts["ordering"]
@@ -60,7 +60,7 @@ def load(path: Path, name: str) -> Graph:
         raise Damaged(name, f"its header is incomplete: {error}") from None
     if not sound:
         raise Damaged(name, "its arrays do not form a graph")
-    return Graph(labels, sides[0], facts["directed"], origin, arrangement, sides[-1])
+    return GraphRecord(labels, sides[0], facts["directed"], origin, arrangement, sides[-1])
 
 
 def _is_sound(rows: Csr, nodes: int) -> bool:
@@ -82,13 +82,13 @@ def _is_permutation(node_at: np.ndarray, nodes: int) -> bool:
     return bool(seen.all())
 
 
-def read(source: Source, options: Reading) -> Graph | Edges:
+def read(source: Source, options: Reading) -> GraphRecord | Edges:
     """The graph as it was stored, with its weights; or its edges, if it must change direction."""
     graph = load(source.unpacked().path, source.name)
     if options.weighted and not graph.weighted and graph.edges:
         raise no_weights(source.name, "convert it again with --weighted")
     if options.directed in (None, graph.directed):
-        graph._origin = replace(graph._origin, name=source.name)
+        graph.origin = replace(graph.origin, name=source.name)
         return graph
-    ends, weights = edges_of(graph._out, graph.directed)
-    return Edges(graph._labels, graph._arrangement.node_at[ends], weights, graph.directed)
+    ends, weights = edges_of(graph.out, graph.directed)
+    return Edges(graph.labels, graph.arrangement.node_at[ends], weights, graph.directed)

@@ -7,13 +7,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nodeflow import columns
-from nodeflow.edges import Edges, check_declared_size, checked_weights, names_from_arrow, no_weights
+from nodeflow.formats import columns
 from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.graph import Graph
-from nodeflow.names import Text
-from nodeflow.options import Reading
+from nodeflow.graph.edges import Edges, check_declared_size, checked_weights, names_from_arrow, no_weights
+from nodeflow.graph.names import Text
+from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 
@@ -77,7 +77,7 @@ def read(source: Source, options: Reading) -> Edges:
     )
 
 
-def write(graph: Graph, file: BinaryIO, path: Path) -> None:
+def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 import xxhash
 
-from nodeflow.files import STDIO, PathLike
+from nodeflow.formats.files import STDIO, PathLike
 from nodeflow_runtime.errors import InputError
 
 HEAD_BYTES = 1 << 16

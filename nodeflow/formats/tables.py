@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from nodeflow import arrow
-from nodeflow.files import STDIO, PathLike, atomic_write
+from nodeflow.formats.files import STDIO, PathLike, atomic_write, check_output
 from nodeflow.formats.text import printing
+from nodeflow.graph import arrow
+from nodeflow.graph.table import Table
 from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
 
@@ -39,7 +40,6 @@ class TableWriter:
         self.escaped: list[int] = []
 
     def write(self, table: Any) -> None:
-
         if self._kind == ".parquet":
             import pyarrow.parquet as pq
 
@@ -117,3 +117,9 @@ def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) 
             f"{sum(writer.escaped):,} labels that a spreadsheet would run as formulas got an "
             "apostrophe in front (--raw-labels keeps them exact)."
         )
+
+
+def save_table(table: Table, path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> None:
+    check_output(path)
+    with table_writer(path, raw_labels, note) as writer:
+        writer.write(table.to_arrow())

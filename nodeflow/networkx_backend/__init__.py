@@ -8,12 +8,21 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nodeflow.api import App
-from nodeflow.graph import Graph
-from nodeflow.interop import from_pairs
+from nodeflow.api import Result
+from nodeflow.formats.interop import from_pairs
+from nodeflow.graph.record import GraphRecord, graph_from
+from nodeflow.job.context import Job
+from nodeflow.job.engine import DEFAULT_ENGINE
+from nodeflow.job.execute import execute
+from nodeflow.job.options import Running
+from nodeflow.job.request import Request
 from nodeflow.networkx_backend.limits import objections
-from nodeflow_apps import APPS, scc
-from nodeflow_runtime.language import Algorithm
+from nodeflow.ordering.shaping import Shaping
+from nodeflow_apps import APPS
+from nodeflow_apps.structure.scc import sinks_first
+from nodeflow_runtime.language.algorithm import Algorithm
+
+_SINKS_FIRST = Algorithm(sinks_first)
 
 
 class BackendGraph:
@@ -23,7 +32,7 @@ class BackendGraph:
 
     def __init__(self, original: Any) -> None:
         self.original, self.nodes = original, list(original)
-        self._converted: dict[Any, Graph] = {}
+        self._converted: dict[Any, GraphRecord] = {}
 
     def is_directed(self) -> bool:
         return bool(self.original.is_directed())
@@ -38,7 +47,7 @@ class BackendGraph:
     def index_of(self) -> dict[Any, int]:
         return {node: index for index, node in enumerate(self.nodes)}
 
-    def converted(self, weight: Any = None, parallel: str = "sum") -> Graph:
+    def converted(self, weight: Any = None, parallel: str = "sum") -> GraphRecord:
         """Nodes are labelled by their index. Parallel edges add up, even without weights."""
         if (weight, parallel) not in self._converted:
             edges = list(self.original.edges() if weight is None else self.original.edges(data=weight, default=1))
@@ -51,7 +60,7 @@ class BackendGraph:
                 else None
             )
             read = from_pairs(ends.reshape(-1, 2), weights, np.arange(len(self)))
-            self._converted[weight, parallel] = Graph._build(read, self.is_directed(), parallel)
+            self._converted[weight, parallel] = graph_from(read, self.is_directed(), parallel)
         return self._converted[weight, parallel]
 
     def groups(self, group_of: np.ndarray) -> list[set[Any]]:
@@ -61,8 +70,9 @@ class BackendGraph:
         return groups
 
 
-def _run(name: str, graph: Graph, **values: Any) -> Any:
-    return App(APPS[name])(graph, **values, cache=False)
+def _run(app: str | Algorithm, graph: GraphRecord, seed: int = 0, **values: Any) -> Result:
+    request = Request(APPS[app] if isinstance(app, str) else app, graph, values, running=Running("none"))
+    return Result(*execute(request, Job(DEFAULT_ENGINE, Shaping(seed=seed, cache=False))))
 
 
 def convert_from_nx(graph: Any, *_: Any, **__: Any) -> BackendGraph:
@@ -112,7 +122,7 @@ def weakly_connected_components(G: BackendGraph) -> Iterator[set[Any]]:
 
 def strongly_connected_components(G: BackendGraph) -> Iterator[set[Any]]:
     """In reverse topological order, like NetworkX's, which `condensation` passes on."""
-    return iter(G.groups(App(Algorithm(scc.sinks_first))(G.converted(), order="none", cache=False).values))
+    return iter(G.groups(_run(_SINKS_FIRST, G.converted()).values))
 
 
 def number_connected_components(G: BackendGraph) -> int:
@@ -136,7 +146,7 @@ def _lengths(G: BackendGraph, source: Any, cutoff: float | None, weight: Any = N
     reached = np.flatnonzero(np.isfinite(distance) & (distance <= (np.inf if cutoff is None else cutoff)))
     reached = np.union1d(reached, [G.index_of[source]])
     reached = reached[np.argsort(distance[reached], kind="stable")]
-    whole = (graph._out.weights % 1 == 0).all()
+    whole = (graph.out.weights % 1 == 0).all()
     return dict(
         zip((G.nodes[i] for i in reached), distance[reached].astype(int if whole else float).tolist(), strict=True)
     )

@@ -12,8 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from nodeflow import files
-from nodeflow.comparing import break_even
+from nodeflow.formats import files
+from nodeflow.job.comparing import break_even
 from nodeflow.sweep.spec import Cell
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine import topology

@@ -7,13 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow import arranging, job, loading, store
-from nodeflow.comparing import order_and_measure
-from nodeflow.graph import Graph
-from nodeflow.monitor import Monitor
-from nodeflow.options import Running, Shaping
-from nodeflow.result import Result
-from nodeflow.runtime import Runtime
+from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import Table
+from nodeflow.job import cache
+from nodeflow.job.arrange import arrange
+from nodeflow.job.comparing import order_and_measure
+from nodeflow.job.context import Job
+from nodeflow.job.engine import Engine
+from nodeflow.job.execute import Finished, execute
+from nodeflow.job.load import read
+from nodeflow.job.options import Running, Staffing
+from nodeflow.job.request import Request
+from nodeflow.ordering.shaping import Shaping
 from nodeflow.sweep.rows import Ledger, Row, cell_of
 from nodeflow.sweep.spec import AppEntry, Cell, GraphEntry, Sweep
 from nodeflow_apps import APPS
@@ -23,30 +28,26 @@ _BASELINE_TOL = 0.01  # of the tolerance under test
 _ROUNDING = 1e-9
 
 
-def distance(result: Result, baseline: Result) -> float:
+def distance(result: Table, baseline: Table) -> float:
     """The L1 distance of two results; infinite if they differ in anything but real values."""
-    if not np.array_equal(result.labels, baseline.labels):
+    if not np.array_equal(result.key_array(), baseline.key_array()):
         return np.inf
-    ours, theirs = result.values, baseline.values
+    ours, theirs = result.value_array(), baseline.value_array()
     differ = ours != theirs
-    return (
-        float(np.abs(ours[differ] - theirs[differ]).sum())
-        if ours.dtype.kind == "f"
-        else np.inf
-        if differ.any()
-        else 0.0
-    )
+    if ours.dtype.kind == "f":
+        return float(np.abs(ours[differ] - theirs[differ]).sum())
+    return np.inf if differ.any() else 0.0
 
 
 class Trials:
     """Runs cells on one graph. Each ordering and each baseline is made when it is first needed."""
 
     def __init__(
-        self, entry: GraphEntry, graph: Graph, sweep: Sweep, ledger: Ledger, runtimes: dict[int, Runtime]
+        self, entry: GraphEntry, graph: GraphRecord, sweep: Sweep, ledger: Ledger, engines: dict[int, Engine]
     ) -> None:
-        self._graph, self._sweep, self._ledger, self._runtimes = graph, sweep, ledger, runtimes
+        self._graph, self._sweep, self._ledger, self._engines = graph, sweep, ledger, engines
         # Rows count as done only for the same content, settings and versions.
-        self.identity = {"graph": entry.name, "setup": store.key_of(graph._key, sweep.shaping)}
+        self.identity = {"graph": entry.name, "setup": cache.key_of(graph.key, sweep.shaping)}
         settings = sweep.shaping.as_dict() | entry.reading.as_dict()
         self.facts = {
             "nodes": graph.nodes,
@@ -61,8 +62,8 @@ class Trials:
             if row.get("status") == "ok" and row.get("files", "") == files.get(row["app"])
         }
         self.measured = {row["order"]: row for row in earlier if row["kind"] == "ordering"}
-        self._ordered: dict[str, Graph] = {}
-        self._baselines: dict[str, Result] = {}
+        self._ordered: dict[str, GraphRecord] = {}
+        self._baselines: dict[str, Finished] = {}
         self._warm: set[Cell] = set()
 
     def attempt(self, cell: Cell, app: AppEntry) -> Row:
@@ -76,52 +77,50 @@ class Trials:
         self._warm.add(cell)
         return _judged(result, baseline) | {"order_seconds": self.measured[cell.order]["order_seconds"]}
 
-    def _in_order(self, order: str) -> Graph:
-        args = self._graph, order, self._sweep.shaping, self._runtimes[self._sweep.workers[-1]], Monitor()
+    def _in_order(self, order: str) -> GraphRecord:
+        args = Job(self._engines[self._sweep.workers[-1]], self._sweep.shaping), self._graph, order
         if order not in self.measured:
             self._ordered[order], figures = order_and_measure(*args)
             self.measured[order] = self._ledger.add({"kind": "ordering", **self.identity, **figures})
         elif order not in self._ordered:
-            self._ordered[order] = arranging.arrange(*args)
+            self._ordered[order] = arrange(*args)
         return self._ordered[order]
 
-    def _baseline(self, app: AppEntry) -> Result:
+    def _baseline(self, app: AppEntry) -> Finished:
         if app.name not in self._baselines:
             if tol := APPS[app.app].parameters.get("tol"):
                 app = app._replace(values=app.values | {"tol": app.values.get("tol", tol.default) * _BASELINE_TOL})
             self._baselines[app.name] = self._execute(self._graph, app, Running("none", "nodes", "static"), 1)
         return self._baselines[app.name]
 
-    def _execute(self, graph: Graph, app: AppEntry, running: Running, workers: int) -> Result:
-        for count, runtime in self._runtimes.items():
+    def _execute(self, graph: GraphRecord, app: AppEntry, running: Running, workers: int) -> Finished:
+        for count, engine in self._engines.items():
             if count != workers:
-                runtime._shared = None  # only one pool at a time keeps a copy of the graph
+                engine.unshare()  # only one pool at a time keeps copies of the graph
         shaping = Shaping(seed=self._sweep.shaping.seed)
-        request = job.Request(APPS[app.app], graph, app.values, shaping=shaping, running=running, as_ordered=True)
-        return job.execute(request, self._runtimes[workers], Monitor())
+        request = Request(APPS[app.app], graph, app.values, running=running, as_ordered=True)
+        return execute(request, Job(self._engines[workers], shaping))
 
 
 class Runner(ExitStack):
     def __init__(self, sweep: Sweep, ledger: Ledger, tell: Callable[[str], None]) -> None:
         super().__init__()
         self._sweep, self._ledger, self._tell = sweep, ledger, tell
-        self._runtimes = {count: self.enter_context(Runtime(count)) for count in {1, *sweep.workers}}
+        self._engines = {count: self.enter_context(Engine(Staffing(count))) for count in {1, *sweep.workers}}
         self.runs: list[Row] = []  # of this sweep, whenever they were made
         self.orderings: list[Row] = []
         self._ending = threading.Event()
-        self.callback(self._ending.set)  # before the runtimes close, which fails the run in progress
+        self.callback(self._ending.set)  # before the engines close, which fails the run in progress
 
     def run(self) -> None:
         for entry in self._sweep.graphs:
             try:
-                graph = loading.load(entry.source, entry.reading, self._sweep.shaping.cache, Monitor())
+                graph = read(Job(self._engines[1], self._sweep.shaping), entry.source, entry.reading)
             except NodeflowError as error:
                 for cell, _ in self._sweep.cells(entry):
                     self._record(cell, 0, {"setup": ""} | _failure(error))
             else:
-                self._run_rounds(
-                    entry, Trials(entry, graph._in_input_order(), self._sweep, self._ledger, self._runtimes)
-                )
+                self._run_rounds(entry, Trials(entry, graph.in_input_order(), self._sweep, self._ledger, self._engines))
 
     def _run_rounds(self, entry: GraphEntry, trials: Trials) -> None:
         failed: set[Cell] = set()
@@ -151,9 +150,9 @@ def _failure(error: NodeflowError) -> Row:
     return {"status": "failed", "problem": str(error)}
 
 
-def _judged(result: Result, baseline: Result) -> dict[str, Any]:
-    report, error = result.report, distance(result, baseline)
-    allowed = sum(r.report["details"].get("error_bound", 0) for r in (result, baseline)) + _ROUNDING
+def _judged(result: Finished, baseline: Finished) -> dict[str, Any]:
+    report, error = result.report.as_dict(), distance(result.table, baseline.table)
+    allowed = sum(r.report.details.get("error_bound", 0) for r in (result, baseline)) + _ROUNDING
     workers = report["workers"]
     counters = {
         name: sum(worker[name] for worker in workers)

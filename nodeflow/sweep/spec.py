@@ -8,12 +8,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nodeflow import arranging, builtin, formats
+from nodeflow import formats, ordering
 from nodeflow.formats import tables
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import Decoder, check_encoding
-from nodeflow.job import Request
-from nodeflow.options import Reading, Running, Shaping, Staffing
+from nodeflow.graph import builtin
+from nodeflow.job.options import Running, Staffing
+from nodeflow.job.request import Request
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.parameters import NODE_KINDS, Option, Parameter, check_values
@@ -121,8 +124,8 @@ def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Swe
         if not values:
             raise InputError(f"{name} is empty: list some{', or give --graph' * (name == 'graphs')}")
     for order in axes["orders"]:
-        check_choice("order", order, [name for name in arranging.NAMES if name != "auto"])
-        arranging.check_order(order, shaping)
+        check_choice("order", order, [name for name in ordering.NAMES if name != "auto"])
+        ordering.check_order(order, shaping)
     settings = check_values("a sweep", _SETTINGS, given)
     schedules = [
         Running("none", *combination).schedule

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_runtime.native.frames import Scratch
-from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.native.jit import jit_unless_tiny, with_compiled_methods
 from nodeflow_runtime.native.primitives import atomic_add, store_row
 
 # Nodes that a worker collects before it touches the shared counter.
@@ -13,6 +13,7 @@ FRONTIER_BATCH = 254
 _NEXT, _START = 0, 1  # FrontierHandle.cursor
 
 
+@with_compiled_methods
 class FrontierHandle(NamedTuple):
     """A frontier as a kernel sees it."""
 
@@ -37,7 +38,7 @@ class FrontierHandle(NamedTuple):
             self.halves[at + i] = held[i + 1]
 
 
-@jit
+@jit_unless_tiny
 def _swap_halves(frontier: FrontierHandle) -> tuple[int, int]:
     for held in frontier.held:
         frontier.hand_in(held)
@@ -53,6 +54,9 @@ class Frontier:
         self._handle = FrontierHandle(halves, cursor, held)
         self._everyones = FrontierHandle(halves, cursor, held.copies)
 
+    def __in_kernel__(self) -> FrontierHandle:
+        return self._handle
+
     def add(self, v: int) -> None:
         """In a kernel: put v in the frontier."""
         raise TypeError("frontier.add works only in a kernel; pass the first nodes as over=[...]")
@@ -63,6 +67,7 @@ class Frontier:
         return self._handle.halves[start:end]
 
 
+@with_compiled_methods
 class Rows(NamedTuple):
     """Room for a bounded number of output rows per node."""
 

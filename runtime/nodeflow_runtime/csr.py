@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nodeflow_runtime.native.jit import with_compiled_methods
 from nodeflow_runtime.native.primitives import prefetch, read_only, span, span_or_ones
 
 NODE = np.uint32  # unsigned, so that indexing with one needs no test for a negative index
@@ -16,6 +17,7 @@ PREFETCH_EDGES = 256
 CACHED_BYTES = 1 << 20
 
 
+@with_compiled_methods
 class Csr(NamedTuple):
     """Compressed sparse rows: the neighbours of v are targets[offsets[v]:offsets[v + 1]]."""
 
@@ -65,6 +67,7 @@ class Csr(NamedTuple):
         return total
 
 
+@with_compiled_methods
 class Adjacency(NamedTuple):
     """Both directions of a graph. An undirected one stores each edge in both rows, and a loop once."""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, check_choice
-from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.native.jit import jit_unless_tiny
 
 SCHEDULES = ("nodes", "deg", "adaptive")
 # Tasks per worker. Sixteen leave little to wait for at the end of a step, yet cost microseconds.
@@ -76,7 +76,7 @@ def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.
     return moved
 
 
-@jit
+@jit_unless_tiny
 def cut_list(
     nodes: np.ndarray, costs: np.ndarray, degrees: np.ndarray, evenly: bool, cuts: np.ndarray, edges: np.ndarray
 ) -> int:

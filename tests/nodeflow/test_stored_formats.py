@@ -5,7 +5,8 @@ from pathlib import Path
 
 import nodeflow as nf
 from helpers import edge_set
-from nodeflow import machines, trace
+from nodeflow.job import trace
+from nodeflow.planning import machines
 from nodeflow.sweep import page, spec
 
 V1 = Path(__file__).with_name("stored") / "1"

@@ -10,8 +10,9 @@ import pytest
 
 import nodeflow as nf
 from helpers import ROOT, nodeflow, random_graph
+from nodeflow.api.front import record_of
+from nodeflow_runtime.language import loops as run_module
 from nodeflow_runtime.language import results as results_module
-from nodeflow_runtime.language import run as run_module
 
 
 def line_of(marker):
@@ -140,7 +141,7 @@ def faulty(run, fault: str):
 def test_a_fault_points_at_the_users_line_and_spares_the_pool(pool, fault, marker, says):
     with pytest.raises(nf.NodeflowError, match=f"{re.escape(line_of(marker))}.*{says}"):
         faulty("karate", fault, runtime=pool, dispatch="static", order="none")
-    assert not pool._pool.closed and nf.components("karate", runtime=pool).top() == [(0, 34)]
+    assert not record_of(pool).pool.closed and nf.components("karate", runtime=pool).top() == [(0, 34)]
 
 
 def test_a_crash_names_the_worker_and_check_bounds_finds_the_line():
@@ -153,6 +154,9 @@ def test_a_crash_names_the_worker_and_check_bounds_finds_the_line():
 def test_kernels_typed_at_the_prompt_work_and_can_be_redefined():
     typed = """
 import nodeflow as nf
+from nodeflow.api.front import record_of
+from nodeflow.job.context import Job
+from nodeflow.job.engine import Engine
 @nf.kernel
 def fill(v, out):
     out[v] = FACTOR * v

@@ -10,6 +10,7 @@ import pytest
 
 import nodeflow as nf
 from helpers import alive, wait_until
+from nodeflow.api.front import record_of
 from nodeflow_dashboard.diagnosis import diagnose, straggler
 from nodeflow_runtime.pool import arena
 
@@ -22,14 +23,18 @@ def test_workers_are_pinned_processes_that_share_one_nameless_segment(pool):
     assert len({os.getpid(), *(process.pid for process in processes)}) == 3
     assert [process.cpu_affinity() for process in processes] == [[worker["cpu"]] for worker in workers]
     segments = {
-        m.path for process in processes for m in process.memory_maps() if "psm_" in m.path or "memfd:nodeflow" in m.path
+        m.path
+        for process in processes
+        for m in process.memory_maps()
+        if "/dev/shm/" in m.path or "memfd:nodeflow" in m.path
     }
     assert len(segments) == 1 and not os.path.exists(min(segments).removesuffix(" (deleted)"))  # noqa: PTH110
 
 
 def test_32_unpinned_workers_work_and_leave_nothing():
     before = set(psutil.Process().children(recursive=True))
-    result = nf.pagerank("karate", workers=32, pin=False, dispatch="static")
+    with nf.Runtime(32, pin=False) as runtime:
+        result = nf.pagerank("karate", runtime=runtime, dispatch="static")
     assert result.to_dict() == pytest.approx(KARATE, abs=1e-6)
     assert [worker["cpu"] for worker in result.report["workers"]] == [None] * 32
     assert set(psutil.Process().children(recursive=True)) <= before
@@ -49,7 +54,7 @@ def test_a_runtime_replaces_dead_workers_and_results_outlive_it():
         first = nf.pagerank("karate", runtime=runtime)
         workers = [psutil.Process(worker["pid"]) for worker in first.report["workers"]]
         workers[1].send_signal(signal.SIGKILL)
-        wait_until(runtime._pool.failure)
+        wait_until(record_of(runtime).pool.failure)
         assert not alive(workers)
         second = nf.pagerank("karate", runtime=runtime)
     assert first.to_dict() == pytest.approx(KARATE, abs=1e-6) and second.to_dict() == pytest.approx(KARATE, abs=1e-6)
@@ -59,7 +64,8 @@ def test_a_runtime_replaces_dead_workers_and_results_outlive_it():
 
 def test_a_dev_shm_that_fills_up_is_a_sentence_not_a_sigbus(monkeypatch):
     with nf.Runtime(2) as runtime:
-        if not runtime._pool_for(0).in_shm:
+        nf.pagerank("karate", runtime=runtime)
+        if not record_of(runtime).pool.in_shm:
             pytest.skip("/dev/shm is too small to be used here")
         monkeypatch.setattr(arena, "shm_free", lambda: 100)
         with pytest.raises(nf.RunError, match=r"/dev/shm is full: .* 100 bytes is free"):
@@ -103,7 +109,7 @@ def test_a_slow_worker_is_named_as_the_straggler(pools, ring):
 
     report = uneven(ring, 300, 400, runtime=pools[5], dispatch="static").report
     assert [worker["degree_share"] for worker in report["workers"]] == [0.2] * 5
-    activity = pools[5]._pool.activity()
+    activity = record_of(pools[5]).pool.gauges.read()
     assert straggler(activity) == 3
     assert diagnose(Snapshot(Job(sched="deg", dispatch="static"), "done", {}, activity)).startswith("Worker 3 takes")
 

@@ -8,11 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
 from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, volumes
-from nodeflow_runtime.csr import NODE, Csr
-from nodeflow_runtime.language import Run, kernel, prefetch
-from nodeflow_runtime.native.primitives import int64
+from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch
 
 # Sub-communities are the merge trees as they stand when this share of the nodes has had its turn.
 STAGES = (0.9, 0.99, 0.999)
@@ -50,18 +47,18 @@ def gather_edges(v: int, graph: Csr, forest: Forest, tally: Tally) -> int:
         prefetch(forest.ends, links[child, HANDED_AT])
         prefetch(forest.weights, links[child, HANDED_AT])
         most, child = most + links[child, HANDED], links[child, NEXT_CHILD]
-    mask, count = open_tally(tally, most), 0
+    tally.clear(most)
     for k, u in enumerate(graph.neighbors(v)):
-        count = add(tally, mask, count, find(forest.root, u), graph.weights_of(v)[k])
+        tally.add(find(forest.root, u), graph.weights_of(v)[k])
     child = links[v, FIRST_CHILD]
     while child >= 0:
         start, end = links[child, HANDED_AT], links[child, HANDED_AT] + links[child, HANDED]
         for at in range(start, end):
             prefetch(forest.root, forest.ends[min(at + _AHEAD, end - 1)])
-            count = add(tally, mask, count, find(forest.root, forest.ends[at]), forest.weights[at])
+            tally.add(find(forest.root, forest.ends[at]), forest.weights[at])
         links[child, HANDED], child = 0, links[child, NEXT_CHILD]
     links[v, FIRST_CHILD] = DONE
-    return count
+    return tally.size()
 
 
 @kernel
@@ -92,7 +89,7 @@ def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None
 def warm_up(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
     """Nearly every read of a turn would miss the cache, so follow the next turns' pointers a stage at a time."""
     links, last = forest.links.reshape(-1), len(turns) - 1
-    prefetch(links, 4 * int64(turns[min(i + 8, last)]))
+    prefetch(links, 4 * turns[min(i + 8, last)])
     prefetch(links, 4 * forest.links[turns[min(i + 5, last)], FIRST_CHILD])
     child = forest.links[turns[min(i + 3, last)], FIRST_CHILD]
     if child >= 0:
@@ -118,7 +115,7 @@ def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest
     for i in range(first, len(turns)):
         look_ahead(graph, turns, i, forest.root)
         warm_up(graph, forest, turns, i)
-        v = int64(turns[i])
+        v = np.int64(turns[i])
         count = gather_edges(v, graph, forest, tally)
         into, best_gain = -1, 0.0
         for k in range(count):
@@ -148,11 +145,11 @@ def grow_forest(run: Run, graph: Csr, resolution: float, nested: bool) -> tuple[
     links[:, FIRST_CHILD] = -1
     # No more than all edges are ever waiting; the slack makes compacting rare.
     room = len(graph.targets) + len(graph.targets) // 8
-    root, last = run.share(np.arange(n), NODE), run.share(np.arange(n), NODE)
-    handed = run.array(NODE, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
+    root, last = run.share(np.arange(n), np.uint32), run.share(np.arange(n), np.uint32)
+    handed = run.array(np.uint32, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
     forest = Forest(root, volume, links, run.array(np.int32, -1), last, *handed)
-    turns = run.share(np.sort(degrees << 32 | np.arange(n)), NODE)
-    scale, tally = resolution / (float(volume.sum()) or 1.0), new_tally(run, n, sequential=True)
+    turns = run.share(np.sort(degrees << 32 | np.arange(n)), np.uint32)
+    scale, tally = resolution / (float(volume.sum()) or 1.0), run.tally(n)
     stages = {int(n * share) for share in STAGES if nested} | {n}
     labelings, first = [], 0
     for end in sorted(stages | set(range(0, n, n // 100 + 1))):

@@ -4,11 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.common.groups import members_of, renumber_groups
-from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
-from nodeflow_apps.common.undirected import allocate_rows
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
-from nodeflow_runtime.language import Run, kernel, prefetch
+from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch
 
 
 class Level(NamedTuple):
@@ -52,50 +48,46 @@ def look_ahead(graph: Csr, nodes: np.ndarray, i: int, values: np.ndarray) -> Non
 @kernel
 def merge_members(
     group: int,
+    coarse: Csr,
+    counting: bool,
     members: Csr,
     fine: Csr,
     group_of: np.ndarray,
     tally: Tally,
     arcs: np.ndarray,
-    coarse: Csr,
-    counting: bool,
 ) -> None:
-    mask, count = open_tally(tally, np.int64(arcs[group])), 0
+    tally.clear(int(arcs[group]))
     for i in range(members.offsets[group], members.offsets[group + 1]):
         look_ahead(fine, members.targets, i, group_of)
         neighbors, weights = fine.neighbors(members.targets[i]), fine.weights_of(members.targets[i])
         for k in range(len(neighbors)):
             if group_of[neighbors[k]] != group:
-                count = add(tally, mask, count, group_of[neighbors[k]], weights[k])
+                tally.add(group_of[neighbors[k]], weights[k])
     if counting:
-        coarse.offsets[group + 1] = count
+        coarse.offsets[group + 1] = tally.size()
     else:
-        for k in range(count):
+        for k in range(tally.size()):
             at = coarse.offsets[group] + k
             coarse.targets[at], coarse.weights[at] = tally.keys[k], tally.sums[k]
 
 
 def contract(run: Run, fine: Csr, labels: np.ndarray) -> Level:
     """Make one node of all that share a label. Two passes, so that nothing is over-allocated."""
-    group_of, groups = renumber_groups(run, labels)
+    group_of, groups = run.groups(labels)
     arcs = run.share(np.bincount(group_of, np.diff(fine.offsets), groups), float)
-    tally = new_tally(run, min(groups, int(arcs.max(initial=0))))
-    shared = members_of(run, group_of, groups), fine, group_of, tally, arcs
-    coarse = Csr(run.array(np.int64, shape=groups + 1), np.empty(0, NODE), NO_WEIGHTS)
-    run.for_each(merge_members, *shared, coarse, True, over=range(groups), cost=arcs)
-    coarse = allocate_rows(run, coarse.offsets, weighted=True)
-    run.for_each(merge_members, *shared, coarse, False, over=range(groups), cost=arcs)
-    return Level(group_of, coarse)
+    tally = run.tally(min(groups, int(arcs.max(initial=0))))
+    args = run.members(group_of, groups), fine, group_of, tally, arcs
+    return Level(group_of, run.csr(merge_members, *args, rows=groups, weighted=True, cost=arcs))
 
 
 def nest(run: Run, graph: Csr, labelings: list[np.ndarray]) -> list[Level]:
     """Levels from ever coarser labelings of the nodes. A label is a node's number."""
-    levels = [contract(run, graph, labelings[0])]
+    levels = [contract(run, graph, run.share(labelings[0]))]
     for labels in labelings[1:]:
         label_of_group = np.empty(levels[-1].groups, np.int32)
         label_of_group[flatten(levels)[-1]] = labels
         levels.append(
-            contract(run, levels[-1].graph, np.unique(label_of_group, return_inverse=True)[1].astype(np.int32))
+            contract(run, levels[-1].graph, run.share(np.unique(label_of_group, return_inverse=True)[1], np.int32))
         )
     return levels
 

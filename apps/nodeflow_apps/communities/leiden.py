@@ -3,8 +3,7 @@
 import numpy as np
 
 from nodeflow_apps.communities.hierarchy import Level, nest
-from nodeflow_runtime.csr import Csr
-from nodeflow_runtime.language import Run
+from nodeflow_runtime.language import Csr, Run
 
 
 def leiden(run: Run, graph: Csr, resolution: float, nested: bool) -> list[Level]:

@@ -8,14 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.common.groups import members_of
-from nodeflow_apps.common.tally import Tally, add, new_tally, open_tally
 from nodeflow_apps.communities.hierarchy import Level, contract, look_ahead, volumes
-from nodeflow_runtime.csr import NODE, Csr
-from nodeflow_runtime.language import Run, kernel, prefetch
-from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch
 
-# Neighbours choose blindly of each other once in this many times.
+# More batches mean fewer neighbours deciding at the same time, and more steps.
 BATCHES = 64
 # Nodes per item of the parallel loop: enough for prefetching to run ahead.
 BLOCK = 32
@@ -42,15 +38,15 @@ class Moves(NamedTuple):
 @kernel
 def best_move(v: int, graph: Csr, state: State, tally: Tally) -> tuple[int, float]:
     neighbors, weights, home = graph.neighbors(v), graph.weights_of(v), state.community[v]
-    mask = open_tally(tally, len(neighbors) + 1)
-    count = add(tally, mask, 0, home, 0.0)
+    tally.clear(len(neighbors) + 1)
+    tally.add(home, 0.0)
     for k in range(len(neighbors)):
         if neighbors[k] != v:
             prefetch(state.total, state.community[neighbors[k]])
-            count = add(tally, mask, count, state.community[neighbors[k]], weights[k])
+            tally.add(state.community[neighbors[k]], weights[k])
     price = state.volume[v] * state.scale
     best, best_gain = 0, tally.sums[0] - price * (state.total[home] - state.volume[v])
-    for k in range(1, count):
+    for k in range(1, tally.size()):
         gain = tally.sums[k] - price * state.total[tally.keys[k]]
         if gain > best_gain:
             best, best_gain = k, gain
@@ -72,8 +68,8 @@ def choose_moves(block: int, batch: np.ndarray, graph: Csr, state: State, tally:
                     state.awake[u] = True
 
 
-@jit
-def make_moves(batch: np.ndarray, state: State, moves: Moves) -> float:
+@kernel
+def make_moves(_: int, batch: np.ndarray, state: State, moves: Moves) -> float:
     gained = 0.0
     for i, v in enumerate(batch):
         soon = min(i + 8, len(batch) - 1)
@@ -94,8 +90,8 @@ def make_moves(batch: np.ndarray, state: State, moves: Moves) -> float:
     return gained
 
 
-@jit
-def take_awake(nodes: np.ndarray, awake: np.ndarray, batch: np.ndarray) -> int:
+@kernel
+def take_awake(_: int, nodes: np.ndarray, awake: np.ndarray, batch: np.ndarray) -> int:
     count = 0
     for v in nodes:
         batch[count] = v
@@ -110,17 +106,17 @@ def move_nodes(run: Run, graph: Csr, volume: np.ndarray, resolution: float, dept
     community, awake = run.share(np.arange(n), np.int32), run.array(bool, True, n)
     state = State(community, volume, run.share(volume), awake, resolution / whole)
     batch_of = np.random.default_rng([run.seed, depth]).integers(BATCHES, size=n, dtype=np.int32)
-    batches = members_of(run, batch_of, BATCHES)
+    batches = run.members(run.share(batch_of), BATCHES)
     room = int(np.diff(batches.offsets).max()) + 1
-    batch, moves = run.array(NODE, shape=room), Moves(run.array(np.int32, shape=room), run.array(shape=room))
-    tally = new_tally(run, int(np.diff(graph.offsets).max(initial=0)) + 1)
+    batch, moves = run.array(np.uint32, shape=room), Moves(run.array(np.int32, shape=room), run.array(shape=room))
+    tally = run.tally(int(np.diff(graph.offsets).max(initial=0)) + 1)
     for sweep in range(MAX_PASSES):
         gained = 0.0
         for b in range(BATCHES):
             run.progress(b, BATCHES, f"Louvain, level {depth + 1}, pass {sweep + 1}")
-            if count := take_awake(batches.neighbors(b), awake, batch):
+            if count := run.once(take_awake, batches.neighbors(b), awake, batch):
                 run.for_each(choose_moves, batch[:count], graph, state, tally, moves, over=range(-(-count // BLOCK)))
-                gained += make_moves(batch[:count], state, moves)
+                gained += run.once(make_moves, batch[:count], state, moves)
         run.iteration()
         if 2 * gained / whole < LEAST_GAIN:
             break

@@ -4,14 +4,14 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from nodeflow import columns
-from nodeflow.edges import no_weights
+from nodeflow.formats import columns
+from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import opening
 from nodeflow.formats.text.fields import TAB, WHITESPACE, BadLine, located, split
 from nodeflow.formats.text.values import shown
-from nodeflow.labels import INTEGER
-from nodeflow.options import Reading
+from nodeflow.graph.edges import no_weights
+from nodeflow.graph.labels import INTEGER
 from nodeflow_runtime.errors import InputError
 
 SAMPLE_LINES = 200

@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nodeflow import arrow
+from nodeflow.graph import arrow
 from nodeflow_runtime import threads
 
 ROWS_PER_PIECE = 1 << 14  # the text of a piece stays in the L2 cache

@@ -25,6 +25,7 @@ class Option:
     at_most: float | None = None
     below: float | None = None
     choices: tuple[str, ...] = ()
+    excludes: str | None = None  # a parameter that must not be given with this one
 
 
 # Parameters that the user gives as labels, and the app receives as nodes.
@@ -103,4 +104,6 @@ def check_values(owner: str, parameters: dict[str, Parameter], given: dict[str, 
     for name, parameter in parameters.items():
         if parameter.default is REQUIRED and given.get(name) is None:
             raise InputError(f"{owner} needs a value for {name!r}.")
+        if (other := parameter.option.excludes) and given.get(name) is not None and given.get(other) is not None:
+            raise InputError(f"Give {other} or {name}, not both.")
     return {name: parameter.check(given.get(name, parameter.default)) for name, parameter in parameters.items()}

@@ -8,7 +8,8 @@ import numpy as np
 
 from nodeflow_runtime.csr import Adjacency, Csr, offsets_from
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.native.jit import Kernel, names_in, reachable
+from nodeflow_runtime.native.jit import Kernel, reachable
+from nodeflow_runtime.native.stamp import names_in
 from nodeflow_runtime.pool.team import Plan
 from nodeflow_runtime.schedule import Schedule, cut_evenly, cut_list, recut_by_time
 
@@ -23,7 +24,7 @@ _WALKS_A_CSR = {"neighbors", "gather", "targets"}
 
 @functools.lru_cache(256)
 def _vocabulary(kernel: Kernel) -> frozenset[str]:
-    return frozenset(name for function in reachable(kernel._function) for name in names_in(function.__code__))
+    return frozenset(name for function in reachable(kernel.__wrapped__) for name in names_in(function.__code__))
 
 
 def _remember(memory: dict[Hashable, Any], key: Hashable, value: Any) -> None:
@@ -33,7 +34,7 @@ def _remember(memory: dict[Hashable, Any], key: Hashable, value: Any) -> None:
 
 
 def _edges(cuts: np.ndarray, degrees: np.ndarray | None) -> np.ndarray:
-    return np.zeros(len(cuts) - 1, np.int64) if degrees is None else np.diff(degrees[cuts])
+    return np.zeros(len(cuts) - 1, np.int64) if degrees is None else degrees[cuts[1:]] - degrees[cuts[:-1]]
 
 
 class Planner:
@@ -74,8 +75,8 @@ class Planner:
         """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
         key = kernel, count, id(costs), id(degrees)
         if key not in self._plans:
-            if count == 1:
-                cuts = np.arange(2)
+            if count == 1 or self._tasks == 1:
+                cuts = np.array((0, count))
             elif costs is None:
                 cuts = cut_evenly(count, self._tasks)
             else:
@@ -102,7 +103,3 @@ class Planner:
         if total + len(nodes) < ALONE_BELOW:
             cuts, edges = cuts[:: self._tasks].copy(), edges.sum(keepdims=True)
         return Plan(cuts, edges, self._dynamic, counted=degrees is not None)
-
-    def home(self, degrees: np.ndarray) -> np.ndarray:
-        """Each worker's own slice of the nodes, which it first touches in a new node array."""
-        return self._schedule.homes(degrees, self._workers)

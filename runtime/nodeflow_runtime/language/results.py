@@ -56,10 +56,20 @@ def check_row_columns(columns: Any) -> None:
             raise InputError(f"The type of column {name!r} must be nf.Node, int, float or bool, not {kind!r}.")
 
 
+def check_table(columns: Mapping[Any, Any]) -> int:
+    """Returns its size in bytes."""
+    _check_names(columns, taken="")
+    arrays = [column.nodes if isinstance(column, NodeColumn) else column for column in columns.values()]
+    are_numbers = all(isinstance(array, np.ndarray) and array.dtype.kind in _NUMBERS for array in arrays)
+    if len(arrays) < 2 or not are_numbers or any(array.shape != (len(arrays[0]),) for array in arrays):
+        raise InputError("A table needs two or more columns: arrays of numbers, all of one length.")
+    return sum(array.nbytes for array in arrays)
+
+
 def _check_names(columns: Mapping[Any, Any], taken: str) -> None:
     if not columns or not all(isinstance(name, str) for name in columns):
         raise InputError("A result needs at least one column, and each a name that is text.")
-    if taken in columns:
+    if taken and taken in columns:
         raise InputError(f"The column {taken!r} is added to the result for you: give yours another name.")
 
 

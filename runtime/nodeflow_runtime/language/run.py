@@ -1,175 +1,78 @@
-"""What an app is given: shared arrays, parallel loops, and ways to report."""
+"""What an app is given: the loops, and the tools that are built from them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
 
-from nodeflow_runtime.containers import FRONTIER_BATCH, Frontier, Rows
-from nodeflow_runtime.csr import NODE, Adjacency, inverse
-from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.language.parameters import Node
-from nodeflow_runtime.language.planner import Planner
-from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_columns, node_column, tables_of
-from nodeflow_runtime.native.frames import Scratch
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.errors import check_choice
+from nodeflow_runtime.language.best import Best
+from nodeflow_runtime.language.groups import number_by_first_member, sort_into_groups
+from nodeflow_runtime.language.loops import Loops
+from nodeflow_runtime.language.results import RowStream, check_table
+from nodeflow_runtime.language.tally import Tally, slots_for
+from nodeflow_runtime.language.undirected import merge_rows
 from nodeflow_runtime.native.jit import Kernel
-from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
-from nodeflow_runtime.pool.control import MAX, MIN, SUM
-from nodeflow_runtime.pool.team import Team
-from nodeflow_runtime.schedule import Schedule
 
-Over = range | Sequence[int] | np.ndarray | None
-
-# Cells of output that exist at once (16 MB). Larger batches would keep more of an ordering's locality.
-ROW_CELLS = 1 << 21
-_SCRATCH_PADDING = 128  # bytes between two workers' scratch
+_NO_NODES = np.empty(0, NODE)
 
 
-def _stored(dtype: Any) -> np.dtype:
-    """Nodes are signed, so that -1 can stand for none."""
-    return np.dtype(np.int32 if dtype is Node else dtype)
-
-
-class Run:
+class Run(Loops):
     """One run of an app. Nodes are numbered 0 to `nodes` - 1, in the order chosen for speed."""
 
-    graph: Adjacency
-    nodes: int
-    seed: int
-    details: dict[str, Any]  # whatever the app puts here appears in the report
+    def tally(self, most_keys: int) -> Tally:
+        """For each worker, a table that adds up weights by key."""
+        keys, sums = self.scratch(np.int32, most_keys + 1), self.scratch(float, most_keys + 1)
+        return Tally(keys, sums, self.scratch(np.int32, slots_for(most_keys)), self.scratch(np.int64, 2))
 
-    def __init__(self, team: Team, graph: Adjacency, schedule: Schedule, seed: int = 0) -> None:
-        self.graph, self.nodes, self.seed, self.details = graph, len(graph.node_at), seed, {}
-        self._team, self._planner = team, Planner(schedule, team.workers)
+    def best(self, k: int) -> Best:
+        """For each worker, a list of the k best nodes that it is offered."""
+        return Best(self.scratch(NODE, k), self.scratch(float, k), self.scratch(np.int64, 1), self.graph.node_at)
 
-    def array(
-        self, dtype: DTypeLike = float, fill: float = 0, shape: int | tuple[int, ...] | None = None
-    ) -> np.ndarray:
-        """A numpy array that all workers share: one item per node, unless `shape` says otherwise."""
-        shape = (self.nodes,) if shape is None else tuple(np.atleast_1d(shape).tolist())
-        home = self._planner.home(self.graph.into.offsets) if shape[0] == self.nodes else None
-        array = self._team.zeros(shape, _stored(dtype), home)
-        if fill:
-            array.fill(fill)
-        return array
-
-    def share(self, values: ArrayLike, dtype: DTypeLike | None = None) -> np.ndarray:
-        """A shared copy of any array."""
-        values = np.asarray(values)
-        shared = self.array(dtype or values.dtype, shape=values.shape)
-        shared[...] = values
-        return shared
-
-    def scratch(self, dtype: DTypeLike = float, size: int | None = None) -> Any:
-        """An array for each worker, zero at first. A kernel receives its worker's, as a plain array."""
-        size = self.nodes if size is None else int(size)
-        padded = size + _SCRATCH_PADDING // _stored(dtype).itemsize
-        return Scratch(self._team.zeros((self._team.workers, padded), _stored(dtype)), size)
-
-    def frontier(self, capacity: int | None = None) -> Frontier:
-        """An empty frontier, with room for every node once unless `capacity` says otherwise."""
-        halves = self.array(NODE, shape=2 * (self.nodes if capacity is None else capacity))
-        return Frontier(halves, self.array(np.int64, shape=2), self.scratch(NODE, FRONTIER_BATCH + 1))
-
-    def for_each(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> None:
-        """Call `kernel(v, *args)` in parallel, for every node or for those in `over`.
-
-        Tasks are cut by the degrees that the kernel walks, or by `cost`, one number per node.
-        """
-        self._loop(SUM, kernel, args, over, cost)
-
-    def sum(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
-        """As `for_each`, and add up what the kernel returns: a number, or a tuple of up to four."""
-        return self._loop(SUM, kernel, args, over, cost)
-
-    def min(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
-        """As `sum`, but the least; infinity over no nodes."""
-        return self._loop(MIN, kernel, args, over, cost)
-
-    def max(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
-        """As `sum`, but the greatest; minus infinity over no nodes."""
-        return self._loop(MAX, kernel, args, over, cost)
-
-    def once(self, kernel: Kernel, *args: Any) -> Any:
-        """Call `kernel(0, *args)` on one worker, for the sequential part of an algorithm."""
-        return self._loop(SUM, kernel, args, range(1), None)
-
-    def rows(
+    def csr(
         self,
         kernel: Kernel,
         *args: Any,
-        columns: Mapping[str, Any],
-        per_node: int,
-        over: Over = None,
+        rows: int | None = None,
+        weighted: bool = False,
         cost: np.ndarray | None = None,
-    ) -> RowStream:
-        """Call `kernel(v, rows, *args)`, which may `rows.emit(v, ...)` up to `per_node` times.
+    ) -> Csr:
+        """A new graph, from two passes of `kernel(v, new, counting, *args)` over its rows, by default the nodes.
 
-        A row is the column `source`, which is v, and then `columns`: names with the type int, float,
-        bool or Node. Return the stream from the app: rows leave in input order, a batch at a time.
+        While `counting`, the kernel puts the length of row v in `new.offsets[v + 1]`. Then it fills the row.
         """
-        check_row_columns(columns)
-        nodes = inverse(self.graph.node_at) if over is None else self._checked(over)
-        batch = max(1, min(len(nodes), ROW_CELLS // max(1, per_node * len(columns))))
+        over = range(self.nodes if rows is None else rows)
+        offsets = self.array(np.int64, shape=len(over) + 1)
+        self.for_each(kernel, Csr(offsets, _NO_NODES, NO_WEIGHTS), True, *args, over=over, cost=cost)
+        size = int(np.cumsum(offsets, out=offsets)[-1])
+        new = Csr(offsets, self.array(NODE, shape=size), self.array(shape=size) if weighted else NO_WEIGHTS)
+        self.for_each(kernel, new, False, *args, over=over, cost=cost)
+        return new
 
-        def batches() -> Iterator[dict[str, Any]]:
-            cells = self.array(shape=(batch, per_node, len(columns)))
-            rows = Rows(cells, self.array(np.int64, shape=batch), self.array(NODE))
-            for start in range(0, max(len(nodes), 1), batch):
-                sources = nodes[start : start + batch]
-                rows.slot_of[sources], rows.used[:] = np.arange(len(sources)), 0
-                self.for_each(kernel, rows, *args, over=np.unique(sources), cost=cost)
-                self.progress(start + len(sources), len(nodes))
-                yield from tables_of(rows, sources, columns)
+    def undirected(self, weights: Literal["none", "keep", "arcs"] = "none") -> Csr:
+        """The graph as `--undirected` would have read it. With "arcs", an edge weighs 2 if it went both ways."""
+        check_choice("weights", weights, ("none", "keep", "arcs"))
+        g = self.graph
+        keep = weights == "keep" and len(g.out.weights) > 0
+        if not g.directed:
+            return g.out if keep else g.out._replace(weights=NO_WEIGHTS)
+        return self.csr(merge_rows, g, weights == "arcs", weighted=keep or weights == "arcs")
 
-        return RowStream(batches(), max_bytes=len(nodes) * per_node * (len(columns) + 1) * 8)
+    def groups(self, labels: np.ndarray, visit: np.ndarray = _NO_NODES) -> tuple[np.ndarray, int]:
+        """Number the different labels from 0, as they are first met. Returns each item's number, and how many.
 
-    def as_nodes(self, nodes: np.ndarray) -> NodeColumn:
-        """Mark a result as holding nodes, so that the user sees their labels. -1 stands for none."""
-        return node_column(np.asarray(nodes), self.nodes)
+        Labels lie below `len(labels)`. With `run.input_order` to `visit`, no ordering changes the numbers.
+        """
+        number, numbered = self.array(np.int32, shape=len(labels)), self.array(np.int32, shape=len(labels))
+        return numbered, self.once(number_by_first_member, labels, visit, number, numbered)
 
-    def iteration(self, error: float | None = None) -> None:
-        """Count an iteration. The dashboard plots `error`."""
-        self._team.board.add_iteration(error)
+    def members(self, group_of: np.ndarray, groups: int) -> Csr:
+        """The graph whose row g lists the members of group g, rising."""
+        members = Csr(self.array(np.int64, shape=groups + 1), self.array(NODE, shape=len(group_of)), NO_WEIGHTS)
+        self.once(sort_into_groups, group_of, members)
+        return members
 
-    def progress(self, done: float, total: float, stage: str | None = None) -> None:
-        """Show how far the app has come, and optionally with what."""
-        board = self._team.board
-        board.gauges[DONE], board.gauges[TOTAL] = done, total
-        if stage is not None:
-            write_text(board.stage, stage)
-
-    def _ticker(self, total: int, stage: str) -> np.ndarray:
-        """A one-item array to which a long kernel adds its own progress."""
-        self.progress(0, total, stage)
-        return self._team.board.gauges[DONE : DONE + 1]
-
-    def _checked(self, over: Any) -> np.ndarray:
-        nodes = np.asarray(over)
-        if nodes.ndim != 1:
-            raise InputError(
-                f"over must be a list or an array of nodes, or frontier.take(), not a {type(over).__name__}."
-            )
-        if len(nodes) and (nodes.dtype.kind not in "iu" or nodes.min() < 0 or nodes.max() >= self.nodes):
-            raise InputError(f"over must hold nodes, which are the integers 0 to {self.nodes - 1}.")
-        return nodes.astype(NODE)
-
-    def _loop(self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None) -> Any:
-        if not isinstance(kernel, Kernel):
-            raise InputError(f"{getattr(kernel, '__name__', kernel)} is not a kernel: put @nf.kernel above it.")
-        over = range(self.nodes) if over is None else over
-        degrees = self._planner.degrees(kernel, args)
-        if isinstance(over, range) and over.start == 0 and over.step == 1:
-            if degrees is not None and len(degrees) != len(over) + 1:  # the items are not nodes
-                degrees = None
-            costs = degrees if cost is None else self._planner.costs(cost, len(over))
-            plan = self._planner.for_range(kernel, len(over), costs, degrees)
-            totals = self._team.loop(kernel, args, None, plan, reduction)
-            if plan.timed and costs is not None:
-                self._planner.learn(plan, costs, degrees, self._team.task_times(len(plan.edges)))
-            return totals
-        is_frontier = isinstance(over, np.ndarray) and over.dtype == NODE and self._team.is_shared(over)
-        nodes = np.asarray(over) if is_frontier else self.share(self._checked(over))
-        costs = degrees if cost is None else self._planner.costs(cost, self.nodes)
-        return self._team.loop(kernel, args, nodes, self._planner.for_list(nodes, costs, degrees), reduction)
+    def table(self, columns: Mapping[str, Any]) -> RowStream:
+        """A result whose rows are not the nodes: arrays of one length, by name. Mark nodes with `as_nodes`."""
+        return RowStream(iter([dict(columns)]), check_table(columns))

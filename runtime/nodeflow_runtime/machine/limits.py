@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import psutil
-
 from nodeflow_runtime.errors import RunError, format_bytes
 
 ROOT = Path("/")
+# Asking the system costs more than a small job takes, and so little memory is not what runs a machine out.
+_ALWAYS_FITS = 16 << 20
 
 
 def read_text(path: Path) -> str:
@@ -43,6 +43,8 @@ def cpu_quota(root: Path = ROOT) -> float | None:
 
 def available_memory(root: Path = ROOT) -> int:
     """Bytes that can still be allocated. Cached files count as free: the kernel evicts them."""
+    import psutil
+
     room = [psutil.virtual_memory().available]
     for folder in _cgroups("memory", root):
         limit = read_text(folder / "memory.max") or read_text(folder / "memory.limit_in_bytes")
@@ -54,8 +56,7 @@ def available_memory(root: Path = ROOT) -> int:
 
 
 def require_memory(size: float, what: str, remedy: str = "use a machine with more memory") -> None:
-    available = available_memory()
-    if size > available:
+    if size > _ALWAYS_FITS and size > (available := available_memory()):
         raise RunError(
             f"{what} needs about {format_bytes(size)} of memory, but {format_bytes(available)} is available: {remedy}."
         )

@@ -1,5 +1,8 @@
 """How Python functions become machine code.
 
-`jit` and `primitives` are light. The other modules import numba, so they load only when a process
-first needs compiled code.
+jit, primitives     the decorators, and the operations that Python cannot express
+plain               when a tiny call runs as Python instead
+stamp, store        what a piece of code depends on, and the folder that keeps it
+frames              a kernel's arguments, as words in shared memory
+compiler, lowering, tasks      the parts that import numba, which load only when machine code is first needed
 """

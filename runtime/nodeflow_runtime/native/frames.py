@@ -1,9 +1,11 @@
-"""A kernel's arguments as a row of 64-bit words, which every worker can read without unpickling.
+"""A kernel's arguments as a row of 64-bit words, which every worker can read without unpickling; and its totals.
 
 Workers map shared memory at the same address, so an array is just its address and shape.
 `tasks` compiles the reverse step.
 """
 
+import ctypes
+import math
 import struct
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
@@ -14,8 +16,15 @@ from nodeflow_runtime.errors import InputError
 
 Layout = Hashable  # bool, int or float; an ArrayLayout; or (tuple class, layouts of its items)
 
+# A task leaves a row of float64: its totals, how many they are and which are whole, and the node that it is at.
+LANES = 4
+SHAPE_SLOT, AT_NODE_SLOT = LANES, LANES + 1
+SUM, MIN, MAX = range(3)
+IDENTITY = (0.0, math.inf, -math.inf)
+
 _BOOLS, _INTEGERS, _FLOATS = (bool, np.bool_), (int, np.integer), (float, np.floating)
 _REMEMBERED = 24  # more arguments than an app's inner loop has
+_WORD, _REAL = struct.Struct("q"), struct.Struct("d")
 
 
 class ArrayLayout(NamedTuple):
@@ -25,6 +34,14 @@ class ArrayLayout(NamedTuple):
     ndim: int
 
 
+class Loop(NamedTuple):
+    """All that a task's machine code depends on, besides its kernel."""
+
+    layout: tuple[Layout, ...]
+    reduction: int
+    listed: bool  # it runs over a list of nodes, not a range
+
+
 class Scratch:
     """An array of which each worker has its own. A kernel sees only its worker's."""
 
@@ -32,8 +49,38 @@ class Scratch:
         self.copies = copies[:, :size]  # rows are padded, so that workers share no cache line
 
 
+def address_of(array: np.ndarray) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))  # takes a third of the time of `array.ctypes`
+    except (TypeError, ValueError):  # read-only, strided or empty
+        return array.ctypes.data
+
+
+def as_seen_by(worker: int, value: Any) -> Any:
+    """An argument as a kernel receives it, for a kernel that runs as plain Python."""
+    if hasattr(value, "__in_kernel__"):
+        value = value.__in_kernel__()
+    if isinstance(value, Scratch):
+        return value.copies[worker]
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)([as_seen_by(worker, item) for item in value])
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def decode_totals(row: list[float]) -> Any:
+    """As the kernel returned them: a number or a tuple, integers as integers."""
+    shape = int(row[SHAPE_SLOT])
+    if shape == 0:  # the kernel returns nothing
+        return row[0]
+    totals = row[: shape >> LANES]
+    if shape % (1 << LANES):
+        totals = [int(x) if shape >> lane & 1 and math.isfinite(x) else x for lane, x in enumerate(totals)]
+    return totals[0] if len(totals) == 1 else tuple(totals)
+
+
 class FramePacker:
-    def __init__(self, is_shared: Callable[[int], bool]) -> None:
+    def __init__(self, is_shared: Callable[[int], bool] | None) -> None:
+        """Without `is_shared`, there is one process, which sees every array."""
         self._is_shared = is_shared
         # By identity, so each entry keeps its argument alive.
         self._recent: dict[int, tuple[Any, Layout, list[int]]] = {}
@@ -46,21 +93,31 @@ class FramePacker:
         layouts: list[Layout] = []
         words: list[int] = []
         for arg in args:
-            if type(arg) in (int, float):
-                layouts.append(self._pack(arg, words))
-                continue
-            if id(arg) not in self._recent:
-                if len(self._recent) == _REMEMBERED:
-                    self.forget()
-                own: list[int] = []
-                self._recent[id(arg)] = arg, self._pack(arg, own), own
-            _, layout, own = self._recent[id(arg)]
-            layouts.append(layout)
-            words += own
+            if type(arg) is int:
+                layouts.append(int)
+                words.append(arg)
+            elif type(arg) is float:
+                layouts.append(float)
+                words += _WORD.unpack(_REAL.pack(arg))
+            else:
+                _, layout, own = self._recent.get(id(arg)) or self._remember(arg)
+                layouts.append(layout)
+                words += own
         return tuple(layouts), words
+
+    def _remember(self, arg: Any) -> tuple[Any, Layout, list[int]]:
+        if len(self._recent) == _REMEMBERED:
+            self.forget()
+        words: list[int] = []
+        entry = self._recent[id(arg)] = arg, self._pack(arg, words), words
+        return entry
 
     def _pack(self, value: Any, words: list[int]) -> Layout:
         """Append the words of `value`, and return the layout needed to read them."""
+        if isinstance(value, np.ndarray):
+            return self._pack_array(value, 0, words)
+        if isinstance(value, tuple):
+            return type(value), tuple([self._pack(item, words) for item in value])
         if isinstance(value, _BOOLS):
             words.append(int(value))
             return bool
@@ -68,24 +125,20 @@ class FramePacker:
             words.append(int(value))
             return int
         if isinstance(value, _FLOATS):
-            words += struct.unpack("q", struct.pack("d", value))
+            words += _WORD.unpack(_REAL.pack(value))
             return float
-        if isinstance(value, np.ndarray):
-            return self._pack_array(value, 0, words)
-        if isinstance(value, tuple):
-            return type(value), tuple([self._pack(item, words) for item in value])
         if isinstance(value, Scratch):
             return self._pack_array(value.copies[0], value.copies.strides[0], words)
-        if hasattr(value, "_handle"):
-            return self._pack(value._handle, words)
+        if hasattr(value, "__in_kernel__"):
+            return self._pack(value.__in_kernel__(), words)
         raise InputError(
             f"A kernel cannot take a {type(value).__name__}: pass numbers, the graph, "
             "or what run.array, run.share, run.scratch and run.frontier return."
         )
 
     def _pack_array(self, array: np.ndarray, stride: int, words: list[int]) -> ArrayLayout:
-        address = array.ctypes.data
-        if array.size and not (array.flags.c_contiguous and self._is_shared(address)):
+        address = address_of(array) if array.size else 0
+        if address and not (array.flags.c_contiguous and (self._is_shared is None or self._is_shared(address))):
             raise InputError(
                 "A kernel was given an array that the workers cannot see, or a strided view: "
                 "make it with run.array, or pass run.share(array)."

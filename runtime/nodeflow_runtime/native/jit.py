@@ -1,39 +1,42 @@
 """Decorators that mark a function for numba, without importing numba until it is needed."""
 
 import functools
-from collections.abc import Callable, Iterator
-from types import CodeType
-from typing import Any
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-PACKAGES = ("nodeflow", "nodeflow_apps", "nodeflow_runtime")
+from nodeflow_runtime.native import plain
+from nodeflow_runtime.native.frames import as_seen_by
+from nodeflow_runtime.native.stamp import globals_in, is_ours, stamp_of
 
+T = TypeVar("T", bound=type)
 
-def is_ours(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in PACKAGES
+_WITH_METHODS: list[type] = []
 
 
 class Compiled:
     """A function that runs as machine code, called from Python or from other compiled code."""
 
     __qualname__: str
+    __wrapped__: Any
     inline = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: Any) -> Any:
         return self._dispatcher(*args)
 
-    def prepare(self, *args: Any) -> None:
-        """Compile for arguments like these, without calling."""
-        self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, args)))
+    def for_arguments(self, *args: Any) -> Callable[..., Any]:
+        """The machine code for arguments like these. It does not check their types, so it is quicker to call."""
+        return self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, args)))
 
     @functools.cached_property
     def _dispatcher(self) -> Any:
-        from nodeflow_runtime.native.compiler import dispatcher
+        from nodeflow_runtime.native import compiler
 
-        return dispatcher(self._function, self.inline)
+        compiler.teach_methods(_WITH_METHODS)
+        return compiler.dispatcher(self.__wrapped__, stamp_of(self), self.inline)
 
     @property
     def _numba_type_(self) -> Any:
@@ -47,20 +50,33 @@ class Compiled:
         return object.__new__, (type(self),), state
 
 
+class CompiledUnlessTiny(Compiled):
+    def __call__(self, *args: Any) -> Any:
+        if "_dispatcher" not in vars(self) and plain.has_time() and plain.items_in(args) <= plain.TINY_ITEMS:
+            with plain.running():
+                return as_seen_by(0, self.__wrapped__(*plain.widened(args)))  # numpy's numbers become Python's
+        return self._dispatcher(*args)
+
+
 class Kernel(Compiled):
     """The body of a loop over nodes, or a helper of one. It is inlined into its caller.
 
-    Called from Python, it runs as plain Python, which is how a failing line is found.
+    Called from Python, it runs as plain Python.
     """
 
     inline = True
 
     def __call__(self, *args: Any) -> Any:
-        return self._function(*args)
+        return self.__wrapped__(*args)
 
 
 def jit(function: Callable[..., Any]) -> Compiled:
     return Compiled(function)
+
+
+def jit_unless_tiny(function: Callable[..., Any]) -> Compiled:
+    """For a function that means the same in Python, and whose time is linear in the size of its arrays."""
+    return CompiledUnlessTiny(function)
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
@@ -68,21 +84,24 @@ def kernel(function: Callable[..., Any]) -> Kernel:
     return Kernel(function)
 
 
-def names_in(code: CodeType) -> Iterator[str]:
-    """The globals and attributes that a function mentions, nested functions included."""
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from names_in(constant)
+def with_compiled_methods(owner: T) -> T:
+    """Let compiled code call the methods of a named tuple."""
+    _WITH_METHODS.append(owner)
+    return owner
 
 
 def reachable(function: Callable[..., Any]) -> list[Callable[..., Any]]:
     """The function, and every compiled function that it calls directly or not."""
     found = [function]
     for caller in found:
-        values = [caller.__globals__.get(name) for name in names_in(caller.__code__)]
+        values = [caller.__globals__.get(name) for name in globals_in(caller.__code__)]
         values += [cell.cell_contents for cell in caller.__closure__ or ()]
         for value in values:
-            if isinstance(value, Compiled) and value._function not in found:
-                found.append(value._function)
+            if isinstance(value, Compiled) and value.__wrapped__ not in found:
+                found.append(value.__wrapped__)
     return found
+
+
+def now_compiling() -> str:
+    """The name of what this process is compiling, if anything. Any thread may ask."""
+    return getattr(sys.modules.get(f"{__package__}.compiler"), "in_progress", "")

@@ -144,9 +144,21 @@ def _prefetch(call: Call) -> None:
     call.external("llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, into_l2, data_cache)
 
 
-@lowers(primitives.add_in_any_order, types.float64)
-def _add_in_any_order(call: Call) -> Any:
-    return call.builder.fadd(call.arg(0, types.float64), call.arg(1, types.float64), flags=["reassoc"])
+@lowers(primitives.dot, types.float64)
+def _dot(call: Call) -> Any:
+    builder, context = call.builder, call.context
+    total = cgutils.alloca_once_value(builder, ir.DoubleType()(0.0))
+    kinds = call.signature.args
+    arrays = [context.make_array(kind)(context, builder, value) for kind, value in zip(kinds, call.args, strict=True)]
+    with cgutils.for_range(builder, arrays[0].nitems) as loop:
+        factors = []
+        for kind, array in zip(kinds, arrays, strict=True):
+            item = cgutils.get_item_pointer(
+                context, builder, kind, array, [loop.index], boundscheck=context.enable_boundscheck
+            )
+            factors.append(context.cast(builder, builder.load(item), kind.dtype, types.float64))
+        builder.store(builder.fadd(builder.load(total), builder.fmul(*factors), flags=["reassoc"]), total)
+    return builder.load(total)
 
 
 @lowers(primitives.span, lambda array, *_: array)

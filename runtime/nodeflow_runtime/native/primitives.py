@@ -41,9 +41,9 @@ def prefetch(array: np.ndarray, index: int) -> None:
     """Start loading `array[index]` into the cache. Harmless at any index."""
 
 
-def add_in_any_order(total: float, value: float) -> float:
-    """`total + value`, where a loop may regroup its additions in order to use vector instructions."""
-    return total + value
+def dot(first: np.ndarray, second: np.ndarray) -> float:
+    """The sum of the products of two arrays' items, in float64 and with vector instructions."""
+    return float(np.dot(first.astype(np.float64), second.astype(np.float64)))
 
 
 def span(array: np.ndarray, start: int, stop: int) -> np.ndarray:

@@ -1,24 +1,31 @@
 """Wrap a kernel in its loop. Every task has one signature, so one scheduler can call them all."""
 
-import io
-import pickle
 import warnings
-from collections.abc import Iterator
-from importlib import import_module
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
-import xxhash
 from llvmlite import ir
-from numba.core import cgutils, compiler, environment, errors, registry, serialize, types
+from numba.core import cgutils, errors, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from nodeflow_runtime.native.compiler import dispatcher
-from nodeflow_runtime.native.frames import ArrayLayout, Layout
-from nodeflow_runtime.native.jit import Kernel, is_ours
+from nodeflow_runtime.native import compiler, store
+from nodeflow_runtime.native.frames import (
+    AT_NODE_SLOT,
+    IDENTITY,
+    LANES,
+    MAX,
+    SHAPE_SLOT,
+    SUM,
+    ArrayLayout,
+    Layout,
+    Loop,
+)
 from nodeflow_runtime.native.lowering import I64, TASK_SIGNATURE, borrowed_array
-from nodeflow_runtime.pool.control import AT_NODE_SLOT, IDENTITY, LANES, MAX, SHAPE_SLOT, SUM
+from nodeflow_runtime.native.stamp import is_ours, stamp_of
 
 _NEVER_NEGATIVE = 2**62 - 1  # tells LLVM so, which drops the test for a negative index from every array[v]
 F64 = ir.DoubleType()
@@ -119,10 +126,10 @@ def _store(_: Any, out: Any, slot: Any, value: Any) -> Any:
     return types.none(out, types.int64, value), generate
 
 
-def compile_task(kernel: Kernel, layout: Layout, reduction: int, listed: bool) -> Any:
-    """The frame holds a list of nodes, which is used if `listed`, and then the kernel's arguments."""
-    read_frame, fold = _frame_reader(_type_of((tuple, layout))), _folder(reduction)
-    start = (IDENTITY[reduction],) * LANES
+def _loop_around(kernel: Any, loop: Loop) -> Callable[..., None]:
+    """The frame holds a list of nodes, which is used if the loop is `listed`, and then the kernel's arguments."""
+    read_frame, fold = _frame_reader(_type_of((tuple, loop.layout))), _folder(loop.reduction)
+    start, listed = (IDENTITY[loop.reduction],) * LANES, loop.listed
     traced = not is_ours(kernel.__module__)
 
     def task(frame: int, worker: int, first: int, last: int, out: int) -> None:
@@ -137,35 +144,43 @@ def compile_task(kernel: Kernel, layout: Layout, reduction: int, listed: bool) -
         _store(out, 0, totals)
         _store(out, SHAPE_SLOT, _shape_of(kernel, args))
 
-    # The name keeps tasks apart, in the disk cache and among a process's symbols.
-    variant = xxhash.xxh3_64_hexdigest(repr((layout, reduction, listed)).encode())
-    task.__qualname__ = f"{kernel.__module__}.{kernel.__qualname__}.{variant}".replace(".", "_")
-    compiled = dispatcher(task)
-    with warnings.catch_warnings(action="ignore", category=errors.NumbaPerformanceWarning):  # it would name this file
-        compiled.compile(TASK_SIGNATURE)
-    return compiled.overloads[TASK_SIGNATURE.args]
+    return task
 
 
-def address_of(task: Any) -> int:
-    return int(task.library.get_pointer_to_function(task.fndesc.llvm_func_name))
+class Task(NamedTuple):
+    """Machine code that this process has loaded."""
+
+    address: int
+    code: bytes  # for other processes, so that only one has to compile it
+    owner: Any  # keeps it in memory
 
 
-class _CodePickler(serialize.NumbaPickler):
-    def reducer_override(self, value: Any) -> Any:
-        # numba would import each function's module, which a notebook's has none of. Machine code needs no globals.
-        if isinstance(value, environment.Environment):
-            return environment._rebuild_env, (__name__, value.consts, value.env_name)
-        return super().reducer_override(value)
+# Machine code can never be unloaded, so a process loads each piece once.
+_loaded: dict[Hashable, Task] = {}
 
 
-def export_task(task: Any) -> bytes:
-    """The machine code, so that only one worker has to compile it."""
-    buffer = io.BytesIO()
-    _CodePickler(buffer).dump(getattr(task.library, "payload", None) or task._reduce())
-    return buffer.getvalue()
+def _task_from(result: Any, code: bytes) -> Task:
+    return Task(int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name)), code, result)
 
 
-def import_task(code: bytes) -> Any:
-    if b"_numba_hashsecret" in code:  # the only symbols that numba defines no earlier than it first compiles
-        import_module("numba.cpython.hashing")
-    return compiler.CompileResult._rebuild(registry.cpu_target.target_context, *pickle.loads(code))
+def import_task(code: bytes) -> Task:
+    return _task_from(compiler.import_code(code), code)
+
+
+@global_compiler_lock
+def load_task(kernel: Any, loop: Loop, may_compile: bool) -> Task | None:
+    """From memory, or else from the store, or else from the compiler."""
+    stamp = stamp_of(kernel, loop)
+    key = compiler.key_of(stamp, (LANES, SHAPE_SLOT, AT_NODE_SLOT, IDENTITY))
+    if key not in _loaded and stamp.complete and (code := store.load(key)):
+        with suppress(ImportError, AttributeError):  # it names a class that has since moved
+            _loaded[key] = import_task(code)
+    if key not in _loaded and may_compile:
+        compiled = compiler.njit(_loop_around(kernel, loop), f"task_{key}", is_ours(kernel.__module__), nogil=True)
+        with warnings.catch_warnings(action="ignore", category=errors.NumbaPerformanceWarning):  # it names this file
+            compiled.compile(TASK_SIGNATURE)
+        result = compiled.overloads[TASK_SIGNATURE.args]
+        _loaded[key] = _task_from(result, compiler.export_code(result))
+        if stamp.complete and not result.library.has_dynamic_globals:
+            store.save(key, _loaded[key].code)
+    return _loaded.get(key)

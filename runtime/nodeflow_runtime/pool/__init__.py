@@ -5,4 +5,6 @@
 
 The caller sends a whole job. The leader runs the job's Python, and at each parallel loop publishes a
 step and takes its own share of it. So the caller needs no core, and can always be interrupted.
+
+A small job needs none of this: `local` runs it in the calling thread, as a team of one.
 """

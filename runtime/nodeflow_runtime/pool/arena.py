@@ -1,6 +1,6 @@
 """One sparse shared-memory segment from which every shared array is carved.
 
-The segment loses its name the moment it is made, so no crash can leave it behind. Only pages that
+The segment has no name, so no crash can leave it behind. Only pages that
 are written take memory.
 """
 
@@ -8,9 +8,9 @@ import ctypes
 import math
 import mmap
 import os
+import tempfile
 import threading
 import weakref
-from multiprocessing import resource_tracker, shared_memory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +34,6 @@ _libc.mmap.restype = ctypes.c_ssize_t
 _libc.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_long]
 _libc.munmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t]
 _libc.madvise.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
-_tracker_lock = threading.Lock()
 
 
 class Segment(NamedTuple):
@@ -44,7 +43,10 @@ class Segment(NamedTuple):
 
 
 def shm_free() -> int:
-    return psutil.disk_usage(SHM).free if os.access(SHM, os.W_OK) else 0
+    if not os.access(SHM, os.W_OK):
+        return 0
+    status = os.statvfs(SHM)
+    return status.f_bavail * status.f_frsize
 
 
 def create_segment() -> Segment:
@@ -61,19 +63,8 @@ def create_segment() -> Segment:
 
 
 def _nameless_shared_memory() -> int:
-    # Python before 3.13 would start a tracker process to guard a name that is about to vanish.
-    tracker: Any = resource_tracker
-    with _tracker_lock:
-        saved = tracker.register, tracker.unregister
-        tracker.register = tracker.unregister = lambda *_: None
-        try:
-            memory: Any = shared_memory.SharedMemory(create=True, size=mmap.PAGESIZE)
-            memory.unlink()
-        finally:
-            tracker.register, tracker.unregister = saved
-    fd = os.dup(memory._fd)
-    memory.close()
-    return fd
+    with tempfile.TemporaryFile(dir=SHM if os.access(SHM, os.W_OK) else None) as file:
+        return os.dup(file.fileno())
 
 
 def _round_up(value: int, multiple: int) -> int:
@@ -84,7 +75,8 @@ class Arena:
     """The segment, mapped. Arrays keep it mapped, and give their pages back when they are dropped."""
 
     def __init__(self, segment: Segment, half: int) -> None:
-        self._segment = segment
+        """The caller allocates from half 0, and the leader of its workers from half 1."""
+        self.segment = segment
         # Python's mmap cannot align a mapping, which huge pages need.
         length = segment.size + HUGE_PAGE
         reserved = _libc.mmap(None, length, 0, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS, -1, 0)
@@ -99,7 +91,7 @@ class Arena:
         self._lock = threading.RLock()  # finalizers run in any thread
 
     def holds(self, address: int) -> bool:
-        return 0 <= address - self.base < self._segment.size
+        return 0 <= address - self.base < self.segment.size
 
     def view(self, offset: int, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
         return np.asarray(_Block(self, offset, shape, np.dtype(dtype)))
@@ -120,13 +112,17 @@ class Arena:
 
     def require(self, size: int) -> None:
         """Refuse now what would otherwise be a SIGBUS or an out-of-memory kill later."""
-        if self._segment.in_shm and size > (free := shm_free()):
+        if self.segment.in_shm and size > (free := shm_free()):
             raise RunError(
                 f"{SHM} is full: {format_bytes(size)} more is needed and {format_bytes(free)} is free; "
                 "free some or enlarge it (in Docker, --shm-size)."
             )
-        if size >= HUGE_PAGE:
-            require_memory(size, "A shared array")
+        require_memory(size, "A shared array")
+
+    def clear_other_half(self) -> None:
+        """Give back what workers that have ended left behind, so that the next ones find zeros."""
+        half = self.segment.size // 2
+        _libc.madvise(self.base + half - self._start, half, _MADV_REMOVE)
 
     def _reuse(self, size: int) -> int | None:
         for i, (offset, length) in enumerate(self._spare):
@@ -156,6 +152,18 @@ class Arena:
                 # Pages that stayed would not be zero, so their place would not be used again.
                 if _libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
                     del self._blocks[offset]
+
+
+def create_arena() -> Arena:
+    """The caller's side. It keeps the segment open, since its arrays outlive any one set of workers."""
+    segment = create_segment()
+    try:
+        arena = Arena(segment, half=0)
+    except BaseException:
+        os.close(segment.fd)
+        raise
+    weakref.finalize(arena, os.close, segment.fd).atexit = False
+    return arena
 
 
 class _Block:

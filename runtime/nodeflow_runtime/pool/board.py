@@ -17,10 +17,12 @@ DONE, TOTAL, ITERATIONS, STARTED, ENDED, ASIDE_SECONDS, ASIDE_SINCE = range(7)
 GO, PAUSE, CANCEL = range(3)
 _TEXT_BYTES = 512
 _ERRORS_KEPT = 256
+_NOTHING = np.zeros(1, np.uint8)
 
 
 def write_text(slot: np.ndarray, text: str) -> None:
-    slot[:] = np.frombuffer(text.encode(errors="replace")[: len(slot)].ljust(len(slot), b"\0"), np.uint8)
+    encoded = text.encode(errors="replace")[: len(slot) - 1] + b"\0"
+    slot.data[: len(encoded)] = encoded
 
 
 def read_text(slot: np.ndarray) -> str:
@@ -37,15 +39,22 @@ class Board(NamedTuple):
     faults: np.ndarray  # per worker, the exception that stopped it
 
     def start(self) -> None:
-        self.counters[:] = self.gauges[:] = self.stage[:] = 0
+        self.counters.fill(0)
+        self.gauges.fill(0)
+        self.stage[0] = 0
         self.gauges[STARTED] = time.monotonic()
 
     def stop(self) -> None:
         self.gauges[ENDED] = time.monotonic()
 
+    def copy(self) -> "Board":
+        """The figures as they stand, to be read after the workers have gone on to another job."""
+        return Board(self.counters.copy(), self.gauges.copy(), _NOTHING, self.errors.copy(), *[_NOTHING] * 3)
+
     def add_iteration(self, error: float | None) -> None:
-        self.errors[int(self.gauges[ITERATIONS]) % _ERRORS_KEPT] = math.nan if error is None else error
-        self.gauges[ITERATIONS] += 1
+        done = int(self.gauges[ITERATIONS])
+        self.errors[done % _ERRORS_KEPT] = math.nan if error is None else error
+        self.gauges[ITERATIONS] = done + 1
 
     @contextmanager
     def aside(self, doing: str) -> Iterator[None]:

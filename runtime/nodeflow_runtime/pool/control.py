@@ -1,12 +1,12 @@
 """The shared words through which a step is handed out and joined."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nodeflow_runtime.machine.placement import steal_order
+from nodeflow_runtime.native.frames import AT_NODE_SLOT
 from nodeflow_runtime.schedule import MAX_TASKS
 
 Allocate = Callable[[tuple[int, ...], Any], np.ndarray]
@@ -23,11 +23,8 @@ ERRAND = -1  # a TASK_ID that sends every worker back to Python
 # one word tells a reader the live total, so there is nothing to lock.
 BUSY_NS, CPU_NS, EDGES, NODES, TASKS_RUN, STEALS, AT_TASK = range(7)
 
-# Control.results, one row per task: its totals, their shape, the node it is at, and its duration.
-LANES = 4
-SHAPE_SLOT, AT_NODE_SLOT, TIME_SLOT = range(LANES, LANES + 3)
-SUM, MIN, MAX = range(3)
-IDENTITY = (0.0, math.inf, -math.inf)
+# Control.results, one row per task: what the task leaves (see `frames`), and then its duration.
+TIME_SLOT = AT_NODE_SLOT + 1
 
 MAX_FRAME_WORDS = 1024
 # Waking a sleeper can take 200 us in a virtual machine.

@@ -13,8 +13,9 @@ import numpy as np
 
 from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import InputError, NodeflowError, RunError
-from nodeflow_runtime.native.frames import Scratch
-from nodeflow_runtime.native.jit import Kernel, is_ours, reachable
+from nodeflow_runtime.native.frames import as_seen_by
+from nodeflow_runtime.native.jit import Kernel, reachable
+from nodeflow_runtime.native.stamp import is_ours
 
 _REPLAY_SECONDS = 2  # plain Python is slow, and the line is only a courtesy
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
@@ -28,7 +29,7 @@ _CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.
 
 
 def describe(kernel: Kernel) -> str:
-    code = kernel._function.__code__
+    code = kernel.__wrapped__.__code__
     return f"kernel {code.co_name} ({code.co_filename}, line {code.co_firstlineno})"
 
 
@@ -63,7 +64,7 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
             raise
         # numba wraps the cause in one layer per calling function, innermost first.
         text = _COLOUR.sub("", str(error))
-        files = {Path(function.__code__.co_filename).resolve() for function in reachable(kernel._function)}
+        files = {Path(function.__code__.co_filename).resolve() for function in reachable(kernel.__wrapped__)}
         places = [(Path(file).resolve(), line) for file, line in re.findall(r'File "(.+?)", line (\d+)', text)]
         where = next((f"{file}, line {line}: " for file, line in places if file in files), "")
         lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line]
@@ -78,20 +79,10 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
 
 def kernel_raised(kernel: Kernel, args: tuple[Any, ...], worker: int, node: int, message: str) -> RunError:
     """Machine code keeps no line numbers, so run the failing node again as plain Python."""
-    line = "" if is_ours(kernel.__module__) else _failing_line(lambda: kernel(node, *_as_seen_by(worker, args)))
+    line = "" if is_ours(kernel.__module__) else _failing_line(lambda: kernel(node, *as_seen_by(worker, args)))
     graphs = [arg for arg in args if isinstance(arg, Adjacency) and node < len(arg.node_at)]
     at = f" at the node of input index {graphs[0].node_at[node]}" if graphs and line else ""
     return RunError(f"{line + ': ' if line else ''}{describe(kernel)} raised {message} in worker {worker}{at}.")
-
-
-def _as_seen_by(worker: int, value: Any) -> Any:
-    value = getattr(value, "_handle", value)
-    if isinstance(value, Scratch):
-        return value.copies[worker]
-    if isinstance(value, tuple):
-        items = [_as_seen_by(worker, item) for item in value]
-        return getattr(type(value), "_make", tuple)(items)
-    return value
 
 
 def _failing_line(replay: Callable[[], Any]) -> str:

@@ -1,8 +1,11 @@
 """One step of a parallel loop, in machine code: publish, work, join."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nodeflow_runtime.csr import NODE
+from nodeflow_runtime.native.frames import LANES, MIN, SUM
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import (
     CPU_TIME,
@@ -25,15 +28,12 @@ from nodeflow_runtime.pool.control import (
     DYNAMIC,
     EDGES,
     ERRAND,
-    LANES,
-    MIN,
     NODES,
     PATIENT_SPINS,
     PENDING,
     SPIN_NS,
     STEALS,
     STEP,
-    SUM,
     TASK_ID,
     TASKS,
     TASKS_RUN,
@@ -180,13 +180,18 @@ def follow(control: Control, me: int, addresses: np.ndarray, steps_seen: np.ndar
         report_done(control.state)
 
 
-def warm_up(control: Control) -> None:
-    """Compile or load all of the above now, so that no step pays for it."""
+def load_lead(control: Control) -> Callable[..., None]:
     words = np.empty(0, np.int64)
-    lead.prepare(control, 0, 0, words, words, (False, False, False), 0)
-    cut_list.prepare(np.empty(0, NODE), words, words, False, words, words)
-    join.prepare(words)
-    publish.prepare(words, 0, 0)
+    return lead.for_arguments(control, 0, 0, words, words, (False, False, False), 0)
+
+
+def warm_up(control: Control) -> None:
+    """Load all of the above now, so that forked workers share it."""
+    words = np.empty(0, np.int64)
+    load_lead(control)
+    cut_list.for_arguments(np.empty(0, NODE), words, words, False, words, words)
+    join.for_arguments(words)
+    publish.for_arguments(words, 0, 0)
     if len(control.counters) > 1:
-        follow.prepare(control, 0, words, words)
-        report_done.prepare(words)
+        follow.for_arguments(control, 0, words, words)
+        report_done.for_arguments(words)

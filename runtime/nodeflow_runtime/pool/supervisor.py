@@ -5,6 +5,7 @@ forks, so that 200 workers start about as fast as two and share those pages.
 """
 
 import os
+import pickle
 import signal
 import sys
 import traceback
@@ -12,14 +13,13 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, NoReturn
 
-import psutil
-
 from nodeflow_runtime.lifetime import end_with_parent
 from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import create_board
 from nodeflow_runtime.pool.control import create_control
-from nodeflow_runtime.pool.team import Follower, Team
+from nodeflow_runtime.pool.crew import Follower, Leader
+from nodeflow_runtime.pool.surroundings import UsersModules
 from nodeflow_runtime.pool.wire import Wire
 
 
@@ -38,7 +38,7 @@ def main() -> NoReturn:
         for index, cpu in enumerate(cpus):
             if (pid := os.fork()) == 0:
                 lifeline.close()
-                team = Team(control, board, arena)
+                team = Leader(control, board, arena)
                 _work(index, cpu.id if pin else None, supervisor, team, Wire(jobs, arena))
             pids.append(pid)
         jobs.close()
@@ -72,16 +72,17 @@ def _watch(pids: list[int], lifeline: Connection) -> None:
     lifeline.send((index, pid, os.waitstatus_to_exitcode(status)))
 
 
-def _work(index: int, cpu: int | None, supervisor: int, team: Team, wire: Wire) -> NoReturn:
+def _work(index: int, cpu: int | None, supervisor: int, team: Leader, wire: Wire) -> NoReturn:
     try:
         end_with_parent()
         if os.getppid() == supervisor:
             if cpu is not None:
-                psutil.Process().cpu_affinity([cpu])
+                os.sched_setaffinity(0, [cpu])
             if index == 0:
                 with suppress(EOFError, ConnectionError):
+                    modules = UsersModules()
                     while True:
-                        _lead_one_job(team, wire)
+                        _lead_one_job(team, wire, modules)
             else:
                 wire.connection.close()
                 Follower(team.control, team.board, index).serve()
@@ -91,18 +92,22 @@ def _work(index: int, cpu: int | None, supervisor: int, team: Team, wire: Wire) 
         os._exit(1)
 
 
-def _lead_one_job(team: Team, wire: Wire) -> None:
-    sys.path[:] = wire.receive()
-    request = wire.connection.recv_bytes()
+def _lead_one_job(team: Leader, wire: Wire, modules: UsersModules) -> None:
+    surroundings, request = pickle.loads(wire.connection.recv_bytes())
     try:
+        if surroundings:
+            surroundings.adopt()
+            modules.forget_if_edited()
         with team.board.aside("loading"):
             job, args = wire.decode(request)
         for item in job(team, *args):
             wire.send(("item", item))
-            wire.receive()  # the caller has copied it, so its memory may be reused
+            wire.connection.recv_bytes()  # the caller has copied it, so its memory may be reused
         outcome: tuple[str, Any] = "end", None
     except (Exception, SystemExit) as error:
         outcome = "error", faults.job_failed(error)
+    if surroundings:
+        modules.record()
+        sys.stdout.flush()
     team.end_job()
-    sys.stdout.flush()
     wire.send(outcome)

@@ -1,15 +1,14 @@
 """Messages between the caller and the leader. A shared array travels as its place in the arena."""
 
 import io
-import marshal
 import pickle
 from multiprocessing.connection import Connection
-from types import CodeType
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
+from nodeflow_runtime.native.frames import address_of
+from nodeflow_runtime.pickling import CodePickler
 from nodeflow_runtime.pool.arena import Arena
 
 
@@ -20,10 +19,10 @@ class Wire:
     def send(self, message: Any) -> None:
         self.connection.send_bytes(self.encode(message))
 
-    def encode(self, message: Any) -> memoryview:
+    def encode(self, message: Any) -> bytes:
         buffer = io.BytesIO()
         _Pickler(buffer, self._arena).dump(message)
-        return buffer.getbuffer()
+        return buffer.getvalue()
 
     def receive(self, copy: bool = False) -> Any:
         return self.decode(self.connection.recv_bytes(), copy)
@@ -33,20 +32,19 @@ class Wire:
         return _Unpickler(data, self._arena, copy).load()
 
 
-class _Pickler(cloudpickle.Pickler):
+def _shared_array(offset: int, shape: tuple[int, ...], dtype: str) -> np.ndarray:
+    raise NotImplementedError("only an _Unpickler knows the arena")
+
+
+class _Pickler(CodePickler):
     def __init__(self, buffer: io.BytesIO, arena: Arena) -> None:
         super().__init__(buffer, pickle.HIGHEST_PROTOCOL)
         self._arena = arena
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):  # cloudpickle would drop the file name, which errors must point at
-            return marshal.loads, (marshal.dumps(value),)
+        if type(value) is np.ndarray and value.flags.c_contiguous and self._arena.holds(address := address_of(value)):
+            return _shared_array, (address - self._arena.base, value.shape, value.dtype.str)
         return super().reducer_override(value)
-
-    def persistent_id(self, value: Any) -> Any:
-        if type(value) is np.ndarray and value.flags.c_contiguous and self._arena.holds(value.ctypes.data):
-            return value.ctypes.data - self._arena.base, value.shape, value.dtype.str
-        return None
 
 
 class _Unpickler(pickle.Unpickler):
@@ -54,6 +52,8 @@ class _Unpickler(pickle.Unpickler):
         super().__init__(io.BytesIO(data))
         self._arena, self._copy = arena, copy
 
-    def persistent_load(self, place: Any) -> np.ndarray:
-        view = self._arena.view(*place)
-        return view.copy() if self._copy else view
+    def find_class(self, module: str, name: str) -> Any:
+        if (module, name) != (__name__, _shared_array.__name__):
+            return super().find_class(module, name)
+        arena = self._arena
+        return (lambda *place: arena.view(*place).copy()) if self._copy else arena.view

@@ -174,7 +174,7 @@ def test_a_second_run_neither_parses_nor_orders(cli, saved, empty_cache, monkeyp
     first = cli("run pagerank graph.txt --order cn --iterations 5")[0]
     with monkeypatch.context() as patch:
         patch.delattr("nodeflow.formats.read")
-        patch.delattr("nodeflow.arranging.compute")
+        patch.delattr("nodeflow.job.arrange.compute")
         saved(FRIENDS, "copy.txt")
         assert cli("run pagerank copy.txt --order cn --iterations 5")[0] == first
         assert "Order cn: it is already computed" in cli("run pagerank graph.txt")[1]

@@ -8,8 +8,8 @@ import pytest
 
 import nodeflow as nf
 from helpers import edge_set, refusal
-from nodeflow import names
 from nodeflow.formats.text import decoding
+from nodeflow.graph import names
 
 PEOPLE = {("Zoé", "Léa B"): 1.5, ("Léa B", "Max"): 2.0}
 CLEAN = "source,target,weight\nZoé,Léa B,1.5\nLéa B,Max,2\n"

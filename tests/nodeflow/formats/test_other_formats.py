@@ -14,6 +14,7 @@ import scipy.io
 import nodeflow as nf
 from helpers import edge_set, random_graph, refusal
 from nodeflow import formats
+from nodeflow.api.front import record_of
 from nodeflow.formats import nfg
 
 PATH = {(1, 2): 5.0, (2, 1): 5.0, (2, 3): 7.0, (3, 2): 7.0}
@@ -89,7 +90,7 @@ def test_bad_graphml_is_refused(saved, content, says):
 def test_damage_to_our_parquet_is_noticed(tmp_path):
     path = tmp_path / "karate.parquet"
     with path.open("wb") as file:
-        formats.parquet.write(nf.read("karate"), file, path)
+        formats.parquet.write(record_of(nf.read("karate")), file, path)
     content = bytearray(path.read_bytes())
     content[40] ^= 0x41  # in the first page of values
     path.write_bytes(content)
@@ -152,7 +153,7 @@ def test_write_then_read(tmp_path, ending, seed):
     )
     entry = formats.FORMATS[formats.by_ending(path)]
     with path.open("wb") as file:
-        entry.write(ordering.graph, file, path)
+        entry.write(record_of(ordering.graph), file, path)
     arcs = reference.to_directed().edges(data="weight")
     expected = {(ordering[u] + entry.first_id, ordering[v] + entry.first_id): w if weighted else 1 for u, v, w in arcs}
     graph = nf.read(path, weighted=weighted)
@@ -164,7 +165,7 @@ def test_write_then_read(tmp_path, ending, seed):
 
 def test_galois_bytes():
     file = io.BytesIO()
-    formats.galois.write(nf.Graph.from_edges([(0, 1), (0, 2), (2, 1)], [4, 5, 6]), file, None)
+    formats.galois.write(record_of(nf.Graph.from_edges([(0, 1), (0, 2), (2, 1)], [4, 5, 6])), file, None)
     assert file.getvalue() == struct.pack("<4Q3Q4I3i", 1, 4, 3, 3, 2, 2, 3, 1, 2, 1, 0, 4, 5, 6)
 
 
@@ -189,8 +190,8 @@ def test_any_damage_to_an_nfg_is_refused(tmp_path, saved):
 
 def test_an_nfg_with_good_checksums_but_bad_targets_is_refused(tmp_path):
     graph = nf.read("karate", cache=False)
-    graph._out.targets[5] = 34
-    nfg.save(graph, tmp_path / "g.nfg")
+    record_of(graph).out.targets[5] = 34
+    nfg.save(record_of(graph), tmp_path / "g.nfg")
     assert "do not form a graph" in refusal(tmp_path / "g.nfg")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import nodeflow as nf
 from helpers import SHARED, needs_shared, refusal
-from nodeflow import builtin
+from nodeflow.graph import builtin
 
 pytestmark = needs_shared
 DATA = SHARED / "data"

@@ -1,0 +1,89 @@
+"""PageRank, as NetworkX defines it. With damping d and restart vector p, the scores r sum to 1 and satisfy
+
+    r(v) = d x sum over edges u -> v of r(u) x weight(u, v) / strength(u)  +  (1 - d + d x r(sinks)) x p(v)
+
+`power` applies that formula as it stands; read it first. The other files reach the same scores in fewer sweeps:
+
+    in_place          a node's new rank is used at once (Gauss-Seidel), in float32 while that is exact enough
+    over_relaxation   on an undirected graph, each change overshoots a little
+    extrapolation     on a directed graph, every few sweeps end in a jump to where they are heading
+
+Every sweep measures the residual that it leaves. So the stopping rule bounds the true L1 error, whatever the
+races between workers and the rounding.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+
+from nodeflow_apps.centrality.pagerank.extrapolation import STEPS, extrapolated_sweeps
+from nodeflow_apps.centrality.pagerank.in_place import InPlace
+from nodeflow_apps.centrality.pagerank.over_relaxation import over_relaxed_sweeps
+from nodeflow_apps.centrality.pagerank.power import Ranks, power_sweeps
+from nodeflow_runtime.language import NodeWeights, Option, Run, RunError, app
+
+# float32 halves the memory that a sweep reads at random. Its rounding leaves a residual of about
+# a third of this, so smaller ones are reached in float64.
+SINGLE_RESIDUAL = 2.0**-23
+# A way of sweeping is judged over this many sweeps: one whole round of extrapolation.
+PATIENCE = STEPS
+# On an undirected graph, ranks lie between the degrees and the uniform vector: start this near to the degrees.
+DEGREE_PRIOR = 0.7
+
+
+@app(weights="non-negative", sweeps=lambda graph, values: values["iterations"] or 20, sorted_rows=False)
+def pagerank(
+    run: Run,
+    damping: Annotated[float, Option("The chance of following an edge.", at_least=0, below=1)] = 0.85,
+    tol: Annotated[float, Option("Bound on the L1 error of all scores together.", above=0)] = 1e-6,
+    iterations: Annotated[int | None, Option("Take exactly this many power steps instead.", at_least=0)] = None,
+    personalization: Annotated[NodeWeights | None, Option("Where walks restart; by default anywhere.")] = None,
+) -> np.ndarray:
+    """PageRank: the share of its time that a random walk with restarts spends at each node."""
+    if run.nodes == 0:
+        run.details.update(iterations=0, error_bound=0.0)
+        return run.array()
+    ranks = Ranks(run, damping, personalization)
+    if iterations is None:
+        converge(ranks, tol)
+    else:
+        ranks.start(np.float64)
+        for done, _ in zip(range(iterations), power_sweeps(ranks), strict=False):
+            run.progress(done + 1, iterations)
+    run.details.update(iterations=len(ranks.bounds), error_bound=ranks.bounds[-1] if ranks.bounds else 2.0)
+    return ranks.scores()
+
+
+def converge(ranks: Ranks, tol: float) -> None:
+    """Try the fastest way first. The last, power iteration, can fail only by rounding."""
+    damping, directed = ranks.walk.damping, ranks.run.graph.directed
+    # Weights and personalised ranks can lie outside the range of float32.
+    single = len(ranks.walk.restart) == 1 and len(ranks.walk.strength) == 0
+    ranks.start(np.float32 if single else np.float64, DEGREE_PRIOR * damping if single and not directed else 0.0)
+    in_place = InPlace(ranks)
+    in_place.sweep()
+    accelerated = extrapolated_sweeps if directed else over_relaxed_sweeps
+    if single:
+        floor = SINGLE_RESIDUAL / (1 - damping)
+        follow(ranks, accelerated(in_place), tol if tol >= floor else 4 * floor, damping)
+        if ranks.bounds[-1] <= tol:
+            return
+        ranks.share = ranks.run.share(ranks.share, np.float64)
+    # Power iteration is sure to gain a factor of `damping` with each step, so the others must too.
+    follow(ranks, accelerated(in_place), tol, damping)
+    follow(ranks, in_place.sweeps(), tol, damping)
+    follow(ranks, power_sweeps(ranks), tol, 1.0)
+    if ranks.bounds[-1] > tol:
+        raise RunError(f"Rounding stops PageRank at an error of {min(ranks.bounds):.1e}: raise tol above that.")
+
+
+def follow(ranks: Ranks, sweeps: Iterator[None], tol: float, slowest_rate: float) -> None:
+    """Sweep until the bound reaches `tol`, or falls more slowly than `slowest_rate`."""
+    bounds, begun = ranks.bounds, len(ranks.bounds)
+    while bounds[-1] > tol:
+        if len(bounds) > begun + PATIENCE and bounds[-1] >= bounds[-1 - PATIENCE] * slowest_rate**PATIENCE:
+            return
+        ranks.run.progress(math.log(bounds[0] / min(bounds)), math.log(max(bounds[0] / tol, 1)))
+        next(sweeps)

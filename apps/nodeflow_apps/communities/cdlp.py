@@ -1,0 +1,55 @@
+"""Community detection by label propagation, as LDBC Graphalytics defines it.
+
+All nodes at once take the most frequent label among their neighbours, and the smallest of those that
+tie. A neighbour that is linked both ways counts twice.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from nodeflow_runtime.language import Adjacency, Csr, Option, Run, Tally, app, kernel, prefetch
+
+
+@kernel
+def count_labels(v: int, rows: Csr, label: np.ndarray, tally: Tally) -> None:
+    for edge in range(rows.offsets[v], rows.offsets[v + 1]):
+        prefetch(label, rows.ahead(edge))
+        tally.add(label[rows.targets[edge]], 1.0)
+
+
+@kernel
+def adopt(v: int, g: Adjacency, label: np.ndarray, new_label: np.ndarray, tally: Tally) -> bool:
+    tally.clear(g.out_degree(v) + g.directed * g.in_degree(v))
+    count_labels(v, g.out, label, tally)
+    if g.directed:
+        count_labels(v, g.into, label, tally)
+    best, most = label[v], 0.0
+    for k in range(tally.size()):
+        if tally.sums[k] > most or (tally.sums[k] == most and tally.keys[k] < best):
+            best, most = tally.keys[k], tally.sums[k]
+    new_label[v] = best
+    return best != label[v]
+
+
+@app(
+    column="community",
+    weights="unused",
+    top="sizes",
+    sweeps=lambda graph, values: 5 * values["iterations"],
+    sorted_rows=False,
+)
+def cdlp(run: Run, iterations: Annotated[int, Option("Rounds of propagation.", at_least=0)] = 10) -> Any:
+    """Communities by label propagation. Each is named after the node whose label it took."""
+    g = run.graph
+    label, new_label = run.share(g.node_at, np.int32), run.array(np.int32)
+    tally = run.tally(int(np.diff(g.out.offsets + g.into.offsets).max(initial=0)))
+    for done in range(iterations):
+        run.progress(done, iterations)
+        changed = run.sum(adopt, g, label, new_label, tally)
+        label, new_label = new_label, label
+        run.iteration()
+        if not changed:
+            break
+    run.details["communities"] = len(np.unique(label))
+    return run.as_nodes(run.input_order[label])

@@ -1,0 +1,34 @@
+"""Community detection: three interchangeable detectors, which the orderings use too."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from nodeflow_apps.communities.aggregation import aggregation
+from nodeflow_apps.communities.hierarchy import Level, flatten, modularity
+from nodeflow_apps.communities.leiden import leiden
+from nodeflow_apps.communities.louvain import louvain
+from nodeflow_runtime.language import Csr, Option, Run, app
+
+# A detector takes (run, undirected graph, resolution, whether sub-communities are wanted), and returns
+# at least one level, the finest first.
+DETECTORS: dict[str, Callable[[Run, Csr, float, bool], list[Level]]] = {
+    "louvain": louvain,
+    "aggregation": aggregation,
+    "leiden": leiden,
+}
+
+
+@app(column="community", weights="non-negative", top="sizes", in_input_order=True)
+def communities(
+    run: Run,
+    method: Annotated[str, Option("The detector.", choices=tuple(DETECTORS))] = "louvain",
+    resolution: Annotated[float, Option("Above 1 favours smaller communities.", at_least=0)] = 1.0,
+) -> np.ndarray:
+    """Communities of high modularity, in the graph taken as undirected."""
+    graph = run.undirected("keep")
+    levels = DETECTORS[method](run, graph, resolution, False)
+    community, run.details["communities"] = run.groups(run.share(flatten(levels)[-1]))
+    run.details["modularity"] = modularity(run, graph, community, resolution)
+    return community

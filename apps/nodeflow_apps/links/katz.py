@@ -1,0 +1,174 @@
+"""The Katz index for link prediction: score(x, y) = sum over l = 1..L of beta^l x (walks of length l).
+
+One source at a time, walk counts spread a level at a time through per-worker arrays, so no matrix
+power is ever stored. Counts are whole numbers, so no ordering changes a score or a tie.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.language import (
+    Adjacency,
+    Best,
+    Csr,
+    InputError,
+    Node,
+    NodePairs,
+    Nodes,
+    Option,
+    Rows,
+    Run,
+    app,
+    kernel,
+    prefetch,
+)
+
+# Once a level reads an edge for every so many nodes, scanning all nodes beats listing those reached.
+NODES_PER_EDGE = 4
+ANY_SCORE = 5e-324  # the least above zero
+
+
+class Walker(NamedTuple):
+    """`arriving` and `score` are all zero between sources."""
+
+    ends: Any  # where the walks of the current length end
+    walks: Any  # how many end at each of those
+    arriving: Any  # per node
+    found: Any
+    score: Any  # per node
+    scored: Any  # the nodes with a score
+
+
+@kernel
+def extend(g: Adjacency, w: Walker, ends: int, listing: bool) -> int:
+    """Make every walk one edge longer, and count them in `arriving`. If `listing`, the new ends go in `found`."""
+    found = np.uint64(0)
+    for i in range(ends):
+        walks = w.walks[i]
+        prefetch(g.out.targets, g.out.offsets[w.ends[min(i + 2, ends - 1)]])
+        for u in g.out_neighbors(w.ends[i]):
+            before = w.arriving[u]
+            w.arriving[u] = before + walks
+            if listing:
+                w.found[found] = u
+                found += np.uint64(before == 0)
+    return int(np.int64(found))
+
+
+@kernel
+def spread(v: int, g: Adjacency, w: Walker, beta: float, length: int) -> tuple[int, int, float]:
+    """Fill `score` for source v. Returns how many nodes are listed in `ends` and in `scored`, and beta^length."""
+    w.ends[0], w.walks[0], ends, scored, factor = v, 1, 1, 0, 1.0
+    for _ in range(length):
+        ends, factor = extend(g, w, ends, True), factor * beta
+        for i in range(ends):
+            u = w.found[i]
+            w.ends[i], w.walks[i], w.scored[scored] = u, w.arriving[u], u
+            scored += w.score[u] == 0
+            w.score[u] += factor * w.arriving[u]
+            w.arriving[u] = 0
+    return ends, scored, factor
+
+
+@kernel
+def predict(v: int, rows: Rows, g: Adjacency, w: Walker, best: Best, beta: float, length: int) -> None:
+    """The last level is most of the work, so its counts go straight from `arriving` to the best list."""
+    ends, scored, factor = spread(v, g, w, beta, length - 1)
+    nodes, edges, factor = len(g.node_at), 0, factor * beta
+    for i in range(ends):
+        edges += g.out_degree(w.ends[i])
+    listing = edges * NODES_PER_EDGE < nodes
+    reached = extend(g, w, ends, True) if listing else extend(g, w, ends, False) + nodes
+    w.score[v] = w.arriving[v] = 0
+    for u in g.out_neighbors(v):
+        w.score[u] = w.arriving[u] = 0
+    least = ANY_SCORE
+    for i in range(scored):
+        u = w.scored[i]
+        least = consider(best, least, u, w.score[u] + factor * w.arriving[u])
+        w.score[u] = w.arriving[u] = 0
+    for i in range(reached):
+        u = w.found[i] if listing else np.uint32(i)
+        least = consider(best, least, u, factor * w.arriving[u])
+        w.arriving[u] = 0
+    best.emit(v, rows)
+
+
+@kernel
+def consider(best: Best, least: float, u: int, score: float) -> float:
+    """Takes and returns the score that a target needs to be among the best."""
+    if score < least:
+        return least
+    best.offer(u, score)
+    return best.least(ANY_SCORE)
+
+
+@kernel
+def score_pairs(
+    v: int, g: Adjacency, w: Walker, asked: Csr, pairs: np.ndarray, scores: np.ndarray, beta: float, length: int
+) -> None:
+    scored = spread(v, g, w, beta, length)[1]
+    for row in asked.neighbors(v):
+        scores[row] = w.score[pairs[row, 1]]
+    for i in range(scored):
+        w.score[w.scored[i]] = 0
+
+
+@kernel
+def estimate_cost(v: int, rows: Csr, shorter: np.ndarray, cost: np.ndarray) -> None:
+    """The walks from v, but a level never reads more than all edges."""
+    cost[v] = min(1 + rows.gather(v, shorter), len(rows.targets) + 1)
+
+
+def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:
+    degrees, arcs = np.diff(graph.out.offsets).astype(float), max(len(graph.out.targets), 1)
+    chosen = values["source"] if values["pairs"] is None else values["pairs"]
+    branching = max(float(degrees @ np.diff(graph.into.offsets)) / arcs, 1)
+    per_source = min(branching ** min(values["max_length"] - 1, 16) / max(len(degrees), 1), values["max_length"])
+    return per_source * len(degrees if chosen is None else chosen)
+
+
+def _check(values: dict[str, Any]) -> None:
+    if values["beta"] ** values["max_length"] == 0:
+        raise InputError("beta to the power of max_length is too small to represent: raise beta or lower max_length.")
+
+
+@app(weights="unused", sweeps=_sweeps, check=_check, sorted_rows=False)
+def katz(
+    run: Run,
+    beta: Annotated[float, Option("What each further edge of a walk counts for.", above=0, at_most=1)] = 0.1,
+    max_length: Annotated[int, Option("The longest walks that count.", at_least=1, at_most=32)] = 3,
+    per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,
+    source: Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")] = None,
+    pairs: Annotated[NodePairs | None, Option("Score these pairs instead: an edge list.", excludes="source")] = None,
+) -> Any:
+    """Likely links by the Katz index: the non-neighbours that the most short walks lead to."""
+    g, cost = run.graph, run.array(fill=1)
+    for _ in range(max_length):
+        shorter, cost = cost, run.array()
+        run.for_each(estimate_cost, g.out._replace(weights=np.empty(0)), shorter, cost)
+    # Small counts stay in cache. Between two nodes, there are at most as many walks as choices of inner nodes.
+    count = np.uint32 if int(np.diff(g.out.offsets).max(initial=0)) ** (max_length - 1) < 2**32 else float
+    # One spare place, as `found` and `scored` are written before it is known whether to keep the entry.
+    walker = Walker(
+        *(run.scratch(kind, run.nodes + 1) for kind in (np.uint32, count, count, np.uint32, float, np.uint32))
+    )
+    if pairs is not None:
+        asked, scores = run.members(run.share(pairs[:, 0], np.int32), run.nodes), run.array(shape=len(pairs))
+        args = g, walker, asked, run.share(pairs), scores, beta, max_length
+        run.for_each(score_pairs, *args, over=np.unique(pairs[:, 0]), cost=cost)
+        return run.table({"source": run.as_nodes(pairs[:, 0]), "target": run.as_nodes(pairs[:, 1]), "score": scores})
+    k = min(per_node, run.nodes)
+    return run.rows(
+        predict,
+        g,
+        walker,
+        run.best(k),
+        beta,
+        max_length,
+        columns={"target": Node, "score": float},
+        per_node=k,
+        over=source,
+        cost=cost,
+    )

@@ -1,0 +1,62 @@
+"""Preferential attachment: score(x, y) = degree(x) x degree(y).
+
+Every node's best targets are the highest-degree nodes that it has no edge to, so one ranking serves
+all, and no node reads more of it than its own degree plus k.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from nodeflow_runtime.language import Adjacency, Node, NodePairs, Nodes, Option, Rows, Run, app, kernel
+
+
+@kernel
+def measure_degree(v: int, g: Adjacency, degree: np.ndarray) -> None:
+    """As NetworkX counts: in- and out-edges together, and a loop twice."""
+    degree[v] = g.out_degree(v) + g.directed * g.in_degree(v)
+    if not g.directed:
+        for u in g.out_neighbors(v):
+            degree[v] += u == v
+
+
+@kernel
+def predict(
+    v: int, rows: Rows, g: Adjacency, degree: np.ndarray, ranking: np.ndarray, linked_to: np.ndarray, k: int
+) -> None:
+    linked_to[v] = v + 1
+    for u in g.out_neighbors(v):
+        linked_to[u] = v + 1
+    for u in ranking:
+        if k == 0 or degree[v] * degree[u] == 0:
+            break
+        if linked_to[u] != v + 1:
+            rows.emit(v, u, degree[v] * degree[u])
+            k -= 1
+
+
+@app(weights="unused", sweeps=5, sorted_rows=False)
+def pref_attach(
+    run: Run,
+    per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,
+    source: Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")] = None,
+    pairs: Annotated[NodePairs | None, Option("Score these pairs instead: an edge list.", excludes="source")] = None,
+) -> Any:
+    """Likely links by preferential attachment: the non-neighbours of highest degree."""
+    degree = run.array()
+    run.for_each(measure_degree, run.graph, degree)
+    if pairs is not None:
+        scores = degree[pairs].prod(axis=1)
+        return run.table({"source": run.as_nodes(pairs[:, 0]), "target": run.as_nodes(pairs[:, 1]), "score": scores})
+    ranking, k = run.share(np.lexsort((run.graph.node_at, -degree)), np.uint32), min(per_node, run.nodes)
+    return run.rows(
+        predict,
+        run.graph,
+        degree,
+        ranking,
+        run.scratch(np.uint32),
+        k,
+        columns={"target": Node, "score": float},
+        per_node=k,
+        over=source,
+    )

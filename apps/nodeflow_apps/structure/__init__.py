@@ -1,0 +1,1 @@
+"""How the graph hangs together."""

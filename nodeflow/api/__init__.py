@@ -1,0 +1,42 @@
+"""What users call. These classes are thin fronts over the plain records that the layers below work on."""
+
+from nodeflow.api.apps import BUILT_IN, App, app
+from nodeflow.api.graph import Graph, read
+from nodeflow.api.orderings import Ordering, order
+from nodeflow.api.partitions import Partition, partition
+from nodeflow.api.result import Result
+from nodeflow.api.runtime import Runtime
+from nodeflow_runtime.errors import NodeflowError
+from nodeflow_runtime.language import (
+    Adjacency,
+    Best,
+    Csr,
+    Frontier,
+    InputError,
+    Node,
+    NodePairs,
+    Nodes,
+    NodeValues,
+    NodeWeights,
+    Option,
+    Rows,
+    Run,
+    RunError,
+    Tally,
+    atomic_add,
+    atomic_min,
+    compare_and_swap,
+    dot,
+    kernel,
+    prefetch,
+    random,
+)
+
+__all__ = [
+    "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodePairs", "NodeValues",
+    "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Result", "Rows", "Run", "RunError",
+    "Runtime", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap", "dot", "kernel", "order", "partition",
+    "prefetch", "random", "read",
+]  # fmt: skip
+__all__ += list(BUILT_IN)
+globals().update(BUILT_IN)

@@ -1,0 +1,138 @@
+"""Algorithms as functions of a graph."""
+
+import inspect
+import io
+import pickle
+import pkgutil
+from collections.abc import Callable
+from typing import Any, overload
+
+from nodeflow.api.front import record_of
+from nodeflow.api.graph import Graph
+from nodeflow.api.result import Result
+from nodeflow.api.runtime import Runtime, job_for
+from nodeflow.formats.files import PathLike
+from nodeflow.formats.reading import Reading
+from nodeflow.job.execute import execute
+from nodeflow.job.options import Running, Staffing
+from nodeflow.job.request import Request
+from nodeflow.ordering.shaping import Shaping
+from nodeflow_apps import APPS
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.algorithm import Algorithm, Sweeps, Top, Weights
+
+_RESERVED = {
+    *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
+    *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
+    *("report_file", "trace_file"),
+}
+_DEFAULT_SETTINGS = Reading.taken_from({}), Running.taken_from({})
+
+
+class App:
+    """An algorithm, as a function of a graph. `nf.pagerank` is one, and `@nf.app` makes yours one.
+
+    Besides its own parameters it takes order, sched, dispatch, chunk, window, cache_size, communities,
+    neighbors, seed, cache, workers, pin and check_bounds, as the command line does. With `output`, the
+    result goes to that file, and emitted rows are streamed there instead of being kept.
+    """
+
+    def __init__(self, _algorithm: Algorithm) -> None:
+        if clash := _RESERVED & _algorithm.parameters.keys():
+            raise InputError(
+                f"{_algorithm.name} cannot have a parameter named {min(clash)!r}, which is an option of every run."
+            )
+        function = _algorithm.function
+        self._algorithm, self.__name__ = _algorithm, function.__name__
+        self.__doc__ = f"{inspect.getdoc(function) or ''}\n\n{(inspect.getdoc(App) or '').partition(chr(10) * 2)[2]}"
+        graph, *_, options = list(inspect.signature(self.__call__).parameters.values())
+        own = [p.replace(annotation=p.empty) for p in list(inspect.signature(function).parameters.values())[1:]]
+        self.__signature__ = inspect.Signature([graph, *own, options], return_annotation=Result)
+
+    def __call__(
+        self,
+        graph: Graph | PathLike,
+        *values: Any,
+        runtime: Runtime | None = None,
+        output: PathLike | None = None,
+        raw_labels: bool = False,
+        **options: Any,
+    ) -> Result:
+        if values:
+            names = list(self._algorithm.parameters)
+            if len(values) > len(names) or options.keys() & names[: len(values)]:
+                raise InputError(f"{self.__name__} takes a graph and then, once each: {', '.join(names) or 'nothing'}.")
+            options.update(zip(names, values, strict=False))
+        if options:
+            options = {name: record_of(value) for name, value in options.items()}
+        job = job_for(runtime, options)
+        settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
+        request = Request(
+            self._algorithm, record_of(graph), options, *settings, output, raw_labels, 0 if output else None
+        )
+        return Result(*execute(request, job))
+
+    def __record__(self) -> Algorithm:
+        return self._algorithm
+
+    def __repr__(self) -> str:
+        return f"<nodeflow app {self.__name__}: {self._algorithm.summary}>"
+
+    def __reduce__(self) -> Any:
+        """A built-in app is pickled by name. A user's goes by value, since no other process may know its name."""
+        if APPS.get(self._algorithm.name) is self._algorithm:
+            return pkgutil.resolve_name, (f"nodeflow:{self.__name__}",)
+        return pickle.loads, (_by_value(self),)
+
+
+def _by_value(app: App) -> bytes:
+    from nodeflow_runtime.pickling import CodePickler
+
+    class Pickler(CodePickler):
+        def reducer_override(self, value: Any) -> Any:
+            # The function may mention its own app, which would start the pickling all over again.
+            return (object.__new__, (App,), vars(value)) if isinstance(value, App) else super().reducer_override(value)
+
+    buffer = io.BytesIO()
+    Pickler(buffer).dump(app)
+    return buffer.getvalue()
+
+
+@overload
+def app(function: Callable[..., Any], /) -> App: ...
+@overload
+def app(
+    *,
+    column: str = ...,
+    top: Top = ...,
+    whole: bool = ...,
+    weights: Weights = ...,
+    sweeps: Sweeps = ...,
+    check: Callable[[dict[str, Any]], None] | None = ...,
+    sorted_rows: bool = ...,
+    in_input_order: bool = ...,
+) -> Callable[[Callable[..., Any]], App]: ...
+def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
+    """Make `function(run, ...)` an app, to be called like `nf.pagerank` or run by `nodeflow run FILE.py`.
+
+    It returns an array with one value per node, a dict of such arrays, `run.rows(...)` or `run.table(...)`.
+
+    column: the name of a single array; "score" by default.
+    top: which rows `Result.top` shows: "highest" (the default), "lowest", "sizes" of groups, or "first".
+    whole: with "lowest", the values are whole numbers, and infinity where there is none.
+    weights: "any" (the default), "non-negative", "lengths" (needed, and not negative) or "unused".
+    sweeps: about how many passes over the edges it makes, or `function(graph, values)` that gives this.
+        It decides whether workers and an ordering pay.
+    check: `function(values)` that raises `InputError` for parameters that do not go together.
+    sorted_rows: False if it does not rely on rising neighbour lists.
+    in_input_order: True if the numbering would change its result, so that no ordering may be applied.
+    """
+    Algorithm(app, **traits)  # refuses a wrong trait here, and not only once there is a function
+
+    def wrap(function: Callable[..., Any]) -> App:
+        return App(Algorithm(function, **traits))
+
+    return wrap(function) if function else wrap
+
+
+BUILT_IN = {algorithm.function.__name__: App(algorithm) for algorithm in APPS.values()}

@@ -1,0 +1,135 @@
+"""Results, in the user's own labels."""
+
+import html
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nodeflow.formats.files import PathLike
+from nodeflow.formats.tables import save_table
+from nodeflow.graph.table import Table
+from nodeflow.job.report import Report
+from nodeflow_dashboard.wording import align, printable
+from nodeflow_runtime.errors import InputError
+
+_SHOWN = 10
+
+
+class Result:
+    """A table: one row per node, or the rows that an app emitted. The first columns identify a row.
+
+    `result["alice"]` is a node's value, and `result["alice", "bob"]` a pair's.
+    """
+
+    def __init__(self, _table: Table, _report: Report | None = None) -> None:
+        self._table, self._report = _table, _report
+
+    def __record__(self) -> Table:
+        return self._table
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        """What `--report` writes."""
+        return self._report.as_dict() if self._report else {}
+
+    @property
+    def columns(self) -> list[str]:
+        return self._table.names
+
+    @property
+    def labels(self) -> np.ndarray:
+        """What identifies each row: its node, or (with one column each) its source and target."""
+        return self._table.key_array()
+
+    @property
+    def values(self) -> np.ndarray:
+        """The values beside `labels`; two-dimensional if there are several columns of them."""
+        return self._table.value_array()
+
+    def top(self, k: int = 10) -> list[tuple[Any, ...]]:
+        """The best rows: highest scores, shortest distances, or (group, size) of the largest groups."""
+        if k < 0:
+            raise InputError(f"top needs a count of at least 0, not {k}.")
+        return list(self._table.best(k))
+
+    def to_numpy(self) -> np.ndarray:
+        return self.values.copy()
+
+    def to_dict(self) -> dict[Any, Any]:
+        """Refuses different rows with one key, as a dict would lose all but one."""
+        table, keys = self._table, self._table.keys
+        if table.per_node and len(table.content) == 1:
+            return dict(zip(table.labels.take().tolist(), self.values.tolist(), strict=True))
+        by_key: dict[Any, Any] = {}
+        for row in table:
+            key, value = _one(row[:keys]), _one(row[keys:])
+            if (first := by_key.setdefault(key, value)) is not value and first != value:
+                raise InputError(f"Several rows have the key {key!r}: iterate over the result, or use to_pandas().")
+        return by_key
+
+    def to_arrow(self) -> Any:
+        """An unreachable distance is null."""
+        return self._table.to_arrow()
+
+    def to_pandas(self) -> Any:
+        import pandas as pd
+
+        return pd.DataFrame({name: self._table.column(name) for name in self.columns})
+
+    def save(self, path: PathLike, *, raw_labels: bool = False) -> None:
+        """Write .csv, .tsv, .jsonl or .parquet. In CSV, labels that look like formulas are escaped."""
+        save_table(self._table, path, raw_labels, warnings.warn)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        """The rows, as tuples."""
+        return iter(self._table)
+
+    def __contains__(self, key: Any) -> bool:
+        return self._table.labels.find(key) >= 0 if self._table.per_node else key in self._by_key
+
+    def __getitem__(self, key: Any) -> Any:
+        if not self._table.per_node:
+            return self._by_key[key]
+        if (row := self._table.labels.find(key)) < 0:
+            raise KeyError(key)
+        return _one([self._table.column(name, np.array([row])).tolist()[0] for name in self.columns[1:]])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"report": self.report, "_report": None}
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<{self._title}>", *align(self._preview())])
+
+    def _repr_html_(self) -> str:
+        header, *rows = self._preview()
+        lines = [_html_row(header, "th"), *(_html_row(row, "td") for row in rows)]
+        return f"<table><caption>{html.escape(self._title)}</caption>{''.join(lines)}</table>"
+
+    @property
+    def _title(self) -> str:
+        name, emitted = self.report.get("app", type(self).__name__), self.report.get("details", {}).get("rows")
+        if not self._table.per_node and emitted and not len(self):
+            return f"{name}: {emitted:,} rows, written and not kept"
+        return f"{name}: {len(self):,} {'nodes' if self._table.per_node else 'rows'}"
+
+    @cached_property
+    def _by_key(self) -> dict[Any, Any]:
+        return self.to_dict()
+
+    def _preview(self) -> list[list[str]]:
+        best = self._table.best(_SHOWN)
+        return [list(map(printable, row)) for row in (best.names, *best)]
+
+
+def _one(values: Sequence[Any]) -> Any:
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def _html_row(cells: Sequence[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"

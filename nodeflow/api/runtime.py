@@ -1,0 +1,47 @@
+"""Workers of one's own."""
+
+from typing import Any, Self
+
+from nodeflow.api.front import record_of
+from nodeflow.job.context import Job
+from nodeflow.job.engine import DEFAULT_ENGINE, Engine
+from nodeflow.job.monitor import Monitor
+from nodeflow.job.options import Staffing
+from nodeflow.ordering.shaping import Shaping
+from nodeflow_runtime.errors import InputError
+
+
+class Runtime:
+    """One pool of workers for any number of jobs, which stays until it is closed.
+
+    Processes start with the first job that needs them. Unless `workers` is given, a small job runs
+    in the calling process instead. Calls without a `Runtime` share one whose workers leave when idle.
+    """
+
+    def __init__(self, workers: int | None = None, *, pin: bool = True, check_bounds: bool = False) -> None:
+        self._engine = Engine(Staffing(workers, pin, check_bounds))
+
+    def __record__(self) -> Engine:
+        return self._engine
+
+    def close(self) -> None:
+        """End the workers and free the shared memory. A `with` block does this for you."""
+        self._engine.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def job_for(runtime: Runtime | None, options: dict[str, Any]) -> Job:
+    """Takes the options that belong to the job out of `options`."""
+    if runtime is None and not options:
+        return Job(DEFAULT_ENGINE)
+    staffing, shaping = Staffing.taken_from(options), Shaping.taken_from(options)
+    if runtime is None:
+        return Job(DEFAULT_ENGINE, shaping, Monitor(), staffing)
+    if staffing != Staffing.taken_from({}):
+        raise InputError("workers, pin and check_bounds belong to the Runtime: set them there.")
+    return Job(record_of(runtime), shaping)

@@ -1,0 +1,142 @@
+"""Edges from other libraries' objects."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from nodeflow.formats import columns
+from nodeflow.graph.edges import (
+    Edges,
+    check_declared_size,
+    checked_weights,
+    edges_from_columns,
+    edges_from_integers,
+    names_from_arrow,
+    numbered_edges,
+    object_labels,
+)
+from nodeflow.graph.names import Names
+from nodeflow_runtime.errors import InputError
+
+
+def _from_objects(nodes: list[Any], pairs: list[Any]) -> Edges:
+    """`nodes` are distinct, and include every end."""
+    labels, node_of = object_labels(nodes)
+    index_of = {node: index for index, node in enumerate(nodes)}
+    ends = np.fromiter((index_of[end] for pair in pairs for end in pair[:2]), np.int64, 2 * len(pairs))
+    return Edges(labels, node_of[ends].reshape(-1, 2))
+
+
+def _declared(nodes: Iterable[Any] | None) -> tuple[Names, int]:
+    import pyarrow as pa
+
+    names = Names()
+    listed = [] if nodes is None else nodes if isinstance(nodes, np.ndarray) else list(nodes)
+    if len(listed):
+        names.add(names_from_arrow([pa.array(listed)], "nodes"))
+    return names, len(listed)
+
+
+def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
+    pairs = np.asarray(pairs) if hasattr(pairs, "__array__") else list(pairs)
+    if isinstance(pairs, np.ndarray) and pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
+        raise InputError(
+            f"Edges must have the shape (edges, 2), not {pairs.shape}: transpose them, or pass weights apart."
+        )
+    if isinstance(pairs, list) or pairs.dtype == object or not pairs.size:
+        for row, pair in enumerate(pairs):
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise InputError(f"Edge {row + 1:,} is {pair!r}, not a (source, target) pair: pass weights apart.")
+            if any(end is None or end != end for end in pair):
+                raise InputError(f"Edge {row + 1:,} is {pair!r}, with a missing node: fill it in or drop the edge.")
+        named = dict.fromkeys([*(() if nodes is None else nodes), *(end for pair in pairs for end in pair)])
+        edges = _from_objects(list(named), list(map(tuple, pairs)))
+    elif pairs.dtype.kind == "i" and nodes is None:
+        edges = edges_from_integers(pairs)
+    else:
+        import pyarrow as pa
+
+        edges = edges_from_columns(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]), "the edges", *_declared(nodes))
+    if weights is not None:
+        edges.weights = checked_weights(weights, "the edges")
+        if edges.weights.shape != (len(edges.ends),):
+            raise InputError(
+                f"There are {len(edges.ends):,} edges, but the weights have the shape {edges.weights.shape}."
+            )
+    return edges
+
+
+def from_scipy(matrix: Any, weighted: bool, first: int = 0, what: str = "The matrix") -> Edges:
+    from scipy.sparse import coo_array
+
+    matrix = coo_array(matrix)
+    check_square(what, matrix.shape)
+    check_declared_size(what, matrix.shape[0], matrix.nnz)
+    edges = numbered_edges(what, matrix.shape[0], first, matrix.row + first, matrix.col + first)
+    edges.has_weights = bool((matrix.data != 1).any())
+    if weighted:
+        edges.weights = checked_weights(matrix.data, what)
+    return edges
+
+
+def check_square(what: str, shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"{what} is {' x '.join(map(str, shape))}, not square, so it is no adjacency matrix.")
+
+
+def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterable[Any] | None) -> Edges:
+    import pyarrow as pa
+
+    if not hasattr(table, "columns"):
+        table = pa.table(table)
+    header = list(getattr(table, "column_names", None) or table.columns)
+    wanted = [name for name in (source, target, weight) if name is not None]
+    if missing := [name for name in wanted if name not in header]:
+        raise InputError(f"The table has no column {missing[0]!r}: it has {', '.join(map(str, header))}.")
+    if (source is None) != (target is None):
+        raise InputError("Name both the source and the target column, or neither.")
+    notes: list[str] = []
+    if source is None:
+        source, target = (header[i] for i in columns.find_ends([str(name) for name in header], "The table", notes))
+
+    def column(name: Any) -> Any:
+        values = table[name]
+        try:
+            return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
+        except pa.ArrowException as error:
+            raise InputError(f"Column {name!r} mixes types ({error}): convert it to integers or text.") from None
+
+    edges = edges_from_columns(column(source), column(target), "the table", *_declared(nodes))
+    edges.notes = notes
+    if weight is not None:
+        edges.weights = checked_weights(column(weight).to_numpy(), "the table")
+    elif any(columns.is_weight(str(name)) for name in header):
+        notes.append("The table's weights are not used (name their column with weight=).")
+    return edges
+
+
+def from_networkx(graph: Any, weight: str | None) -> Edges:
+    triples = list(graph.edges(data=weight, default=1) if weight is not None else graph.edges())
+    edges = _from_objects(list(graph), triples)
+    edges.directed = graph.is_directed()
+    if weight is not None:
+        edges.weights = checked_weights([triple[2] for triple in triples], "the NetworkX graph")
+    return edges
+
+
+def from_igraph(
+    graph: Any, weight: str | None, names: list[Any] | None = None, what: str = "the igraph graph"
+) -> Edges:
+    if names is None:
+        names = graph.vs["name"] if "name" in graph.vs.attributes() else list(range(graph.vcount()))
+    if len(set(names)) < len(names):
+        raise InputError(f"Several nodes of {what} have the same name: make the names distinct.")
+    labels, node_of = object_labels(names)
+    ends = node_of[np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)]
+    edges = Edges(labels, ends, directed=graph.is_directed())
+    if weight is not None:
+        if weight not in graph.es.attributes():
+            raise InputError(f"The edges of {what} have no attribute {weight!r}.")
+        edges.weights = checked_weights(graph.es[weight], what)
+    return edges

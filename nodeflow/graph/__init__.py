@@ -1,0 +1,8 @@
+"""Plain data, and the operations on it. Nothing here knows of files or workers.
+
+edges -> names -> build     a list of edges becomes dense node numbers, and then sorted rows
+record                      the graph itself: rows, labels, and how the nodes lie in memory
+renumber, radix             moving the rows to new positions
+table                       a result: columns of values, by label
+builtin                     the graphs that need no file
+"""

@@ -1,0 +1,143 @@
+"""A graph on its way in: what every reader and converter produces."""
+
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.names import Names, Text, check_node_count, narrowed, text_from_arrow
+from nodeflow_runtime import threads
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.machine.limits import require_memory
+
+_BYTES_PER_NODE, _BYTES_PER_EDGE = 32, 20  # at the least, while a graph is built
+
+
+@dataclass
+class Edges:
+    labels: Labels
+    ends: np.ndarray  # one (source, target) per row of the input
+    weights: np.ndarray = field(default_factory=lambda: NO_WEIGHTS)
+    directed: bool | None = None  # None if the input does not say
+    notes: list[str] = field(default_factory=list)  # each decision that the reader took
+    has_weights: bool = False  # whether used or not
+
+
+def direction(asked: bool | None, stated: bool | None) -> bool:
+    """The user overrules the input, and edges are directed if neither says."""
+    return next(choice for choice in (asked, stated, True) if choice is not None)
+
+
+def no_weights(where: str, remedy: str = "") -> InputError:
+    return InputError(f"{where} has no edge weights: {remedy and remedy + ', or '}drop --weighted (for sssp, use bfs).")
+
+
+def check_declared_size(where: str, nodes: int, edges: int) -> None:
+    """Refuse a header's promise before anything is allocated for it."""
+    if nodes < 0 or edges < 0:
+        raise InputError(f"{where} declares {nodes:,} nodes and {edges:,} edges: neither can be negative.")
+    try:
+        check_node_count(nodes)
+        require_memory(
+            nodes * _BYTES_PER_NODE + edges * _BYTES_PER_EDGE, f"A graph of {nodes:,} nodes and {edges:,} edges"
+        )
+    except Exception as error:
+        raise InputError(f"{where} is too large. {error}") from None
+
+
+def numbered_edges(where: str, nodes: int, first: int, sources: np.ndarray, targets: np.ndarray) -> Edges:
+    """For formats whose nodes are the integers from `first` on."""
+    ends = np.empty((len(sources), 2), NODE)
+    for side, ids in enumerate((sources, targets)):
+        if len(ids) and not first <= ids.min() <= ids.max() < first + nodes:
+            bad = ids.min() if ids.min() < first else ids.max()
+            raise InputError(
+                f"{where} has an edge at node {bad}, but declares the nodes {first} to {first + nodes - 1}."
+            )
+        ends[:, side] = ids - first
+    return Edges(Labels(np.arange(first, first + nodes)), ends)
+
+
+def object_labels(names: Sequence[Any]) -> tuple[Labels, np.ndarray]:
+    """Labels for distinct Python objects, and the node of each."""
+    if all(isinstance(name, str) for name in names):
+        import pyarrow as pa
+
+        return Labels(pa.array(names, pa.large_string())), np.arange(len(names), dtype=NODE)
+    if all(
+        isinstance(name, numbers.Integral) and not isinstance(name, bool) and abs(int(name)) < 2**63 for name in names
+    ):
+        ids, nodes = np.unique(np.array(names, np.int64), return_inverse=True)
+        return Labels(ids), nodes.astype(NODE)
+    return Labels(np.fromiter(names, object, len(names))), np.arange(len(names), dtype=NODE)
+
+
+def names_from_arrow(columns: Sequence[Any], what: str, first_row: int = 0) -> np.ndarray | Text:
+    """The names in one or two Arrow columns, row by row."""
+    import pyarrow as pa
+
+    columns = [_as_names(column, what, first_row) for column in columns]
+    if all(pa.types.is_integer(column.type) for column in columns):
+        return narrowed(np.column_stack([column.to_numpy() for column in columns]).ravel())
+    joined = pa.concat_arrays([column.cast(pa.large_string()) for column in columns])
+    return text_from_arrow(joined.take(np.arange(len(joined)).reshape(len(columns), -1).T.ravel()))
+
+
+def _as_names(column: Any, what: str, first_row: int) -> Any:
+    import pyarrow as pa
+
+    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    if (row := column.is_null(nan_is_null=True).index(True).as_py()) >= 0:
+        raise InputError(f"Row {first_row + row + 1:,} of {what} has a missing node: fill it in or drop the row.")
+    try:
+        if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+            # A float beyond 2^53 may already have merged two ids, and Arrow refuses that cast.
+            return (
+                column.cast(pa.int64()).cast(pa.float64()).cast(pa.int64())
+                if pa.types.is_floating(column.type)
+                else column.cast(pa.int64())
+            )
+    except pa.ArrowInvalid:
+        if pa.types.is_floating(column.type):
+            raise InputError(
+                f"The nodes of {what} are floats that are not exact integers: convert them to integers or text."
+            ) from None
+    try:
+        return column.cast(pa.large_string())
+    except pa.ArrowException:
+        raise InputError(
+            f"The nodes of {what} have the type {column.type}: convert them to integers or text."
+        ) from None
+
+
+def checked_weights(values: Any, what: str, first_row: int = 0) -> np.ndarray:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        weights = np.array(values, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The weights of {what} are not real numbers ({error}).") from None
+    if not np.isfinite(weights).all():
+        row = first_row + int(np.isfinite(weights).argmin()) + 1
+        raise InputError(f"Edge {row:,} of {what} has a missing or infinite weight: fill it in or drop the edge.")
+    return weights
+
+
+def edges_from_columns(sources: Any, targets: Any, what: str, names: Names, declared: int = 0) -> Edges:
+    """From two Arrow columns. `names` may already hold `declared` nodes."""
+    for piece in threads.pieces(len(sources)):
+        names.add(names_from_arrow([sources[piece], targets[piece]], what, piece.start))
+    labels, nodes = names.finish()
+    return Edges(labels, nodes[declared:].reshape(-1, 2))
+
+
+def edges_from_integers(pairs: np.ndarray) -> Edges:
+    names = Names()
+    names.add(narrowed(pairs.ravel()))
+    labels, ends = names.finish()
+    return Edges(labels, ends.reshape(-1, 2))

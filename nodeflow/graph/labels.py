@@ -1,0 +1,88 @@
+"""The user's names for the nodes, in input order."""
+
+import difflib
+import numbers
+import re
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nodeflow.graph.arrow import from_numpy, from_strings
+from nodeflow_runtime.errors import InputError
+
+# How an integer must be written to be one: 007 and +7 are names.
+INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_SUGGEST_UP_TO = 100_000  # nodes; looking for a near miss is slow
+
+
+class Labels:
+    """Rising int64s, an Arrow array of text, or (from NetworkX) an array of any hashable objects."""
+
+    def __init__(self, values: Any) -> None:
+        self.values = values
+        self.kind = "text" if not isinstance(values, np.ndarray) else "object" if values.dtype == object else "integer"
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, indices: np.ndarray | slice = slice(None)) -> np.ndarray:
+        if self.kind != "text":
+            return self.values[indices]
+        return self.arrow(indices).to_numpy(zero_copy_only=False)
+
+    def arrow(self, indices: np.ndarray | slice = slice(None)) -> Any:
+        if self.kind == "text":
+            return self.values[indices] if isinstance(indices, slice) else self.values.take(from_numpy(indices))
+        if self.kind == "object":
+            return from_strings(map(str, self.values[indices]))
+        return from_numpy(self.values[indices])
+
+    @cached_property
+    def _index_of(self) -> dict[Hashable, int]:
+        return {label: index for index, label in enumerate(self.take().tolist())}
+
+    def find(self, label: Any) -> int:
+        """The node's index, or -1. An integer and its text are the same name, as they are in a file."""
+        if self.kind == "integer":
+            if isinstance(label, str) and INTEGER.fullmatch(label):
+                label = int(label)
+            if not isinstance(label, numbers.Integral) or not -(2**63) <= int(label) < 2**63:
+                return -1
+            index = int(np.searchsorted(self.values, int(label)))
+            return index if index < len(self) and self.values[index] == label else -1
+        if self.kind == "text" and isinstance(label, numbers.Integral):
+            label = str(label)
+        return self._index_of.get(label, -1) if isinstance(label, Hashable) else -1
+
+    def indices(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
+        """The index of every label; `what` names them in an error."""
+        if self.kind == "integer" and isinstance(labels, np.ndarray) and labels.dtype.kind == "i" and len(self):
+            found = np.searchsorted(self.values, labels).clip(max=len(self) - 1)
+            found[self.values[found] != labels] = -1
+        else:
+            found = np.fromiter(map(self.find, labels), np.int64, len(labels))
+        if (found < 0).any():
+            label = labels[int(found.argmin())]
+            label = label.item() if isinstance(label, np.generic) else label
+            raise InputError(f"Unknown node {label!r} in {what}: {self._hint(label)}")
+        return found
+
+    def each_once(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
+        """As `indices`, for a list that must name every node exactly once."""
+        nodes = self.indices(labels, what)
+        if len(odd := np.flatnonzero((counts := np.bincount(nodes, minlength=len(self))) != 1)):
+            raise InputError(
+                f"{what} must list every node once, but has {self.take(odd[:1]).tolist()[0]!r} {counts[odd[0]]} times."
+            )
+        return nodes
+
+    def _hint(self, label: Any) -> str:
+        if len(self) == 0:
+            return "the graph has no nodes."
+        if self.kind == "integer":
+            return f"the graph has {len(self):,} integer ids between {self.values[0]} and {self.values[-1]}."
+        if len(self) <= _SUGGEST_UP_TO and (near := difflib.get_close_matches(str(label), map(str, self.take()), 1)):
+            return f"did you mean {near[0]!r}?"
+        return f"the graph's labels look like {self.take(slice(1))[0]!r}."

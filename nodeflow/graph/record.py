@@ -1,0 +1,160 @@
+"""A graph with the user's labels."""
+
+import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from nodeflow.graph import build
+from nodeflow.graph.edges import Edges, direction
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.renumber import renumber
+from nodeflow_runtime.csr import NODE, Adjacency, Csr, inverse
+from nodeflow_runtime.errors import InputError, check_choice
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a graph came from, and what reading it decided."""
+
+    name: str = "graph"
+    notes: tuple[str, ...] = ()
+    duplicates: int = 0
+    mirrored: int = 0
+    self_loops: int = 0
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """How the nodes lie in memory."""
+
+    node_at: np.ndarray = field(repr=False)
+    order: str = "none"
+    settings: str = ""  # all else that determined it
+    sorted_rows: bool = True
+
+
+class GraphRecord:
+    """Its rows never change, so the engine may keep a shared copy of them for as long as it lives."""
+
+    def __init__(
+        self,
+        labels: Labels,
+        out: Csr,
+        directed: bool,
+        origin: Origin,
+        arrangement: Arrangement | None = None,
+        into: Csr | None = None,
+    ) -> None:
+        self.labels, self.out, self.directed, self.origin = labels, out, directed, origin
+        self.arrangement = arrangement or Arrangement(np.arange(len(labels), dtype=NODE))
+        self.nodes = len(labels)
+        self.edges = len(out.targets) if directed else (len(out.targets) + origin.self_loops) // 2
+        self.weighted = len(out.weights) > 0
+        if into is not None:
+            self.into = into
+
+    @cached_property
+    def into(self) -> Csr:
+        return build.transpose(self.out) if self.directed else self.out
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return Adjacency(self.out, self.into, self.arrangement.node_at, self.directed, self.origin.self_loops)
+
+    @cached_property
+    def key(self) -> str:
+        """Names the content, for the cache. A graph that was read is named after its file instead."""
+        digest = xxhash.xxh3_128(bytes([self.directed]))
+        for array in self.in_input_order().out:
+            digest.update(array.data)
+        return digest.hexdigest()
+
+    @cached_property
+    def position_of(self) -> np.ndarray:
+        return inverse(self.arrangement.node_at)
+
+    @cached_property
+    def lightest_edge(self) -> int:
+        return int(self.out.weights.argmin())
+
+    def arranged(self, arrangement: Arrangement) -> "GraphRecord":
+        """The same graph, with its nodes at other positions and its rows sorted."""
+        moves = inverse(self.arrangement.node_at)[arrangement.node_at]
+        into = renumber(self.into, moves) if self.directed else None
+        return self.with_rows(renumber(self.out, moves), into, replace(arrangement, sorted_rows=True))
+
+    def with_rows(self, out: Csr, into: Csr | None, arrangement: Arrangement) -> "GraphRecord":
+        graph = GraphRecord(self.labels, out, self.directed, self.origin, arrangement, into)
+        if "key" in vars(self):
+            graph.key = self.key
+        return graph
+
+    def relabelled(self, labels: Labels, origin: Origin) -> "GraphRecord":
+        graph = copy.copy(self)
+        graph.labels, graph.origin = labels, origin
+        return graph
+
+    def in_input_order(self) -> "GraphRecord":
+        if self.arrangement.order == "none":
+            return self
+        return self.arranged(Arrangement(np.arange(self.nodes, dtype=NODE)))
+
+    def info(self) -> dict[str, Any]:
+        degrees = np.diff(self.out.offsets)
+        if self.directed:
+            degrees += np.diff(self.into.offsets)
+        degrees.sort()
+        total = max(int(degrees.sum()), 1)
+        return {
+            "schema": 1,
+            "name": self.origin.name,
+            "nodes": self.nodes,
+            "edges": self.edges,
+            "directed": self.directed,
+            "weighted": self.weighted,
+            "self_loops": self.origin.self_loops,
+            "duplicates": self.origin.duplicates,
+            "mirrored": self.origin.mirrored,
+            "isolated": int((degrees == 0).sum()),
+            "labels": self.labels.kind,
+            "order": self.arrangement.order,
+            "degree": {
+                "mean": float(degrees.mean()) if self.nodes else 0.0,
+                "max": int(degrees.max(initial=0)),
+                "skew": int(degrees.max(initial=0)) * self.nodes / total,
+                "top_percent_share": int(degrees[self.nodes * 99 // 100 :].sum()) / total,
+            },
+            "notes": list(self.origin.notes),
+        }
+
+
+def graph_from(edges: Edges, directed: bool | None, duplicates: str, name: str = "graph") -> GraphRecord:
+    """Build the rows, and note each decision that this takes."""
+    check_choice("duplicates", duplicates, build.MERGES)
+    notes, ends, weights = list(edges.notes), edges.ends, edges.weights
+    is_directed = direction(directed, edges.directed)
+    if directed is None and edges.directed is None and len(ends):
+        notes.append("Edges are taken as directed (--undirected changes that).")
+    if edges.has_weights and not len(weights) and len(ends):
+        notes.append("The values on the edges are not used as weights (--weighted uses them).")
+    # An undirected input read as directed has each edge both ways.
+    mirror = not is_directed or edges.directed is False
+    rows, merged = build.build_rows(len(edges.labels), len(ends), ends.__getitem__, weights, mirror, duplicates)
+    if merged.example and duplicates == "error":
+        source, target = edges.labels.take(np.array(merged.example)).tolist()
+        raise InputError(
+            f"{name} repeats {merged.duplicates:,} edges, such as {source!r} to {target!r}: "
+            "remove them, or choose --duplicates sum, min or max."
+        )
+    if merged.duplicates:
+        how = f", with the {duplicates} of their weights" if len(weights) else ""
+        notes.append(f"Repeated edges became one{how}: {merged.duplicates:,} merged (see --duplicates).")
+    if merged.mirrored:
+        notes.append(f"An edge listed in both directions counts once: {merged.mirrored:,} such.")
+    if merged.self_loops:
+        notes.append(f"Loops are kept: {merged.self_loops:,}.")
+    return GraphRecord(edges.labels, rows, is_directed, Origin(name, tuple(notes), *merged[:3]))

@@ -1,0 +1,139 @@
+"""Bring a graph into the ordering that a job asks for: from memory, from the cache, or by computing it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nodeflow.formats.keyed import read_keyed
+from nodeflow.graph.record import Arrangement, GraphRecord
+from nodeflow.graph.table import Table
+from nodeflow.job import cache
+from nodeflow.job.context import Job
+from nodeflow.job.request import Request
+from nodeflow.ordering import ORDERINGS, auto, is_named, tuning_of, wanted
+from nodeflow.ordering.neighbors import by_community
+from nodeflow_runtime.csr import NODE, inverse
+from nodeflow_runtime.errors import InputError
+
+
+def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float) -> GraphRecord:
+    """The graph as the app needs it."""
+    algorithm = request.algorithm
+    if algorithm.in_input_order or not request.as_ordered:
+        graph = arrange(job, graph, order, sweeps)
+    if algorithm.sorted_rows and not graph.arrangement.sorted_rows:
+        job.monitor.note(f"Neighbour lists are sorted again, as {algorithm.name} needs.")
+        if "sorted" not in (memo := job.engine.memo(graph)):
+            memo["sorted"] = graph.arranged(graph.arrangement)
+        graph = memo["sorted"]
+    job.monitor.facts["order"] = graph.arrangement.order
+    return graph
+
+
+def arrange(job: Job, graph: GraphRecord, order: Any, sweeps: float = 0) -> GraphRecord:
+    """`sweeps` is how many passes over the edges the job makes, which `auto` weighs.
+
+    The engine keeps the latest graph of each ordering, for as long as the original lives.
+    """
+    memo = job.engine.memo(graph)
+    if not is_named(order):
+        node_at = _users_numbering(graph, order)
+        if "custom" not in memo or not np.array_equal(memo["custom"].arrangement.node_at, node_at):
+            memo["custom"] = graph.arranged(Arrangement(node_at, "custom"))
+        return memo["custom"]
+    if order == "auto":
+        return _automatically(job, graph, memo, sweeps)
+    if order == "none":
+        return _in_input_order(graph, memo)
+    return _at_hand(job, graph, memo, order, on_disk=True) or memo.setdefault(order, compute(job, graph, order))
+
+
+def _in_input_order(graph: GraphRecord, memo: dict[str, Any]) -> GraphRecord:
+    if graph.arrangement.order == "none":
+        return graph
+    return memo.get("none") or memo.setdefault("none", graph.in_input_order())
+
+
+def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: float) -> GraphRecord:
+    is_new, has = "auto" not in memo, graph.arrangement.order
+    if has != "none" or is_new or len(memo) > 1:
+        on_disk = is_new and not auto.fits_cache(graph.nodes, job.engine.machine)
+        if found := graph if has == "custom" else _at_hand(job, graph, memo, "auto", on_disk):
+            job.monitor.note(f"Order {found.arrangement.order}: it is already computed, so it costs nothing.")
+            return found
+    if is_new or memo["auto"][0] != sweeps:
+        choice, reason = auto.choose(_in_input_order(graph, memo).into, job.engine.machine, sweeps)
+        memo["auto"] = sweeps, choice, f"Order {choice}: {reason}."
+    _, choice, note = memo["auto"]
+    job.monitor.note(note)
+    return graph if choice == has == "none" else arrange(job, graph, choice)
+
+
+def _at_hand(job: Job, graph: GraphRecord, memo: dict[str, Any], order: str, on_disk: bool) -> GraphRecord | None:
+    choices = wanted(order, job.shaping, job.engine.machine)
+    if any(_serves(graph, *choice) for choice in choices):
+        return graph
+    for name, settings in choices:
+        if name in memo and not _serves(memo[name], name, settings):
+            del memo[name]
+        may_fetch = name not in memo and on_disk and job.shaping.cache
+        if may_fetch and (found := cache.fetch(graph.key, name, settings, job.monitor.note)):
+            memo[name] = found.relabelled(graph.labels, graph.origin)
+        if name in memo:
+            job.monitor.cached["order"] = True
+            return memo[name]
+    return None
+
+
+def _serves(graph: GraphRecord, order: str, settings: str | None) -> bool:
+    """A stored graph may list settings that its ordering does not depend on."""
+    has = graph.arrangement
+    return has.order == order and set((settings or "").split()) <= set(has.settings.split())
+
+
+def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
+    method, machine = ORDERINGS[order], job.engine.machine
+    job.monitor.describe(order=order)
+    key = graph.key if job.shaping.cache else None
+    graph = graph.in_input_order()
+    node_at, nesting = np.empty(0, NODE), None
+    if graph.nodes:
+        node_at, nesting = job.call(method.number, graph, tuning_of(job.shaping, machine))
+        job.engine.unshare(graph)  # the jobs that follow use the new numbering
+    job.monitor.stage = "renumbering"
+    arranged = graph.arranged(
+        Arrangement(node_at.astype(NODE, copy=False), order, method.settings(job.shaping, machine))
+    )
+    if job.shaping.neighbors == "community" and nesting:
+        groups = [group_of[node_at] for group_of in nesting]
+        into = by_community(arranged.into, *groups) if graph.directed else None
+        arranged = arranged.with_rows(
+            by_community(arranged.out, *groups), into, replace(arranged.arrangement, sorted_rows=False)
+        )
+    if key:
+        arranged.key = key
+        cache.keep(arranged, job.monitor.note)
+    return arranged
+
+
+def _users_numbering(graph: GraphRecord, order: Any) -> np.ndarray:
+    """`node_at`, from a file, an `Ordering`, a mapping of node to position, or the nodes in order."""
+    where = str(order) if isinstance(order, str | os.PathLike) else "order"
+    if isinstance(order, str | os.PathLike):
+        labels, positions = read_keyed(order, graph.labels)
+    elif isinstance(order, Table):
+        labels, positions = order.key_array(), order.value_array()
+    elif isinstance(order, Mapping):
+        labels, positions = list(order), np.array(list(order.values()))
+    else:
+        labels, positions = order if isinstance(order, np.ndarray) else list(order), None
+    nodes = graph.labels.each_once(labels, where)
+    if positions is None or not len(positions):
+        return nodes.astype(NODE)
+    first = int(positions.min() == 1)
+    if not np.array_equal(np.sort(positions), np.arange(first, first + graph.nodes)):
+        raise InputError(f"The positions in {where} must be 0 to {graph.nodes - 1}, each once.")
+    return nodes[inverse(positions.astype(np.int64) - first)].astype(NODE)

@@ -1,0 +1,114 @@
+"""Bind an app to a graph: its parameters go from the user's labels to the positions that its kernels see."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nodeflow.formats import keyed
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import Table
+from nodeflow.job.monitor import Monitor
+from nodeflow_runtime.csr import inverse
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.algorithm import Algorithm
+
+
+def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:
+    pairs = keyed.read_pairs(value) if isinstance(value, str | os.PathLike) else value
+    if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
+        return labels.indices(pairs.ravel(), name).reshape(-1, 2)
+    pairs = list(pairs)
+    if any(isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2 for pair in pairs):
+        raise InputError(f"{name} must hold (source, target) pairs.")
+    return labels.indices([end for pair in pairs for end in pair], name).reshape(-1, 2)
+
+
+def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray | None]:
+    """The labels that a value lists, and any number that it gives each."""
+    if labels.find(value) >= 0:
+        return [value], None
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).is_file()):
+        return keyed.read_keyed(value, labels, numbered)
+    if isinstance(value, Mapping):
+        return list(value), np.array(list(value.values()), float)
+    if isinstance(value, np.ndarray):
+        return value, None
+    listed: list[Any] = []
+    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        # Text that is no label may be several, as in --source 1,2.
+        listed += item.split(",") if isinstance(item, str) and labels.find(item) < 0 else [item]
+    return listed, None
+
+
+def _values(value: Any, name: str, labels: Labels) -> np.ndarray:
+    """A number for every node, in input order."""
+    listed: Any = None
+    if isinstance(value, Table):
+        listed, value = value.key_array(), value.value_array()
+    elif isinstance(value, str | os.PathLike):
+        listed, value = keyed.read_keyed(value, labels)
+    elif hasattr(value, "items"):  # a mapping, or a pandas Series
+        listed, value = [label for label, _ in value.items()], [number for _, number in value.items()]
+    values = np.asarray(value)
+    if values.dtype.kind not in "biuf" or values.ndim == 0 or (listed is None and len(values) != len(labels)):
+        raise InputError(f"{name} must give a number for each of the {len(labels):,} nodes.")
+    return values if listed is None else values[inverse(labels.each_once(listed, name))]
+
+
+def as_indices(algorithm: Algorithm, values: dict[str, Any], graph: GraphRecord) -> dict[str, Any]:
+    """The parameters, with input indices for the labels of nodes."""
+    given = {name: kind for name, kind in algorithm.node_parameters.items() if values[name] is not None}
+    return values | {name: _indices(kind, name, values[name], graph.labels) for name, kind in given.items()}
+
+
+def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
+    if kind == "node":
+        return int(labels.indices([value], name)[0])
+    if kind == "pairs":
+        return _pairs(value, name, labels)
+    if kind == "values":
+        return _values(value, name, labels)
+    listed, amounts = _named(value, labels, numbered=kind == "weights")
+    nodes = labels.indices(listed, name)
+    if len(nodes) == 0:
+        raise InputError(f"{name} names no node.")
+    if kind == "nodes":
+        return nodes[np.sort(np.unique(nodes, return_index=True)[1])]
+    if amounts is not None and not (np.isfinite(amounts).all() and amounts.min() >= 0 and amounts.max() > 0):
+        raise InputError(f"The weights in {name} must be finite, none negative, and not all zero.")
+    return np.bincount(nodes, amounts, len(labels)).astype(float)
+
+
+def as_positions(algorithm: Algorithm, indices: dict[str, Any], graph: GraphRecord) -> dict[str, Any]:
+    given = {name: kind for name, kind in algorithm.node_parameters.items() if indices[name] is not None}
+    return indices | {name: _positions(kind, indices[name], graph) for name, kind in given.items()}
+
+
+def _positions(kind: str, value: Any, graph: GraphRecord) -> Any:
+    node_at = graph.arrangement.node_at
+    if kind in ("weights", "values"):
+        return value[node_at]
+    positions = (node_at if graph.arrangement.order == "none" else graph.position_of)[value]
+    return int(positions) if kind == "node" else positions
+
+
+def check_weights(algorithm: Algorithm, graph: GraphRecord, monitor: Monitor) -> None:
+    rows = graph.out
+    if not graph.weighted:
+        if algorithm.weights == "lengths" and graph.edges:
+            raise InputError(
+                f"{algorithm.name} needs weights, and the graph has none: read it with weighted=True, or use bfs."
+            )
+    elif algorithm.weights == "unused":
+        monitor.note(f"{algorithm.name} does not use the weights.")
+    elif algorithm.weights != "any" and rows.weights[edge := graph.lightest_edge] < 0:
+        ends = np.searchsorted(rows.offsets, edge, "right") - 1, rows.targets[edge]
+        source, target = graph.labels.take(graph.arrangement.node_at[list(ends)]).tolist()
+        raise InputError(
+            f"{algorithm.name} is not defined on negative weights, and the edge from {source!r} to {target!r} "
+            f"has {rows.weights[edge]:g}: correct it, or leave the weights out."
+        )

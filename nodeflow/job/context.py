@@ -1,0 +1,124 @@
+"""What every stage of a job is given, and the one way to get work done on the engine."""
+
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from nodeflow.graph.record import GraphRecord
+from nodeflow.job.engine import SMALL_JOB, Engine
+from nodeflow.job.monitor import Monitor
+from nodeflow.job.options import Staffing
+from nodeflow.ordering.shaping import Shaping
+from nodeflow_runtime.csr import Adjacency
+from nodeflow_runtime.errors import RunError
+from nodeflow_runtime.language.algorithm import TYPICAL_SWEEPS, call_in_run
+from nodeflow_runtime.machine.counters import counting
+from nodeflow_runtime.native.plain import TINY_ITEMS
+from nodeflow_runtime.pool.arena import SHM
+from nodeflow_runtime.pool.local import LocalPool, Pool
+from nodeflow_runtime.schedule import Schedule
+
+# Workers that fail this soon after they are called on were most likely killed while they were idle.
+_FOUND_DEAD_SECONDS = 0.5
+_DEFAULT_SHAPING = Shaping()
+
+
+class Work(NamedTuple):
+    """Something for a pool to run, as `function(team, graph, schedule, seed, *args)`."""
+
+    function: Callable[..., Iterator[Any]]
+    args: tuple[Any, ...]
+    graph: GraphRecord
+    schedule: Schedule = Schedule()
+    sweeps: float = TYPICAL_SWEEPS  # over the edges
+    built_in: bool = True
+    phase: str | None = None  # to enter once the workers are ready
+
+
+@dataclass
+class Job:
+    engine: Engine
+    shaping: Shaping = _DEFAULT_SHAPING  # with the seed, and whether the cache on disk is used
+    monitor: Monitor = field(default_factory=Monitor)
+    staffing: Staffing | None = None  # if not the engine's own
+
+    def start_workers(self, large: bool = True) -> bool:
+        """So that they start while the graph is read. Returns whether the job will have any."""
+        staffing = self.staffing or self.engine.staffing
+        count = self.engine.workers_for(SMALL_JOB if large else 0, staffing)
+        if count and self.engine.turn.acquire(blocking=False):
+            try:
+                self.engine.workers(count, staffing)
+            finally:
+                self.engine.turn.release()
+        return count > 0
+
+    def call(self, function: Callable[..., Any], graph: GraphRecord, *args: Any) -> Any:
+        """The result of `function(run, *args)`."""
+        [result] = self.run(Work(call_in_run, (function, *args), graph))
+        self.monitor.gauges = None
+        return result
+
+    def run(self, work: Work) -> Generator[Any, None, None]:
+        """Yield what the work yields. Whoever stops early must close this, to give the workers back."""
+        visits = len(work.graph.out.targets) * work.sweeps + work.graph.nodes
+        staffing = self.staffing or self.engine.staffing
+        if count := self.engine.workers_for(visits, staffing, isolated=not work.built_in):
+            return self._on_workers(work, count, staffing)
+        return self._in_this_thread(work, tiny=visits <= TINY_ITEMS)
+
+    def _in_this_thread(self, work: Work, tiny: bool) -> Generator[Any, None, None]:
+        engine = self.engine
+        try:
+            pool = engine.spare_pools.pop()
+        except IndexError:
+            pool = LocalPool()
+        # A first look at a tiny graph does not wait for the compiler. Whoever asks again will ask many times.
+        pool.team.interpret = "never"
+        if tiny and work.built_in and (engine.brief or work.args[0] not in engine.has_run):
+            pool.team.interpret = "always" if engine.brief else "unless compiled"
+            engine.has_run.add(work.args[0])
+        yield from self._watched(work, pool, work.graph.adjacency)
+        engine.spare_pools.append(pool)
+
+    def _on_workers(self, work: Work, count: int, staffing: Staffing) -> Generator[Any, None, None]:
+        engine = self.engine
+        with engine.turn:
+            idle_pool, started, has_yielded = engine.pool, time.monotonic(), False
+            try:
+                with closing(self._attempt(work, count, staffing)) as items:
+                    for item in items:
+                        has_yielded = True
+                        yield item
+            except RunError:
+                died = idle_pool and idle_pool is engine.pool and idle_pool.closed and idle_pool.has_worked
+                if has_yielded or not (died and work.built_in) or time.monotonic() > started + _FOUND_DEAD_SECONDS:
+                    raise
+                yield from self._attempt(work, count, staffing)
+            finally:
+                engine.used_at = time.monotonic()
+                if engine.pool and engine.pool.closed:
+                    engine.stop_workers()
+
+    def _attempt(self, work: Work, count: int, staffing: Staffing) -> Generator[Any, None, None]:
+        pool = self.engine.workers(count, staffing)
+        if not pool.in_shm:
+            self.monitor.note(f"{SHM} is small or full, so the shared memory lives outside it.")
+        shared = self.engine.shared(work.graph, pool, work.schedule)
+        pool.wait_until_ready()
+        pool.for_users_code = not work.built_in
+        with counting([worker.pid for worker in pool.gauges.workers]) as self.monitor.hardware:
+            yield from self._watched(work, pool, shared)
+
+    def _watched(self, work: Work, pool: Pool, graph: Adjacency) -> Generator[Any, None, None]:
+        monitor = self.monitor
+        if work.phase:
+            monitor.enter(work.phase)
+        monitor.gauges = pool.gauges
+        try:
+            yield from pool.run(work.function, graph, work.schedule, self.shaping.seed, *work.args)
+        finally:
+            monitor.gauges = pool.gauges.frozen()
+        monitor.rebook(pool.gauges.board.seconds_aside(), "start")

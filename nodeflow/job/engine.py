@@ -1,0 +1,163 @@
+"""What outlives a job: the workers, the graphs that they share, and the orderings already made."""
+
+import os
+import sys
+import threading
+import time
+import weakref
+from functools import cached_property
+from typing import Any, Self
+
+from nodeflow.graph.record import GraphRecord
+from nodeflow.job.options import Staffing
+from nodeflow_runtime.csr import Adjacency
+from nodeflow_runtime.errors import InputError, RunError
+from nodeflow_runtime.machine import topology
+from nodeflow_runtime.machine.placement import default_workers
+from nodeflow_runtime.pool.arena import Arena, create_arena
+from nodeflow_runtime.pool.local import LocalPool
+from nodeflow_runtime.pool.processes import ProcessPool
+from nodeflow_runtime.schedule import Schedule
+
+# A job that visits fewer edges than this gains less from workers than it costs to hand it over.
+SMALL_JOB = 5_000_000
+IDLE_SECONDS = 60.0  # after which the default engine's workers leave
+
+_engines: "weakref.WeakSet[Engine]" = weakref.WeakSet()
+
+
+class Engine:
+    """Any thread may use it. Jobs take turns on the workers; small ones run side by side, in their own threads."""
+
+    def __init__(
+        self, staffing: Staffing | None = None, *, leaves_when_idle: bool = False, brief: bool = False
+    ) -> None:
+        """A `brief` engine serves one command, so loading machine code for a tiny job would never pay."""
+        self.staffing, self.brief, self.closed = staffing or Staffing(), brief, False
+        self._leaves_when_idle = leaves_when_idle
+        self._start_afresh()
+        _engines.add(self)
+
+    def _start_afresh(self) -> None:
+        self.turn = threading.Lock()  # held by the job that has the workers
+        self.pool: ProcessPool | None = None
+        self.spare_pools: list[LocalPool] = []
+        self.has_run: set[Any] = set()  # the built-in functions that have had a job
+        self._arena: Arena | None = None
+        self._shared: weakref.WeakKeyDictionary[GraphRecord, Adjacency] = weakref.WeakKeyDictionary()
+        self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[str, Any]] = weakref.WeakKeyDictionary()
+        self._stopped = threading.Event()
+        self.used_at = 0.0
+
+    @cached_property
+    def machine(self) -> topology.Machine:
+        return topology.detect()
+
+    def memo(self, graph: GraphRecord) -> dict[str, Any]:
+        """For what has been worked out about a graph. It goes with the graph, so it must not refer to it."""
+        return self._memos.setdefault(graph, {})
+
+    def workers_for(self, work: float, staffing: Staffing, isolated: bool = False) -> int:
+        """0 stands for the calling thread. A user's kernel is `isolated`, since it may crash its process."""
+        if self.closed:
+            raise InputError("This Runtime is closed: make a new one.")
+        if staffing.workers:
+            return staffing.workers
+        if work >= SMALL_JOB and _may_take_every_core():
+            return default_workers(self.machine)
+        if not (isolated or staffing.check_bounds) or not hasattr(os, "fork"):
+            return 0
+        pool = self.pool
+        return pool.processes if pool and pool.processes == default_workers(self.machine) else 1
+
+    def workers(self, count: int, staffing: Staffing) -> ProcessPool:
+        """Those that are running, if they suit; or new ones, which start in the background. Hold `turn`."""
+        pool, wanted = self.pool, (count, staffing.pin, staffing.check_bounds)
+        self.used_at = time.monotonic()
+        if pool and not pool.closed and (pool.processes, pool.pin, pool.check_bounds) == wanted and not pool.failure():
+            return pool
+        self.stop_workers()
+        self._arena = self._arena or create_arena()
+        pool = self.pool = ProcessPool(self._arena, self.machine, *wanted)
+        if self._leaves_when_idle:
+            self._stopped = threading.Event()
+            watcher = threading.Thread(target=self._stop_when_idle, args=(_idle_seconds(), self._stopped), daemon=True)
+            watcher.start()
+        return pool
+
+    def shared(self, graph: GraphRecord, pool: ProcessPool, schedule: Schedule) -> Adjacency:
+        """The graph as the workers see it. Hold `turn`."""
+        if (copy := self._shared.get(graph)) is None:
+            try:
+                copy = pool.share(graph.adjacency, schedule)
+            except RunError:
+                if pool.closed or not self._shared:
+                    raise
+                self._shared.clear()  # memory is short, and the other graphs can be shared again
+                copy = pool.share(graph.adjacency, schedule)
+            self._shared[graph] = copy
+        return copy
+
+    def unshare(self, graph: GraphRecord | None = None) -> None:
+        """Free the shared copy of one graph, or of all."""
+        if graph is None:
+            self._shared.clear()
+        else:
+            self._shared.pop(graph, None)
+
+    def stop_workers(self) -> None:
+        pool, arena, self.pool = self.pool, self._arena, None
+        self._stopped.set()
+        if pool and arena:
+            pool.close()
+            arena.clear_other_half()
+
+    def close(self) -> None:
+        """Also while a job runs, which then fails."""
+        self.closed = True
+        self.stop_workers()
+        self._shared.clear()
+        self._memos.clear()
+        self._arena = None
+
+    def after_fork(self) -> None:
+        """The workers and the shared memory are the parent's."""
+        if self.pool:
+            self.pool.abandon()
+        self._start_afresh()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _stop_when_idle(self, seconds: float, stopped: threading.Event) -> None:
+        while not stopped.wait(self.used_at + seconds - time.monotonic()):
+            with self.turn:
+                if not stopped.is_set() and time.monotonic() >= self.used_at + seconds:
+                    self.stop_workers()
+
+
+def _may_take_every_core() -> bool:
+    """Not in a worker of `multiprocessing.Pool`, whose siblings have the other cores."""
+    process = sys.modules.get("multiprocessing.process")
+    return hasattr(os, "fork") and not (process and process.current_process().daemon)
+
+
+def _idle_seconds() -> float:
+    text = os.environ.get("NODEFLOW_IDLE_SECONDS") or str(IDLE_SECONDS)
+    if not text.replace(".", "", 1).isdecimal():
+        raise InputError(f"NODEFLOW_IDLE_SECONDS must be a number of seconds, not {text!r}.")
+    return min(float(text), threading.TIMEOUT_MAX)
+
+
+def _after_fork() -> None:
+    for engine in _engines:
+        engine.after_fork()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+DEFAULT_ENGINE = Engine(leaves_when_idle=True)

@@ -1,0 +1,64 @@
+"""The stages of a job, in order."""
+
+from typing import Any, NamedTuple
+
+from nodeflow.formats import tables
+from nodeflow.graph.table import Table
+from nodeflow.job import bind
+from nodeflow.job.arrange import arrange_for
+from nodeflow.job.collect import collect
+from nodeflow.job.context import Job, Work
+from nodeflow.job.load import load
+from nodeflow.job.rehearsal import rehearsing
+from nodeflow.job.report import Report
+from nodeflow.job.request import Request
+from nodeflow.ordering import check_order, is_named
+from nodeflow_runtime.language.algorithm import run_algorithm
+
+
+class Finished(NamedTuple):
+    table: Table
+    report: Report
+
+
+def execute(request: Request, job: Job) -> Finished:
+    work, indices = prepare(request, job)
+    if request.output is None:
+        table, details = collect(job, request, work, indices, None)
+    else:
+        with tables.table_writer(request.output, request.raw_labels, job.monitor.note) as writer:
+            table, details = collect(job, request, work, indices, writer)
+    job.monitor.enter("done")
+    return Finished(table, Report(job.monitor, work.graph.directed, work.graph.weighted, details))
+
+
+def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
+    """Everything before computing. Also returns the parameters, with input indices for labels."""
+    algorithm, schedule, monitor = request.algorithm, request.running.schedule, job.monitor
+    order = _order_for(request, job)
+    monitor.describe(
+        app=algorithm.name, sched=schedule.sched, dispatch=schedule.dispatch, chunk=schedule.tasks_per_worker
+    )
+
+    graph = load(job, request.graph, request.reading, order, meanwhile=lambda: rehearsing(request, order, job))
+    bind.check_weights(algorithm, graph, monitor)
+    indices = bind.as_indices(algorithm, request.values, graph)
+    sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
+
+    monitor.enter("order")
+    graph = arrange_for(job, request, graph, order, sweeps)
+
+    monitor.enter("start")
+    args = algorithm, bind.as_positions(algorithm, indices, graph)
+    return Work(run_algorithm, args, graph, schedule, sweeps, algorithm.is_built_in, "compute"), indices
+
+
+def _order_for(request: Request, job: Job) -> Any:
+    order = request.running.order
+    check_order(order, job.shaping)
+    name = job.monitor.facts["order"] = order if is_named(order) else "custom"
+    if not request.algorithm.in_input_order:
+        return order
+    if name not in ("auto", "none"):
+        job.monitor.note(f"Order none: the numbering would change the result of {request.algorithm.name}.")
+    return "none"

@@ -1,0 +1,110 @@
+"""From a path or a built-in's name to a graph, through the cache."""
+
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nodeflow import formats, ordering
+from nodeflow.formats.edgelist import companions
+from nodeflow.formats.files import STDIO, PathLike
+from nodeflow.formats.nfg import NFG
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.graph import builtin
+from nodeflow.graph.edges import no_weights
+from nodeflow.graph.record import GraphRecord, graph_from
+from nodeflow.job import cache
+from nodeflow.job.context import Job
+from nodeflow_runtime.errors import InputError
+
+Meanwhile = Callable[[], AbstractContextManager[Any]]
+
+_LARGE_FILE = 1 << 21  # likely to need worker processes
+
+
+def load(
+    job: Job, source: GraphRecord | PathLike, reading: Reading, order: Any = "none", meanwhile: Meanwhile = nullcontext
+) -> GraphRecord:
+    """For a job that goes on to use the workers: they start, and can do something `meanwhile`, as the file is read."""
+    if not isinstance(source, GraphRecord):
+        large = looks_large(source)
+        has_workers = job.start_workers(large)
+        source = read(job, source, reading, order, meanwhile if large and has_workers else nullcontext)
+    job.monitor.describe(graph=source.origin.name, nodes=source.nodes, edges=source.edges)
+    for note in source.origin.notes:
+        job.monitor.note(note)
+    return source
+
+
+def read(
+    job: Job, source: PathLike, reading: Reading, order: Any = "none", meanwhile: Meanwhile = nullcontext
+) -> GraphRecord:
+    """The graph in input order, unless the cache has it in an ordering that serves for `order`."""
+    monitor = job.monitor
+    file = None if is_builtin(source) else open_source(source)
+    name = file.name if file else builtin.title(str(source))
+    monitor.describe(graph=name)
+    if file is None:
+        _check_builtin_options(str(source), reading)
+    key = _key_of(file or str(source), reading) if job.shaping.cache else None
+    for stored, settings in [*ordering.wanted(order, job.shaping, job.engine.machine), ("none", "")]:
+        if key and (graph := cache.fetch(key, stored, settings, monitor.note)):
+            graph.origin = replace(graph.origin, name=name)
+            monitor.cached = {"graph": True, "order": stored != "none"}
+            return graph
+    with meanwhile():
+        if file:
+            monitor.stage, monitor.progress = "parsing", file.fraction_read
+            graph = formats.read(file, reading)
+        else:
+            monitor.stage = "generating"
+            graph = graph_from(builtin.edges(str(source)), reading.directed, "sum", name)
+        monitor.stage, monitor.progress = "", None
+        if key:
+            graph.key = key
+            cache.keep(graph, monitor.note)
+    return graph
+
+
+def is_builtin(source: PathLike) -> bool:
+    """A file of the same name wins."""
+    return isinstance(source, str) and source in builtin.BUILTINS and not Path(source).is_file()
+
+
+def looks_large(source: PathLike) -> bool:
+    if is_builtin(source):
+        return source != "karate"
+    return Path(source).is_file() and Path(source).stat().st_size > _LARGE_FILE
+
+
+def open_source(source: PathLike) -> Source:
+    if str(source) == STDIO and sys.stdin.isatty():
+        raise InputError("- means standard input, but nothing is piped in: give a file instead.")
+    if str(source) != STDIO and not Path(source).exists() and str(source) == Path(source).stem:
+        raise InputError(f"No such file or built-in graph: {source}. The built-ins are {', '.join(builtin.BUILTINS)}.")
+    file = Source(source)
+    if file.plain_name.suffix == ".v" and (edges := file.plain_name.with_suffix(".e")).is_file():
+        return Source(edges)  # Graphalytics: either half names the pair
+    return file
+
+
+def _check_builtin_options(name: str, reading: Reading) -> None:
+    if reading.weighted:
+        raise no_weights(builtin.title(name))
+    for option, value in reading.as_dict().items():
+        if value not in (None, False) and option not in ("directed", "duplicates"):
+            raise InputError(f"--{option} does not apply to the built-in graph {name}: drop it.")
+
+
+def _key_of(source: Source | str, reading: Reading) -> str | None:
+    """None if it is not cached: an .nfg is mapped as it is, and a pipe of nodes can be read only once."""
+    if isinstance(source, str):
+        return cache.key_of(source, reading.directed)
+    if source.head.startswith(NFG.magic) or not Path(reading.nodes or source.path).is_file():
+        return None
+    others: list[PathLike] = [*companions(source), *filter(None, [reading.nodes])]
+    contents = [source.digest(), *(Source(path).digest() for path in others)]
+    return cache.key_of(contents, source.plain_name.suffix.lower(), replace(reading, nodes=None))

@@ -1,0 +1,77 @@
+"""Keeps the clock of a job, and answers "how is it going?" from any thread."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from nodeflow_runtime import telemetry
+from nodeflow_runtime.machine.counters import Counts
+from nodeflow_runtime.native.jit import now_compiling
+from nodeflow_runtime.pool.local import Gauges
+from nodeflow_runtime.telemetry import PHASES, Activity, Snapshot
+
+
+class Monitor:
+    """Every moment belongs to exactly one phase, so the phases add up to the total.
+
+    The job only jots things down, which a small job can afford. Whoever asks does the sums.
+    """
+
+    stage = ""  # what the caller itself is doing
+    progress: Callable[[], float] | None = None  # and how far it is with that
+    gauges: Gauges | None = None
+    remote: Activity | None = None  # counters that no pool of ours holds
+    beside: "Monitor | None" = None  # of work that goes on in the background
+    hardware = Counts(unavailable="not read for a job in the calling process")
+
+    def __init__(self) -> None:
+        self.facts: dict[str, Any] = {}  # the fields of `telemetry.Job`
+        self.notes: list[str] = []
+        self.cached = {"graph": False, "order": False}
+        self._entered = [(PHASES[0], time.monotonic())]
+        self._rebooked: list[tuple[float, str, str]] = []
+
+    @property
+    def job(self) -> telemetry.Job:
+        return telemetry.Job(**self.facts)
+
+    def describe(self, **facts: Any) -> None:
+        self.facts.update(facts)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def enter(self, phase: str) -> None:
+        self._entered.append((phase, time.monotonic()))
+        self.stage, self.progress = "", None
+
+    def rebook(self, seconds: float, target: str) -> None:
+        """Move time from the present phase to another."""
+        if seconds:
+            self._rebooked.append((seconds, self._entered[-1][0], target))
+
+    def snapshot(self) -> Snapshot:
+        entered, spent = self._entered.copy(), dict.fromkeys(PHASES, 0.0)
+        for (phase, since), (_, until) in pairwise([*entered, ("", time.monotonic())]):
+            if phase in spent:
+                spent[phase] += until - since
+        for seconds, phase, target in self._rebooked.copy():
+            seconds = min(seconds, spent[phase])
+            spent[phase] -= seconds
+            spent[target] += seconds
+        return Snapshot(self.job, entered[-1][0], spent, self._activity())
+
+    def _activity(self) -> Activity:
+        gauges, progress, beside = self.gauges, self.progress, self.beside
+        if gauges:
+            return gauges.read()
+        activity = self.remote or Activity(stage=self.stage, progress=progress() if progress else None)
+        elsewhere = beside.snapshot().activity.stage if beside else ""
+        if name := now_compiling():
+            compiling = f"compiling {name}"
+        else:
+            compiling = elsewhere if elsewhere.startswith("compiling") else ""
+        return replace(activity, stage=", ".join(filter(None, (activity.stage, compiling))))

@@ -1,0 +1,54 @@
+"""What the user asked for."""
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from nodeflow.formats import tables
+from nodeflow.formats.files import PathLike, check_outputs
+from nodeflow.formats.reading import Reading
+from nodeflow.graph.record import GraphRecord
+from nodeflow.job.options import Running
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.algorithm import Algorithm
+
+DEFAULT_READING, DEFAULT_RUNNING = Reading.taken_from({}), Running.taken_from({})
+
+
+@dataclass
+class Request:
+    """Making one checks all that can be checked without the graph."""
+
+    algorithm: Algorithm
+    graph: GraphRecord | PathLike
+    values: dict[str, Any] = field(default_factory=dict)
+    reading: Reading = DEFAULT_READING
+    running: Running = DEFAULT_RUNNING
+    output: PathLike | None = None
+    raw_labels: bool = False
+    keep_rows: int | None = None  # of a stream of rows, keep only this many of the best
+    as_ordered: bool = False  # leave the graph's numbering alone, whatever it is
+
+    def __post_init__(self) -> None:
+        self.values = self.algorithm.checked(self.values)
+        check_source(self.graph, self.reading)
+        if self.algorithm.weights == "lengths" and not isinstance(self.graph, GraphRecord):
+            self.reading = replace(self.reading, weighted=True, duplicates=self.reading.duplicates or "min")
+        if self.output is not None:
+            tables.kind_of(self.output)
+            check_outputs([self.output], self.inputs)
+
+    @property
+    def inputs(self) -> list[PathLike]:
+        named = (self.graph, self.reading.nodes, self.running.order, *self.values.values())
+        return [path for path in named if isinstance(path, str | os.PathLike)]
+
+
+def check_source(graph: Any, reading: Reading) -> None:
+    if isinstance(graph, GraphRecord):
+        if reading is not DEFAULT_READING and reading != DEFAULT_READING:
+            raise InputError("Options for reading apply to a path, not to a Graph: pass them to nf.read.")
+    elif not isinstance(graph, str | os.PathLike):
+        raise InputError(
+            f"Expected a Graph or a path, not {type(graph).__name__}: convert it with one of Graph's from_ methods."
+        )

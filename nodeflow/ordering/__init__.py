@@ -1,0 +1,85 @@
+"""Orderings: ways to renumber a graph so that what is read together lies together.
+
+To add one, write a function `(run, tuning) -> Numbering` in a file of its own, and list it here. The CLI, the
+API, the cache, sweeps and the dashboard read this table.
+"""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nodeflow.ordering.cn import cn, cn1
+from nodeflow.ordering.degree import degree
+from nodeflow.ordering.gorder import gorder
+from nodeflow.ordering.numbaco import numbaco
+from nodeflow.ordering.numbering import Numbering, Tuning
+from nodeflow.ordering.rabbit import rabbit
+from nodeflow.ordering.rcm import rcm
+from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.shuffle import shuffle
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language import Run
+from nodeflow_runtime.machine.topology import Machine
+
+
+@dataclass(frozen=True)
+class Method:
+    number: Callable[[Run, Tuning], Numbering]
+    options: tuple[str, ...] = ()  # those of `Shaping` that change its result
+    helps: bool = True  # so `auto` takes it, if it is at hand
+
+    @property
+    def finds_communities(self) -> bool:
+        return "neighbors" in self.options
+
+    def settings(self, shaping: Shaping, machine: Machine) -> str:
+        """All that determines the numbering, besides the graph. Stored graphs and the cache are known by it."""
+        values = tuning_of(shaping, machine)._asdict() | {"seed": shaping.seed}
+        return " ".join(f"{name}={value}" for name, value in values.items() if name in self.options)
+
+
+_DETECTING = ("communities", "neighbors", "seed")
+# From the least locality to the most.
+ORDERINGS = {
+    "random": Method(shuffle, ("seed",), helps=False),
+    "degree": Method(degree),
+    "rcm": Method(rcm),
+    "gorder": Method(gorder, ("window",)),
+    "rabbit": Method(rabbit, ("neighbors",)),
+    "numbaco": Method(numbaco, _DETECTING),
+    "cn1": Method(cn1, ("window", "cache_size", *_DETECTING)),
+    "cn": Method(cn, ("window", "cache_size", *_DETECTING)),
+}
+NAMES = ("auto", "none", *ORDERINGS)
+BEST_FIRST = tuple(name for name, method in reversed(ORDERINGS.items()) if method.helps)
+
+
+def is_named(order: Any) -> bool:
+    return isinstance(order, str) and order in NAMES
+
+
+def check_order(order: Any, shaping: Shaping) -> None:
+    if not is_named(order) and isinstance(order, str | os.PathLike) and not Path(order).exists():
+        raise InputError(
+            f"Unknown order {str(order)!r}: choose from {', '.join(NAMES)}, or give a file of node,position."
+        )
+    if shaping.neighbors == "community":
+        suitable = [name for name, method in ORDERINGS.items() if method.finds_communities]
+        if not (is_named(order) and order in suitable):
+            raise InputError(f"--neighbors community needs an ordering that finds communities: {', '.join(suitable)}.")
+
+
+def tuning_of(shaping: Shaping, machine: Machine) -> Tuning:
+    cache_size = shaping.cache_bytes or machine.private_cache.size
+    return Tuning(shaping.window, cache_size, shaping.communities, shaping.neighbors)
+
+
+def wanted(order: Any, shaping: Shaping, machine: Machine) -> list[tuple[str, str | None]]:
+    """The stored orderings that would serve, best first: each a name, and its settings or None for any."""
+    if not is_named(order) or order == "none":
+        return []
+    if order == "auto":
+        return [(name, None) for name in BEST_FIRST]
+    return [(order, ORDERINGS[order].settings(shaping, machine))]

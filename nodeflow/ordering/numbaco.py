@@ -1,0 +1,58 @@
+"""NumBaCo (thesis, algorithm 6): communities in a chain, each followed by its closest sibling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nodeflow.ordering.numbering import Numbering, Tuning, stable_order
+from nodeflow_apps.communities.detect import DETECTORS
+from nodeflow_apps.communities.hierarchy import flatten
+from nodeflow_runtime.csr import Csr
+from nodeflow_runtime.language import Run, kernel
+from nodeflow_runtime.native.primitives import int64
+
+
+class Layout(NamedTuple):
+    """For each level, finest first, each node's community. Communities are numbered along the chain."""
+
+    rank_of: list[np.ndarray]
+
+    def numbering(self, node_at: np.ndarray) -> Numbering:
+        return Numbering(node_at, (self.rank_of[0], self.rank_of[-1]))
+
+
+@kernel
+def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank: np.ndarray) -> None:
+    """Rank one community's children. Only the last one's own edges are searched, so this is linear."""
+    siblings = children.neighbors(parent)
+    unplaced, current = 0, -1
+    for place in range(len(siblings)):
+        if current < 0:  # the last one shares no edge with those that are left
+            while rank[siblings[unplaced]] >= 0:
+                unplaced += 1
+            current = int64(siblings[unplaced])
+        rank[current] = children.offsets[parent] + place
+        others, shared = between.neighbors(current), between.weights_of(current)
+        current, most = -1, 0.0
+        for k in range(len(others)):
+            if shared[k] > most and parent_of[others[k]] == parent and rank[others[k]] < 0:
+                current, most = int64(others[k]), shared[k]
+
+
+def lay_out(run: Run, tuning: Tuning) -> Layout:
+    levels = DETECTORS[tuning.communities](run, run.undirected(), 1.0, True)
+    run.progress(0, 0, "chaining communities")
+    rank_of: list[np.ndarray] = []
+    parent_of, parents = run.array(np.int32, shape=levels[-1].groups), 1
+    for level, group_of in zip(levels[::-1], flatten(levels)[::-1], strict=True):
+        rank = run.array(np.int32, -1, level.groups)
+        children = run.members(parent_of, parents)
+        run.for_each(chain, children, level.graph, parent_of, rank, over=range(parents))
+        rank_of.insert(0, rank[group_of])
+        parent_of, parents = run.share(rank[level.group_of]), level.groups
+    return Layout(rank_of)
+
+
+def numbaco(run: Run, tuning: Tuning) -> Numbering:
+    layout = lay_out(run, tuning)
+    return layout.numbering(stable_order(layout.rank_of[0]))

@@ -1,0 +1,63 @@
+"""Neighbourhood expansion (Zhang et al., KDD 2017).
+
+One part grows at a time. Its boundary holds every node that it touches; the boundary node with the
+fewest edges left is absorbed next, which brings its neighbours onto the boundary. An edge joins the
+part as soon as both its ends are on it.
+"""
+
+import heapq
+
+import numpy as np
+
+from nodeflow.partitioning.incidence import PART, EdgeSet, Incidence, incidence
+from nodeflow_runtime.native.jit import jit
+
+_FREE = -1
+
+
+@jit
+def _grow(
+    lists: Incidence, left: np.ndarray, touched_by: np.ndarray, starts: np.ndarray, part: np.ndarray, p: int, room: int
+) -> int:
+    """Give part p `room` edges. Returns how many of `starts` have no edge left."""
+    boundary = [np.int64(0) for _ in range(0)]  # edges left << 32 | node; outdated entries are skipped
+    spent = 0
+    while room > 0:
+        if boundary:
+            entry = heapq.heappop(boundary)
+            core = entry & 0xFFFFFFFF
+            if left[core] != entry >> 32:
+                continue
+        else:
+            while left[starts[spent]] == 0:
+                spent += 1
+            core = np.int64(starts[spent])
+            touched_by[core] = p
+        for i in range(lists.offsets[core], lists.offsets[core + 1]):
+            if part[lists.edges[i]] != _FREE or room == 0:
+                continue
+            v = np.int64(lists.others[i])
+            touched_by[v] = p
+            for k in range(lists.offsets[v], lists.offsets[v + 1]):
+                u = np.int64(lists.others[k])
+                if touched_by[u] == p and part[lists.edges[k]] == _FREE and room > 0:
+                    part[lists.edges[k]], room = p, room - 1
+                    left[v] -= 1
+                    left[u] -= u != v
+                    if u != core and u != v and left[u] > 0:
+                        heapq.heappush(boundary, left[u] << 32 | u)
+            if left[v] > 0:
+                heapq.heappush(boundary, left[v] << 32 | v)
+    return spent
+
+
+def expand(edges: EdgeSet, parts: int, seed: int) -> np.ndarray:
+    lists = incidence(edges.ends, edges.nodes)
+    left, part = np.diff(lists.offsets), np.full(len(edges.ends), _FREE, PART)
+    # A hub is a bad place to start: all its neighbours would be replicated at once.
+    starts = np.random.default_rng(seed).permutation(edges.nodes)
+    starts = starts[np.argsort(left[starts] > 2 * len(lists.edges) / max(edges.nodes, 1), kind="stable")]
+    touched_by = np.full(edges.nodes, _FREE, PART)
+    for p, room in enumerate(np.diff(np.arange(parts + 1) * len(part) // parts).tolist()):
+        starts = starts[_grow(lists, left, touched_by, starts, part, p, room) :]
+    return part

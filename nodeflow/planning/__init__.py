@@ -1,0 +1,1 @@
+"""Predictions for another machine: its description (`machines`), and how a job would spread over it."""

@@ -1,0 +1,135 @@
+"""An algorithm, what it needs from its input, and how the leader runs it."""
+
+import inspect
+import pkgutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, get_args
+
+from nodeflow_runtime.csr import Adjacency
+from nodeflow_runtime.errors import check_choice
+from nodeflow_runtime.language.parameters import NODE_KINDS, Parameter, check_values, parameters_of
+from nodeflow_runtime.language.results import RowStream, check_node_columns
+from nodeflow_runtime.language.run import Run
+from nodeflow_runtime.native.stamp import is_ours
+from nodeflow_runtime.pool.board import CANCEL
+from nodeflow_runtime.pool.team import Team
+from nodeflow_runtime.schedule import Schedule
+
+TYPICAL_SWEEPS = 20.0
+
+Weights = Literal["any", "non-negative", "lengths", "unused"]
+Top = Literal["highest", "lowest", "sizes", "first"]
+Sweeps = float | Callable[[Adjacency, dict[str, Any]], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Algorithm:
+    """A function of a `Run`, and its traits. `nodeflow.app` explains them."""
+
+    function: Callable[..., Any]
+    column: str = "score"
+    top: Top = "highest"
+    whole: bool = False
+    weights: Weights = "any"
+    sweeps: Sweeps = TYPICAL_SWEEPS
+    check: Callable[[dict[str, Any]], None] | None = None
+    sorted_rows: bool = True
+    in_input_order: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("top", self.top, get_args(Top))
+        check_choice("weights", self.weights, get_args(Weights))
+
+    @cached_property
+    def name(self) -> str:
+        return self.function.__name__.replace("_", "-")
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or self.name).splitlines()[0]
+
+    @cached_property
+    def is_built_in(self) -> bool:
+        return is_ours(self.function.__module__)
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return parameters_of(self.function, skip=1)
+
+    @cached_property
+    def node_parameters(self) -> dict[str, str]:
+        """The kind of each parameter that the user gives as labels."""
+        return {name: parameter.kind for name, parameter in self.parameters.items() if parameter.kind in NODE_KINDS}
+
+    def checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Every parameter's value, defaults included. The result must not be changed."""
+        return self._check(given) if given else self._defaults
+
+    @cached_property
+    def _defaults(self) -> dict[str, Any]:
+        return self._check({})
+
+    def _check(self, given: dict[str, Any]) -> dict[str, Any]:
+        values = check_values(self.name, self.parameters, given)
+        if self.check:
+            self.check(values)
+        return values
+
+    def __reduce__(self) -> Any:
+        """A built-in travels by name, so that the workers find the kernels that they have loaded before."""
+        module, name = self.function.__module__, self.function.__name__
+        if self.is_built_in and getattr(sys.modules[module], name, None) is self:
+            return pkgutil.resolve_name, (f"{module}:{name}",)
+        return object.__new__, (Algorithm,), {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def app(**traits: Any) -> Callable[[Callable[..., Any]], Algorithm]:
+    """`nodeflow.app` for the built-in apps, which lie below the package that makes them callable."""
+    return lambda function: Algorithm(function, **traits)
+
+
+class Outcome(NamedTuple):
+    """The last thing that an app's job yields."""
+
+    columns: dict[str, Any] | None  # one value per node; None after a stream of rows
+    details: dict[str, Any]
+
+
+def run_algorithm(
+    team: Team, graph: Adjacency, schedule: Schedule, seed: int, algorithm: Algorithm, values: dict[str, Any]
+) -> Iterator[int | dict[str, Any] | Outcome]:
+    """The job that a pool runs. A stream yields its greatest size in bytes, and then its batches of rows."""
+    run = Run(team, graph, schedule, seed)
+    result = algorithm.function(run, **values)
+    if isinstance(result, RowStream):
+        yield result.max_bytes
+        yield from result.batches
+        yield Outcome(None, run.details)
+    else:
+        columns = result if isinstance(result, dict) else {algorithm.column: result}
+        check_node_columns(algorithm.name, columns, run.nodes)
+        yield Outcome(columns, run.details)
+
+
+def repeat_algorithm(
+    team: Team, graph: Adjacency, schedule: Schedule, seed: int, algorithm: Algorithm, values: dict[str, Any]
+) -> Iterator[float]:
+    """A job that runs until it is cancelled. Yields the seconds of each repeat, and keeps adaptive cuts."""
+    run = Run(team, graph, schedule, seed)
+    while team.board.request[0] != CANCEL:
+        started = time.monotonic() - team.board.seconds_aside()
+        result = algorithm.function(run, **values)
+        for _ in result.batches if isinstance(result, RowStream) else ():
+            pass
+        yield time.monotonic() - team.board.seconds_aside() - started
+
+
+def call_in_run(
+    team: Team, graph: Adjacency, schedule: Schedule, seed: int, function: Callable[..., Any], *args: Any
+) -> Iterator[Any]:
+    """The job for internal work, such as an ordering, whose result is passed on as it is."""
+    yield function(Run(team, graph, schedule, seed), *args)

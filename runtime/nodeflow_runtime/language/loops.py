@@ -1,0 +1,192 @@
+"""The core of the language: shared arrays, parallel loops, and ways to report."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from nodeflow_runtime.containers import FRONTIER_BATCH, Frontier, Rows
+from nodeflow_runtime.csr import NODE, Adjacency, inverse
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.parameters import Node
+from nodeflow_runtime.language.planner import Planner
+from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_columns, node_column, tables_of
+from nodeflow_runtime.native.frames import MAX, MIN, SUM, Scratch
+from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
+from nodeflow_runtime.pool.team import Plan, Team
+from nodeflow_runtime.schedule import Schedule
+
+Over = range | Sequence[int] | np.ndarray | None
+
+# Cells of output that exist at once (16 MB). Larger batches would keep more of an ordering's locality.
+ROW_CELLS = 1 << 21
+_SCRATCH_PADDING = 128  # bytes between two workers' scratch
+_ONE_ITEM = Plan(np.arange(2), np.zeros(1, np.int64))
+
+
+def _stored(dtype: Any) -> np.dtype:
+    """Nodes are signed, so that -1 can stand for none."""
+    return np.dtype(np.int32 if dtype is Node else dtype)
+
+
+def _checked_kernel(kernel: Any) -> Kernel:
+    if not isinstance(kernel, Kernel):
+        raise InputError(f"{getattr(kernel, '__name__', kernel)} is not a kernel: put @nf.kernel above it.")
+    return kernel
+
+
+class Loops:
+    graph: Adjacency
+    nodes: int
+    workers: int
+    seed: int
+    details: dict[str, Any]  # whatever the app puts here appears in the report
+
+    def __init__(self, team: Team, graph: Adjacency, schedule: Schedule, seed: int = 0) -> None:
+        self.graph, self.nodes, self.seed, self.details = graph, len(graph.node_at), seed, {}
+        self._team, self._schedule, self.workers = team, schedule, team.workers
+
+    @cached_property
+    def input_order(self) -> np.ndarray:
+        """All nodes, as they come in the input: the inverse of `graph.input_index`."""
+        return self.share(inverse(self.graph.node_at))
+
+    def array(
+        self, dtype: DTypeLike = float, fill: float = 0, shape: int | tuple[int, ...] | None = None
+    ) -> np.ndarray:
+        """A numpy array that all workers share: one item per node, unless `shape` says otherwise."""
+        shape = self.nodes if shape is None else shape
+        shape = (shape,) if isinstance(shape, int) else tuple(np.atleast_1d(shape).tolist())
+        array = self._team.zeros(shape, _stored(dtype), self._homes if shape[0] == self.nodes else None)
+        if fill:
+            array.fill(fill)
+        return array
+
+    def share(self, values: ArrayLike, dtype: DTypeLike | None = None) -> np.ndarray:
+        """A shared copy of any array."""
+        values = np.asarray(values)
+        shared = self.array(dtype or values.dtype, shape=values.shape)
+        shared[...] = values
+        return shared
+
+    def scratch(self, dtype: DTypeLike = float, size: int | None = None) -> Any:
+        """An array for each worker, zero at first. A kernel receives its worker's, as a plain array."""
+        size = self.nodes if size is None else int(size)
+        padded = size + _SCRATCH_PADDING // _stored(dtype).itemsize
+        return Scratch(self._team.zeros((self._team.workers, padded), _stored(dtype)), size)
+
+    def frontier(self, capacity: int | None = None) -> Frontier:
+        """An empty frontier, with room for every node once unless `capacity` says otherwise."""
+        halves = self.array(NODE, shape=2 * (self.nodes if capacity is None else capacity))
+        return Frontier(halves, self.array(np.int64, shape=2), self.scratch(NODE, FRONTIER_BATCH + 1))
+
+    def for_each(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> None:
+        """Call `kernel(v, *args)` in parallel, for every node or for those in `over`.
+
+        Tasks are cut by the degrees that the kernel walks, or by `cost`, one number per node.
+        """
+        self._loop(SUM, kernel, args, over, cost)
+
+    def sum(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
+        """As `for_each`, and add up what the kernel returns: a number, or a tuple of up to four."""
+        return self._loop(SUM, kernel, args, over, cost)
+
+    def min(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
+        """As `sum`, but the least; infinity over no nodes."""
+        return self._loop(MIN, kernel, args, over, cost)
+
+    def max(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
+        """As `sum`, but the greatest; minus infinity over no nodes."""
+        return self._loop(MAX, kernel, args, over, cost)
+
+    def once(self, kernel: Kernel, *args: Any) -> Any:
+        """Call `kernel(0, *args)` on one worker, for the sequential part of an algorithm."""
+        return self._team.loop(_checked_kernel(kernel), args, None, _ONE_ITEM, SUM)
+
+    def rows(
+        self,
+        kernel: Kernel,
+        *args: Any,
+        columns: Mapping[str, Any],
+        per_node: int,
+        over: Over = None,
+        cost: np.ndarray | None = None,
+    ) -> RowStream:
+        """Call `kernel(v, rows, *args)`, which may `rows.emit(v, ...)` up to `per_node` times.
+
+        A row is the column `source`, which is v, and then `columns`: names with the type int, float,
+        bool or Node. Return the stream from the app: rows leave in input order, a batch at a time.
+        """
+        check_row_columns(columns)
+        nodes = self.input_order if over is None else self._checked(over)
+        batch = max(1, min(len(nodes), ROW_CELLS // max(1, per_node * len(columns))))
+
+        def batches() -> Iterator[dict[str, Any]]:
+            cells = self.array(shape=(batch, per_node, len(columns)))
+            rows = Rows(cells, self.array(np.int64, shape=batch), self.array(NODE))
+            for start in range(0, max(len(nodes), 1), batch):
+                sources = nodes[start : start + batch]
+                rows.slot_of[sources], rows.used[:] = np.arange(len(sources)), 0
+                self.for_each(kernel, rows, *args, over=np.unique(sources), cost=cost)
+                self.progress(start + len(sources), len(nodes))
+                yield from tables_of(rows, sources, columns)
+
+        return RowStream(batches(), max_bytes=len(nodes) * per_node * (len(columns) + 1) * 8)
+
+    def as_nodes(self, nodes: np.ndarray) -> NodeColumn:
+        """Mark a result as holding nodes, so that the user sees their labels. -1 stands for none."""
+        return node_column(np.asarray(nodes), self.nodes)
+
+    def iteration(self, error: float | None = None) -> None:
+        """Count an iteration. The dashboard plots `error`."""
+        self._team.board.add_iteration(error)
+
+    def progress(self, done: float, total: float, stage: str | None = None) -> None:
+        """Show how far the app has come, and optionally with what."""
+        board = self._team.board
+        board.gauges[DONE], board.gauges[TOTAL] = done, total
+        if stage is not None:
+            write_text(board.stage, stage)
+
+    def counter(self, total: float, stage: str | None = None) -> np.ndarray:
+        """A one-item array that shows as progress towards `total`. A long kernel adds to it as it goes."""
+        self.progress(0, total, stage)
+        return self._team.board.gauges[DONE : DONE + 1]
+
+    @cached_property
+    def _planner(self) -> Planner:
+        return Planner(self._schedule, self.workers)
+
+    def _homes(self) -> np.ndarray:
+        return self._schedule.homes(self.graph.into.offsets, self.workers)
+
+    def _checked(self, over: Any) -> np.ndarray:
+        nodes = np.asarray(over)
+        if nodes.ndim != 1:
+            raise InputError(
+                f"over must be a list or an array of nodes, or frontier.take(), not a {type(over).__name__}."
+            )
+        if len(nodes) and (nodes.dtype.kind not in "iu" or nodes.min() < 0 or nodes.max() >= self.nodes):
+            raise InputError(f"over must hold nodes, which are the integers 0 to {self.nodes - 1}.")
+        return nodes.astype(NODE)
+
+    def _loop(self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None) -> Any:
+        _checked_kernel(kernel)
+        over = range(self.nodes) if over is None else over
+        degrees = self._planner.degrees(kernel, args)
+        if isinstance(over, range) and over.start == 0 and over.step == 1:
+            if degrees is not None and len(degrees) != len(over) + 1:  # the items are not nodes
+                degrees = None
+            costs = degrees if cost is None else self._planner.costs(cost, len(over))
+            plan = self._planner.for_range(kernel, len(over), costs, degrees)
+            totals = self._team.loop(kernel, args, None, plan, reduction)
+            if plan.timed and costs is not None:
+                self._planner.learn(plan, costs, degrees, self._team.task_times(len(plan.edges)))
+            return totals
+        is_frontier = isinstance(over, np.ndarray) and over.dtype == NODE and self._team.is_shared(over)
+        nodes = np.asarray(over) if is_frontier else self.share(self._checked(over))
+        costs = degrees if cost is None else self._planner.costs(cost, self.nodes)
+        return self._team.loop(kernel, args, nodes, self._planner.for_list(nodes, costs, degrees), reduction)

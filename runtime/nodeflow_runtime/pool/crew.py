@@ -1,0 +1,90 @@
+"""Inside the worker processes: the leader, who runs a job's Python, and the followers, who only run its loops."""
+
+import ctypes
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nodeflow_runtime.native import tasks
+from nodeflow_runtime.native.frames import address_of
+from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.pool import faults, steps
+from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena, first_touch
+from nodeflow_runtime.pool.board import Board, write_text
+from nodeflow_runtime.pool.control import ERRAND, ERRAND_AT, ERRAND_SIZE, Control
+from nodeflow_runtime.pool.team import Team, record_fault
+
+
+class Leader(Team):
+    def __init__(self, control: Control, board: Board, arena: Arena) -> None:
+        super().__init__(control, board, arena.holds)
+        self._arena = arena
+        self._number_at: dict[int, int] = {}  # of each task that the followers have, by its address here
+        self._announced: Kernel | None = None
+
+    def zeros(self, shape: tuple[int, ...], dtype: np.dtype, homes: Callable[[], np.ndarray] | None = None) -> Any:
+        array = self._arena.zeros(shape, dtype)
+        if array.nbytes >= HUGE_PAGE // 2 and not getattr(array.base, "has_pages", False):
+            self.touch(array, homes() if homes else np.arange(self.workers + 1) * len(array) // self.workers)
+        return array
+
+    def touch(self, array: np.ndarray, cuts: np.ndarray) -> None:
+        """Worker w creates the pages of the rows cuts[w] to cuts[w + 1], which puts them on its NUMA node."""
+        if array.nbytes >= HUGE_PAGE // 2:
+            bounds = (address_of(array) + cuts * array.strides[0]).tolist()
+            self._errand(_touch_own_part, bounds, meanwhile=lambda: first_touch(*bounds[:2]))
+
+    def is_shared(self, array: np.ndarray) -> bool:
+        return array.flags.c_contiguous and self._arena.holds(address_of(array))
+
+    def _announce(self, kernel: Kernel) -> None:
+        if kernel is not self._announced:
+            self._announced = kernel
+            write_text(self.board.kernel, faults.describe(kernel))
+
+    def _distribute(self, task: tasks.Task) -> int:
+        if task.address not in self._number_at:
+            if self.workers > 1:
+                self._errand(_load_task, task.code)
+            self._number_at[task.address] = len(self._number_at)
+        return self._number_at[task.address]
+
+    def _errand(self, function: Callable[..., None], argument: Any, meanwhile: Callable[[], Any] = tuple) -> None:
+        """Have every follower call a Python function."""
+        message = np.frombuffer(pickle.dumps((function, argument)), np.uint8)
+        shared = self._arena.zeros(message.shape, np.uint8)
+        shared[:] = message
+        state = self.control.state
+        state[ERRAND_AT], state[ERRAND_SIZE] = address_of(shared), len(shared)
+        steps.publish(state, ERRAND, self.workers - 1)
+        meanwhile()
+        steps.join(state)
+
+
+class Follower:
+    def __init__(self, control: Control, board: Board, index: int) -> None:
+        self._control, self._board, self.index = control, board, index
+        self.tasks: list[tasks.Task] = []
+
+    def serve(self) -> None:
+        state, steps_seen = self._control.state, np.zeros(1, np.int64)
+        while True:
+            addresses = np.array([task.address for task in self.tasks], np.int64)
+            try:
+                steps.follow(self._control, self.index, addresses, steps_seen)
+            except Exception as error:
+                record_fault(self._control, self._board, self.index, error)
+            else:
+                function, argument = pickle.loads(ctypes.string_at(int(state[ERRAND_AT]), int(state[ERRAND_SIZE])))
+                function(self, argument)
+            steps.report_done(state)
+
+
+def _touch_own_part(follower: Follower, bounds: list[int]) -> None:
+    first_touch(bounds[follower.index], bounds[follower.index + 1])
+
+
+def _load_task(follower: Follower, code: bytes) -> None:
+    follower.tasks.append(tasks.import_task(code))

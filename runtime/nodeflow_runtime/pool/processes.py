@@ -1,0 +1,180 @@
+"""The caller's side of the workers: start them, share a graph with them, send them jobs."""
+
+import os
+import pickle
+import select
+import signal
+import subprocess
+import sys
+import threading
+import weakref
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+
+from nodeflow_runtime import threads
+from nodeflow_runtime.csr import Adjacency, Csr
+from nodeflow_runtime.errors import NodeflowError, RunError
+from nodeflow_runtime.machine.placement import is_crowded, place
+from nodeflow_runtime.machine.topology import Machine
+from nodeflow_runtime.pool import faults
+from nodeflow_runtime.pool.arena import Arena
+from nodeflow_runtime.pool.board import read_text
+from nodeflow_runtime.pool.local import Gauges, Job, Pool
+from nodeflow_runtime.pool.surroundings import NO_THREADS, Surroundings
+from nodeflow_runtime.pool.wire import Wire
+from nodeflow_runtime.schedule import Schedule
+from nodeflow_runtime.telemetry import Worker
+
+_BOOT = "import sys; sys.path[:] = sys.argv[3:]; from nodeflow_runtime.pool.supervisor import main; main()"
+_GRACE_SECONDS = 1.0
+
+
+class ProcessPool(Pool):
+    """Pinned worker processes. They start in the background, so make this before reading the graph."""
+
+    def __init__(self, arena: Arena, machine: Machine, workers: int, pin: bool, check_bounds: bool) -> None:
+        self.processes, self.pin, self.check_bounds = workers, pin, check_bounds
+        self.ready = self.closed = self.has_worked = False
+        self.in_shm = arena.segment.in_shm
+        self.for_users_code = False  # whether the next job needs the caller's folder, variables and modules
+        self._arena, self._cpus = arena, place(machine, workers)
+        self._pinned = pin and hasattr(os, "sched_setaffinity")
+        self._crowded = is_crowded(machine, workers)
+        (lifeline, their_lifeline), (jobs, their_jobs) = Pipe(), Pipe()
+        with their_lifeline, their_jobs:
+            fds = their_lifeline.fileno(), their_jobs.fileno()
+            self._supervisor = _spawn(fds, arena.segment.fd, {"NUMBA_BOUNDSCHECK": "1"} if check_bounds else {})
+        self._stop = weakref.finalize(self, _stop, self._supervisor, lifeline, os.getpid())
+        self._lifeline, self._jobs = Wire(lifeline, arena), Wire(jobs, arena)
+        self._listening = threading.RLock()
+        self._death: RunError | None = None
+        lifeline.send((arena.segment, self._cpus, self._pinned, self._crowded))
+
+    def wait_until_ready(self) -> None:
+        with self._listening:
+            if self.ready:
+                return
+            try:
+                greeting = self._lifeline.receive()
+            except (EOFError, OSError):
+                raise self._cause_of_death() from None
+            if isinstance(greeting, NodeflowError):
+                raise greeting
+            pids, board = greeting
+            placed = zip(pids, self._cpus, strict=True)
+            workers = [Worker(pid, cpu.id if self._pinned else None, cpu.numa_node) for pid, cpu in placed]
+            self.gauges = Gauges(board, workers, self._crowded)
+            self.ready = True
+
+    def share(self, graph: Adjacency, schedule: Schedule) -> Adjacency:
+        """Copy a graph into shared memory, after each worker has first touched its own slices."""
+        sides = [graph.into, graph.out] if graph.directed else [graph.out]
+        originals, parts = [graph.node_at], [schedule.homes(graph.into.offsets, self.processes)]
+        for side in sides:
+            rows = schedule.homes(side.offsets, self.processes)
+            originals += side
+            parts += rows, side.offsets[rows], side.offsets[rows]
+        self._arena.require(sum(array.nbytes for array in originals))
+        copies = [self._arena.zeros(array.shape, array.dtype) for array in originals]
+        list(self.run(_touch, copies, parts))
+        for original, copy in zip(originals, copies, strict=True):
+            threads.copy(original, copy)
+        return graph._replace(out=Csr(*copies[-3:]), into=Csr(*copies[1:4]), node_at=copies[0])
+
+    def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
+        request = pickle.dumps((Surroundings.here() if self.for_users_code else None, self._jobs.encode((job, args))))
+        try:
+            self.wait_until_ready()
+            self.gauges.board.start()
+            self._jobs.connection.send_bytes(request)
+            while (reply := self._next_reply())[0] == "item":
+                self._jobs.connection.send_bytes(b"")
+                yield reply[1]
+            self.gauges.board.stop()
+            self.has_worked = job is not _touch or self.has_worked
+        except BaseException as error:
+            # Workers cannot be stopped inside a kernel, only killed.
+            cause = self._cause_of_death() if isinstance(error, EOFError | OSError) else error
+            self.close()
+            raise cause from None
+        if reply[0] == "error":
+            raise reply[1]
+
+    def _next_reply(self) -> tuple[str, Any]:
+        pipes, lifeline = select.poll(), self._lifeline.connection.fileno()
+        pipes.register(self._jobs.connection.fileno(), select.POLLIN)
+        pipes.register(lifeline, select.POLLIN)
+        if lifeline in dict(pipes.poll()):
+            raise EOFError
+        return self._jobs.receive(copy=True)
+
+    def _cause_of_death(self) -> RunError:
+        with self._listening, suppress(EOFError, OSError):
+            if self._death is None and self._lifeline.connection.poll(_GRACE_SECONDS):
+                index, pid, exit_code = self._lifeline.receive()
+                kernel = read_text(self.gauges.board.kernel) if self.ready else ""
+                self._death = faults.worker_died(index, pid, exit_code, kernel)
+        return self._death or RunError(
+            f"The workers' supervisor (pid {self._supervisor.pid}) ended, so the run was stopped."
+        )
+
+    def failure(self) -> RunError | None:
+        """Why the workers are dead, if they are. Also for a thread that watches while the caller is busy."""
+        if self.closed or self._supervisor.poll() is None:
+            return None
+        try:
+            self.wait_until_ready()
+        except RunError as error:
+            return error
+        return self._cause_of_death()
+
+    def close(self) -> None:
+        self.closed = True
+        if not self.ready:  # still loading numba, so not yet listening
+            self._supervisor.kill()
+        self._stop()
+
+    def abandon(self) -> None:
+        """In a forked child: leave the workers to the parent, and hold no pipe that would hide its death from them."""
+        self.closed = True
+        self._stop.detach()
+        self._supervisor.returncode = 0  # it is not this process's child, so nobody may wait for it here
+        self._lifeline.connection.close()
+        self._jobs.connection.close()
+
+
+def _touch(leader: Any, arrays: list[np.ndarray], parts: list[np.ndarray]) -> Iterator[None]:
+    for array, cuts in zip(arrays, parts, strict=True):
+        leader.touch(array, cuts)
+    yield from ()
+
+
+def _spawn(pipes: tuple[int, int], segment: int, settings: dict[str, str]) -> "subprocess.Popen[bytes]":
+    # The child inherits the mask, so that a Ctrl-C during its start-up prints no traceback.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-c", _BOOT, *map(str, pipes), *sys.path],
+            stdin=subprocess.DEVNULL,
+            pass_fds=(*pipes, segment),
+            env=os.environ | NO_THREADS | settings,
+        )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _stop(supervisor: "subprocess.Popen[bytes]", lifeline: Connection, owner: int) -> None:
+    if owner != os.getpid():
+        return
+    with suppress(OSError):
+        lifeline.send(None)  # closing is not enough if the caller has forked
+    try:
+        supervisor.wait(_GRACE_SECONDS)
+    except subprocess.TimeoutExpired:
+        supervisor.kill()
+        supervisor.wait()

@@ -1,0 +1,175 @@
+from itertools import combinations, pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nodeflow as nf
+from helpers import FOUR_COMMUNITIES, SHARED, THEIR_MEMBERS, edge_set, needs_shared, random_graph
+from nodeflow.api.front import record_of
+from nodeflow.job.context import Job
+from nodeflow.job.engine import Engine
+from nodeflow.ordering import ORDERINGS, auto, quality
+from nodeflow_runtime.machine.topology import MACHINES, Cache
+
+
+def measure(graph):
+    with Engine() as engine:
+        return Job(engine).call(quality.locality, record_of(graph), 5, (Cache(1, 1024, True, ways=2),))
+
+
+def similarity(reference, u, v):
+    parents = [set(reference.predecessors(x)) - {x} for x in (u, v)]
+    return len(parents[0] & parents[1]) + reference.has_edge(u, v) + reference.has_edge(v, u)
+
+
+@pytest.mark.parametrize("name", ORDERINGS)
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_permutation_that_keeps_the_graph_whatever_the_workers(pools, name, directed):
+    graph = nf.Graph.from_networkx(random_graph(3, directed, nodes=3000, edges=12_000), "weight")
+    first, *others = (
+        nf.order(graph, name, runtime=runtime, cache=False, cache_size="4K", seed=5) for runtime in pools.values()
+    )
+    assert (
+        sorted(first.position_of) == list(range(3000)) and (first.node_at[first.position_of] == np.arange(3000)).all()
+    )
+    assert all(np.array_equal(other.node_at, first.node_at) for other in others)
+    assert edge_set(first.graph) == edge_set(graph)
+
+
+def extreme(shape):
+    million = np.arange(1_000_000)
+    if shape == "star":
+        return nf.Graph.from_edges(np.column_stack((million * 0, million + 1)), directed=False)
+    if shape == "path":
+        return nf.Graph.from_edges(np.column_stack((million[:-1], million[1:])))
+    if shape == "tiny components":
+        return nf.Graph.from_edges(million[:300_000].reshape(-1, 3)[:, [0, 1, 1, 2]].reshape(-1, 2), directed=False)
+    return nf.Graph.from_edges([], nodes=range(50 * (shape == "isolated")))
+
+
+@pytest.mark.parametrize("shape", ["empty", "isolated", "star", "path", "tiny components"])
+def test_extreme_shapes(pool, shape):
+    """Anything quadratic would run for hours here, and recursion would crash."""
+    graph = extreme(shape)
+    for name in ORDERINGS:
+        assert np.array_equal(
+            np.sort(nf.order(graph, name, runtime=pool, cache=False).position_of), np.arange(graph.nodes)
+        )
+
+
+@pytest.mark.parametrize(
+    "options", [{"order": "numbaco"}, {"order": "cn"}, {"order": "cn1"}, {"order": "cn", "communities": "leiden"}]
+)
+def test_communities_are_consecutive_and_chained(options):
+    ordering = nf.order(nf.Graph.from_edges(FOUR_COMMUNITIES, directed=False), **options)
+    runs = sorted((sorted(ordering[v] for v in members), i) for i, members in enumerate(THEIR_MEMBERS))
+    assert all(places[-1] - places[0] == len(places) - 1 for places, _ in runs)
+    assert runs[0][1] == 0 and runs[1][1] in (1, 3)  # the first community has edges to those two only
+
+
+def test_a_ring_of_cliques_is_chained_along_the_ring():
+    ring = nx.relabel_nodes(
+        nx.ring_of_cliques(12, 8), dict(enumerate(shuffled := np.random.default_rng(0).permutation(96).tolist()))
+    )
+    for detector in ("louvain", "aggregation"):
+        ordering = nf.order(nf.Graph.from_networkx(ring), "numbaco", communities=detector)
+        cliques = [shuffled.index(v) // 8 for v in ordering.node_at[::8]]
+        assert sorted(cliques) == list(range(12))
+        assert detector != "louvain" or all((a - b) % 12 in (1, 11) for a, b in pairwise(cliques))
+
+
+def test_gorder_always_appends_a_best_node():
+    reference = nx.gnm_random_graph(150, 500, seed=1, directed=True)  # no hubs, so no shortcuts
+    placed = nf.order(nf.Graph.from_networkx(reference), "gorder", window=3).node_at.tolist()
+    for i in range(1, 150):
+        scores = [sum(similarity(reference, u, v) for u in placed[max(i - 3, 0) : i]) for v in placed[i:]]
+        assert scores[0] == max(scores)
+
+
+def test_degree_buckets_keep_input_order():
+    reference = random_graph(1, False, loops=False)
+    ordering = nf.order(nf.Graph.from_networkx(reference), "degree")
+    assert ordering.labels[ordering.node_at].tolist() == sorted(
+        reference, key=lambda v: -reference.degree[v].bit_length()
+    )
+
+
+def test_rcm_straightens_a_shuffled_path():
+    path = np.random.default_rng(0).permutation(200)
+    ordering = nf.order(nf.Graph.from_edges(list(pairwise(path))), "rcm")
+    assert set(np.abs(np.diff(ordering.position_of[path]))) == {1}
+
+
+def test_neighbours_can_follow_the_hierarchy():
+    ordering = nf.order(nf.Graph.from_edges(FOUR_COMMUNITIES, directed=False), "numbaco", neighbors="community")
+    at = ordering.labels[ordering.node_at]
+    for members in THEIR_MEMBERS:
+        for v in members:
+            outside = [u not in members for u in at[record_of(ordering.graph).out.neighbors(ordering[v])]]
+            assert outside == sorted(outside)
+
+
+def test_the_measures_by_their_definitions():
+    reference = nx.convert_node_labels_to_integers(random_graph(4, True, nodes=600, edges=1500))
+    found = measure(nf.Graph.from_networkx(reference))
+    gaps = [abs(u - v) for u, v in reference.edges if u != v]
+    assert found["closeness"] == sum(gaps) and found["mean_log_gap"] == pytest.approx(np.log2(gaps).mean())
+    assert found["one_line_misses"] == sum(u // 16 != v // 16 for u, v in reference.edges)
+    assert found["gorder_score"] == sum(
+        similarity(reference, u, v) for u, v in combinations(reference, 2) if v - u <= 5
+    )
+    trace, edge = [], 0
+    for v in reference:
+        trace.append(("offsets", (v + 1) // 8))
+        for u in sorted(reference.predecessors(v)):
+            trace += [("targets", edge // 16)] * (edge % 16 == 0) + [("values", u // 16)]
+            edge += 1
+        trace.append(("values", v // 16))
+    sets, misses = [[] for _ in range(8)], 0
+    for line in trace:
+        held = sets[line[1] % 8]
+        misses += line not in held
+        held[:] = [line, *(other for other in held if other != line)][:2]
+    assert found["simulated_l1_misses"] == misses
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "before", "authors"), [("wiki-Vote.txt", 26_765, 145_263), ("email-Enron.txt.gz", 284_786, 529_751)]
+)
+def test_gorder_against_its_authors_program(name, before, authors):
+    graph = nf.read(SHARED / "data/graphs" / name)
+    assert measure(graph)["gorder_score"] == before
+    assert measure(nf.order(graph, "gorder").graph)["gorder_score"] >= 0.95 * authors
+
+
+def test_auto_says_why():
+    def choose(ends, sweeps):
+        return " ".join(
+            auto.choose(record_of(nf.Graph.from_edges(ends, directed=False)).out, MACHINES["core2"], sweeps)
+        )
+
+    rng = np.random.default_rng(0)
+    triangles = np.arange(300_000).reshape(-1, 3)[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    shuffled = rng.permutation(300_000)[triangles]
+    assert choose(shuffled[:999], 1e9).startswith("none the node values")
+    assert choose(triangles, 1e9).startswith("none the ids are already local")
+    assert choose(shuffled, 20).startswith("none cn would repay")
+    assert choose(rng.integers(300_000, size=(600_000, 2)), 1e9).startswith("none sampled edges close no triangles")
+    assert choose(shuffled, 1e9).startswith("cn it should repay")
+
+
+@pytest.mark.parametrize("content", ["node,position\nb,0\na,2\nc,1\n", "b\nc\na\n", "a 3\nb 1\nc 2\n"])
+def test_a_users_own_permutation(saved, content):
+    graph = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+    assert nf.order(graph, saved(content)).to_dict() == {"a": 2, "b": 0, "c": 1}
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [("a\nb\n", "has 'c' 0 times"), ("a,0\nb,0\nc,1\n", "each once"), ("a\nb\nz\n", "Unknown node 'z'")],
+)
+def test_what_is_no_permutation_is_refused(saved, content, says):
+    with pytest.raises(nf.InputError, match=says):
+        nf.order(nf.Graph.from_edges([("a", "b"), ("b", "c")]), saved(content))

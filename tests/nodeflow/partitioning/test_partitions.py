@@ -1,0 +1,154 @@
+import json
+import shutil
+from collections import Counter, defaultdict
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import nodeflow as nf
+from helpers import SHARED, needs_shared, nodeflow, random_graph
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.graph import builtin
+from nodeflow.partitioning import METHODS, closeness, hashing
+from nodeflow.partitioning.incidence import incidence
+from nodeflow.partitioning.streaming import partition_stream
+
+
+def parts_of_nodes(partition):
+    held = defaultdict(set)
+    for u, v, part in partition:
+        held[u].add(part), held[v].add(part)
+    return held
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("directed", [True, False])
+def test_each_edge_is_in_one_part_and_the_measures_are_true(method, directed):
+    reference = random_graph(1, directed, nodes=500, edges=1500)
+    graph = nf.Graph.from_networkx(reference)
+    partition = nf.partition(graph, 7, method, seed=3)
+    assert sorted(map(tuple, partition.labels.tolist())) == sorted(reference.edges)
+    sizes = Counter(partition.values.tolist())
+    assert set(sizes) == set(range(7)) and partition.report["balance"] == pytest.approx(
+        max(sizes.values()) * 7 / len(partition)
+    )
+    assert method in hashing.RULES or partition.report["balance"] <= 1.1
+    assert partition.report["replication"] == pytest.approx(
+        np.mean([len(parts) for parts in parts_of_nodes(partition).values()])
+    )
+    messages = at = where = 0
+    for source, _, step, node in nf.walks(graph, seed=3):
+        at = source if step == 1 else at
+        part = partition[(at, node) if directed else (min(at, node), max(at, node))]
+        messages, at, where = messages + (step > 1 and part != where), node, part
+    assert partition.report["walk_messages"] == messages
+
+
+def test_what_each_hash_rule_promises():
+    graph = nf.Graph.from_networkx(nx.complete_graph(60, nx.DiGraph))
+    by = {rule: nf.partition(graph, 16, rule) for rule in hashing.RULES}
+    assert all(by["canonical"][u, v] == by["canonical"][v, u] for u, v, _ in by["random"])
+    assert any(part != by["random"][v, u] for u, v, part in by["random"])
+    assert len({(u, part) for u, _, part in by["1d"]}) == 60
+    assert max(map(len, parts_of_nodes(by["2d"]).values())) <= 2 * 4 - 1
+
+
+@pytest.mark.parametrize("method", ["block", "greedy", "ne"])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        nx.star_graph(3000),
+        nx.path_graph(3000),
+        nx.caveman_graph(1000, 3),
+        nx.complete_graph(70),
+        nx.path_graph(3),
+        nx.empty_graph(2),
+    ],
+)
+def test_awkward_shapes_stay_balanced(method, shape):
+    partition = nf.partition(nf.Graph.from_networkx(shape), 16, method)
+    assert len(partition) == len(shape.edges) and np.bincount(partition.values, minlength=1).max() <= max(
+        1.1 * len(partition) / 16, 1
+    )
+
+
+def test_closeness_is_the_sum_over_short_walks():
+    reference = nx.gnm_random_graph(40, 160, seed=2, directed=True)
+    ends, matrix = np.array(reference.edges, np.uint32), nx.to_numpy_array(reference)
+    seeds = closeness.choose_seeds(incidence(ends, 40), 3)
+    assert (
+        reference.degree[seeds[0]] == max(degree for _, degree in reference.degree)
+        and not matrix[np.ix_(seeds, seeds)].any()
+    )
+    step = 0.85 * matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
+    expected = sum(np.linalg.matrix_power(step, length) for length in range(5))[seeds]
+    near = closeness.closeness_to(seeds, ends, 40, directed=True)
+    for v in range(40):
+        assert {b: s for b, s in zip(near.block[v], near.score[v], strict=True) if b >= 0} == pytest.approx(
+            {b: s for b, s in enumerate(expected[:, v]) if s}, rel=1e-5
+        )
+
+
+def test_the_papers_edge_goes_to_the_second_seed():
+    near = closeness.Closeness(
+        np.array([[0, 1, 2], [0, 1, -1]], np.int32), np.array([[0.64, 0.61, 0.62], [0.53, 0.88, 0]], np.float32)
+    )
+    closeness.join_closest(np.array([[0, 1]], np.uint32), near, block := np.full(1, -1, np.int32))
+    assert block[0] == 1
+
+
+@needs_shared
+def test_ne_against_its_authors_program():
+    graph = nf.read(SHARED / "data/graphs/email-Enron.txt.gz", directed=False)
+    assert nf.partition(graph, 64).report["replication"] <= 1.1 * 1.51
+
+
+def test_a_saved_block_partition_takes_updates(tmp_path):
+    ends = builtin.BUILTINS["social-s"]()
+    late = (np.random.default_rng(1).random(len(ends)) < 0.07) | (ends < 600).any(axis=1)  # some nodes are new
+    nf.partition(nf.Graph.from_edges(ends[~late], directed=False), 16, "block").save(tmp_path / "parts")
+    gone = ends[~late][::50]
+    (np.savetxt(tmp_path / "add.txt", ends[late], "%d"), np.savetxt(tmp_path / "remove.txt", gone[:, ::-1], "%d"))
+    done = nodeflow(
+        "partition", "parts", "--add", "add.txt", "--remove", "remove.txt", "-o", "parts", "--json", cwd=tmp_path
+    )
+    [report], updated = json.loads(done.stdout)["partitions"], nf.Partition.load(tmp_path / "parts")
+    assert set(map(tuple, updated.labels.tolist())) == set(map(tuple, ends.tolist())) - set(map(tuple, gone.tolist()))
+    assert report["balance"] <= 1.1 and report["update"]["moved"] < 0.3 * len(ends)
+    assert (
+        report["replication"]
+        <= 1.15 * nf.partition(nf.Graph.from_edges(updated.labels, directed=False), 16, "block").report["replication"]
+    )
+    burst = updated.update([(5, 10**6 + k) for k in range(60_000)])
+    assert burst.report["balance"] <= 1.1
+    with pytest.raises(nf.InputError, match="Cannot remove the edge from 7 to 7"):
+        updated.update(removed=[(7, 7)])
+
+
+@pytest.mark.parametrize("rule", hashing.RULES)
+@pytest.mark.parametrize("last_row", ["5 6", "5 x"])
+def test_streaming_gives_the_partition_that_memory_would(saved, tmp_path, rule, last_row):
+    path = saved("".join(f"{u} {v}\n" for u, v in np.random.default_rng(1).integers(300, size=(80_000, 2))) + last_row)
+    report = partition_stream(Source(path), Reading(directed=False), rule, 5, 0, tmp_path / "parts", [])
+    expected = nf.partition(nf.read(path, directed=False), 5, rule)
+    assert list(nf.Partition.load(tmp_path / "parts")) == list(expected)
+    assert report["replication"] == pytest.approx(expected.report["replication"])
+
+
+def test_the_folder_is_plain_parquet_and_is_guarded(tmp_path):
+    import dask.dataframe
+
+    partition, folder = nf.partition("karate", 4), tmp_path / "parts"
+    partition.save(folder)
+    for table in (pd.read_parquet(folder), dask.dataframe.read_parquet(folder).compute(scheduler="sync")):
+        assert sorted(map(tuple, table.astype(int).to_numpy().tolist())) == list(partition)
+    with pytest.raises(nf.InputError, match="Only a block partition"):
+        nf.Partition.load(folder).update([(1, 2)])
+    with pytest.raises(nf.InputError, match="Will not replace the folder"):
+        partition.save(tmp_path)
+    shutil.rmtree(folder / "part=2")
+    with pytest.raises(nf.InputError, match=r"Part 2 .* is missing"):
+        nf.Partition.load(folder)
