@@ -16,7 +16,7 @@ import psutil
 import nodeflow as nf
 import peers
 from harness import NODEFLOW, Bench, Timed, command, table, target
-from nodeflow.graph.builtin import social_edges
+from nodeflow.graph.generators import social_edges
 from nodeflow_dashboard.wording import duration
 
 BATCH_SECONDS = 0.1  # a short call is repeated for this long, and its mean is taken

@@ -56,10 +56,10 @@ def barrier_wait(workers: int) -> Timed:
 def only_count(control: Control, tasks: int) -> None:
     """All that a worker does for the counters, in ROUNDS steps."""
     for _ in range(ROUNDS):
-        started = steps.start_clocks(control.counters, 0)
+        started = steps.start_clocks(control, 0)
         for task in range(tasks):
             steps.count_task(control, 0, task)
-        steps.stop_clocks(control.counters, 0, started)
+        steps.stop_clocks(control, 0, started)
 
 
 def on_a_terminal(bench: Bench, *options: str) -> Timed:

@@ -22,6 +22,7 @@ from nodeflow_runtime.language import (
     Rows,
     Run,
     RunError,
+    Step,
     Tally,
     atomic_add,
     atomic_min,
@@ -35,8 +36,8 @@ from nodeflow_runtime.language import (
 __all__ = [
     "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodePairs", "NodeValues",
     "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Result", "Rows", "Run", "RunError",
-    "Runtime", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap", "dot", "kernel", "order", "partition",
-    "prefetch", "random", "read",
+    "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap", "dot", "kernel", "order",
+    "partition", "prefetch", "random", "read",
 ]  # fmt: skip
 __all__ += list(BUILT_IN)
 globals().update(BUILT_IN)

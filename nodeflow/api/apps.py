@@ -119,7 +119,7 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
 
     column: the name of a single array; "score" by default.
     top: which rows `Result.top` shows: "highest" (the default), "lowest", "sizes" of groups, or "first".
-    whole: with "lowest", the values are whole numbers, and infinity where there is none.
+    whole: with "lowest", the values are whole numbers, and infinity (in int32, -1) where there is none.
     weights: "any" (the default), "non-negative", "lengths" (needed, and not negative) or "unused".
     sweeps: about how many passes over the edges it makes, or `function(graph, values)` that gives this.
         It decides whether workers and an ordering pay.

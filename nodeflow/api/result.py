@@ -44,7 +44,7 @@ class Result:
         """What identifies each row: its node, or (with one column each) its source and target."""
         return self._table.key_array()
 
-    @property
+    @cached_property
     def values(self) -> np.ndarray:
         """The values beside `labels`; two-dimensional if there are several columns of them."""
         return self._table.value_array()

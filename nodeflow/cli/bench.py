@@ -1,18 +1,22 @@
 """nodeflow bench"""
 
+import statistics
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from nodeflow.cli.output import say, show_table
-from nodeflow.cli.progress import Work
+from nodeflow.cli.output import say, say_notes, show, show_table
+from nodeflow.cli.progress import Work, command_job
 from nodeflow.formats import files
 from nodeflow.formats.reading import Reading
-from nodeflow.sweep import page, rows, spec
+from nodeflow.job.load import read
+from nodeflow.job.options import Staffing
+from nodeflow.sweep import contest, page, rows, spec
+from nodeflow.sweep.peers import PROGRAMS, find_programs
 from nodeflow.sweep.runner import Runner
-from nodeflow_dashboard.wording import duration
+from nodeflow_dashboard.wording import counted, duration
 from nodeflow_runtime.errors import InputError, RunError
 
 _SUMMARY = (
@@ -32,7 +36,7 @@ _POLL_SECONDS = 0.5
 
 
 def bench(
-    sweep_file: Annotated[Path, typer.Argument(metavar="SWEEP.toml", help="What to run.")],
+    sweep_file: Annotated[Path | None, typer.Argument(metavar="[SWEEP.toml]", help="What to run.")] = None,
     *,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Where results go. Run again to resume.")
@@ -40,18 +44,77 @@ def bench(
     graphs: Annotated[
         list[str] | None, typer.Option("--graph", help="Use this graph instead of the file's; may be repeated.")
     ] = None,
+    peers: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help=f"Compare with the C++ programs in it: {', '.join(PROGRAMS)}.")
+    ] = None,
     reading: Reading,
 ) -> None:
     if reading != Reading() and not graphs:
         raise InputError(
             "Options for reading apply to --graph: for the file's own graphs, put them in its table of each."
         )
-    sweep = spec.load(sweep_file, graphs or (), reading)
+    if sweep_file is None and peers is None:
+        raise InputError("Give a SWEEP.toml to run, or --peers with a folder of programs to compare with.")
+    sweep = (
+        spec.load(sweep_file, graphs or (), reading)
+        if sweep_file
+        else spec.for_peers(graphs or contest.GRAPHS, reading)
+    )
+    programs = find_programs(peers) if peers else []
+    if peers and not programs:
+        raise InputError(f"{peers} has none of the peers' programs: put there any of {', '.join(PROGRAMS)}.")
+    if sweep_file:
+        _sweep(sweep, output)
+    if peers:
+        _compare(sweep, peers, programs, output)
+    else:
+        say("No C++ peer was compared: give --peers FOLDER for that.")
+
+
+def _compare(sweep: spec.Sweep, folder: Path, programs: list[str], output: Path) -> None:
+    apps, workers, scores = {entry.app for entry in sweep.apps}, sweep.workers[-1], list[contest.Score]()
+    wanted = {name: event.program for name, event in contest.EVENTS.items() if event.app in apps}
+    events = [name for name, program in wanted.items() if program in programs]
+    say_notes(
+        f"{name} is left out, as {folder} has no {program}." for name, program in wanted.items() if name not in events
+    )
+    output.mkdir(parents=True, exist_ok=True)
+    files.check_output(output / "peers.csv")
+
+    def compete() -> None:
+        for entry in sweep.graphs:
+            graph = read(job, entry.source, entry.reading)
+            for score in contest.compete(job, graph, events, folder, workers, sweep.repeats):
+                scores.append(score._replace(graph=entry.name))
+                say(f"{entry.name}, {score.event}: {duration(score.seconds)} against {duration(score.peer_seconds)}")
+                lines = [("schema", *contest.Score._fields, "ratio"), *((contest.SCHEMA, *s, s.ratio) for s in scores)]
+                files.write_text(output / "peers.csv", rows.as_csv(lines))
+
+    with command_job(sweep.shaping, Staffing(workers)) as job:
+        _wait_for(Work(compete))
+    ratios = {(score.graph, score.event): score.ratio for score in scores}
+    table = [(entry.name, *(_ratio([ratios.get((entry.name, event))]) for event in events)) for entry in sweep.graphs]
+    means = [_ratio([score.ratio for score in scores if score.event == event]) for event in events]
+    show(f"The peer's time over our compute, with {counted(workers, 'worker')}. Above 1, nodeflow leads.")
+    show_table([("graph", *events), *table, ("geometric mean", *means)])
+    say_notes(filter(None, map(contest.disagreement, scores)))
+    say(f"Wrote {output / 'peers.csv'}.")
+
+
+def _ratio(ratios: list[float | None]) -> str:
+    known = [ratio for ratio in ratios if ratio]
+    return f"{statistics.geometric_mean(known):.2f}" if known else "-"
+
+
+def _wait_for(work: Work[None]) -> None:
+    while not work.finished(_POLL_SECONDS):
+        pass
+    work.result()
+
+
+def _sweep(sweep: spec.Sweep, output: Path) -> None:
     with closing(rows.Ledger(output)) as ledger, Runner(sweep, ledger, say) as runner:
-        work = Work(runner.run)
-        while not work.finished(_POLL_SECONDS):
-            pass
-        work.result()
+        _wait_for(Work(runner.run))
     cells = rows.summarise(runner.runs)
     files.write_text(
         output / "summary.csv", rows.as_csv([_SUMMARY, *([cell[name] for name in _SUMMARY] for cell in cells)])

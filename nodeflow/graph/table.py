@@ -53,7 +53,7 @@ class Table:
         """With labels for nodes."""
         column = self.content[name] if name in self.content else self.columns[name]
         if not isinstance(column, NodeColumn):
-            return column[rows]
+            return self._widened(column[rows])
         missing = column.nodes[rows] == NO_NODE
         labels = self.labels.take(np.where(missing, 0, column.nodes[rows]))
         return np.where(missing, np.array(None), labels) if missing.any() else labels
@@ -75,7 +75,7 @@ class Table:
         if self.top == "first" or isinstance(column, NodeColumn):
             rows = np.arange(min(k, len(self)))
         else:
-            rows = _least(column.astype(np.float64) * (1 if self.top == "lowest" else -1), k)
+            rows = _least(self._widened(column).astype(np.float64) * (1 if self.top == "lowest" else -1), k)
         content = {name: _like(column, _array(column)[rows]) for name, column in self.columns.items()}
         return replace(self, content=content, per_node=False)
 
@@ -84,13 +84,20 @@ class Table:
 
         return pa.Table.from_arrays([self._arrow(name, column) for name, column in self.columns.items()], self.names)
 
+    def _is_narrow(self, column: np.ndarray) -> bool:
+        """Whole numbers may come as integers, with -1 for none. They take half the memory until they are asked for."""
+        return self.whole and self.top == "lowest" and column.dtype == np.int32
+
+    def _widened(self, column: np.ndarray) -> np.ndarray:
+        return np.where(column < 0, np.inf, column) if self._is_narrow(column) else column
+
     def _arrow(self, name: str, column: Any) -> Any:
         if isinstance(column, NodeColumn):
             if (missing := column.nodes == NO_NODE).any():
                 return self.labels.arrow().take(from_numpy(column.nodes, missing))
             return self.labels.arrow(slice(None) if self.per_node and name == "node" else column.nodes)
         if self.top == "lowest":
-            missing = column == np.inf
+            missing = column < 0 if self._is_narrow(column) else column == np.inf
             return from_numpy(np.where(missing, 0, column).astype(np.int64) if self.whole else column, missing)
         return from_numpy(column)
 

@@ -18,6 +18,7 @@ from nodeflow_runtime.machine.counters import counting
 from nodeflow_runtime.native.plain import TINY_ITEMS
 from nodeflow_runtime.pool.arena import SHM
 from nodeflow_runtime.pool.local import LocalPool, Pool
+from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
 
 # Workers that fail this soon after they are called on were most likely killed while they were idle.
@@ -80,6 +81,7 @@ class Job:
         if tiny and work.built_in and (engine.brief or work.args[0] not in engine.has_run):
             pool.team.interpret = "always" if engine.brief else "unless compiled"
             engine.has_run.add(work.args[0])
+        pool.forget_with(work.graph)
         yield from self._watched(work, pool, work.graph.adjacency)
         engine.spare_pools.append(pool)
 
@@ -112,7 +114,7 @@ class Job:
         with counting([worker.pid for worker in pool.gauges.workers]) as self.monitor.hardware:
             yield from self._watched(work, pool, shared)
 
-    def _watched(self, work: Work, pool: Pool, graph: Adjacency) -> Generator[Any, None, None]:
+    def _watched(self, work: Work, pool: Pool, graph: Adjacency | Frozen) -> Generator[Any, None, None]:
         monitor = self.monitor
         if work.phase:
             monitor.enter(work.phase)

@@ -10,13 +10,13 @@ from typing import Any, Self
 
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.options import Staffing
-from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine import topology
 from nodeflow_runtime.machine.placement import default_workers
 from nodeflow_runtime.pool.arena import Arena, create_arena
 from nodeflow_runtime.pool.local import LocalPool
 from nodeflow_runtime.pool.processes import ProcessPool
+from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
 
 # A job that visits fewer edges than this gains less from workers than it costs to hand it over.
@@ -44,7 +44,7 @@ class Engine:
         self.spare_pools: list[LocalPool] = []
         self.has_run: set[Any] = set()  # the built-in functions that have had a job
         self._arena: Arena | None = None
-        self._shared: weakref.WeakKeyDictionary[GraphRecord, Adjacency] = weakref.WeakKeyDictionary()
+        self._shared: weakref.WeakKeyDictionary[GraphRecord, Frozen] = weakref.WeakKeyDictionary()
         self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[str, Any]] = weakref.WeakKeyDictionary()
         self._stopped = threading.Event()
         self.used_at = 0.0
@@ -85,7 +85,7 @@ class Engine:
             watcher.start()
         return pool
 
-    def shared(self, graph: GraphRecord, pool: ProcessPool, schedule: Schedule) -> Adjacency:
+    def shared(self, graph: GraphRecord, pool: ProcessPool, schedule: Schedule) -> Frozen:
         """The graph as the workers see it. Hold `turn`."""
         if (copy := self._shared.get(graph)) is None:
             try:

@@ -14,7 +14,6 @@ from nodeflow.formats.nfg import NFG
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph import builtin
-from nodeflow.graph.edges import no_weights
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.job import cache
 from nodeflow.job.context import Job
@@ -61,7 +60,7 @@ def read(
             graph = formats.read(file, reading)
         else:
             monitor.stage = "generating"
-            graph = graph_from(builtin.edges(str(source)), reading.directed, "sum", name)
+            graph = graph_from(builtin.edges(str(source), reading.weighted), reading.directed, "sum", name)
         monitor.stage, monitor.progress = "", None
         if key:
             graph.key = key
@@ -92,17 +91,15 @@ def open_source(source: PathLike) -> Source:
 
 
 def _check_builtin_options(name: str, reading: Reading) -> None:
-    if reading.weighted:
-        raise no_weights(builtin.title(name))
     for option, value in reading.as_dict().items():
-        if value not in (None, False) and option not in ("directed", "duplicates"):
+        if value not in (None, False) and option not in ("directed", "weighted", "duplicates"):
             raise InputError(f"--{option} does not apply to the built-in graph {name}: drop it.")
 
 
 def _key_of(source: Source | str, reading: Reading) -> str | None:
     """None if it is not cached: an .nfg is mapped as it is, and a pipe of nodes can be read only once."""
     if isinstance(source, str):
-        return cache.key_of(source, reading.directed)
+        return cache.key_of(source, reading.directed, *["weighted"] * reading.weighted)
     if source.head.startswith(NFG.magic) or not Path(reading.nodes or source.path).is_file():
         return None
     others: list[PathLike] = [*companions(source), *filter(None, [reading.nodes])]

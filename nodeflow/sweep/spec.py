@@ -3,7 +3,7 @@
 import difflib
 import tomllib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -103,6 +103,15 @@ def load(path: Path, graphs: Sequence[str] = (), reading: Reading | None = None)
         return _parse(tomllib.loads(text), path, [_graph(name, Path(), reading) for name in graphs])
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path}: {str(error).rstrip('.')}.") from None
+
+
+def for_peers(graphs: Sequence[str], reading: Reading) -> Sweep:
+    """Every app that has a C++ peer. A built-in graph comes with its weights, if it has any."""
+    apps = ["pagerank", "components", "lcc", "communities", *({"name": name, "source": 0} for name in ("bfs", "sssp"))]
+    readings = [replace(reading, weighted=True) if name in builtin.WITH_WEIGHTS else reading for name in graphs]
+    return _parse(
+        {"apps": apps, "repeats": 3}, Path("peers"), list(map(_graph, graphs, [Path()] * len(graphs), readings))
+    )
 
 
 def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Sweep:

@@ -16,6 +16,7 @@ from nodeflow_runtime.language.results import RowStream, check_node_columns
 from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool.board import CANCEL
+from nodeflow_runtime.pool.local import Last
 from nodeflow_runtime.pool.team import Team
 from nodeflow_runtime.schedule import Schedule
 
@@ -101,18 +102,18 @@ class Outcome(NamedTuple):
 
 def run_algorithm(
     team: Team, graph: Adjacency, schedule: Schedule, seed: int, algorithm: Algorithm, values: dict[str, Any]
-) -> Iterator[int | dict[str, Any] | Outcome]:
+) -> Iterator[int | dict[str, Any] | Last]:
     """The job that a pool runs. A stream yields its greatest size in bytes, and then its batches of rows."""
     run = Run(team, graph, schedule, seed)
     result = algorithm.function(run, **values)
     if isinstance(result, RowStream):
         yield result.max_bytes
         yield from result.batches
-        yield Outcome(None, run.details)
+        yield Last(Outcome(None, run.details))
     else:
         columns = result if isinstance(result, dict) else {algorithm.column: result}
         check_node_columns(algorithm.name, columns, run.nodes)
-        yield Outcome(columns, run.details)
+        yield Last(Outcome(columns, run.details))
 
 
 def repeat_algorithm(
@@ -132,4 +133,4 @@ def call_in_run(
     team: Team, graph: Adjacency, schedule: Schedule, seed: int, function: Callable[..., Any], *args: Any
 ) -> Iterator[Any]:
     """The job for internal work, such as an ordering, whose result is passed on as it is."""
-    yield function(Run(team, graph, schedule, seed), *args)
+    yield Last(function(Run(team, graph, schedule, seed), *args))

@@ -14,8 +14,9 @@ from nodeflow_runtime.language.parameters import Node
 from nodeflow_runtime.language.planner import Planner
 from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_columns, node_column, tables_of
 from nodeflow_runtime.native.frames import MAX, MIN, SUM, Scratch
-from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.native.jit import Kernel, kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
+from nodeflow_runtime.pool.nested import Step
 from nodeflow_runtime.pool.team import Plan, Team
 from nodeflow_runtime.schedule import Schedule
 
@@ -24,7 +25,14 @@ Over = range | Sequence[int] | np.ndarray | None
 # Cells of output that exist at once (16 MB). Larger batches would keep more of an ordering's locality.
 ROW_CELLS = 1 << 21
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
+_FILLED_ALONE = 1 << 20  # bytes; a smaller array is filled before the other workers could start
+_WORD_BYTES = 8
 _ONE_ITEM = Plan(np.arange(2), np.zeros(1, np.int64))
+
+
+@kernel
+def _fill_word(i: int, words: np.ndarray, value: int) -> None:
+    words[i] = value
 
 
 def _stored(dtype: Any) -> np.dtype:
@@ -32,7 +40,7 @@ def _stored(dtype: Any) -> np.dtype:
     return np.dtype(np.int32 if dtype is Node else dtype)
 
 
-def _checked_kernel(kernel: Any) -> Kernel:
+def checked_kernel(kernel: Any) -> Kernel:
     if not isinstance(kernel, Kernel):
         raise InputError(f"{getattr(kernel, '__name__', kernel)} is not a kernel: put @nf.kernel above it.")
     return kernel
@@ -48,6 +56,7 @@ class Loops:
     def __init__(self, team: Team, graph: Adjacency, schedule: Schedule, seed: int = 0) -> None:
         self.graph, self.nodes, self.seed, self.details = graph, len(graph.node_at), seed, {}
         self._team, self._schedule, self.workers = team, schedule, team.workers
+        team.begin_job(graph)
 
     @cached_property
     def input_order(self) -> np.ndarray:
@@ -55,32 +64,43 @@ class Loops:
         return self.share(inverse(self.graph.node_at))
 
     def array(
-        self, dtype: DTypeLike = float, fill: float = 0, shape: int | tuple[int, ...] | None = None
+        self, dtype: DTypeLike = float, fill: float | None = 0, shape: int | tuple[int, ...] | None = None
     ) -> np.ndarray:
-        """A numpy array that all workers share: one item per node, unless `shape` says otherwise."""
+        """A numpy array that all workers share: one item per node, unless `shape` says otherwise.
+
+        With `fill=None` it holds anything at first, which saves time if every item is written before it is read.
+        """
         shape = self.nodes if shape is None else shape
         shape = (shape,) if isinstance(shape, int) else tuple(np.atleast_1d(shape).tolist())
-        array = self._team.zeros(shape, _stored(dtype), self._homes if shape[0] == self.nodes else None)
-        if fill:
+        homes = self._homes if shape[0] == self.nodes else None
+        array, is_zero = self._team.allocate(shape, _stored(dtype), fill == 0, homes)
+        if fill is None or (fill == 0 and is_zero):
+            return array
+        if array.nbytes < _FILLED_ALONE or self.workers == 1 or _WORD_BYTES % array.itemsize:
             array.fill(fill)
+            return array
+        items, per_word = array.reshape(-1), _WORD_BYTES // array.itemsize
+        items[:per_word] = items[-per_word:] = fill
+        words = items[: len(items) // per_word * per_word].view(np.int64)
+        self.for_each(_fill_word, words, int(words[0]), over=range(len(words)))
         return array
 
     def share(self, values: ArrayLike, dtype: DTypeLike | None = None) -> np.ndarray:
         """A shared copy of any array."""
         values = np.asarray(values)
-        shared = self.array(dtype or values.dtype, shape=values.shape)
+        shared = self.array(dtype or values.dtype, None, values.shape)
         shared[...] = values
         return shared
 
-    def scratch(self, dtype: DTypeLike = float, size: int | None = None) -> Any:
-        """An array for each worker, zero at first. A kernel receives its worker's, as a plain array."""
+    def scratch(self, dtype: DTypeLike = float, size: int | None = None, fill: float | None = 0) -> Any:
+        """An array for each worker, as from `array`. A kernel receives its worker's, as a plain array."""
         size = self.nodes if size is None else int(size)
         padded = size + _SCRATCH_PADDING // _stored(dtype).itemsize
-        return Scratch(self._team.zeros((self._team.workers, padded), _stored(dtype)), size)
+        return Scratch(self.array(dtype, fill, (self.workers, padded)), size)
 
     def frontier(self, capacity: int | None = None) -> Frontier:
         """An empty frontier, with room for every node once unless `capacity` says otherwise."""
-        halves = self.array(NODE, shape=2 * (self.nodes if capacity is None else capacity))
+        halves = self.array(NODE, None, 2 * (self.nodes if capacity is None else capacity))
         return Frontier(halves, self.array(np.int64, shape=2), self.scratch(NODE, FRONTIER_BATCH + 1))
 
     def for_each(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> None:
@@ -104,7 +124,17 @@ class Loops:
 
     def once(self, kernel: Kernel, *args: Any) -> Any:
         """Call `kernel(0, *args)` on one worker, for the sequential part of an algorithm."""
-        return self._team.loop(_checked_kernel(kernel), args, None, _ONE_ITEM, SUM)
+        return self._team.loop(checked_kernel(kernel), args, None, _ONE_ITEM, SUM)
+
+    def step(self, kernel: Kernel, *args: Any) -> Step:
+        """Prepare a parallel loop of `kernel(i, *args)`, which the kernel of `once` can start many times.
+
+        That takes about a microsecond each time, where `for_each` takes ten. The first two numbers that `kernel`
+        returns count as the nodes and the edges that it has visited.
+        """
+        schedule = self._schedule
+        schedule.tasks(self.workers)  # refuses too many
+        return self._team.step(checked_kernel(kernel), args, schedule.tasks_per_worker, schedule.dispatch == "dynamic")
 
     def rows(
         self,
@@ -163,18 +193,20 @@ class Loops:
     def _homes(self) -> np.ndarray:
         return self._schedule.homes(self.graph.into.offsets, self.workers)
 
-    def _checked(self, over: Any) -> np.ndarray:
+    def _checked(self, over: Any, name: str = "over") -> np.ndarray:
+        if isinstance(over, int | np.integer) and name == "start" and 0 <= over < self.nodes:
+            return np.array([over], NODE)
         nodes = np.asarray(over)
         if nodes.ndim != 1:
             raise InputError(
-                f"over must be a list or an array of nodes, or frontier.take(), not a {type(over).__name__}."
+                f"{name} must be a list or an array of nodes, or frontier.take(), not a {type(over).__name__}."
             )
         if len(nodes) and (nodes.dtype.kind not in "iu" or nodes.min() < 0 or nodes.max() >= self.nodes):
-            raise InputError(f"over must hold nodes, which are the integers 0 to {self.nodes - 1}.")
+            raise InputError(f"{name} must hold nodes, which are the integers 0 to {self.nodes - 1}.")
         return nodes.astype(NODE)
 
     def _loop(self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None) -> Any:
-        _checked_kernel(kernel)
+        checked_kernel(kernel)
         over = range(self.nodes) if over is None else over
         degrees = self._planner.degrees(kernel, args)
         if isinstance(over, range) and over.start == 0 and over.step == 1:

@@ -1,25 +1,93 @@
 """What an app is given: the loops, and the tools that are built from them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
-from nodeflow_runtime.errors import check_choice
+from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.language import relax, search
 from nodeflow_runtime.language.best import Best
 from nodeflow_runtime.language.groups import number_by_first_member, sort_into_groups
-from nodeflow_runtime.language.loops import Loops
+from nodeflow_runtime.language.loops import Loops, checked_kernel
 from nodeflow_runtime.language.results import RowStream, check_table
 from nodeflow_runtime.language.tally import Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
 from nodeflow_runtime.native.jit import Kernel
 
-_NO_NODES = np.empty(0, NODE)
+_NO_NODES, _ALL = np.empty(0, NODE), np.empty(0, bool)
 
 
 class Run(Loops):
     """One run of an app. Nodes are numbered 0 to `nodes` - 1, in the order chosen for speed."""
+
+    def search(
+        self,
+        reach: Kernel,
+        *args: Any,
+        start: Any,
+        along: Literal["out", "in", "both"] = "out",
+        within: np.ndarray | None = None,
+        limit: int | None = None,
+    ) -> tuple[int, int]:
+        """Search breadth-first, and call `reach(v, parent, step, *args)` once for each node v that is reached.
+
+        A node of `start` is its own parent, at step 0. The search follows edges `along` that direction, enters
+        only nodes that are true in `within`, and ends after `limit` steps. Returns how many nodes it reached, and
+        the step of the last.
+        """
+        check_choice("along", along, ("out", "in", "both"))
+        g, start = self.graph, self._checked(start, "start")
+        if within is not None and (within.dtype != bool or within.shape != (self.nodes,)):
+            raise InputError("within must hold one bool for each node: make it with run.array(bool).")
+        if not len(start):
+            return 0, 0
+        queue, state = self.array(NODE, None, max(self.nodes, len(start))), self.array(np.int64, 0, search.STATE_WORDS)
+        queue[: len(start)], state[search.LAST] = start, len(start)
+        forward, backward = (g.into, g.out) if along == "in" else (g.out, g.into)
+        bits, held = self.array(np.int64, 0, (3, -(-self.nodes // 64))), self.scratch(NODE, 2 * search.HELD + 1, None)
+        sides = 2 if along == "both" and g.directed else 1
+        s = search.Search(forward, backward, sides, _ALL if within is None else within, queue, bits, state, held)
+        step = self.step(search.advance, s, checked_kernel(reach), args)
+        limit = self.nodes if limit is None else int(min(limit, self.nodes))
+        return self.once(search.drive, step, s, self.workers, limit, self.counter(self.nodes))
+
+    def relax(
+        self,
+        offer: Kernel,
+        *args: Any,
+        values: np.ndarray,
+        start: Any,
+        along: Literal["out", "in"] = "out",
+        limit: float = math.inf,
+    ) -> int:
+        """Lower `values` along edges until none falls, the lowest first. Returns how many steps that took.
+
+        For an edge from u to v, `offer(v, u, values[u], weight, *args)` returns a value for v, which must be at
+        least `values[u]`. v takes it if it is lower than its own, and then makes offers in turn. The nodes of
+        `start` make the first offers, and all others must start at infinity. Values above `limit` may not be final.
+        """
+        check_choice("along", along, ("out", "in"))
+        rows, start = self.graph.out if along == "out" else self.graph.into, self._checked(start, "start")
+        if values.dtype != np.float64 or values.shape != (self.nodes,):
+            raise InputError("values must hold one float for each node: make it with run.array(fill=np.inf).")
+        if not len(start) or not len(rows.targets):
+            return 0
+        # Room for each node twice, and for a chunk of each pile. Only the part that is used takes memory.
+        chunks = 2 * self.nodes // (relax.CHUNK - 1) + (self.workers + 1) * (relax.BUCKETS + 4)
+        pool = self.array(NODE, None, min(chunks, 2**32 // relax.CHUNK - 1) * relax.CHUNK)
+        shared = pool, self.array(NODE, None, chunks), self.array(np.int64, 0, relax.STATE_WORDS), self.array(shape=2)
+        own = (
+            self.scratch(np.int64, relax.FREE + 1),
+            self.scratch(NODE, relax.HELD, None),
+            self.scratch(float, relax.HELD, None),
+        )
+        piles = relax.Piles(rows, values, *shared, *own)
+        step = self.step(relax.advance, piles, checked_kernel(offer), args)
+        everyones = piles._replace(tops=piles.tops.padded)
+        return self.once(relax.drive, step, everyones, self.share(start), float(limit), self.counter(self.nodes))
 
     def tally(self, most_keys: int) -> Tally:
         """For each worker, a table that adds up weights by key."""

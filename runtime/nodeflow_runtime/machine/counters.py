@@ -22,12 +22,15 @@ class Counts:
     unavailable: str = ""  # why there are none
 
 
+_libc = ctypes.CDLL(None, use_errno=True) if _SYSCALL else None
+
+
 def _open(pid: int, kind: int, config: int) -> int:
-    if _SYSCALL is None:
+    if _libc is None:
         raise OSError(0, "not offered on this platform")
     attr = struct.pack("IIQQQQQ", kind, _ATTR_SIZE, config, 0, 0, 0, _USER_SPACE_ONLY)
     buffer = ctypes.create_string_buffer(attr, _ATTR_SIZE)
-    fd: int = ctypes.CDLL(None, use_errno=True).syscall(_SYSCALL, buffer, pid, -1, -1, ctypes.c_ulong(0))
+    fd: int = _libc.syscall(_SYSCALL, buffer, pid, -1, -1, ctypes.c_ulong(0))
     if fd < 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return fd

@@ -5,6 +5,7 @@ Workers map shared memory at the same address, so an array is just its address a
 """
 
 import ctypes
+import functools
 import math
 import struct
 from collections.abc import Callable, Hashable
@@ -14,7 +15,7 @@ import numpy as np
 
 from nodeflow_runtime.errors import InputError
 
-Layout = Hashable  # bool, int or float; an ArrayLayout; or (tuple class, layouts of its items)
+Layout = Hashable  # bool, int or float; an ArrayLayout; a kernel; or (tuple class, layouts of its items)
 
 # A task leaves a row of float64: its totals, how many they are and which are whole, and the node that it is at.
 LANES = 4
@@ -34,6 +35,9 @@ class ArrayLayout(NamedTuple):
     ndim: int
 
 
+_array_layout = functools.cache(ArrayLayout)
+
+
 class Loop(NamedTuple):
     """All that a task's machine code depends on, besides its kernel."""
 
@@ -46,7 +50,8 @@ class Scratch:
     """An array of which each worker has its own. A kernel sees only its worker's."""
 
     def __init__(self, copies: np.ndarray, size: int) -> None:
-        self.copies = copies[:, :size]  # rows are padded, so that workers share no cache line
+        self.padded = copies  # so that workers share no cache line
+        self.copies = copies[:, :size]
 
 
 def address_of(array: np.ndarray) -> int:
@@ -84,6 +89,11 @@ class FramePacker:
         self._is_shared = is_shared
         # By identity, so each entry keeps its argument alive.
         self._recent: dict[int, tuple[Any, Layout, list[int]]] = {}
+        self._kept: dict[int, tuple[Any, Layout, list[int]]] = {}
+
+    def keep(self, *values: tuple[Any, ...]) -> None:
+        """Tuples that job after job will pass, alone or inside others. They take the place of those kept before."""
+        self._kept = {id(value): self._kept.get(id(value)) or self._entry(value) for value in values}
 
     def forget(self) -> None:
         self._recent = {}
@@ -108,15 +118,21 @@ class FramePacker:
     def _remember(self, arg: Any) -> tuple[Any, Layout, list[int]]:
         if len(self._recent) == _REMEMBERED:
             self.forget()
-        words: list[int] = []
-        entry = self._recent[id(arg)] = arg, self._pack(arg, words), words
+        entry = self._recent[id(arg)] = self._entry(arg)
         return entry
+
+    def _entry(self, value: Any) -> tuple[Any, Layout, list[int]]:
+        words: list[int] = []
+        return value, self._pack(value, words), words
 
     def _pack(self, value: Any, words: list[int]) -> Layout:
         """Append the words of `value`, and return the layout needed to read them."""
         if isinstance(value, np.ndarray):
             return self._pack_array(value, 0, words)
         if isinstance(value, tuple):
+            if known := self._kept.get(id(value)):
+                words += known[2]
+                return known[1]
             return type(value), tuple([self._pack(item, words) for item in value])
         if isinstance(value, _BOOLS):
             words.append(int(value))
@@ -131,6 +147,8 @@ class FramePacker:
             return self._pack_array(value.copies[0], value.copies.strides[0], words)
         if hasattr(value, "__in_kernel__"):
             return self._pack(value.__in_kernel__(), words)
+        if getattr(value, "inline", False):  # a kernel, which is compiled in and so takes no words
+            return value
         raise InputError(
             f"A kernel cannot take a {type(value).__name__}: pass numbers, the graph, "
             "or what run.array, run.share, run.scratch and run.frontier return."
@@ -144,4 +162,4 @@ class FramePacker:
                 "make it with run.array, or pass run.share(array)."
             )
         words += address, stride, *array.shape
-        return ArrayLayout(array.dtype, array.ndim)
+        return _array_layout(array.dtype, array.ndim)

@@ -131,6 +131,21 @@ def _compare_and_swap(call: Call) -> Any:
     return builder.extract_value(outcome, 1)
 
 
+@lowers(primitives.atomic_or, _updated_type)
+def _atomic_or(call: Call) -> Any:
+    return call.builder.atomic_rmw("or", call.element(), call.arg(2, call.dtype), "seq_cst")
+
+
+@lowers(primitives.lowest_bit, types.int64)
+def _lowest_bit(call: Call) -> Any:
+    return call.builder.cttz(call.arg(0), cgutils.true_bit)
+
+
+@lowers(primitives.count_bits, types.int64)
+def _count_bits(call: Call) -> Any:
+    return call.builder.ctpop(call.arg(0))
+
+
 @lowers(primitives.atomic_load, _element_type)
 def _atomic_load(call: Call) -> Any:
     return call.builder.load_atomic(call.element(), "seq_cst", call.dtype.bitwidth // 8)

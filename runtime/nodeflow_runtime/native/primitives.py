@@ -32,6 +32,23 @@ def compare_and_swap(array: np.ndarray, index: int, expected: Any, value: Any) -
     return True
 
 
+def atomic_or(array: np.ndarray, index: int, bits: Any) -> Any:
+    """Set bits of `array[index]` as one indivisible step, and return what it held before."""
+    old = array[index]
+    array[index] = old | bits
+    return old
+
+
+def lowest_bit(word: Any) -> int:
+    """The place, from 0, of the lowest bit that is set in a 64-bit word, which must not be zero."""
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+def count_bits(word: Any) -> int:
+    """How many bits of a 64-bit word are set."""
+    return (int(word) % 2**64).bit_count()
+
+
 def atomic_load(array: np.ndarray, index: int) -> Any:
     """Read memory anew, seeing all that was written before the last atomic write to it."""
     return array[index]

@@ -37,6 +37,8 @@ def _type_of(layout: Any) -> Any:
         return types.Array(numba.from_dtype(layout.dtype), layout.ndim, "C")
     if layout in _SCALARS:
         return _SCALARS[layout]
+    if not isinstance(layout, tuple):
+        return numba.typeof(layout)  # a kernel
     kind, items = layout
     return types.BaseTuple.from_types([_type_of(item) for item in items], kind)
 
@@ -58,6 +60,8 @@ def _unpack(context: Any, builder: Any, kind: Any, words: Iterator[Any], worker:
             strides.insert(0, builder.mul(strides[0], length))
         data = builder.inttoptr(address, element.as_pointer())
         return borrowed_array(context, builder, kind, data, shape, strides)
+    if isinstance(kind, types.Dispatcher):
+        return context.get_dummy_value()
     if kind == types.float64:
         return builder.bitcast(next(words), F64)
     return context.cast(builder, next(words), types.int64, kind)

@@ -97,7 +97,13 @@ class Arena:
         return np.asarray(_Block(self, offset, shape, np.dtype(dtype)))
 
     def zeros(self, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
-        """A shared array. Unless it reuses a freed one, its pages do not exist until somebody touches them."""
+        array, is_new = self.empty(shape, dtype)
+        if not is_new:
+            array.fill(0)
+        return array
+
+    def empty(self, shape: tuple[int, ...], dtype: Any) -> tuple[np.ndarray, bool]:
+        """A shared array, and whether it is new. A new one is zero, and has no pages until somebody touches them."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
         page = HUGE_PAGE if size >= HUGE_PAGE // 2 else mmap.PAGESIZE
         size = _round_up(max(size, 1), page)
@@ -106,9 +112,9 @@ class Arena:
             if offset is None:
                 self.require(size)
                 offset = self._reserve(size, page)
-        block = _Block(self, offset, shape, np.dtype(dtype), has_pages=reused is not None)
+        block = _Block(self, offset, shape, np.dtype(dtype))
         weakref.finalize(block, self._release, offset, os.getpid()).atexit = False
-        return np.asarray(block)
+        return np.asarray(block), reused is None
 
     def require(self, size: int) -> None:
         """Refuse now what would otherwise be a SIGBUS or an out-of-memory kill later."""
@@ -128,7 +134,6 @@ class Arena:
         for i, (offset, length) in enumerate(self._spare):
             if length == size:
                 del self._spare[i]
-                ctypes.memset(self.base + offset, 0, size)
                 return offset
         return None
 
@@ -169,10 +174,8 @@ def create_arena() -> Arena:
 class _Block:
     """What numpy keeps as the base of a shared array."""
 
-    def __init__(
-        self, arena: Arena, offset: int, shape: tuple[int, ...], dtype: np.dtype, has_pages: bool = False
-    ) -> None:
-        self._arena, self.has_pages = arena, has_pages
+    def __init__(self, arena: Arena, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        self._arena = arena
         data = (arena.base + offset, False)
         self.__array_interface__ = {"version": 3, "shape": shape, "typestr": dtype.str, "data": data}
 

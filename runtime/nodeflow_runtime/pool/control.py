@@ -17,6 +17,9 @@ APART = 16
 # Control.state. A word that is waited on is followed by the number of workers asleep on it.
 STEP, PENDING = 0, APART
 TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(2 * APART, 2 * APART + 9)
+FRAME_AT, BY_CPU_CLOCK = FAILED + 1, FAILED + 2
+# COUNTED: how a task adds to its worker's nodes and edges.
+NOT_COUNTED, AS_PLANNED, AS_RETURNED = range(3)
 ERRAND = -1  # a TASK_ID that sends every worker back to Python
 
 # Control.counters, one row per worker. While it works, BUSY_NS holds (total - now), which is negative:
@@ -55,5 +58,6 @@ def create_control(zeros: Allocate, numa_nodes: Sequence[int], crowded: bool) ->
         counters=zeros((workers, APART), np.int64),
     )
     control.victims[:] = [steal_order(numa_nodes, worker) for worker in range(workers)]
+    control.state[BY_CPU_CLOCK] = crowded
     control.state[SPIN_NS] = 0 if crowded else SPIN_NANOSECONDS
     return control

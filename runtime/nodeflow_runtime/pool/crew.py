@@ -1,6 +1,7 @@
 """Inside the worker processes: the leader, who runs a job's Python, and the followers, who only run its loops."""
 
 import ctypes
+import math
 import pickle
 from collections.abc import Callable
 from typing import Any
@@ -14,21 +15,42 @@ from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena, first_touch
 from nodeflow_runtime.pool.board import Board, write_text
 from nodeflow_runtime.pool.control import ERRAND, ERRAND_AT, ERRAND_SIZE, Control
-from nodeflow_runtime.pool.team import Team, record_fault
+from nodeflow_runtime.pool.team import Homes, Team, record_fault
+
+# Small arrays are cut from one slab, which is whole again after each job. That takes a tenth of the time.
+_SLAB_BYTES, _SMALL_BYTES = 8 << 20, 1 << 19
+_ALIGNMENT = 128  # so that no two arrays share a pair of cache lines
 
 
 class Leader(Team):
+    for_users_code = False
+
     def __init__(self, control: Control, board: Board, arena: Arena) -> None:
         super().__init__(control, board, arena.holds)
         self._arena = arena
         self._number_at: dict[int, int] = {}  # of each task that the followers have, by its address here
         self._announced: Kernel | None = None
+        self._slab, self._slab_used = arena.zeros((_SLAB_BYTES,), np.uint8), 0
+        self._rouse = steps.rouse.for_arguments(control.state)
 
-    def zeros(self, shape: tuple[int, ...], dtype: np.dtype, homes: Callable[[], np.ndarray] | None = None) -> Any:
-        array = self._arena.zeros(shape, dtype)
-        if array.nbytes >= HUGE_PAGE // 2 and not getattr(array.base, "has_pages", False):
+    def allocate(self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Homes | None) -> tuple[Any, bool]:
+        size = math.prod(shape) * dtype.itemsize
+        if size <= _SMALL_BYTES and self._slab_used + size <= len(self._slab):
+            array = np.ndarray(shape, dtype, self._slab, self._slab_used)
+            self._slab_used += -(-size // _ALIGNMENT) * _ALIGNMENT
+            return array, False
+        array, is_new = self._arena.empty(shape, dtype)
+        # An array that need not be cleared and is not one of nodes may be mere room, of which little gets used.
+        if is_new and (zero or homes):
             self.touch(array, homes() if homes else np.arange(self.workers + 1) * len(array) // self.workers)
-        return array
+        return array, is_new
+
+    def rouse(self) -> None:
+        self._rouse(self.control.state)
+
+    def end_job(self) -> None:
+        super().end_job()
+        self._slab_used = 0
 
     def touch(self, array: np.ndarray, cuts: np.ndarray) -> None:
         """Worker w creates the pages of the rows cuts[w] to cuts[w + 1], which puts them on its NUMA node."""
@@ -39,7 +61,9 @@ class Leader(Team):
     def is_shared(self, array: np.ndarray) -> bool:
         return array.flags.c_contiguous and self._arena.holds(address_of(array))
 
-    def _announce(self, kernel: Kernel) -> None:
+    def _announce(self, kernel: Kernel, args: tuple[Any, ...]) -> None:
+        if self.for_users_code:
+            kernel = faults.to_blame(kernel, args)
         if kernel is not self._announced:
             self._announced = kernel
             write_text(self.board.kernel, faults.describe(kernel))

@@ -33,6 +33,15 @@ def describe(kernel: Kernel) -> str:
     return f"kernel {code.co_name} ({code.co_filename}, line {code.co_firstlineno})"
 
 
+def to_blame(kernel: Kernel, args: tuple[Any, ...]) -> Kernel:
+    """The first kernel of a user's that a loop runs: as an argument, through a step, or as its body."""
+    for arg in args:
+        inner = to_blame(*arg.__loop__()) if hasattr(type(arg), "__loop__") else arg
+        if isinstance(inner, Kernel) and not is_ours(inner.__module__):
+            return inner
+    return kernel
+
+
 def users_line(error: BaseException) -> str:
     """The innermost place of a traceback that is neither ours nor a library's."""
     places = [
@@ -79,10 +88,12 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
 
 def kernel_raised(kernel: Kernel, args: tuple[Any, ...], worker: int, node: int, message: str) -> RunError:
     """Machine code keeps no line numbers, so run the failing node again as plain Python."""
-    line = "" if is_ours(kernel.__module__) else _failing_line(lambda: kernel(node, *as_seen_by(worker, args)))
+    blamed, has_steps = to_blame(kernel, args), any(hasattr(type(arg), "__loop__") for arg in args)
+    can_replay = not is_ours(kernel.__module__) and not has_steps
+    line = _failing_line(lambda: kernel(node, *as_seen_by(worker, args))) if can_replay else ""
     graphs = [arg for arg in args if isinstance(arg, Adjacency) and node < len(arg.node_at)]
     at = f" at the node of input index {graphs[0].node_at[node]}" if graphs and line else ""
-    return RunError(f"{line + ': ' if line else ''}{describe(kernel)} raised {message} in worker {worker}{at}.")
+    return RunError(f"{line + ': ' if line else ''}{describe(blamed)} raised {message} in worker {worker}{at}.")
 
 
 def _failing_line(replay: Callable[[], Any]) -> str:

@@ -1,6 +1,7 @@
 """What every pool can do, and the simplest one: the calling thread."""
 
 import os
+import weakref
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,12 @@ from nodeflow_runtime.telemetry import Activity, Worker
 
 # A job is a generator function that the leader calls as job(team, *args).
 Job = Callable[..., Iterator[Any]]
+
+
+class Last(NamedTuple):
+    """A job yields this when nothing more will follow, so that its caller need not wait to hear that."""
+
+    value: Any
 
 
 class Gauges(NamedTuple):
@@ -42,11 +49,18 @@ class LocalPool(Pool):
         control = create_control(np.zeros, [0], crowded=False)
         self.team = Team(control, create_board(np.zeros, control.counters))
         self.gauges = Gauges(self.team.board, [Worker(os.getpid(), cpu=None, numa_node=0)], crowded=False)
+        self._owner: weakref.ref[object] | None = None
+
+    def forget_with(self, owner: object) -> None:
+        """The team remembers its last graph for the next job. That must not keep it alive once `owner` is gone."""
+        if self._owner is None or self._owner() is not owner:
+            self._owner = weakref.ref(owner, lambda _: self.team.let_go())
 
     def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
         self.team.board.start()
         try:
-            yield from job(self.team, *args)
+            for item in job(self.team, *args):
+                yield item.value if type(item) is Last else item
         finally:
             self.team.end_job()
             self.team.board.stop()

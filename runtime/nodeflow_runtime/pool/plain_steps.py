@@ -25,10 +25,10 @@ def run(
 ) -> Any:
     items = range(cuts[-1]) if nodes is None else nodes.tolist()
     args = plain.widened(as_seen_by(0, args))
-    cpu_start = steps.start_clocks(control.counters, 0)
+    cpu_start = steps.start_clocks(control, 0)
     with plain.running():
         returned = [kernel(v, *args) for v in items]
-    steps.stop_clocks(control.counters, 0, cpu_start)
+    steps.stop_clocks(control, 0, cpu_start)
     control.counters[0, [TASKS_RUN, NODES, EDGES]] += len(edges), counted * len(items), counted * edges.sum()
     if not returned or returned[0] is None:
         return IDENTITY[reduction]

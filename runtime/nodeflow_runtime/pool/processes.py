@@ -26,7 +26,7 @@ from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import read_text
 from nodeflow_runtime.pool.local import Gauges, Job, Pool
 from nodeflow_runtime.pool.surroundings import NO_THREADS, Surroundings
-from nodeflow_runtime.pool.wire import Wire
+from nodeflow_runtime.pool.wire import Frozen, Wire
 from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.telemetry import Worker
 
@@ -51,6 +51,9 @@ class ProcessPool(Pool):
             self._supervisor = _spawn(fds, arena.segment.fd, {"NUMBA_BOUNDSCHECK": "1"} if check_bounds else {})
         self._stop = weakref.finalize(self, _stop, self._supervisor, lifeline, os.getpid())
         self._lifeline, self._jobs = Wire(lifeline, arena), Wire(jobs, arena)
+        self._pipes = select.poll()
+        for pipe in (lifeline, jobs):
+            self._pipes.register(pipe.fileno(), select.POLLIN)
         self._listening = threading.RLock()
         self._death: RunError | None = None
         lifeline.send((arena.segment, self._cpus, self._pinned, self._crowded))
@@ -71,7 +74,7 @@ class ProcessPool(Pool):
             self.gauges = Gauges(board, workers, self._crowded)
             self.ready = True
 
-    def share(self, graph: Adjacency, schedule: Schedule) -> Adjacency:
+    def share(self, graph: Adjacency, schedule: Schedule) -> Frozen:
         """Copy a graph into shared memory, after each worker has first touched its own slices."""
         sides = [graph.into, graph.out] if graph.directed else [graph.out]
         originals, parts = [graph.node_at], [schedule.homes(graph.into.offsets, self.processes)]
@@ -80,14 +83,15 @@ class ProcessPool(Pool):
             originals += side
             parts += rows, side.offsets[rows], side.offsets[rows]
         self._arena.require(sum(array.nbytes for array in originals))
-        copies = [self._arena.zeros(array.shape, array.dtype) for array in originals]
+        copies = [self._arena.empty(array.shape, array.dtype)[0] for array in originals]
         list(self.run(_touch, copies, parts))
         for original, copy in zip(originals, copies, strict=True):
             threads.copy(original, copy)
-        return graph._replace(out=Csr(*copies[-3:]), into=Csr(*copies[1:4]), node_at=copies[0])
+        return self._jobs.freeze(graph._replace(out=Csr(*copies[-3:]), into=Csr(*copies[1:4]), node_at=copies[0]))
 
     def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
-        request = pickle.dumps((Surroundings.here() if self.for_users_code else None, self._jobs.encode((job, args))))
+        surroundings = Surroundings.here() if self.for_users_code else None
+        request = pickle.dumps((surroundings, self._jobs.encode((job, args), self.for_users_code)))
         try:
             self.wait_until_ready()
             self.gauges.board.start()
@@ -95,6 +99,8 @@ class ProcessPool(Pool):
             while (reply := self._next_reply())[0] == "item":
                 self._jobs.connection.send_bytes(b"")
                 yield reply[1]
+            if reply[0] == "last":
+                self._jobs.connection.send_bytes(b"")
             self.gauges.board.stop()
             self.has_worked = job is not _touch or self.has_worked
         except BaseException as error:
@@ -104,12 +110,11 @@ class ProcessPool(Pool):
             raise cause from None
         if reply[0] == "error":
             raise reply[1]
+        if reply[0] == "last":
+            yield reply[1]
 
     def _next_reply(self) -> tuple[str, Any]:
-        pipes, lifeline = select.poll(), self._lifeline.connection.fileno()
-        pipes.register(self._jobs.connection.fileno(), select.POLLIN)
-        pipes.register(lifeline, select.POLLIN)
-        if lifeline in dict(pipes.poll()):
+        if self._lifeline.connection.fileno() in dict(self._pipes.poll()):
             raise EOFError
         return self._jobs.receive(copy=True)
 

@@ -21,13 +21,17 @@ from nodeflow_runtime.native.primitives import (
 )
 from nodeflow_runtime.pool.control import (
     APART,
+    AS_PLANNED,
+    AS_RETURNED,
     AT_TASK,
     BUSY_NS,
+    BY_CPU_CLOCK,
     COUNTED,
     CPU_NS,
     DYNAMIC,
     EDGES,
     ERRAND,
+    FRAME_AT,
     NODES,
     PATIENT_SPINS,
     PENDING,
@@ -61,6 +65,7 @@ def wait_for(state: np.ndarray, word: int, wanted: int) -> None:
             atomic_add(state, word + 1, 1)
             sleep_while(state, word, seen)
             atomic_add(state, word + 1, -1)
+            started = clock(MONOTONIC)
 
 
 @kernel
@@ -70,40 +75,50 @@ def notify(state: np.ndarray, word: int) -> None:
 
 
 @kernel
-def start_clocks(counters: np.ndarray, me: int) -> int:
-    counters[me, BUSY_NS] -= clock(MONOTONIC)
-    return clock(CPU_TIME)
+def _cpu_clock(control: Control) -> int:
+    """Reading the CPU's clock takes over a microsecond, so a step that may be shorter goes by the wall's."""
+    return clock(CPU_TIME if control.state[BY_CPU_CLOCK] else MONOTONIC)
 
 
 @kernel
-def stop_clocks(counters: np.ndarray, me: int, cpu_start: int) -> None:
-    counters[me, CPU_NS] += clock(CPU_TIME) - cpu_start
-    counters[me, BUSY_NS] += clock(MONOTONIC)
+def start_clocks(control: Control, me: int) -> int:
+    control.counters[me, BUSY_NS] -= clock(MONOTONIC)
+    return _cpu_clock(control)
+
+
+@kernel
+def stop_clocks(control: Control, me: int, cpu_start: int) -> None:
+    control.counters[me, CPU_NS] += _cpu_clock(control) - cpu_start
+    control.counters[me, BUSY_NS] += clock(MONOTONIC)
 
 
 @kernel
 def count_task(control: Control, me: int, task: int) -> None:
-    control.counters[me, TASKS_RUN] += 1
-    if control.state[COUNTED]:
-        control.counters[me, NODES] += control.tasks[task, 1] - control.tasks[task, 0]
-        control.counters[me, EDGES] += control.tasks[task, 2]
+    counters = control.counters
+    counters[me, TASKS_RUN] += 1
+    if control.state[COUNTED] == AS_PLANNED:
+        counters[me, NODES] += control.tasks[task, 1] - control.tasks[task, 0]
+        counters[me, EDGES] += control.tasks[task, 2]
+    elif control.state[COUNTED] == AS_RETURNED:
+        counters[me, NODES] += int(control.results[task, 0])
+        counters[me, EDGES] += int(control.results[task, 1])
 
 
 @kernel
 def run_task(control: Control, me: int, address: int, task: int) -> None:
     control.counters[me, AT_TASK] = task
-    started = clock(CPU_TIME) if control.state[TIMED] else 0
-    frame, out = control.frame.ctypes.data, control.results.ctypes.data + task * control.results.strides[0]
-    call_task(address, frame, me, control.tasks[task, 0], control.tasks[task, 1], out)
-    if control.state[TIMED]:
+    timed = control.state[TIMED]
+    started = clock(CPU_TIME) if timed else 0
+    out = control.results.ctypes.data + task * control.results.strides[0]
+    call_task(address, control.state[FRAME_AT], me, control.tasks[task, 0], control.tasks[task, 1], out)
+    if timed:
         control.results[task, TIME_SLOT] = clock(CPU_TIME) - started
     count_task(control, me, task)
 
 
-@jit
-def work(control: Control, me: int, workers: int, address: int) -> None:
+@kernel
+def take_tasks(control: Control, me: int, workers: int, address: int) -> None:
     """Static: every `workers`-th task. Dynamic: my own run of tasks, then what others have left."""
-    cpu_start = start_clocks(control.counters, me)
     tasks = control.state[TASKS]
     if control.state[DYNAMIC]:
         for owner in control.victims[me]:
@@ -116,13 +131,25 @@ def work(control: Control, me: int, workers: int, address: int) -> None:
     else:
         for task in range(me, tasks, workers):
             run_task(control, me, address, task)
-    stop_clocks(control.counters, me, cpu_start)
+
+
+@jit
+def work(control: Control, me: int, workers: int, address: int) -> None:
+    cpu_start = start_clocks(control, me)
+    take_tasks(control, me, workers, address)
+    stop_clocks(control, me, cpu_start)
 
 
 @jit
 def publish(state: np.ndarray, task_id: int, followers: int) -> None:
     state[TASK_ID], state[PENDING] = task_id, followers
     atomic_add(state, STEP, 1)
+    notify(state, STEP)
+
+
+@jit
+def rouse(state: np.ndarray) -> None:
+    """Wake sleeping followers ahead of a step, since that takes longer than the leader needs to prepare one."""
     notify(state, STEP)
 
 
@@ -137,6 +164,30 @@ def join(state: np.ndarray) -> None:
     wait_for(state, PENDING, 0)
 
 
+@kernel
+def hand_out(control: Control, task_id: int, tasks: int, dynamic: bool) -> int:
+    """Start the followers on the tasks that are listed, and return how many workers take part."""
+    workers = len(control.counters) if tasks > 1 else 1
+    control.state[TASKS], control.state[DYNAMIC] = tasks, dynamic and tasks > workers > 1
+    if workers > 1:
+        for worker in range(workers):
+            control.cursors[worker * APART] = worker * (tasks // workers)
+        publish(control.state, task_id, workers - 1)
+    return workers
+
+
+@kernel
+def reduce_totals(results: np.ndarray, tasks: int, reduction: int) -> None:
+    """Into the first row. In task order, so that a sum does not depend on who ran which task."""
+    for task in range(1, tasks):
+        for lane in range(LANES):
+            a, b = results[0, lane], results[task, lane]
+            if reduction == SUM:
+                results[0, lane] = a + b
+            else:
+                results[0, lane] = min(a, b) if reduction == MIN else max(a, b)
+
+
 @jit
 def lead(
     control: Control,
@@ -148,24 +199,16 @@ def lead(
     reduction: int,
 ) -> None:
     """Run one step, and leave its totals in the first row of `results`. A lone task wakes nobody."""
-    state, tasks, results = control.state, len(edges), control.results
-    workers = len(control.counters) if tasks > 1 else 1
+    state, tasks = control.state, len(edges)
     dynamic, state[TIMED], state[COUNTED] = modes
-    state[TASKS], state[DYNAMIC] = tasks, dynamic and workers > 1
+    state[FRAME_AT] = control.frame.ctypes.data
+    state[BY_CPU_CLOCK] = (tasks > 1 and len(control.counters) > 1) or state[SPIN_NS] == 0
     for task in range(tasks):
         control.tasks[task, 0], control.tasks[task, 1] = cuts[task], cuts[task + 1]
         control.tasks[task, 2] = edges[task]
-    if workers > 1:
-        for worker in range(workers):
-            control.cursors[worker * APART] = worker * (tasks // workers)
-        publish(state, task_id, workers - 1)
-    work(control, np.int64(0), workers, address)
+    work(control, np.int64(0), hand_out(control, task_id, tasks, dynamic), address)
     join(state)
-    # In task order, so that a sum does not depend on who ran which task.
-    for task in range(1, tasks):
-        for lane in range(LANES):
-            a, b = results[0, lane], results[task, lane]
-            results[0, lane] = a + b if reduction == SUM else min(a, b) if reduction == MIN else max(a, b)
+    reduce_totals(control.results, tasks, reduction)
 
 
 @jit
@@ -191,6 +234,7 @@ def warm_up(control: Control) -> None:
     load_lead(control)
     cut_list.for_arguments(np.empty(0, NODE), words, words, False, words, words)
     join.for_arguments(words)
+    rouse.for_arguments(words)
     publish.for_arguments(words, 0, 0)
     if len(control.counters) > 1:
         follow.for_arguments(control, 0, words, words)

@@ -19,6 +19,7 @@ from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import create_board
 from nodeflow_runtime.pool.control import create_control
 from nodeflow_runtime.pool.crew import Follower, Leader
+from nodeflow_runtime.pool.local import Last
 from nodeflow_runtime.pool.surroundings import UsersModules
 from nodeflow_runtime.pool.wire import Wire
 
@@ -93,7 +94,11 @@ def _work(index: int, cpu: int | None, supervisor: int, team: Leader, wire: Wire
 
 
 def _lead_one_job(team: Leader, wire: Wire, modules: UsersModules) -> None:
-    surroundings, request = pickle.loads(wire.connection.recv_bytes())
+    request = wire.connection.recv_bytes()
+    team.rouse()
+    surroundings, request = pickle.loads(request)
+    team.for_users_code = surroundings is not None
+    outcome: tuple[str, Any] | None = "end", None
     try:
         if surroundings:
             surroundings.adopt()
@@ -101,13 +106,18 @@ def _lead_one_job(team: Leader, wire: Wire, modules: UsersModules) -> None:
         with team.board.aside("loading"):
             job, args = wire.decode(request)
         for item in job(team, *args):
-            wire.send(("item", item))
+            if surroundings:
+                sys.stdout.flush()
+            is_last = type(item) is Last
+            wire.send(("last", item.value) if is_last else ("item", item), team.for_users_code)
             wire.connection.recv_bytes()  # the caller has copied it, so its memory may be reused
-        outcome: tuple[str, Any] = "end", None
+            if is_last:
+                outcome = None
     except (Exception, SystemExit) as error:
         outcome = "error", faults.job_failed(error)
     if surroundings:
         modules.record()
         sys.stdout.flush()
     team.end_job()
-    wire.send(outcome)
+    if outcome:
+        wire.send(outcome)

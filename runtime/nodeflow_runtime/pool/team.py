@@ -2,7 +2,6 @@
 
 import math
 import time
-import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,13 +11,17 @@ import numpy as np
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native import plain
-from nodeflow_runtime.native.frames import AT_NODE_SLOT, FramePacker, Loop, decode_totals
+from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Loop, decode_totals
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool import faults, plain_steps, steps
 from nodeflow_runtime.pool.board import CANCEL, PAUSE, Board, read_text, write_text
 from nodeflow_runtime.pool.control import AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, Control
+from nodeflow_runtime.pool.nested import Step, StepHandle
 
+Homes = Callable[[], np.ndarray]
+
+_WORD = np.dtype(np.int64)
 _PAUSE_POLL_SECONDS = 0.02
 _NO_NODES = 0  # stands in the frame for the list of nodes, when a loop has none
 
@@ -47,30 +50,39 @@ class Team:
     def __init__(self, control: Control, board: Board, is_shared: Callable[[int], bool] | None = None) -> None:
         self.control, self.board, self.workers = control, board, len(control.counters)
         self._packer = FramePacker(is_shared)
-        # A user's kernel arrives as a new object with every job, so its entry goes when the job does.
-        self._tasks: weakref.WeakKeyDictionary[Kernel, dict[Hashable, tuple[int, int]]] = weakref.WeakKeyDictionary()
+        self._tasks: dict[Hashable, tuple[int, int]] = {}
+        self._passing: list[Hashable] = []  # keys with a user's kernel, which arrives as a new object with every job
         self._lead: Callable[..., None] | None = None
 
-    def zeros(self, shape: tuple[int, ...], dtype: np.dtype, homes: Callable[[], np.ndarray] | None = None) -> Any:
-        """An array that all workers see. `homes` gives the rows that each will use most."""
+    def allocate(self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Homes | None) -> tuple[Any, bool]:
+        """An array that all workers see, and whether it is all zero. `homes` gives the rows that each uses most."""
         require_memory(math.prod(shape) * dtype.itemsize, "An array")
-        return np.zeros(shape, dtype)
+        return (np.zeros if zero else np.empty)(shape, dtype), zero
 
     def is_shared(self, array: np.ndarray) -> bool:
         return array.flags.c_contiguous
+
+    def begin_job(self, graph: tuple[Any, ...]) -> None:
+        self._packer.keep(self.control, graph)
+
+    def let_go(self) -> None:
+        """Of the last job's graph."""
+        self._packer.keep()
+
+    def end_job(self) -> None:
+        """Let go of the job's arrays."""
+        self._packer.forget()
+        while self._passing:
+            del self._tasks[self._passing.pop()]
 
     def loop(self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, plan: Plan, reduction: int) -> Any:
         """Run `kernel` over the plan's ranges (of `nodes`, if given), and reduce what it returns."""
         if self.board.request[0]:
             self._obey_request()
-        layout, words = self._packer.frame((_NO_NODES if nodes is None else nodes, *args))
-        if len(words) > MAX_FRAME_WORDS:
-            raise InputError(f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays.")
-        loop = layout, reduction, nodes is not None
-        task = self._tasks.get(kernel, {}).get(loop) or self._find_task(kernel, Loop(*loop))
+        task, words = self._task_for(kernel, args, nodes, reduction)
         if task is None:
             return plain_steps.run(self.control, kernel, args, nodes, plan.cuts, plan.edges, plan.counted, reduction)
-        self._announce(kernel)
+        self._announce(kernel, args)
         self.control.frame[: len(words)] = words
         assert self._lead is not None
         try:
@@ -82,14 +94,19 @@ class Team:
             raise self._kernel_failure(kernel, args)
         return decode_totals(self.control.results[0].tolist())
 
-    def end_job(self) -> None:
-        """Let go of the job's arrays."""
-        self._packer.forget()
+    def step(self, kernel: Kernel, args: tuple[Any, ...], chunk: int, dynamic: bool) -> Step:
+        """A loop for compiled code to start."""
+        task, words = self._task_for(kernel, args, None, SUM)
+        if task is None:
+            return Step(kernel, args, self.control, None)
+        frame, _ = self.allocate((len(words),), _WORD, False, None)
+        frame[:] = words
+        return Step(kernel, args, self.control, StepHandle(self.control, *task, frame, chunk, dynamic))
 
     def task_times(self, tasks: int) -> np.ndarray:
         return self.control.results[:tasks, TIME_SLOT]
 
-    def _announce(self, kernel: Kernel) -> None:
+    def _announce(self, kernel: Kernel, args: tuple[Any, ...]) -> None:
         """Say which kernel runs, for whoever has to explain a crash."""
 
     def _distribute(self, task: Any) -> int:
@@ -103,23 +120,39 @@ class Team:
         if self.board.request[0] == CANCEL:
             raise Cancelled("The job was cancelled.")
 
-    def _find_task(self, kernel: Kernel, loop: Loop) -> tuple[int, int] | None:
-        """The number and the address of its machine code; None if the loop is to run as plain Python."""
+    def _task_for(
+        self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, reduction: int
+    ) -> tuple[tuple[int, int] | None, list[int]]:
+        """The number and the address of a loop's machine code, or None for plain Python; and its frame."""
         may_interpret = self.interpret != "never" and is_ours(kernel.__module__) and plain.has_time()
+        if self.interpret != "never" and (step := next((arg for arg in args if isinstance(arg, Step)), None)):
+            if step.__in_kernel__() is step:  # a kernel must run in the same way as the steps that it starts
+                return None, []
+            may_interpret = False
         if may_interpret and self.interpret == "always":
-            return None
-        with self.board.aside("loading machine code"), faults.explaining_compile_errors(kernel):
+            return None, []
+        layout, words = self._packer.frame((_NO_NODES if nodes is None else nodes, *args))
+        if len(words) > MAX_FRAME_WORDS:
+            raise InputError(f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays.")
+        key = kernel, layout, reduction, nodes is not None
+        return self._tasks.get(key) or self._find_task(key, faults.to_blame(kernel, args), may_interpret), words
+
+    def _find_task(self, key: tuple[Any, ...], blamed: Kernel, may_interpret: bool) -> tuple[int, int] | None:
+        kernel, loop = key[0], Loop(*key[1:])
+        with self.board.aside("loading machine code"), faults.explaining_compile_errors(blamed):
             from nodeflow_runtime.native import tasks
 
             if (task := tasks.load_task(kernel, loop, may_compile=False)) is None:
                 if may_interpret:
                     return None
-                write_text(self.board.stage, f"compiling {kernel.__qualname__}")
+                write_text(self.board.stage, f"compiling {blamed.__qualname__}")
                 task = tasks.load_task(kernel, loop, may_compile=True)
             assert task is not None
             self._lead = self._lead or steps.load_lead(self.control)
-            found = self._tasks.setdefault(kernel, {})[loop] = self._distribute(task), task.address
-        return found
+            self._tasks[key] = self._distribute(task), task.address
+        if not is_ours(blamed.__module__):
+            self._passing.append(key)
+        return self._tasks[key]
 
     def _kernel_failure(self, kernel: Kernel, args: tuple[Any, ...]) -> RunError:
         worker = int(self.control.state[FAILED]) - 1
@@ -132,4 +165,4 @@ def record_fault(control: Control, board: Board, worker: int, error: Exception) 
     if control.counters[worker, BUSY_NS] < 0:
         control.counters[worker, BUSY_NS] += time.monotonic_ns()
     write_text(board.faults[worker], f"{type(error).__name__}: {error}")
-    control.state[FAILED] = worker + 1
+    control.state[FAILED] = control.state[FAILED] or worker + 1

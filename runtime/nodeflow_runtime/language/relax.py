@@ -1,0 +1,227 @@
+"""The kernels behind `run.relax`: delta-stepping (Meyer and Sanders, 2003), with bucket fusion (Zhang et al., 2020).
+
+Dijkstra settles one node at a time, and Bellman-Ford relaxes all that are pending, many too early. Here a step
+relaxes the pending nodes of the lowest bucket of values. Each worker has its own pile for each bucket of a
+window, and one for all that lie beyond. A pile is a chain of chunks from one pool.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.csr import Csr
+from nodeflow_runtime.native.jit import kernel
+from nodeflow_runtime.native.primitives import atomic_add, atomic_min, int64, prefetch
+from nodeflow_runtime.pool.nested import ALONE_BELOW, Step
+
+BUCKETS = 1024
+FAR, FREE = BUCKETS, BUCKETS + 1  # after the buckets' piles: the nodes beyond the window, and the spare chunks
+CHUNK = 64  # a link to the chunk below, and then nodes
+HELD = 1024  # edges that a worker sifts before it acts on them
+EDGES_PER_NODE = 12  # what a node costs
+SAMPLE = 128  # edges, from which the width of a bucket is chosen
+# In a bucket this many typical weights wide, divided by the typical degree, few nodes are lowered a second time.
+WIDTH = 3.0
+
+# Piles.state, and Piles.window
+CURRENT, ALONE, LOST, USED = 0, 1, 2, 16
+STATE_WORDS = 32
+BASE, SCALE = range(2)
+
+
+class Piles(NamedTuple):
+    rows: Csr
+    values: np.ndarray
+    pool: np.ndarray
+    batch: np.ndarray  # the chunks of the present step, each given by its end
+    state: np.ndarray
+    window: np.ndarray  # the value at which bucket 0 starts, and the buckets per unit of value
+    tops: Any  # per worker: where each of its piles ends in the pool; 0 if it is empty
+    held: Any  # per worker: nodes
+    offered: Any  # per worker: the values for them
+
+
+@kernel
+def _bucket(p: Piles, value: float) -> int:
+    return int64(max(0.0, min((value - p.window[BASE]) * p.window[SCALE], FAR)))
+
+
+@kernel
+def _put(p: Piles, tops: np.ndarray, pile: int, v: int) -> None:
+    at = tops[np.uint64(pile)]
+    if at % CHUNK == 0:
+        chunk = tops[FREE]
+        if chunk:
+            tops[FREE] = p.pool[chunk]
+        else:
+            chunk = atomic_add(p.state, USED, CHUNK)
+            if chunk >= len(p.pool):
+                p.state[LOST] = True
+                return
+        p.pool[chunk], at = at, chunk + 1
+    p.pool[np.uint64(at)], tops[np.uint64(pile)] = v, at + 1
+
+
+@kernel
+def _release(p: Piles, tops: np.ndarray, chunk: int) -> None:
+    p.pool[chunk], tops[FREE] = tops[FREE], chunk
+
+
+@kernel
+def _lower(p: Piles, count: int) -> None:
+    current, alone = p.state[CURRENT], p.state[ALONE]
+    for k in range(count):
+        v, value = p.held[k], p.offered[k]
+        old = p.values[v]
+        if alone:
+            lowered = value < old
+            p.values[v] = min(old, value)
+        else:
+            lowered = atomic_min(p.values, v, value)
+        bucket = _bucket(p, value)
+        if bucket < current:
+            raise ValueError("an offer was lower than the value that it came from")
+        is_piled = (bucket > current) & (bucket == _bucket(p, old)) & (old < math.inf)
+        if lowered & (not is_piled):
+            _put(p, p.tops, bucket, v)
+
+
+@kernel
+def _relax_chunk(end: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
+    rows, values, pool, current = p.rows, p.values, p.pool, p.state[CURRENT]
+    chunk = (end - 1) // CHUNK * CHUNK
+    kept = chunk + 1
+    for at in range(chunk + 1, end):  # a node that has since been lowered into an earlier bucket is done
+        u = pool[np.uint64(kept)] = pool[np.uint64(at)]
+        prefetch(rows.offsets, u)
+        kept += _bucket(p, values[u]) >= current or current == 0
+    for at in range(chunk + 1, kept):
+        edge = rows.offsets[pool[np.uint64(at)]]
+        prefetch(rows.targets, edge)
+        prefetch(rows.weights, edge)
+        prefetch(rows.weights, edge + 8)
+    count = walked = 0
+    for at in range(chunk + 1, kept):
+        u = int64(pool[np.uint64(at)])
+        here, neighbors, weights = values[np.uint64(u)], rows.neighbors(u), rows.weights_of(u)
+        walked += len(neighbors)
+        for k in range(len(neighbors)):
+            v = neighbors[k]
+            value = offer(int64(v), u, here, weights[k], *args)
+            p.held[np.uint64(count)], p.offered[np.uint64(count)] = v, value
+            count += value < values[v]
+            if count == HELD:
+                _lower(p, count)
+                count = 0
+    _release(p, p.tops, chunk)
+    _lower(p, count)
+    return kept - chunk - 1, walked
+
+
+@kernel
+def advance(item: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
+    """Relax one chunk. While that adds no more than a chunk to the same bucket, go on without waiting for others."""
+    end, current = p.batch[item], p.state[CURRENT]
+    nodes = edges = 0
+    while True:
+        more_nodes, more_edges = _relax_chunk(int64(end), p, offer, args)
+        nodes, edges, end = nodes + more_nodes, edges + more_edges, p.tops[current]
+        if end == 0 or item < p.state[ALONE] - 1 or p.pool[(end - 1) // CHUNK * CHUNK]:
+            return nodes, edges
+        p.tops[current] = 0
+
+
+@kernel
+def _take(p: Piles, pile: int) -> tuple[int, int]:
+    """Move everybody's pile to `batch`. Returns its chunks and its nodes."""
+    chunks = nodes = 0
+    for worker in range(len(p.tops)):
+        end = p.tops[worker, pile]
+        if end:
+            p.tops[worker, pile] = 0
+        while end:
+            p.batch[chunks] = end
+            chunks, nodes = chunks + 1, nodes + (end - 1) % CHUNK
+            end = int64(p.pool[(end - 1) // CHUNK * CHUNK])
+    return chunks, nodes
+
+
+@kernel
+def _pile_all(p: Piles, floor: float) -> None:
+    """Start again from every node whose value is at least `floor`. One copy of each always fits the pool."""
+    p.tops[:] = 0
+    p.state[USED], p.state[LOST] = CHUNK, False
+    for v in range(len(p.values)):
+        if floor <= p.values[v] < math.inf:
+            _put(p, p.tops[0], FAR, v)
+
+
+@kernel
+def _move_window(p: Piles, floor: float) -> int:
+    """To the least value of at least `floor` in the far piles, and deal those out. Returns how many stay far."""
+    chunks, base, far = _take(p, FAR)[0], math.inf, 0
+    for end in p.batch[:chunks]:
+        for at in range((end - 1) // CHUNK * CHUNK + 1, end):
+            if p.values[p.pool[at]] >= floor:
+                base = min(base, p.values[p.pool[at]])
+    p.window[BASE] = base
+    for end in p.batch[:chunks]:
+        chunk = (end - 1) // CHUNK * CHUNK
+        for at in range(chunk + 1, end):
+            if p.values[p.pool[at]] >= floor:
+                bucket = _bucket(p, p.values[p.pool[at]])
+                _put(p, p.tops[0], bucket, p.pool[at])
+                far += bucket == FAR
+        _release(p, p.tops[0], chunk)
+    return far
+
+
+@kernel
+def _typical(rows: Csr) -> tuple[float, float]:
+    """The median weight above zero, and the mean degree at the end of an edge, in a sample of the edges."""
+    weights, count, degrees = np.empty(SAMPLE), 0, 0
+    for k in range(SAMPLE):
+        edge = int((k * 0.6180339887 % 1) * len(rows.targets))
+        weight = abs(rows.weights[edge]) if len(rows.weights) else 1.0
+        degrees += rows.degree(rows.targets[edge])
+        if 0 < weight < math.inf:
+            place, count = count, count + 1
+            while place and weights[place - 1] > weight:
+                weights[place], place = weights[place - 1], place - 1
+            weights[place] = weight
+    return weights[count // 2] if count else 1.0, max(degrees / SAMPLE, 1.0)
+
+
+@kernel
+def drive(_: int, step: Step, p: Piles, start: np.ndarray, limit: float, progress: np.ndarray) -> int:
+    """The loop of steps, with all workers' `tops`. Returns how many there were."""
+    weight, degree = _typical(p.rows)
+    finest = min(min(degree / WIDTH, BUCKETS / 4) / weight, 1e300)
+    work_per_node = EDGES_PER_NODE + len(p.rows.targets) // len(p.values) if len(p.tops) > 1 else 0
+    p.state[USED], p.window[SCALE] = CHUNK, finest
+    for v in start:
+        _put(p, p.tops[0], FAR, v)
+    steps, floor = 0, -math.inf
+    while True:
+        if p.state[LOST]:
+            _pile_all(p, floor)
+        far, done, bucket = _move_window(p, floor), 0.0, 0
+        if p.window[BASE] > limit or p.window[BASE] == math.inf:
+            return steps
+        floor = p.window[BASE]
+        while bucket < BUCKETS and not p.state[LOST] and floor + (bucket - 1) / p.window[SCALE] <= limit:
+            chunks, nodes = _take(p, bucket)
+            if chunks == 0:
+                bucket += 1
+                continue
+            work = nodes * work_per_node
+            p.state[CURRENT], p.state[ALONE] = bucket, chunks if work < ALONE_BELOW or chunks == 1 else 0
+            relaxed = step.over(chunks, work)[0]
+            steps, done = steps + 1, done + relaxed
+            progress[0] += relaxed
+        if not p.state[LOST]:
+            # Just under the window's end, whatever the rounding. Values in it may be relaxed twice, but none never.
+            floor = max(floor, floor + (bucket - 1) / p.window[SCALE])
+        # Values that are spread wider than the weights suggested would have the far pile dealt again and again.
+        p.window[SCALE] = max(p.window[SCALE] / 4, 1e-300) if done < far else min(2 * p.window[SCALE], finest)

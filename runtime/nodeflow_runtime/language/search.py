@@ -1,0 +1,272 @@
+"""The kernels behind `run.search`: a breadth-first search that switches direction (Beamer et al., 2012).
+
+A small frontier is a run of the queue, and pushes to its neighbours. Once it holds a good part of the edges, it
+becomes a bitmap, and each unseen node pulls instead: it looks for one neighbour in the frontier, and stops at the
+first. Most edges are then never read.
+
+Whether a neighbour has been seen is a coin toss to the CPU. So both directions first sift without a branch, and
+then act on what is left.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.csr import Csr
+from nodeflow_runtime.native.jit import kernel
+from nodeflow_runtime.native.primitives import atomic_add, atomic_or, count_bits, int64, lowest_bit, prefetch
+from nodeflow_runtime.pool.nested import ALONE_BELOW, Step
+
+HELD = 2048  # edges that a worker sifts before it acts on them
+BLOCK = 128  # the most nodes of the frontier in one item of a step
+# Pull once the frontier has more than one in so many of the unseen nodes' edges.
+PULL_ABOVE = 10
+# What a node of the frontier costs, and an unseen one that pulls, in edges.
+EDGES_PER_PUSHER, EDGES_PER_PULLER = 8, 4
+_AHEAD = 8  # nodes of the frontier between a prefetch and its use
+
+# Search.state. Workers add to END at the same time, so it has a cache line to itself.
+MODE, STEP, FIRST, LAST, SIZE, ALONE = range(6)
+END, STATE_WORDS = 16, 32
+START, MASK, PUSH, PULL, LIST = range(5)
+
+
+class Search(NamedTuple):
+    forward: Csr
+    backward: Csr
+    sides: int  # 2 if edges are followed both ways
+    within: np.ndarray  # empty for all nodes
+    queue: np.ndarray  # every frontier that has been listed, one after the other
+    bits: np.ndarray  # three bitmaps
+    state: np.ndarray
+    held: Any  # per worker: HELD nodes, and then their parents
+
+
+# The rows of Search.bits. CLOSED nodes count as seen but were never reached. EARLIER is what was reached before
+# the present step. All their neighbours have been seen, but for those of the frontier, so it can stand for that.
+SEEN, CLOSED, EARLIER = range(3)
+
+
+@kernel
+def _has(bits: np.ndarray, v: int) -> int:
+    return bits[np.uint64(v) >> np.uint64(6)] >> (int64(v) & 63) & 1
+
+
+@kernel
+def _degree(s: Search, v: int) -> int:
+    return s.forward.degree(v) + (s.backward.degree(v) if s.sides == 2 else 0)
+
+
+@kernel
+def _enqueue(s: Search, count: int) -> None:
+    if s.state[ALONE]:
+        at = s.state[END]
+        s.state[END] = at + count
+    else:
+        at = atomic_add(s.state, END, count)
+    for k in range(count):
+        s.queue[np.uint64(at + k)] = s.held[k]
+
+
+@kernel
+def _claim(s: Search, count: int, reach: Any, args: Any) -> tuple[int, int]:
+    """Reach those held nodes that nobody has reached meanwhile. Returns how many, and their edges."""
+    seen, held, step, won, edges = s.bits[SEEN], s.held, s.state[STEP], count, 0
+    if not s.state[ALONE]:
+        won = 0
+        for k in range(count):
+            v = held[k]
+            held[np.uint64(won)], held[np.uint64(HELD + won)] = v, held[np.uint64(HELD + k)]
+            won += 1 - (atomic_or(seen, int64(v) >> 6, 1 << (int64(v) & 63)) >> (int64(v) & 63) & 1)
+    for k in range(won):
+        reach(int64(held[k]), int64(held[np.uint64(HELD + k)]), step, *args)
+        edges += _degree(s, held[k])
+    _enqueue(s, won)
+    return won, edges
+
+
+@kernel
+def _sift(s: Search, targets: np.ndarray, start: int, stop: int, u: int, count: int, alone: int) -> int:
+    """Hold the unseen ends of some edges from u. A worker that is alone can mark them at once."""
+    seen, held = s.bits[SEEN], s.held
+    for edge in range(start, stop):
+        v = targets[np.uint64(edge)]
+        place, shift = np.uint64(v) >> np.uint64(6), int64(v) & 63
+        word = seen[place]
+        held[np.uint64(count)], held[np.uint64(HELD + count)] = v, u
+        count += 1 - (word >> shift & 1)
+        if alone:
+            seen[place] = word | 1 << shift
+    return count
+
+
+@kernel
+def _push(item: int, s: Search, reach: Any, args: Any) -> tuple[int, int, int, int]:
+    first, last, alone = s.state[FIRST] + item * s.state[SIZE], s.state[LAST], s.state[ALONE]
+    stop = min(first + s.state[SIZE], last)
+    count = walked = found = edges = 0
+    for side in range(s.sides):
+        rows = s.backward if side else s.forward
+        for i in range(first, stop):
+            soon = rows.offsets[s.queue[np.uint64(min(i + _AHEAD, last - 1))]]
+            prefetch(rows.offsets, s.queue[np.uint64(min(i + 2 * _AHEAD, last - 1))])
+            prefetch(rows.targets, soon)
+            u = s.queue[np.uint64(i)]
+            edge, end = rows.offsets[u], rows.offsets[u + 1]
+            walked += end - edge
+            while count + end - edge > HELD:
+                part = HELD - count
+                new, their_edges = _claim(s, _sift(s, rows.targets, edge, edge + part, u, count, alone), reach, args)
+                edge, count, found, edges = edge + part, 0, found + new, edges + their_edges
+            count = _sift(s, rows.targets, edge, end, u, count, alone)
+    new, their_edges = _claim(s, count, reach, args)
+    return stop - first, walked, found + new, edges + their_edges
+
+
+@kernel
+def _probe(rows: Csr, edge: int, last: int, earlier: np.ndarray) -> int:
+    """A node of the frontier among four neighbours from `edge` on, or -1."""
+    parent = -1
+    for k in range(4):
+        u = rows.targets[np.uint64(min(edge + k, last))]
+        parent = max(parent, int64(u) | (_has(earlier, u) - 1))
+    return parent
+
+
+@kernel
+def _pull(word: int, s: Search, reach: Any, args: Any) -> tuple[int, int, int, int]:
+    """For the 64 nodes of one word of the bitmaps."""
+    seen, earlier, held, base = s.bits[SEEN], s.bits[EARLIER], s.held, word * 64
+    if seen[word] == -1:
+        return 0, 0, 0, 0
+    found = walked = edges = 0
+    unconnected = unseen = ~seen[word]
+    for side in range(s.sides):
+        rows = s.forward if side else s.backward
+        todo = ~seen[min(word + 1, len(seen) - 1)]
+        while todo:
+            prefetch(rows.targets, rows.offsets[np.uint64(min(base + 64, 64 * len(seen) - 64) + lowest_bit(todo))])
+            todo &= todo - 1
+        todo, longer = unseen & ~found if len(rows.targets) else 0, 0
+        while todo:
+            bit = lowest_bit(todo)
+            todo &= todo - 1
+            edge, end = rows.offsets[np.uint64(base + bit)], rows.offsets[np.uint64(base + bit + 1)]
+            parent = _probe(rows, edge, max(end - 1, 0), earlier) | -int64(end == edge)
+            held[np.uint64(bit)] = parent & 0xFFFFFFFF
+            found |= int64(parent >= 0) << bit
+            longer |= int64((parent < 0) & (end - edge > 4)) << bit
+            unconnected &= ~(int64(end > edge) << bit)
+            walked += min(end - edge, 4)
+        while longer:
+            bit = lowest_bit(longer)
+            longer &= longer - 1
+            edge, end = rows.offsets[np.uint64(base + bit)] + 4, rows.offsets[np.uint64(base + bit + 1)]
+            parent = -1
+            while parent < 0 and edge < end:
+                parent = _probe(rows, edge, end - 1, earlier)
+                edge, walked = edge + 4, walked + 4
+            held[np.uint64(bit)] = parent & 0xFFFFFFFF
+            found |= int64(parent >= 0) << bit
+    seen[word] |= found | unconnected
+    s.bits[CLOSED, word] |= unconnected
+    todo, step = found, s.state[STEP]
+    while todo:
+        bit = lowest_bit(todo)
+        todo &= todo - 1
+        reach(base + bit, int64(held[np.uint64(bit)]), step, *args)
+        edges += _degree(s, np.uint64(base + bit))
+    return count_bits(unseen), walked, count_bits(found), edges
+
+
+@kernel
+def _list(item: int, s: Search) -> tuple[int, int, int, int]:
+    """Put what the last pull found in the queue, for as many words as fit `held`."""
+    count, words = 0, HELD // 64
+    for word in range(item * words, min((item + 1) * words, s.bits.shape[1])):
+        todo = s.bits[SEEN, word] & ~s.bits[CLOSED, word] & ~s.bits[EARLIER, word]
+        while todo:
+            s.held[np.uint64(count)] = word * 64 + lowest_bit(todo)
+            todo, count = todo & todo - 1, count + 1
+    _enqueue(s, count)
+    return 0, 0, 0, 0
+
+
+@kernel
+def _mask(word: int, s: Search) -> tuple[int, int, int, int]:
+    """Close the nodes that are not `within`."""
+    closed = 0
+    for bit in range(min(64, len(s.within) - word * 64)):
+        closed |= int64(not s.within[np.uint64(word * 64 + bit)]) << bit
+    s.bits[SEEN, word] |= closed
+    s.bits[CLOSED, word] |= closed
+    return 0, 0, count_bits(closed), 0
+
+
+@kernel
+def _start(s: Search, reach: Any, args: Any) -> tuple[int, int, int, int]:
+    """The queue begins with the nodes that were asked for, which may repeat."""
+    found = edges = 0
+    for i in range(s.state[LAST]):
+        v = int64(s.queue[i])
+        if not _has(s.bits[SEEN], v):
+            s.bits[SEEN, v >> 6] |= 1 << (v & 63)
+            s.queue[found] = v
+            reach(v, v, 0, *args)
+            found, edges = found + 1, edges + _degree(s, v)
+    s.state[END] = found
+    return 0, 0, found, edges
+
+
+@kernel
+def advance(item: int, s: Search, reach: Any, args: Any) -> tuple[int, int, int, int]:
+    """One item of any step. Returns the nodes and the edges visited, and the nodes found and their edges."""
+    mode = s.state[MODE]
+    if mode == PUSH:
+        return _push(item, s, reach, args)
+    if mode == PULL:
+        return _pull(item, s, reach, args)
+    if mode == LIST:
+        return _list(item, s)
+    return _mask(item, s) if mode == MASK else _start(s, reach, args)
+
+
+@kernel
+def _run(step: Step, s: Search, mode: int, items: int, work: int) -> tuple[int, int, int]:
+    s.state[MODE], s.state[ALONE] = mode, work < ALONE_BELOW or items == 1
+    _, walked, found, edges = step.over(items, work)
+    return int(walked), int(found), int(edges)
+
+
+@kernel
+def drive(_: int, step: Step, s: Search, workers: int, limit: int, progress: np.ndarray) -> tuple[int, int]:
+    """The loop of steps. Returns the nodes reached, and the last step that reached any."""
+    state, bits, words, nodes = s.state, s.bits, s.bits.shape[1], len(s.forward.offsets) - 1
+    shared = int64(workers > 1)  # a factor on the work: one worker is always alone
+    if nodes % 64:
+        bits[SEEN, words - 1] = bits[CLOSED, words - 1] = -1 << nodes % 64
+    unseen = nodes - (_run(step, s, MASK, words, shared * nodes // 8)[1] if len(s.within) else 0)
+    _, size, edges = _run(step, s, START, 1, 0)
+    reached, listed, handicap = size, True, 1
+    unseen_edges = len(s.forward.targets) * s.sides
+    state[LAST] = 0
+    while size and state[STEP] < limit:
+        state[STEP] += 1
+        unseen, unseen_edges = unseen - size, unseen_edges - edges
+        pushing, pulling = edges + EDGES_PER_PUSHER * size, unseen_edges + EDGES_PER_PULLER * PULL_ABOVE * unseen
+        if pushing * PULL_ABOVE > (pulling + words) * handicap:
+            for word in range(words):
+                bits[EARLIER, word] = bits[SEEN, word] & ~bits[CLOSED, word]
+            state[LAST], listed = state[END], False
+            walked, size, edges = _run(step, s, PULL, words, shared * (unseen_edges // 4 + unseen))
+            handicap *= 2 if walked > pushing else 1  # as in a web graph, where most unseen nodes are far away
+        else:
+            if not listed:
+                _run(step, s, LIST, -(-words * 64 // HELD), shared * (words + size))
+            state[FIRST], state[LAST], listed = state[LAST], state[END], True
+            is_short = shared * pushing < ALONE_BELOW
+            state[SIZE] = size if is_short else max(1, min(BLOCK, size // (8 * workers)))
+            _, size, edges = _run(step, s, PUSH, -(-size // state[SIZE]), shared * pushing)
+        reached += size
+        progress[0] += size
+    return reached, state[STEP] - (size == 0 and reached > 0)

@@ -1,0 +1,101 @@
+"""Steps that compiled code starts. A loop of many short steps cannot afford to return to Python for each."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.native import plain
+from nodeflow_runtime.native.frames import LANES, SUM, as_seen_by
+from nodeflow_runtime.native.jit import Kernel, jit, with_compiled_methods
+from nodeflow_runtime.native.primitives import MONOTONIC, clock
+from nodeflow_runtime.pool import steps
+from nodeflow_runtime.pool.control import (
+    AS_RETURNED,
+    BUSY_NS,
+    COUNTED,
+    EDGES,
+    FAILED,
+    FRAME_AT,
+    NODES,
+    NOT_COUNTED,
+    PENDING,
+    TASKS,
+    Control,
+)
+
+# In nodes and edges: a step of less takes a few microseconds, which is what it costs to share one.
+ALONE_BELOW = 2048
+# Nor is a worker's part cut into tasks that are shorter than this.
+LEAST_TASK = 4096
+
+
+@jit
+def lead_nested(
+    control: Control, task_id: int, address: int, frame: int, count: int, work: int, chunk: int, dynamic: bool
+) -> None:
+    """As `steps.lead`, from inside the one task of `run.once`, whose state is put back afterwards."""
+    state, workers = control.state, len(control.counters)
+    if state[TASKS] != 1 or state[COUNTED] != NOT_COUNTED:
+        raise RuntimeError("step.over works only in the kernel that run.once calls")
+    tasks = 1
+    if work >= ALONE_BELOW and count > 1 and workers > 1:
+        tasks = workers * max(1, min(chunk, work // (workers * LEAST_TASK)))
+    for task in range(tasks):
+        control.tasks[task, 0], control.tasks[task, 1] = task * count // tasks, (task + 1) * count // tasks
+    state[FRAME_AT], state[COUNTED] = frame, AS_RETURNED
+    steps.take_tasks(control, 0, steps.hand_out(control, task_id, tasks, dynamic), address)
+    if tasks > 1:
+        control.counters[0, BUSY_NS] += clock(MONOTONIC)  # waiting is not work
+        steps.wait_for(state, PENDING, 0)
+        control.counters[0, BUSY_NS] -= clock(MONOTONIC)
+        if state[FAILED]:
+            raise RuntimeError("a worker failed")
+        steps.reduce_totals(control.results, tasks, SUM)
+    state[TASKS], state[COUNTED] = 1, NOT_COUNTED
+
+
+@with_compiled_methods
+class StepHandle(NamedTuple):
+    """A `Step` as a kernel sees it."""
+
+    control: Control
+    task_id: int
+    address: int
+    frame: np.ndarray
+    chunk: int
+    dynamic: bool
+
+    def over(self, count: int, work: int) -> tuple[float, float, float, float]:
+        frame, totals = np.int64(self.frame.ctypes.data), self.control.results
+        lead_nested(
+            self.control, self.task_id, self.address, frame, np.int64(count), np.int64(work), self.chunk, self.dynamic
+        )
+        return totals[0, 0], totals[0, 1], totals[0, 2], totals[0, 3]
+
+
+class Step:
+    """A parallel loop that is ready to run, from `run.step`. Pass it to the kernel of `run.once`."""
+
+    def __init__(self, kernel: Kernel, args: tuple[Any, ...], control: Control, handle: StepHandle | None) -> None:
+        """Without a `handle`, it runs as plain Python."""
+        self._kernel, self._args, self._control, self._handle = kernel, args, control, handle
+
+    def __in_kernel__(self) -> Any:
+        return self._handle or self
+
+    def __loop__(self) -> tuple[Kernel, tuple[Any, ...]]:
+        return self._kernel, self._args
+
+    def over(self, count: int, work: int) -> tuple[float, ...]:
+        """In a kernel: run the loop for the items below `count`, and return the four totals of what it returns.
+
+        `work` is about how many nodes and edges that will visit. A step too short to share is not shared.
+        """
+        if self._handle:
+            raise TypeError("step.over works only in the kernel that run.once calls")
+        args, totals = plain.widened(as_seen_by(0, self._args)), [0.0] * LANES
+        for item in range(count):
+            for lane, value in enumerate(self._kernel(item, *args) or ()):
+                totals[lane] += float(value)
+        self._control.counters[0, [NODES, EDGES]] += int(totals[0]), int(totals[1])
+        return tuple(totals)
