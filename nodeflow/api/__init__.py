@@ -31,13 +31,15 @@ from nodeflow_runtime.language import (
     kernel,
     prefetch,
     random,
+    signed,
+    unsigned,
 )
 
 __all__ = [
     "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodePairs", "NodeValues",
     "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Result", "Rows", "Run", "RunError",
     "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap", "dot", "kernel", "order",
-    "partition", "prefetch", "random", "read",
+    "partition", "prefetch", "random", "read", "signed", "unsigned",
 ]  # fmt: skip
 __all__ += list(BUILT_IN)
 globals().update(BUILT_IN)

@@ -7,7 +7,7 @@ import numpy as np
 
 from nodeflow.cluster.session import Session
 from nodeflow.cluster.shard import Shard
-from nodeflow_apps.structure.components import compress, link
+from nodeflow_apps.structure.components import compress, find, link
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.native.jit import jit
 
@@ -15,9 +15,9 @@ from nodeflow_runtime.native.jit import jit
 @jit
 def _link_all(rows: Csr, parent: np.ndarray) -> None:
     for v in range(len(parent)):
+        root = find(parent, NODE(v))
         for u in rows.neighbors(v):
-            link(parent, v, u)
-        compress(v, parent)
+            root = link(parent, root, u)
     for v in range(len(parent)):
         compress(v, parent)
 

@@ -15,7 +15,7 @@ from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native.jit import jit_unless_tiny
-from nodeflow_runtime.native.primitives import int64
+from nodeflow_runtime.native.primitives import signed
 
 MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
@@ -57,7 +57,7 @@ def _deal(
 ) -> None:
     for i in range(len(ends)):
         for flipped in range(2 if mirror and ends[i, 0] != ends[i, 1] else 1):
-            source, target = int64(ends[i, flipped]), int64(ends[i, 1 - flipped])
+            source, target = signed(ends[i, flipped]), signed(ends[i, 1 - flipped])
             at = np.uint64(cursors[np.uint64(source >> shift)])
             cursors[np.uint64(source >> shift)] += 1
             keys[at] = source << _SOURCE | target << 1 | flipped
@@ -72,19 +72,19 @@ def _merge(keys: np.ndarray, weights: np.ndarray, mirror: bool, rule: int, degre
     example, weighted = -1, len(weights) > 0
     while i < len(keys):
         arc = keys[i] >> np.uint64(1)
-        source, target = int64(arc >> np.uint64(32)), int64(np.uint32(arc))
+        source, target = signed(arc >> np.uint64(32)), signed(np.uint32(arc))
         copies, pairs, merged = 0, 0, 0.0
         while i < len(keys) and keys[i] >> np.uint64(1) == arc:
             weight, start, flipped = weights[i] if weighted else 1.0, i, 0
             while i < len(keys) and keys[i] >> np.uint64(1) == arc and (not weighted or weights[i] == weight):
-                flipped, i = flipped + int64(keys[i] & np.uint64(1)), i + 1
+                flipped, i = flipped + signed(keys[i] & np.uint64(1)), i + 1
             # A row and its mirror image with the same weight are one edge.
             rows = max(flipped, i - start - flipped)
             merged = merged + rows * weight if rule == _SUM else merged if rule == _MIN and copies else weight
             copies, pairs = copies + rows, pairs + i - start - rows
         if i > kept + 1 and (not mirror or source <= target):
             duplicates, mirrored = duplicates + copies - 1, mirrored + pairs
-            example = int64(arc) if copies > 1 and example < 0 else example
+            example = signed(arc) if copies > 1 and example < 0 else example
         loops += source == target
         degrees[source] += 1
         keys[kept] = target

@@ -61,8 +61,8 @@ def kronecker_edges(scale: int) -> np.ndarray:
         draw = rng.random(len(u), np.float32)
         u, v = 2 * u + (draw >= ab), 2 * v + ((draw >= abc) | ((draw >= a) & (draw < ab)))
     id_of = rng.permutation(1 << scale)
-    u, v = id_of[u], id_of[v]
-    return _distinct((np.minimum(u, v) << 32 | np.maximum(u, v))[u != v])
+    one, other = id_of[u], id_of[v]
+    return _distinct((np.minimum(one, other) << 32 | np.maximum(one, other))[u != v])
 
 
 def grid_edges(side: int, kept: float = 0.7) -> np.ndarray:

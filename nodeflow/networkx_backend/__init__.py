@@ -19,7 +19,7 @@ from nodeflow.job.request import Request
 from nodeflow.networkx_backend.limits import objections
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
-from nodeflow_apps.structure.scc import sinks_first
+from nodeflow_apps.structure.tarjan import sinks_first
 from nodeflow_runtime.language.algorithm import Algorithm
 
 _SINKS_FIRST = Algorithm(sinks_first)

@@ -9,7 +9,7 @@ from nodeflow_apps.communities.detect import DETECTORS
 from nodeflow_apps.communities.hierarchy import flatten
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.language import Run, kernel
-from nodeflow_runtime.native.primitives import int64
+from nodeflow_runtime.native.primitives import signed
 
 
 class Layout(NamedTuple):
@@ -30,13 +30,13 @@ def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank:
         if current < 0:  # the last one shares no edge with those that are left
             while rank[siblings[unplaced]] >= 0:
                 unplaced += 1
-            current = int64(siblings[unplaced])
+            current = signed(siblings[unplaced])
         rank[current] = children.offsets[parent] + place
         others, shared = between.neighbors(current), between.weights_of(current)
         current, most = -1, 0.0
         for k in range(len(others)):
             if shared[k] > most and parent_of[others[k]] == parent and rank[others[k]] < 0:
-                current, most = int64(others[k]), shared[k]
+                current, most = signed(others[k]), shared[k]
 
 
 def lay_out(run: Run, tuning: Tuning) -> Layout:
@@ -44,11 +44,11 @@ def lay_out(run: Run, tuning: Tuning) -> Layout:
     run.progress(0, 0, "chaining communities")
     rank_of: list[np.ndarray] = []
     parent_of, parents = run.array(np.int32, shape=levels[-1].groups), 1
-    for level, group_of in zip(levels[::-1], flatten(levels)[::-1], strict=True):
+    for depth, level in reversed(list(enumerate(levels))):
         rank = run.array(np.int32, -1, level.groups)
         children = run.members(parent_of, parents)
         run.for_each(chain, children, level.graph, parent_of, rank, over=range(parents))
-        rank_of.insert(0, rank[group_of])
+        rank_of.insert(0, rank[flatten(run, levels[: depth + 1])])
         parent_of, parents = run.share(rank[level.group_of]), level.groups
     return Layout(rank_of)
 

@@ -5,7 +5,7 @@ import numpy as np
 from nodeflow.partitioning.incidence import EdgeSet, Incidence, incidence
 from nodeflow_apps.paths.walks import choose_place
 from nodeflow_runtime.native.jit import jit
-from nodeflow_runtime.native.primitives import int64
+from nodeflow_runtime.native.primitives import signed
 
 WALKS, LENGTH = 2, 4  # as in the paper, and the defaults of the app `walks`
 
@@ -33,7 +33,7 @@ def _count_messages(out: Incidence, part: np.ndarray, seed: int) -> int:
                     break
                 i = out.offsets[v] + choose_place(seed, start, walk, step, degree)
                 messages += step > 1 and part[out.edges[i]] != where
-                v, where = int64(out.others[i]), part[out.edges[i]]
+                v, where = signed(out.others[i]), part[out.edges[i]]
     return messages
 
 

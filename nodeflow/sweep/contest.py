@@ -92,7 +92,8 @@ class Contest:
                 (ours, call), theirs = self.ours(event, source, trials), self.theirs(event, source, trials)
                 times += ours.seconds, call, theirs.seconds
             turns.append(times / len(sources))
-        return Score(self._name, name, *np.median(turns, axis=0).tolist(), ours.answer, theirs.answer)
+        seconds, call, peer_seconds = np.median(turns, axis=0).tolist()
+        return Score(self._name, name, seconds, call, peer_seconds, ours.answer, theirs.answer)
 
     def theirs(self, event: Event, source: int | None, trials: int) -> Measured:
         if event.values:

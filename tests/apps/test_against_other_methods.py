@@ -139,7 +139,7 @@ def test_ppr(case):
     assert sum(abs(estimate.get(v, 0) - score) for v, score in exact.items()) < 0.03
 
 
-@pytest.mark.parametrize("method", ["louvain", "aggregation", "leiden"])
+@pytest.mark.parametrize("method", ["louvain", "aggregation", "leiden", "leidenalg"])
 def test_communities_report_their_true_modularity(case, method):
     reference, run = case
     result = run(nf.communities, method)

@@ -31,7 +31,7 @@ def estimate(v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: i
         at = follow_edge(g, at, random(seed, v, 2 * step)) if random(seed, v, 2 * step + 1) < damping else -1
         at = v if at < 0 else at
     for k in range(tally.size()):
-        best.offer(tally.keys[k], tally.sums[k] / steps)
+        best.offer(tally.key(k), tally.total(k) / steps)
     best.emit(v, rows)
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, volumes
-from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch
+from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, prefetch_neighbors, volumes
+from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch, signed
 
 # Sub-communities are the merge trees as they stand when this share of the nodes has had its turn.
 STAGES = (0.9, 0.99, 0.999)
@@ -78,8 +78,8 @@ def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None
     links, at = forest.links, forest.used[0]
     links[v, HANDED_AT] = at
     for k in range(count):
-        if tally.keys[k] != v and tally.keys[k] != into:
-            forest.ends[at], forest.weights[at] = tally.keys[k], tally.sums[k]
+        if tally.key(k) != v and tally.key(k) != into:
+            forest.ends[at], forest.weights[at] = tally.key(k), tally.total(k)
             at += 1
     links[v, HANDED], forest.used[0] = at - forest.used[0], at
     links[v, NEXT_CHILD], links[into, FIRST_CHILD] = links[into, FIRST_CHILD], v
@@ -113,16 +113,17 @@ def warm_up(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
 @kernel
 def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest, tally: Tally, scale: float) -> None:
     for i in range(first, len(turns)):
-        look_ahead(graph, turns, i, forest.root)
+        look_ahead(graph, turns, i)
+        prefetch_neighbors(graph, turns[min(i + 2, len(turns) - 1)], forest.root)
         warm_up(graph, forest, turns, i)
-        v = np.int64(turns[i])
+        v = signed(turns[i])
         count = gather_edges(v, graph, forest, tally)
         into, best_gain = -1, 0.0
         for k in range(count):
-            if tally.sums[k] > best_gain and tally.keys[k] != v:
-                gain = tally.sums[k] - forest.volume[v] * forest.volume[tally.keys[k]] * scale
+            if tally.total(k) > best_gain and tally.key(k) != v:
+                gain = tally.total(k) - forest.volume[v] * forest.volume[tally.key(k)] * scale
                 if gain > best_gain:
-                    into, best_gain = tally.keys[k], gain
+                    into, best_gain = tally.key(k), gain
         if into >= 0:
             forest.root[v] = into
             forest.volume[into] += forest.volume[v]
@@ -149,7 +150,7 @@ def grow_forest(run: Run, graph: Csr, resolution: float, nested: bool) -> tuple[
     handed = run.array(np.uint32, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
     forest = Forest(root, volume, links, run.array(np.int32, -1), last, *handed)
     turns = run.share(np.sort(degrees << 32 | np.arange(n)), np.uint32)
-    scale, tally = resolution / (float(volume.sum()) or 1.0), run.tally(n)
+    scale, tally = resolution / (float(volume.sum()) or 1.0), run.tally(n, alone=True)
     stages = {int(n * share) for share in STAGES if nested} | {n}
     labelings, first = [], 0
     for end in sorted(stages | set(range(0, n, n // 100 + 1))):

@@ -26,8 +26,8 @@ def adopt(v: int, g: Adjacency, label: np.ndarray, new_label: np.ndarray, tally:
         count_labels(v, g.into, label, tally)
     best, most = label[v], 0.0
     for k in range(tally.size()):
-        if tally.sums[k] > most or (tally.sums[k] == most and tally.keys[k] < best):
-            best, most = tally.keys[k], tally.sums[k]
+        if tally.total(k) > most or (tally.total(k) == most and tally.key(k) < best):
+            best, most = tally.key(k), tally.total(k)
     new_label[v] = best
     return best != label[v]
 

@@ -1,4 +1,4 @@
-"""Community detection: three interchangeable detectors, which the orderings use too."""
+"""Community detection: interchangeable detectors, which the orderings use too."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -9,6 +9,7 @@ from nodeflow_apps.communities.aggregation import aggregation
 from nodeflow_apps.communities.hierarchy import Level, flatten, modularity
 from nodeflow_apps.communities.leiden import leiden
 from nodeflow_apps.communities.louvain import louvain
+from nodeflow_apps.communities.reference_leiden import reference_leiden
 from nodeflow_runtime.language import Csr, Option, Run, app
 
 # A detector takes (run, undirected graph, resolution, whether sub-communities are wanted), and returns
@@ -17,6 +18,7 @@ DETECTORS: dict[str, Callable[[Run, Csr, float, bool], list[Level]]] = {
     "louvain": louvain,
     "aggregation": aggregation,
     "leiden": leiden,
+    "leidenalg": reference_leiden,
 }
 
 
@@ -29,6 +31,5 @@ def communities(
     """Communities of high modularity, in the graph taken as undirected."""
     graph = run.undirected("keep")
     levels = DETECTORS[method](run, graph, resolution, False)
-    community, run.details["communities"] = run.groups(run.share(flatten(levels)[-1]))
-    run.details["modularity"] = modularity(run, graph, community, resolution)
-    return community
+    run.details.update(communities=levels[-1].groups, modularity=modularity(levels[-1], resolution))
+    return flatten(run, levels)

@@ -1,33 +1,118 @@
-"""Leiden (Traag et al., 2019), through leidenalg and igraph: well-connected communities, on one core."""
+"""Leiden (Traag et al., 2019): Louvain with a refinement before each contraction, so every community is connected.
+
+Inside each community, nodes that are still alone join their best neighbour's part, in one greedy sweep (Sahu, 2023).
+The parts become the nodes of the next level, and start there in the communities that they came from. Communities
+are refined independently of each other, and so in parallel.
+"""
 
 import numpy as np
 
-from nodeflow_apps.communities.hierarchy import Level, nest
-from nodeflow_runtime.language import Csr, Run
+from nodeflow_apps.communities.hierarchy import (
+    Grouping,
+    Level,
+    contract,
+    grouping_of,
+    look_ahead,
+    prefetch_neighbors,
+    volumes,
+)
+from nodeflow_apps.communities.louvain import LEAST_GAIN, tolerance
+from nodeflow_apps.communities.moves import move_nodes
+from nodeflow_runtime.language import Csr, Run, Tally, kernel, signed
+
+# A level may gain nothing while its parts are still too small to carry a community along. So many in a row may.
+PATIENCE = 2
+MAX_LEVELS = 40  # each shrinks the graph by a good part, so only blocks that undo each other's moves get this far
+PART = 0xFFFFFFFF  # a node's `place` is its community in the high half and its part in the low, for one cache miss
+
+
+@kernel
+def set_apart(v: int, community: np.ndarray, place: np.ndarray, joined: np.ndarray) -> None:
+    place[v], joined[v] = signed(community[v]) << 32 | v, 0.0
+
+
+@kernel
+def refine(
+    item: int,
+    groups: Grouping,
+    graph: Csr,
+    volume: np.ndarray,
+    scale: float,
+    place: np.ndarray,
+    joined: np.ndarray,
+    tally: Tally,
+    part: np.ndarray,
+) -> None:
+    """`joined` is the volume of those who have joined a node's part."""
+    members = groups.members
+    for i in range(members.offsets[groups.cuts[item]], members.offsets[groups.cuts[item + 1]]):
+        look_ahead(graph, members.targets, i)
+        prefetch_neighbors(graph, members.targets[min(i + 2, len(members.targets) - 1)], place)
+        v = signed(members.targets[i])
+        best, most = v, 0.0
+        if joined[v] == 0:
+            neighbors, weights, home = graph.neighbors(v), graph.weights_of(v), place[v] >> 32
+            tally.clear(len(neighbors) + 1)
+            tally.add(v, 0.0)
+            for k in range(len(neighbors)):
+                there = place[neighbors[k]]
+                tally.add(v + ((there & PART) - v) * (there >> 32 == home), weights[k])
+            for k in range(1, tally.size()):
+                gain = tally.total(k) - scale * volume[v] * (volume[tally.key(k)] + joined[tally.key(k)])
+                best, most = tally.key(k) if gain > most else best, max(gain, most)
+            place[v] = home << 32 | best
+            joined[best] += volume[v] * (best != v)
+        part[v] = best
+
+
+@kernel
+def find(root: np.ndarray, v: int) -> int:
+    while root[v] != v:
+        root[v] = root[root[v]]
+        v = root[v]
+    return v
+
+
+@kernel
+def split(item: int, groups: Grouping, graph: Csr, community: np.ndarray, root: np.ndarray) -> None:
+    """Each community into its connected pieces, which can only add to modularity."""
+    offsets = groups.members.offsets
+    nodes = groups.members.targets[offsets[groups.cuts[item]] : offsets[groups.cuts[item + 1]]]
+    for v in nodes:
+        root[v] = v
+    for v in nodes:
+        for u in graph.neighbors(v):
+            if community[u] == community[v]:
+                root[find(root, u)] = find(root, v)
+    for v in nodes:
+        root[v] = find(root, v)
+
+
+@kernel
+def lift(v: int, groups: Grouping, community: np.ndarray, group_of: np.ndarray, start: np.ndarray) -> None:
+    """On the next level, a community is named after the part of its first member."""
+    start[group_of[v]] = group_of[groups.members.targets[groups.members.offsets[community[v]]]]
 
 
 def leiden(run: Run, graph: Csr, resolution: float, nested: bool) -> list[Level]:
-    import igraph
-    import leidenalg
-
-    sources = np.repeat(np.arange(run.nodes), np.diff(graph.offsets))
-
-    def detect(keep: np.ndarray, stage: str) -> np.ndarray:
-        run.progress(0, 0, stage)
-        partition = leidenalg.find_partition(
-            igraph.Graph(run.nodes, np.column_stack((sources[keep], graph.targets[keep]))),
-            leidenalg.RBConfigurationVertexPartition,
-            weights=graph.weights[keep].tolist() if len(graph.weights) else None,
-            resolution_parameter=resolution,
-            seed=run.seed % 2**31,
-        )
-        return np.array(partition.membership, np.int32)
-
-    once = sources <= graph.targets
-    labelings = [detect(once, "Leiden")]
-    if nested:
-        # leidenalg keeps no hierarchy, so look again inside the communities, as if each stood alone.
-        resolution *= max(1.0, run.nodes / np.bincount(labelings[0], minlength=1).max(initial=1))
-        inside = once & (labelings[0][sources] == labelings[0][graph.targets])
-        labelings.insert(0, detect(inside, "Leiden, sub-communities"))
-    return nest(run, graph, labelings)
+    volume, levels, start = volumes(run, graph), list[Level](), None
+    scale = resolution / (float(volume.sum()) or 1.0)
+    idle_levels = 0
+    while True:
+        nodes, depth = range(len(volume)), len(levels)
+        labels, gained = move_nodes(run, graph, volume, resolution, tolerance(depth), depth, start)
+        community, count = run.groups(labels)
+        groups, part = grouping_of(run, graph, volume, community, count), run.array(np.int32, None, len(nodes))
+        items = range(len(groups.cuts) - 1)
+        idle_levels = idle_levels + 1 if gained < LEAST_GAIN else 0
+        if count == len(nodes) or idle_levels > PATIENCE or depth == MAX_LEVELS:
+            run.for_each(split, groups, graph, community, part, over=items)
+            return [*levels, contract(run, graph, volume, part)]
+        place, joined = run.array(np.int64, None, len(nodes)), run.array(float, None, len(nodes))
+        run.for_each(set_apart, community, place, joined, over=nodes)
+        tally = run.tally(min(len(nodes), groups.most_arcs) + 1)
+        run.for_each(refine, groups, graph, volume, scale, place, joined, tally, part, over=items)
+        levels.append(contract(run, graph, volume, part))
+        start = run.array(np.int32, None, levels[-1].groups)
+        run.for_each(lift, groups, community, levels[-1].group_of, start, over=nodes)
+        _, graph, volume = levels[-1]

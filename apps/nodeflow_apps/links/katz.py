@@ -22,6 +22,8 @@ from nodeflow_runtime.language import (
     app,
     kernel,
     prefetch,
+    signed,
+    unsigned,
 )
 
 # Once a level reads an edge for every so many nodes, scanning all nodes beats listing those reached.
@@ -43,7 +45,7 @@ class Walker(NamedTuple):
 @kernel
 def extend(g: Adjacency, w: Walker, ends: int, listing: bool) -> int:
     """Make every walk one edge longer, and count them in `arriving`. If `listing`, the new ends go in `found`."""
-    found = np.uint64(0)
+    found = unsigned(0)
     for i in range(ends):
         walks = w.walks[i]
         prefetch(g.out.targets, g.out.offsets[w.ends[min(i + 2, ends - 1)]])
@@ -52,8 +54,8 @@ def extend(g: Adjacency, w: Walker, ends: int, listing: bool) -> int:
             w.arriving[u] = before + walks
             if listing:
                 w.found[found] = u
-                found += np.uint64(before == 0)
-    return int(np.int64(found))
+                found += unsigned(before == 0)
+    return signed(found)
 
 
 @kernel

@@ -2,22 +2,23 @@
 
 A node's neighbours are its in- and out-neighbours together, without itself; its score is the number
 of arcs among those d nodes, over d(d - 1). Each edge is kept only at its end of lower degree, so a
-triangle is found once, and no hub's long list is ever walked.
+triangle is found once, and no hub's long list is ever walked. A graph without hubs, such as a road map, needs no
+such copy: each triangle is found from its highest node, in the sorted rows as they are.
 """
 
 import numpy as np
 
-from nodeflow_runtime.language import Csr, Run, app, atomic_add, kernel, prefetch
+from nodeflow_runtime.language import Csr, Run, app, atomic_add, kernel, prefetch, signed, unsigned
 
 _AHEAD = 8  # edges between asking for a row and reading it
+LOW_DEGREE = 16  # up to which a graph has no hubs
+BLOCK = 256  # nodes
+SAMPLE = 64  # edges
 
 
 @kernel
 def count_neighbors(v: int, graph: Csr, degree: np.ndarray) -> None:
-    loops = 0
-    for u in graph.neighbors(v):
-        loops += u == v
-    degree[v] = graph.degree(v) - loops
+    degree[v] = graph.offsets[v + 1] - graph.offsets[v]
 
 
 @kernel
@@ -26,7 +27,7 @@ def orient(v: int, upward: Csr, counting: bool, graph: Csr, degree: np.ndarray) 
     for edge in range(graph.offsets[v], graph.offsets[v + 1]):
         prefetch(degree, graph.ahead(edge))
         u = graph.targets[edge]
-        higher = (np.int64(degree[u]) << 32 | u) > (np.int64(degree[v]) << 32 | v)
+        higher = (signed(degree[u]) << 32 | u) > (signed(degree[v]) << 32 | v)
         if not counting and at < upward.offsets[v + 1]:  # writing regardless avoids a branch that cannot be predicted
             upward.targets[at] = u
             if len(upward.weights):
@@ -61,12 +62,76 @@ def close_triangles(v: int, upward: Csr, marks: np.ndarray, arcs: np.ndarray) ->
         atomic_add(arcs, v, at_v)
 
 
-@app(weights="unused", sweeps=50)
+@kernel
+def close_low_triangles(block: int, graph: Csr, tops: np.ndarray, arcs: np.ndarray) -> tuple[int, int]:
+    """Returns the highest degree, and whether there are triangles. It gives up at a hub."""
+    targets, count, most, found = graph.targets, 0, 0, 0
+    for v in range(block * BLOCK, min((block + 1) * BLOCK, len(arcs))):  # few nodes have two lower neighbours
+        second = graph.offsets[unsigned(v)] + 1
+        tops[unsigned(count)], most = v, max(most, graph.degree(unsigned(v)))
+        count += (graph.degree(unsigned(v)) > 1) & (targets[unsigned(min(second, len(targets) - 1))] < v)
+    for v in tops[: count if most <= LOW_DEGREE else 0]:
+        start, middle = graph.offsets[v], graph.offsets[v] + 1
+        while True:
+            u = targets[unsigned(middle)]
+            for low in range(start, middle):
+                w = targets[unsigned(low)]
+                if is_neighbor(graph, u, w):
+                    atomic_add(arcs, v, 1)
+                    atomic_add(arcs, u, 1)
+                    atomic_add(arcs, w, 1)
+                    found = 1
+            middle += 1
+            if (middle == graph.offsets[v + 1]) | (targets[unsigned(min(middle, len(targets) - 1))] >= v):
+                break
+    return most, found
+
+
+@kernel
+def is_neighbor(graph: Csr, u: int, w: int) -> bool:
+    """Four at a time, so that the loop runs once for nearly every node, as the CPU will guess."""
+    edge, last, found = graph.offsets[u], graph.offsets[u + 1] - 1, False
+    while edge <= last:
+        for k in range(4):
+            found |= graph.targets[unsigned(min(edge + k, last))] == w
+        edge += 4
+    return found
+
+
+@kernel
+def divide(v: int, graph: Csr, has_loops: bool, factor: int, arcs: np.ndarray) -> None:
+    if arcs[v]:
+        degree = graph.offsets[v + 1] - graph.offsets[v]
+        for edge in range(graph.offsets[v], graph.offsets[v + 1] if has_loops else 0):
+            degree -= graph.targets[edge] == v
+        arcs[v] *= factor / (degree * (degree - 1))
+
+
+@kernel
+def sample_degree(_: int, graph: Csr) -> int:
+    most = 0
+    for k in range(SAMPLE):
+        most = max(most, graph.degree(graph.targets[k * len(graph.targets) // SAMPLE]))
+    return most
+
+
+@app(weights="unused", sweeps=20)
 def lcc(run: Run) -> np.ndarray:
     """The local clustering coefficient: how many of the possible links among a node's neighbours exist."""
-    graph, degree = run.undirected("arcs"), run.array(np.int32)
+    g, graph, score = run.graph, run.undirected("arcs"), run.array()
+    if not len(graph.targets):
+        return score
+    if not g.directed and run.once(sample_degree, graph) <= LOW_DEGREE:
+        blocks = range(-(-run.nodes // BLOCK))
+        most, found = run.max(close_low_triangles, graph, run.scratch(np.uint32, BLOCK + 1, None), score, over=blocks)
+        if most <= LOW_DEGREE:
+            if found:
+                run.for_each(divide, graph, g.loops > 0, 2, score)
+            return score
+    degree, arcs = run.array(np.int32, None), run.array(np.int64)
     run.for_each(count_neighbors, graph, degree)
     upward = run.csr(orient, graph, degree, weighted=len(graph.weights) > 0)
-    arcs = run.array(np.int64)
     run.for_each(close_triangles, upward, run.scratch(np.uint8), arcs)
-    return arcs * (1 if run.graph.directed else 2) / np.maximum(degree * (degree - 1.0), 1)
+    score[:] = arcs
+    run.for_each(divide, graph, g.loops > 0, 1 if g.directed else 2, score)
+    return score

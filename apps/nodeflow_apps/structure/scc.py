@@ -1,53 +1,73 @@
-"""Strongly connected components, by Tarjan's algorithm with an explicit stack.
+"""Strongly connected components, in the stages of Multistep (Slota et al., 2014).
 
-It runs on one worker: it reads each edge once, where the parallel methods read them several times
-and take a step for every level of a long chain.
+1. The giant component is what a hub both reaches and is reached from: two searches.
+2. A node with no open neighbour on one side is a component of its own. That is repeated while it pays.
+3. Tarjan's algorithm takes the rest: first in ranges of nodes, side by side, and then whatever spans ranges.
 """
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, Run, app, kernel, prefetch
+from nodeflow_apps.structure.tarjan import CLOSED, Stacks, new_stacks, search_range
+from nodeflow_runtime.language import Adjacency, Csr, Run, app, kernel, signed
 
-ASSIGNED = 2**31 - 1  # a `low` that no minimum picks
+SAMPLE = 256  # edges, among whose ends the hub is chosen
+TRIM_AGAIN = 0.3  # if a round closed more than this part of the open nodes
+RANGES_PER_WORKER = 4
 
 
 @kernel
-def search(_: int, g: Adjacency, low: np.ndarray, path: np.ndarray, waiting: np.ndarray, component: np.ndarray) -> None:
-    """A row of `path` is a node, its next edge, and the time of its discovery."""
-    time = held = closed = 0
-    for root in range(len(low)):
-        depth, found = 0, root if low[root] == 0 else -1
-        while found >= 0 or depth > 0:
-            if found >= 0:
-                time += 1
-                path[depth, 0], path[depth, 1], path[depth, 2] = found, g.out.offsets[found], time
-                low[found], waiting[held] = time, found
-                for u in g.out_neighbors(found):
-                    prefetch(low, u)
-                depth, held, found = depth + 1, held + 1, -1
-            v, edge = path[depth - 1, 0], path[depth - 1, 1]
-            while edge < g.out.offsets[v + 1] and low[g.out.targets[edge]] != 0:
-                low[v] = min(low[v], low[g.out.targets[edge]])
-                edge += 1
-            if edge < g.out.offsets[v + 1]:  # come back to this edge once its end is done
-                path[depth - 1, 1], found = edge, int(np.int64(g.out.targets[edge]))
-                continue
-            depth -= 1
-            closed += low[v] == path[depth, 2]
-            while low[v] == path[depth, 2]:
-                held -= 1
-                component[waiting[held]], low[waiting[held]] = closed - 1, ASSIGNED
+def sample_hub(_: int, g: Adjacency) -> int:
+    hub = 0
+    for k in range(SAMPLE if len(g.out.targets) else 0):
+        u = signed(g.out.targets[k * len(g.out.targets) // SAMPLE])
+        hub = u if min(g.in_degree(u), g.out_degree(u)) > min(g.in_degree(hub), g.out_degree(hub)) else hub
+    return hub
 
 
-def sinks_first(run: Run) -> np.ndarray:
-    """Each node's component, numbered in reverse topological order."""
-    component, path = run.array(np.uint32), run.array(np.int64, shape=(run.nodes, 3))
-    run.once(search, run.graph, run.array(np.int32), path, run.array(np.uint32), component)
-    return component
+@kernel
+def mark(v: int, parent: int, step: int, reaches_hub: np.ndarray) -> None:
+    reaches_hub[v] = True
 
 
-@app(column="component", weights="unused", top="sizes", sweeps=10, sorted_rows=False)
+@kernel
+def join_giant(v: int, parent: int, step: int, s: Stacks, hub: int) -> None:
+    s.component[v], s.low[v] = hub, CLOSED
+
+
+@kernel
+def has_open_neighbor(rows: Csr, low: np.ndarray, v: int) -> bool:
+    for u in rows.neighbors(v):  # noqa: SIM110
+        if low[u] != CLOSED and u != v:
+            return True
+    return False
+
+
+@kernel
+def trim(v: int, g: Adjacency, s: Stacks) -> bool:
+    """Returns whether v stays open."""
+    if s.low[v] == CLOSED:
+        return False
+    if has_open_neighbor(g.out, s.low, v) and has_open_neighbor(g.into, s.low, v):
+        return True
+    s.component[v], s.low[v] = v, CLOSED
+    return False
+
+
+@app(column="component", top="sizes", weights="unused", sorted_rows=False, sweeps=5)
 def scc(run: Run) -> np.ndarray:
     """Strongly connected components. They are numbered as their first nodes come in the input."""
-    component, run.details["components"] = run.groups(sinks_first(run), run.input_order)
+    g, stacks, left = run.graph, new_stacks(run), run.nodes
+    if run.nodes:
+        hub, reaches_hub = run.once(sample_hub, g), run.array(bool)
+        run.search(mark, reaches_hub, start=hub, along="in")
+        left -= run.search(join_giant, stacks, hub, start=hub, within=reaches_hub)[0]
+    while left:
+        before, left = left, run.sum(trim, g, stacks)
+        if left > (1 - TRIM_AGAIN) * before:
+            break
+    for ranges in (RANGES_PER_WORKER * run.workers, 1) if run.workers > 1 else (1,):
+        if left:
+            cuts = run.share(np.arange(ranges + 1) * run.nodes // ranges)
+            left = run.sum(search_range, g, stacks, cuts, over=range(ranges))
+    component, run.details["components"] = run.groups(stacks.component, by_input=True)
     return component

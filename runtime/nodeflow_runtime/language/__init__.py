@@ -10,11 +10,11 @@ from nodeflow_runtime.language.random import random
 from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.language.tally import Tally
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_add, atomic_min, compare_and_swap, dot, prefetch
+from nodeflow_runtime.native.primitives import atomic_add, atomic_min, compare_and_swap, dot, prefetch, signed, unsigned
 from nodeflow_runtime.pool.nested import Step
 
 __all__ = [
     "Adjacency", "Best", "Csr", "Frontier", "InputError", "Node", "NodePairs", "NodeValues", "NodeWeights", "Nodes",
     "Option", "Rows", "Run", "RunError", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap", "dot",
-    "kernel", "prefetch", "random",
+    "kernel", "prefetch", "random", "signed", "unsigned",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import int64
+from nodeflow_runtime.native.primitives import signed
 
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014).
 _GOLDEN, _MIX_1, _MIX_2 = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
@@ -12,10 +12,10 @@ _GOLDEN, _MIX_1, _MIX_2 = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB1331
 @kernel
 def scramble(key: int, salt: int) -> int:
     """63 well-mixed bits, never negative."""
-    bits = np.uint64(int64(key)) + np.uint64(int64(salt) + 1) * np.uint64(_GOLDEN)
+    bits = np.uint64(signed(key)) + np.uint64(signed(salt) + 1) * np.uint64(_GOLDEN)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(_MIX_1)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(_MIX_2)
-    return int64((bits ^ bits >> np.uint64(31)) >> np.uint64(1))
+    return signed((bits ^ bits >> np.uint64(31)) >> np.uint64(1))
 
 
 @kernel

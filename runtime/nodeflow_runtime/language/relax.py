@@ -12,7 +12,7 @@ import numpy as np
 
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_add, atomic_min, int64, prefetch
+from nodeflow_runtime.native.primitives import atomic_add, atomic_min, prefetch, signed, unsigned
 from nodeflow_runtime.pool.nested import ALONE_BELOW, Step
 
 BUCKETS = 1024
@@ -44,12 +44,12 @@ class Piles(NamedTuple):
 
 @kernel
 def _bucket(p: Piles, value: float) -> int:
-    return int64(max(0.0, min((value - p.window[BASE]) * p.window[SCALE], FAR)))
+    return signed(max(0.0, min((value - p.window[BASE]) * p.window[SCALE], FAR)))
 
 
 @kernel
 def _put(p: Piles, tops: np.ndarray, pile: int, v: int) -> None:
-    at = tops[np.uint64(pile)]
+    at = tops[unsigned(pile)]
     if at % CHUNK == 0:
         chunk = tops[FREE]
         if chunk:
@@ -60,7 +60,7 @@ def _put(p: Piles, tops: np.ndarray, pile: int, v: int) -> None:
                 p.state[LOST] = True
                 return
         p.pool[chunk], at = at, chunk + 1
-    p.pool[np.uint64(at)], tops[np.uint64(pile)] = v, at + 1
+    p.pool[unsigned(at)], tops[unsigned(pile)] = v, at + 1
 
 
 @kernel
@@ -93,23 +93,23 @@ def _relax_chunk(end: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
     chunk = (end - 1) // CHUNK * CHUNK
     kept = chunk + 1
     for at in range(chunk + 1, end):  # a node that has since been lowered into an earlier bucket is done
-        u = pool[np.uint64(kept)] = pool[np.uint64(at)]
+        u = pool[unsigned(kept)] = pool[unsigned(at)]
         prefetch(rows.offsets, u)
         kept += _bucket(p, values[u]) >= current or current == 0
     for at in range(chunk + 1, kept):
-        edge = rows.offsets[pool[np.uint64(at)]]
+        edge = rows.offsets[pool[unsigned(at)]]
         prefetch(rows.targets, edge)
         prefetch(rows.weights, edge)
         prefetch(rows.weights, edge + 8)
     count = walked = 0
     for at in range(chunk + 1, kept):
-        u = int64(pool[np.uint64(at)])
-        here, neighbors, weights = values[np.uint64(u)], rows.neighbors(u), rows.weights_of(u)
+        u = signed(pool[unsigned(at)])
+        here, neighbors, weights = values[unsigned(u)], rows.neighbors(u), rows.weights_of(u)
         walked += len(neighbors)
         for k in range(len(neighbors)):
             v = neighbors[k]
-            value = offer(int64(v), u, here, weights[k], *args)
-            p.held[np.uint64(count)], p.offered[np.uint64(count)] = v, value
+            value = offer(signed(v), u, here, weights[k], *args)
+            p.held[unsigned(count)], p.offered[unsigned(count)] = v, value
             count += value < values[v]
             if count == HELD:
                 _lower(p, count)
@@ -125,7 +125,7 @@ def advance(item: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
     end, current = p.batch[item], p.state[CURRENT]
     nodes = edges = 0
     while True:
-        more_nodes, more_edges = _relax_chunk(int64(end), p, offer, args)
+        more_nodes, more_edges = _relax_chunk(signed(end), p, offer, args)
         nodes, edges, end = nodes + more_nodes, edges + more_edges, p.tops[current]
         if end == 0 or item < p.state[ALONE] - 1 or p.pool[(end - 1) // CHUNK * CHUNK]:
             return nodes, edges
@@ -143,7 +143,7 @@ def _take(p: Piles, pile: int) -> tuple[int, int]:
         while end:
             p.batch[chunks] = end
             chunks, nodes = chunks + 1, nodes + (end - 1) % CHUNK
-            end = int64(p.pool[(end - 1) // CHUNK * CHUNK])
+            end = signed(p.pool[(end - 1) // CHUNK * CHUNK])
     return chunks, nodes
 
 

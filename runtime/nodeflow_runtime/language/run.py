@@ -10,7 +10,7 @@ from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language import relax, search
 from nodeflow_runtime.language.best import Best
-from nodeflow_runtime.language.groups import number_by_first_member, sort_into_groups
+from nodeflow_runtime.language.groups import list_members, number_groups
 from nodeflow_runtime.language.loops import Loops, checked_kernel
 from nodeflow_runtime.language.results import RowStream, check_table
 from nodeflow_runtime.language.tally import Tally, slots_for
@@ -89,10 +89,13 @@ class Run(Loops):
         everyones = piles._replace(tops=piles.tops.padded)
         return self.once(relax.drive, step, everyones, self.share(start), float(limit), self.counter(self.nodes))
 
-    def tally(self, most_keys: int) -> Tally:
-        """For each worker, a table that adds up weights by key."""
-        keys, sums = self.scratch(np.int32, most_keys + 1), self.scratch(float, most_keys + 1)
-        return Tally(keys, sums, self.scratch(np.int32, slots_for(most_keys)), self.scratch(np.int64, 2))
+    def tally(self, most_keys: int, alone: bool = False) -> Tally:
+        """For each worker, a table that adds up weights by key; or just one, for a kernel that runs `alone`."""
+        slots = slots_for(most_keys)
+        parts = (np.int64, 0, slots), (float, None, slots), (NODE, None, int(most_keys) + 2), (np.int64, 0, 3)
+        return Tally(
+            *(self.array(kind, fill, size) if alone else self.scratch(kind, size, fill) for kind, fill, size in parts)
+        )
 
     def best(self, k: int) -> Best:
         """For each worker, a list of the k best nodes that it is offered."""
@@ -114,7 +117,7 @@ class Run(Loops):
         offsets = self.array(np.int64, shape=len(over) + 1)
         self.for_each(kernel, Csr(offsets, _NO_NODES, NO_WEIGHTS), True, *args, over=over, cost=cost)
         size = int(np.cumsum(offsets, out=offsets)[-1])
-        new = Csr(offsets, self.array(NODE, shape=size), self.array(shape=size) if weighted else NO_WEIGHTS)
+        new = Csr(offsets, self.array(NODE, None, size), self.array(float, None, size) if weighted else NO_WEIGHTS)
         self.for_each(kernel, new, False, *args, over=over, cost=cost)
         return new
 
@@ -127,19 +130,16 @@ class Run(Loops):
             return g.out if keep else g.out._replace(weights=NO_WEIGHTS)
         return self.csr(merge_rows, g, weights == "arcs", weighted=keep or weights == "arcs")
 
-    def groups(self, labels: np.ndarray, visit: np.ndarray = _NO_NODES) -> tuple[np.ndarray, int]:
+    def groups(self, labels: np.ndarray, by_input: bool = False) -> tuple[np.ndarray, int]:
         """Number the different labels from 0, as they are first met. Returns each item's number, and how many.
 
-        Labels lie below `len(labels)`. With `run.input_order` to `visit`, no ordering changes the numbers.
+        Labels lie below `len(labels)`. `by_input` meets the nodes in input order, which no ordering changes.
         """
-        number, numbered = self.array(np.int32, shape=len(labels)), self.array(np.int32, shape=len(labels))
-        return numbered, self.once(number_by_first_member, labels, visit, number, numbered)
+        return number_groups(self, labels, self.graph.node_at if by_input else _NO_NODES)
 
     def members(self, group_of: np.ndarray, groups: int) -> Csr:
         """The graph whose row g lists the members of group g, rising."""
-        members = Csr(self.array(np.int64, shape=groups + 1), self.array(NODE, shape=len(group_of)), NO_WEIGHTS)
-        self.once(sort_into_groups, group_of, members)
-        return members
+        return list_members(self, group_of, groups)
 
     def table(self, columns: Mapping[str, Any]) -> RowStream:
         """A result whose rows are not the nodes: arrays of one length, by name. Mark nodes with `as_nodes`."""

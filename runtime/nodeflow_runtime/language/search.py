@@ -14,7 +14,7 @@ import numpy as np
 
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_add, atomic_or, count_bits, int64, lowest_bit, prefetch
+from nodeflow_runtime.native.primitives import atomic_add, atomic_or, count_bits, lowest_bit, prefetch, signed, unsigned
 from nodeflow_runtime.pool.nested import ALONE_BELOW, Step
 
 HELD = 2048  # edges that a worker sifts before it acts on them
@@ -49,7 +49,7 @@ SEEN, CLOSED, EARLIER = range(3)
 
 @kernel
 def _has(bits: np.ndarray, v: int) -> int:
-    return bits[np.uint64(v) >> np.uint64(6)] >> (int64(v) & 63) & 1
+    return bits[unsigned(v) >> unsigned(6)] >> (signed(v) & 63) & 1
 
 
 @kernel
@@ -65,7 +65,7 @@ def _enqueue(s: Search, count: int) -> None:
     else:
         at = atomic_add(s.state, END, count)
     for k in range(count):
-        s.queue[np.uint64(at + k)] = s.held[k]
+        s.queue[unsigned(at + k)] = s.held[k]
 
 
 @kernel
@@ -76,10 +76,10 @@ def _claim(s: Search, count: int, reach: Any, args: Any) -> tuple[int, int]:
         won = 0
         for k in range(count):
             v = held[k]
-            held[np.uint64(won)], held[np.uint64(HELD + won)] = v, held[np.uint64(HELD + k)]
-            won += 1 - (atomic_or(seen, int64(v) >> 6, 1 << (int64(v) & 63)) >> (int64(v) & 63) & 1)
+            held[unsigned(won)], held[unsigned(HELD + won)] = v, held[unsigned(HELD + k)]
+            won += 1 - (atomic_or(seen, signed(v) >> 6, 1 << (signed(v) & 63)) >> (signed(v) & 63) & 1)
     for k in range(won):
-        reach(int64(held[k]), int64(held[np.uint64(HELD + k)]), step, *args)
+        reach(signed(held[k]), signed(held[unsigned(HELD + k)]), step, *args)
         edges += _degree(s, held[k])
     _enqueue(s, won)
     return won, edges
@@ -90,10 +90,10 @@ def _sift(s: Search, targets: np.ndarray, start: int, stop: int, u: int, count: 
     """Hold the unseen ends of some edges from u. A worker that is alone can mark them at once."""
     seen, held = s.bits[SEEN], s.held
     for edge in range(start, stop):
-        v = targets[np.uint64(edge)]
-        place, shift = np.uint64(v) >> np.uint64(6), int64(v) & 63
+        v = targets[unsigned(edge)]
+        place, shift = unsigned(v) >> unsigned(6), signed(v) & 63
         word = seen[place]
-        held[np.uint64(count)], held[np.uint64(HELD + count)] = v, u
+        held[unsigned(count)], held[unsigned(HELD + count)] = v, u
         count += 1 - (word >> shift & 1)
         if alone:
             seen[place] = word | 1 << shift
@@ -108,10 +108,10 @@ def _push(item: int, s: Search, reach: Any, args: Any) -> tuple[int, int, int, i
     for side in range(s.sides):
         rows = s.backward if side else s.forward
         for i in range(first, stop):
-            soon = rows.offsets[s.queue[np.uint64(min(i + _AHEAD, last - 1))]]
-            prefetch(rows.offsets, s.queue[np.uint64(min(i + 2 * _AHEAD, last - 1))])
+            soon = rows.offsets[s.queue[unsigned(min(i + _AHEAD, last - 1))]]
+            prefetch(rows.offsets, s.queue[unsigned(min(i + 2 * _AHEAD, last - 1))])
             prefetch(rows.targets, soon)
-            u = s.queue[np.uint64(i)]
+            u = s.queue[unsigned(i)]
             edge, end = rows.offsets[u], rows.offsets[u + 1]
             walked += end - edge
             while count + end - edge > HELD:
@@ -128,8 +128,8 @@ def _probe(rows: Csr, edge: int, last: int, earlier: np.ndarray) -> int:
     """A node of the frontier among four neighbours from `edge` on, or -1."""
     parent = -1
     for k in range(4):
-        u = rows.targets[np.uint64(min(edge + k, last))]
-        parent = max(parent, int64(u) | (_has(earlier, u) - 1))
+        u = rows.targets[unsigned(min(edge + k, last))]
+        parent = max(parent, signed(u) | (_has(earlier, u) - 1))
     return parent
 
 
@@ -145,37 +145,37 @@ def _pull(word: int, s: Search, reach: Any, args: Any) -> tuple[int, int, int, i
         rows = s.forward if side else s.backward
         todo = ~seen[min(word + 1, len(seen) - 1)]
         while todo:
-            prefetch(rows.targets, rows.offsets[np.uint64(min(base + 64, 64 * len(seen) - 64) + lowest_bit(todo))])
+            prefetch(rows.targets, rows.offsets[unsigned(min(base + 64, 64 * len(seen) - 64) + lowest_bit(todo))])
             todo &= todo - 1
         todo, longer = unseen & ~found if len(rows.targets) else 0, 0
         while todo:
             bit = lowest_bit(todo)
             todo &= todo - 1
-            edge, end = rows.offsets[np.uint64(base + bit)], rows.offsets[np.uint64(base + bit + 1)]
-            parent = _probe(rows, edge, max(end - 1, 0), earlier) | -int64(end == edge)
-            held[np.uint64(bit)] = parent & 0xFFFFFFFF
-            found |= int64(parent >= 0) << bit
-            longer |= int64((parent < 0) & (end - edge > 4)) << bit
-            unconnected &= ~(int64(end > edge) << bit)
+            edge, end = rows.offsets[unsigned(base + bit)], rows.offsets[unsigned(base + bit + 1)]
+            parent = _probe(rows, edge, max(end - 1, 0), earlier) | -signed(end == edge)
+            held[unsigned(bit)] = parent & 0xFFFFFFFF
+            found |= signed(parent >= 0) << bit
+            longer |= signed((parent < 0) & (end - edge > 4)) << bit
+            unconnected &= ~(signed(end > edge) << bit)
             walked += min(end - edge, 4)
         while longer:
             bit = lowest_bit(longer)
             longer &= longer - 1
-            edge, end = rows.offsets[np.uint64(base + bit)] + 4, rows.offsets[np.uint64(base + bit + 1)]
+            edge, end = rows.offsets[unsigned(base + bit)] + 4, rows.offsets[unsigned(base + bit + 1)]
             parent = -1
             while parent < 0 and edge < end:
                 parent = _probe(rows, edge, end - 1, earlier)
                 edge, walked = edge + 4, walked + 4
-            held[np.uint64(bit)] = parent & 0xFFFFFFFF
-            found |= int64(parent >= 0) << bit
+            held[unsigned(bit)] = parent & 0xFFFFFFFF
+            found |= signed(parent >= 0) << bit
     seen[word] |= found | unconnected
     s.bits[CLOSED, word] |= unconnected
     todo, step = found, s.state[STEP]
     while todo:
         bit = lowest_bit(todo)
         todo &= todo - 1
-        reach(base + bit, int64(held[np.uint64(bit)]), step, *args)
-        edges += _degree(s, np.uint64(base + bit))
+        reach(base + bit, signed(held[unsigned(bit)]), step, *args)
+        edges += _degree(s, unsigned(base + bit))
     return count_bits(unseen), walked, count_bits(found), edges
 
 
@@ -186,7 +186,7 @@ def _list(item: int, s: Search) -> tuple[int, int, int, int]:
     for word in range(item * words, min((item + 1) * words, s.bits.shape[1])):
         todo = s.bits[SEEN, word] & ~s.bits[CLOSED, word] & ~s.bits[EARLIER, word]
         while todo:
-            s.held[np.uint64(count)] = word * 64 + lowest_bit(todo)
+            s.held[unsigned(count)] = word * 64 + lowest_bit(todo)
             todo, count = todo & todo - 1, count + 1
     _enqueue(s, count)
     return 0, 0, 0, 0
@@ -197,7 +197,7 @@ def _mask(word: int, s: Search) -> tuple[int, int, int, int]:
     """Close the nodes that are not `within`."""
     closed = 0
     for bit in range(min(64, len(s.within) - word * 64)):
-        closed |= int64(not s.within[np.uint64(word * 64 + bit)]) << bit
+        closed |= signed(not s.within[unsigned(word * 64 + bit)]) << bit
     s.bits[SEEN, word] |= closed
     s.bits[CLOSED, word] |= closed
     return 0, 0, count_bits(closed), 0
@@ -208,7 +208,7 @@ def _start(s: Search, reach: Any, args: Any) -> tuple[int, int, int, int]:
     """The queue begins with the nodes that were asked for, which may repeat."""
     found = edges = 0
     for i in range(s.state[LAST]):
-        v = int64(s.queue[i])
+        v = signed(s.queue[i])
         if not _has(s.bits[SEEN], v):
             s.bits[SEEN, v >> 6] |= 1 << (v & 63)
             s.queue[found] = v
@@ -242,7 +242,7 @@ def _run(step: Step, s: Search, mode: int, items: int, work: int) -> tuple[int, 
 def drive(_: int, step: Step, s: Search, workers: int, limit: int, progress: np.ndarray) -> tuple[int, int]:
     """The loop of steps. Returns the nodes reached, and the last step that reached any."""
     state, bits, words, nodes = s.state, s.bits, s.bits.shape[1], len(s.forward.offsets) - 1
-    shared = int64(workers > 1)  # a factor on the work: one worker is always alone
+    shared = signed(workers > 1)  # a factor on the work: one worker is always alone
     if nodes % 64:
         bits[SEEN, words - 1] = bits[CLOSED, words - 1] = -1 << nodes % 64
     unseen = nodes - (_run(step, s, MASK, words, shared * nodes // 8)[1] if len(s.within) else 0)

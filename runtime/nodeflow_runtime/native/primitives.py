@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-# A cast for compiled code, where it is just an int; type checkers take it for a class of its own.
-int64: Any = np.int64
+# Casts for compiled code, where the result is just an int; type checkers would take it for a class of its own.
+signed: Any = np.int64
+unsigned: Any = np.uint64  # as an index, it needs no test for being negative
 
 MONOTONIC = time.CLOCK_MONOTONIC
 CPU_TIME = time.CLOCK_THREAD_CPUTIME_ID

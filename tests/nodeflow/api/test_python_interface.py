@@ -25,7 +25,19 @@ FIRST_RELEASE = [
     "bfs", "cdlp", "communities", "compare_and_swap", "components", "katz", "kernel", "lcc", "order", "pagerank",
     "partition", "ppr", "pref_attach", "random", "read", "scc", "sssp", "walks",
 ]  # fmt: skip
-ADDED_SINCE = ["Best", "Csr", "Frontier", "NodeWeights", "Rows", "Step", "Tally", "dot", "prefetch"]
+ADDED_SINCE = [
+    "Best",
+    "Csr",
+    "Frontier",
+    "NodeWeights",
+    "Rows",
+    "Step",
+    "Tally",
+    "dot",
+    "prefetch",
+    "signed",
+    "unsigned",
+]
 
 
 def test_the_public_names():

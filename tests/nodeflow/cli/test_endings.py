@@ -56,7 +56,7 @@ def test_in_the_middle_of_a_long_kernel(tmp_path, ending):
 
 
 def test_a_long_ordering_shows_progress_and_stops():
-    args = [NODEFLOW, "order", "social-s", "--order", "cn", "--communities", "leiden", "--workers", "2"]
+    args = [NODEFLOW, "order", "social-s", "--order", "cn", "--communities", "leidenalg", "--workers", "2"]
     with subprocess.Popen(args, stderr=subprocess.PIPE, text=True) as run:
         assert any("order: Leiden" in line for line in run.stderr)
         family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]

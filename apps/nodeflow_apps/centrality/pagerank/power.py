@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, Run, kernel
+from nodeflow_runtime.language import Adjacency, Run, kernel, unsigned
 
 # What a sweep returns for a node: its part of the residual, of all rank, and of the rank in sinks.
 Parts = tuple[float, float, float]
@@ -24,7 +24,7 @@ class Walk(NamedTuple):
 @kernel
 def formula(v: int, g: Adjacency, walk: Walk, share: np.ndarray, teleport: float) -> float:
     """`teleport` is 1 - d + d x r(sinks)."""
-    restart = walk.restart[np.uint64(v if len(walk.restart) > 1 else 0)]
+    restart = walk.restart[unsigned(v if len(walk.restart) > 1 else 0)]
     return walk.damping * g.in_sum(v, share) + teleport * restart
 
 
