@@ -50,7 +50,7 @@ class Labels:
                 label = int(label)
             if not isinstance(label, numbers.Integral) or not -(2**63) <= int(label) < 2**63:
                 return -1
-            index = int(np.searchsorted(self.values, int(label)))
+            index = int(self.values.searchsorted(int(label)))
             return index if index < len(self) and self.values[index] == label else -1
         if self.kind == "text" and isinstance(label, numbers.Integral):
             label = str(label)

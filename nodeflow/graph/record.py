@@ -63,7 +63,8 @@ class GraphRecord:
 
     @cached_property
     def adjacency(self) -> Adjacency:
-        return Adjacency(self.out, self.into, self.arrangement.node_at, self.directed, self.origin.self_loops)
+        node_at, renumbered = self.arrangement.node_at, self.arrangement.order != "none"
+        return Adjacency(self.out, self.into, node_at, self.directed, self.origin.self_loops, renumbered)
 
     @cached_property
     def key(self) -> str:

@@ -72,6 +72,8 @@ def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
         return _pairs(value, name, labels)
     if kind == "values":
         return _values(value, name, labels)
+    if kind == "nodes" and (index := labels.find(value)) >= 0:
+        return np.array([index])
     listed, amounts = _named(value, labels, numbered=kind == "weights")
     nodes = labels.indices(listed, name)
     if len(nodes) == 0:

@@ -76,6 +76,7 @@ class Adjacency(NamedTuple):
     node_at: np.ndarray  # each position's index in the input
     directed: bool
     loops: int
+    renumbered: bool  # False if every node lies at its index in the input
 
     def out_neighbors(self, v: int) -> np.ndarray:
         return self.out.neighbors(v)

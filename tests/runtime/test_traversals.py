@@ -68,7 +68,9 @@ def test_a_search_reaches_each_node_once_from_the_step_before(shape, along, work
     assert np.array_equal(hops, expected) and np.array_equal(calls, reached)
     assert result.report["details"]["found"] == [reached.sum(), expected[reached].max()]
     later, parent = np.flatnonzero(reached & (expected > 0)), parent.astype(int)
-    assert (hops[parent[later]] == hops[later] - 1).all() and matrix[parent[later], later].astype(bool).sum() == len(later)
+    assert (hops[parent[later]] == hops[later] - 1).all() and matrix[parent[later], later].astype(bool).sum() == len(
+        later
+    )
 
 
 WEIGHTS = {

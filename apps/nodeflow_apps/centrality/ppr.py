@@ -24,14 +24,14 @@ def follow_edge(g: Adjacency, v: int, chance: float) -> int:
 
 @kernel
 def estimate(v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: int, steps: int, damping: float) -> None:
-    tally.clear(steps)
-    at = v
+    visited, at = tally.open(steps), v
     for step in range(steps):
-        tally.add(at, 1.0)
+        visited = tally.add(visited, at, 1.0)
         at = follow_edge(g, at, random(seed, v, 2 * step)) if random(seed, v, 2 * step + 1) < damping else -1
         at = v if at < 0 else at
-    for k in range(tally.size()):
-        best.offer(tally.key(k), tally.total(k) / steps)
+    for k in range(visited):
+        u, visits = tally.take(k)
+        best.offer(u, visits / steps)
     best.emit(v, rows)
 
 

@@ -47,18 +47,18 @@ def gather_edges(v: int, graph: Csr, forest: Forest, tally: Tally) -> int:
         prefetch(forest.ends, links[child, HANDED_AT])
         prefetch(forest.weights, links[child, HANDED_AT])
         most, child = most + links[child, HANDED], links[child, NEXT_CHILD]
-    tally.clear(most)
+    count = tally.open(most)
     for k, u in enumerate(graph.neighbors(v)):
-        tally.add(find(forest.root, u), graph.weights_of(v)[k])
+        count = tally.add(count, find(forest.root, u), graph.weights_of(v)[k])
     child = links[v, FIRST_CHILD]
     while child >= 0:
         start, end = links[child, HANDED_AT], links[child, HANDED_AT] + links[child, HANDED]
         for at in range(start, end):
             prefetch(forest.root, forest.ends[min(at + _AHEAD, end - 1)])
-            tally.add(find(forest.root, forest.ends[at]), forest.weights[at])
+            count = tally.add(count, find(forest.root, forest.ends[at]), forest.weights[at])
         links[child, HANDED], child = 0, links[child, NEXT_CHILD]
     links[v, FIRST_CHILD] = DONE
-    return tally.size()
+    return count
 
 
 @kernel
@@ -78,8 +78,9 @@ def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None
     links, at = forest.links, forest.used[0]
     links[v, HANDED_AT] = at
     for k in range(count):
-        if tally.key(k) != v and tally.key(k) != into:
-            forest.ends[at], forest.weights[at] = tally.key(k), tally.total(k)
+        tree, weight = tally.look(k)
+        if tree != v and tree != into:
+            forest.ends[at], forest.weights[at] = tree, weight
             at += 1
     links[v, HANDED], forest.used[0] = at - forest.used[0], at
     links[v, NEXT_CHILD], links[into, FIRST_CHILD] = links[into, FIRST_CHILD], v
@@ -120,10 +121,11 @@ def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest
         count = gather_edges(v, graph, forest, tally)
         into, best_gain = -1, 0.0
         for k in range(count):
-            if tally.total(k) > best_gain and tally.key(k) != v:
-                gain = tally.total(k) - forest.volume[v] * forest.volume[tally.key(k)] * scale
+            tree, weight = tally.look(k)
+            if weight > best_gain and tree != v:
+                gain = weight - forest.volume[v] * forest.volume[tree] * scale
                 if gain > best_gain:
-                    into, best_gain = tally.key(k), gain
+                    into, best_gain = tree, gain
         if into >= 0:
             forest.root[v] = into
             forest.volume[into] += forest.volume[v]
@@ -132,6 +134,8 @@ def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest
                 if forest.used[0] + count > len(forest.ends):
                     compact(forest, turns[:i])
                 hand_on(v, into, forest, tally, count)
+        for k in range(count):
+            tally.take(k)
 
 
 @kernel

@@ -8,26 +8,27 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, Csr, Option, Run, Tally, app, kernel, prefetch
+from nodeflow_runtime.language import Adjacency, Csr, Option, Run, Tally, app, kernel, prefetch, signed, unsigned
 
 
 @kernel
-def count_labels(v: int, rows: Csr, label: np.ndarray, tally: Tally) -> None:
+def count_labels(v: int, rows: Csr, label: np.ndarray, tally: Tally, count: int) -> int:
     for edge in range(rows.offsets[v], rows.offsets[v + 1]):
         prefetch(label, rows.ahead(edge))
-        tally.add(label[rows.targets[edge]], 1.0)
+        count = tally.add(count, label[rows.targets[unsigned(edge)]], 1.0)
+    return count
 
 
 @kernel
 def adopt(v: int, g: Adjacency, label: np.ndarray, new_label: np.ndarray, tally: Tally) -> bool:
-    tally.clear(g.out_degree(v) + g.directed * g.in_degree(v))
-    count_labels(v, g.out, label, tally)
+    count = count_labels(v, g.out, label, tally, tally.open(g.out_degree(v) + g.directed * g.in_degree(v)))
     if g.directed:
-        count_labels(v, g.into, label, tally)
-    best, most = label[v], 0.0
-    for k in range(tally.size()):
-        if tally.total(k) > most or (tally.total(k) == most and tally.key(k) < best):
-            best, most = tally.key(k), tally.total(k)
+        count = count_labels(v, g.into, label, tally, count)
+    best, most = signed(label[v]), 0.0
+    for k in range(count):
+        other, votes = tally.take(k)
+        if (votes > most) | ((votes == most) & (other < best)):
+            best, most = other, votes
     new_label[v] = best
     return best != label[v]
 

@@ -96,18 +96,18 @@ def merge_members(item: int, groups: Grouping, fine: Csr, group_of: np.ndarray, 
     """The rows of an item go one after the other, from where its members' edges would start."""
     members, at = groups.members, groups.arcs[groups.cuts[item]]
     for group in range(groups.cuts[item], groups.cuts[item + 1]):
-        tally.clear(groups.arcs[group + 1] - groups.arcs[group] + 1)
-        tally.add(group, 0.0)
+        count = tally.add(tally.open(groups.arcs[group + 1] - groups.arcs[group] + 1), group, 0.0)
         for i in range(members.offsets[group], members.offsets[group + 1]):
             look_ahead(fine, members.targets, i)
             prefetch_neighbors(fine, members.targets[min(i + 2, len(members.targets) - 1)], group_of)
             neighbors, weights = fine.neighbors(members.targets[i]), fine.weights_of(members.targets[i])
             for k in range(len(neighbors)):
-                tally.add(group_of[neighbors[k]], weights[k])
-        for k in range(1, tally.size()):
-            rough.targets[unsigned(at)], rough.weights[unsigned(at)] = tally.key(k), tally.total(k)
+                count = tally.add(count, group_of[neighbors[k]], weights[k])
+        tally.take(0)
+        for k in range(1, count):
+            rough.targets[unsigned(at)], rough.weights[unsigned(at)] = tally.take(k)
             at += 1
-        rough.offsets[group + 1] = tally.size() - 1
+        rough.offsets[group + 1] = count - 1
 
 
 @kernel

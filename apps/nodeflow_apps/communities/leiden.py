@@ -18,7 +18,7 @@ from nodeflow_apps.communities.hierarchy import (
 )
 from nodeflow_apps.communities.louvain import LEAST_GAIN, tolerance
 from nodeflow_apps.communities.moves import move_nodes
-from nodeflow_runtime.language import Csr, Run, Tally, kernel, signed
+from nodeflow_runtime.language import Csr, Run, Tally, kernel, signed, unsigned
 
 # A level may gain nothing while its parts are still too small to carry a community along. So many in a row may.
 PATIENCE = 2
@@ -52,14 +52,15 @@ def refine(
         best, most = v, 0.0
         if joined[v] == 0:
             neighbors, weights, home = graph.neighbors(v), graph.weights_of(v), place[v] >> 32
-            tally.clear(len(neighbors) + 1)
-            tally.add(v, 0.0)
+            count = tally.add(tally.open(len(neighbors) + 1), v, 0.0)
             for k in range(len(neighbors)):
                 there = place[neighbors[k]]
-                tally.add(v + ((there & PART) - v) * (there >> 32 == home), weights[k])
-            for k in range(1, tally.size()):
-                gain = tally.total(k) - scale * volume[v] * (volume[tally.key(k)] + joined[tally.key(k)])
-                best, most = tally.key(k) if gain > most else best, max(gain, most)
+                count = tally.add(count, v + ((there & PART) - v) * (there >> 32 == home), weights[k])
+            tally.take(0)
+            for k in range(1, count):
+                other, weight = tally.take(k)
+                gain = weight - scale * volume[v] * (volume[unsigned(other)] + joined[unsigned(other)])
+                best, most = (other, gain) if gain > most else (best, most)
             place[v] = home << 32 | best
             joined[best] += volume[v] * (best != v)
         part[v] = best

@@ -3,8 +3,9 @@
 Node v gains modularity in community c in proportion to  weight(v, c) - resolution x V(v) x V(c) / V.
 
 The nodes are cut into lanes, and each lane into blocks. In a step, one block of every lane moves its nodes one after
-the other. A block sees its own moves at once, and those of the others after the step. Only a node whose neighbour
-has moved looks again in the next pass.
+the other. A block sees its own moves at once, and those of the others after the step. Heavy nodes move one at a
+time, since two that join a community at once can undo each other's gain. Only a node whose neighbour has moved
+looks again.
 """
 
 import random
@@ -18,10 +19,13 @@ from nodeflow_runtime.language import Csr, Run, Step, Tally, atomic_add, kernel,
 # More steps in a pass mean fewer neighbours deciding at the same time, and more waiting for each other.
 STEPS = 32
 LEAST_BLOCK, MOST_LANES = 1024, 512  # a block is in edges
-EDGES_PER_NODE = 4  # what a node costs
+EDGES_PER_NODE = 6  # what a node costs
 MAX_PASSES = 20
-UNITS = 2.0**60  # V as an integer, so that a sum does not depend on the order of its terms
-STEP, PASS, COMMITTING = range(3)  # Moves.state
+UNITS = 2**60  # V as an integer, so that a sum does not depend on the order of its terms
+HEAVY = UNITS // 256
+SAMPLE = 64  # edges
+STEP, PASS, MODE = range(3)  # Moves.state
+CHOOSE, COMMIT, MOVE_HEAVY = range(3)
 
 
 class Moves(NamedTuple):
@@ -30,89 +34,106 @@ class Moves(NamedTuple):
     community: np.ndarray
     total: np.ndarray  # V(c)
     volume: np.ndarray  # V(v)
-    awake: np.ndarray  # for the even passes, and for the odd
+    awake: np.ndarray
+    heavy: np.ndarray
     cuts: np.ndarray
-    gains: np.ndarray  # per block
+    gains: np.ndarray  # per block, and then of the heavy nodes
     state: np.ndarray
     price: float  # resolution x V / UNITS^2
+    has_loops: bool
+    scattered: bool  # most neighbours lie far away in memory
 
 
 @kernel
 def seen_from(first: int, stop: int, nodes: int, u: int) -> int:
-    """The half in which a block finds u."""
-    return unsigned(u + nodes * (unsigned(u - first) < unsigned(stop - first)))
+    """Where a block finds u: in the second half, if u is its own."""
+    return unsigned(u + nodes if unsigned(u - first) < unsigned(stop - first) else u)
 
 
 @kernel
 def best_move(v: int, first: int, stop: int, graph: Csr, moves: Moves, tally: Tally) -> tuple[int, float]:
     """The best community for v, and what it gains there."""
-    n, start, end = len(moves.volume), graph.offsets[v], graph.offsets[v + 1]
-    home, weights = moves.community[unsigned(n + v)], graph.weights_of(v)
-    tally.clear(end - start + 1)
-    tally.add(home, 0.0)
-    for edge in range(start, end):
-        u = signed(graph.targets[unsigned(edge)])
-        community = moves.community[seen_from(first, stop, n, u)]
-        if n > CACHED_NODES:
-            prefetch(moves.community, graph.ahead(edge))
-            prefetch(moves.total, community)
-        tally.add(community, weights[unsigned(edge - start)] * (u != v))
+    n, neighbors, weights = len(moves.volume), graph.neighbors(v), graph.weights_of(v)
+    home, loop = signed(moves.community[v]), 0.0
+    for k in range(len(neighbors) if moves.has_loops else 0):
+        loop += weights[k] * (neighbors[k] == v)
+    count = tally.add(tally.open(len(neighbors) + 1), home, -loop)
+    for k in range(len(neighbors)):
+        count = tally.add(count, moves.community[seen_from(first, stop, n, signed(neighbors[k]))], weights[k])
     price = moves.volume[v] * moves.price
-    staying = tally.total(0) - price * (moves.total[seen_from(first, stop, n, home)] - moves.volume[v])
-    best, most = signed(home), staying
-    for k in range(1, tally.size()):
-        gain = tally.total(k) - price * moves.total[seen_from(first, stop, n, tally.key(k))]
-        best, most = tally.key(k) if gain > most else best, max(gain, most)
+    staying = tally.take(0)[1] - price * (moves.total[seen_from(first, stop, n, home)] - moves.volume[v])
+    best, most = home, staying
+    for k in range(1, count):
+        community, weight = tally.take(k)
+        gain = weight - price * moves.total[seen_from(first, stop, n, community)]
+        best, most = (community, gain) if gain > most else (best, most)
     return best, most - staying
 
 
 @kernel
-def adjust_own_view(first: int, stop: int, moves: Moves, v: int, community: int, change: int) -> None:
+def look_ahead(v: int, graph: Csr, moves: Moves) -> None:
+    """Two stages, since a neighbour's community says which total will be read."""
+    soon, later = min(v + 2, len(moves.awake) - 1), min(v + 5, len(moves.awake) - 1)
+    for u in graph.neighbors(later)[: graph.degree(later) * moves.awake[later]]:
+        prefetch(moves.community, u)
+    for u in graph.neighbors(soon)[: graph.degree(soon) * moves.awake[soon]]:
+        prefetch(moves.total, moves.community[u])
+
+
+@kernel
+def adjust_own_view(first: int, stop: int, moves: Moves, community: int, change: int) -> None:
     """Only for a community that is named after a node of the block. Otherwise this adds 0, to save a branch."""
     is_own = unsigned(community - first) < unsigned(stop - first)
-    moves.total[unsigned(len(moves.volume) + v + (community - v) * is_own)] += change * is_own
+    moves.total[unsigned(len(moves.volume) + (community if is_own else first))] += change if is_own else 0
 
 
 @kernel
-def choose(block: int, graph: Csr, moves: Moves, tally: Tally) -> tuple[int, int]:
-    n, first, stop, passes = len(moves.volume), moves.cuts[block], moves.cuts[block + 1], moves.state[PASS]
-    awake, woken = moves.awake[passes % 2], moves.awake[1 - passes % 2]
+def choose(first: int, stop: int, heaviest: int, graph: Csr, moves: Moves, tally: Tally) -> tuple[int, int, float]:
+    n, gained, nodes, edges = len(moves.volume), 0.0, 0, 0
     for v in range(first, stop):
         moves.total[unsigned(n + v)] = moves.total[unsigned(v)]
-    gained, nodes, edges = 0.0, 0, 0
-    for v in range(first, stop):
-        if not awake[unsigned(v)]:
-            continue
-        awake[unsigned(v)], home = False, moves.community[unsigned(v)]
-        to, gain = best_move(v, first, stop, graph, moves, tally)
-        nodes, edges, gained = nodes + 1, edges + graph.degree(v), gained + gain
-        moves.community[unsigned(n + v)] = to
-        adjust_own_view(first, stop, moves, v, home, -moves.volume[v])
-        adjust_own_view(first, stop, moves, v, to, moves.volume[v])
-        if passes and to != home:
-            for u in graph.neighbors(v):
-                if moves.community[u] != to:
-                    woken[u] = True
-    moves.gains[block] = gained
-    return nodes, edges
+    for v in range(max(first, 0), stop):  # tells the compiler that no index is negative
+        if moves.scattered:
+            look_ahead(v, graph, moves)
+        at = unsigned(v)
+        if moves.awake[at] and moves.volume[at] <= heaviest:
+            moves.awake[at] = moves.state[PASS] == 0  # nearly all move in the first pass, so all look again
+            to, gain = best_move(v, first, stop, graph, moves, tally)
+            nodes, edges, gained = nodes + 1, edges + graph.degree(v), gained + gain
+            moves.community[unsigned(n + v)] = to
+            adjust_own_view(first, stop, moves, signed(moves.community[at]), -moves.volume[at])
+            adjust_own_view(first, stop, moves, to, moves.volume[at])
+    return nodes, edges, gained
 
 
 @kernel
-def commit(block: int, moves: Moves) -> tuple[int, int]:
+def commit(first: int, stop: int, graph: Csr, moves: Moves) -> None:
     n = len(moves.volume)
-    for v in range(moves.cuts[block], moves.cuts[block + 1] if moves.gains[block] else 0):
+    for v in range(first, stop):
         home, to = moves.community[unsigned(v)], moves.community[unsigned(n + v)]
         if to != home:
             moves.community[unsigned(v)] = to
-            atomic_add(moves.total, home, -moves.volume[v])
-            atomic_add(moves.total, to, moves.volume[v])
-    return 0, 0
+            atomic_add(moves.total, home, -moves.volume[unsigned(v)])
+            atomic_add(moves.total, to, moves.volume[unsigned(v)])
+            for u in graph.neighbors(v)[: graph.degree(v) * (moves.state[PASS] > 0)]:
+                if not moves.awake[u] and moves.community[unsigned(n + u)] != to:
+                    moves.awake[u] = True
 
 
 @kernel
 def advance(lane: int, graph: Csr, moves: Moves, tally: Tally) -> tuple[int, int]:
-    block = lane * STEPS + moves.state[STEP]
-    return commit(block, moves) if moves.state[COMMITTING] else choose(block, graph, moves, tally)
+    mode, block = moves.state[MODE], lane * STEPS + moves.state[STEP]
+    if mode == MOVE_HEAVY:
+        first, stop, heaviest, block = moves.heavy[lane], moves.heavy[lane] + 1, 2 * UNITS, len(moves.gains) - 1
+    else:
+        first, stop, heaviest = moves.cuts[block], moves.cuts[block + 1], HEAVY
+    nodes = edges = 0
+    if mode != COMMIT:
+        nodes, edges, gained = choose(first, stop, heaviest, graph, moves, tally)
+        moves.gains[block] += gained
+    if mode != CHOOSE and moves.gains[block]:
+        commit(first, stop, graph, moves)
+    return nodes, edges
 
 
 @kernel
@@ -122,14 +143,13 @@ def sweep(
     """Pass after pass, until one gains less than `enough`. Returns how many there were, and what all gained."""
     lanes, all_gained, passes = len(moves.gains) // STEPS, 0.0, 0
     while passes < MAX_PASSES:
-        moves.state[PASS], passes, visited = passes, passes + 1, 0.0
-        for number in order:
-            moves.state[STEP], moves.state[COMMITTING] = number, False
-            nodes, edges = step.over(lanes, work // STEPS)[:2]
-            moves.state[COMMITTING] = True
-            step.over(lanes, int(nodes))
-            visited += edges + EDGES_PER_NODE * nodes
-            done[0] = (done[0] + 1) % STEPS
+        moves.gains[:], moves.state[PASS], moves.state[MODE] = 0.0, passes, MOVE_HEAVY
+        step.over(len(moves.heavy), 0)
+        passes, visited = passes + 1, 0.0
+        for turn in range(2 * STEPS):
+            moves.state[STEP], moves.state[MODE], done[0] = order[turn // 2], COMMIT if turn % 2 else CHOOSE, turn
+            totals = step.over(lanes, work // STEPS)
+            visited += EDGES_PER_NODE * totals[0] + totals[1]
         gained = 0.0
         for gain in moves.gains:
             gained += gain
@@ -140,23 +160,36 @@ def sweep(
 
 
 @kernel
-def begin(v: int, graph: Csr, volume: np.ndarray, scale: float, community: np.ndarray, moves: Moves) -> int:
-    n, home = len(volume), community[v] if len(community) else v
+def begin(v: int, graph: Csr, volume: np.ndarray, scale: float, start: np.ndarray, moves: Moves) -> tuple[int, int]:
+    """Returns v's degree and its volume."""
     moves.volume[v] = volume[v] * scale
-    moves.community[v] = moves.community[n + v] = home
-    moves.awake[0, v] = moves.awake[1, v] = graph.offsets[v + 1] > graph.offsets[v]
-    atomic_add(moves.total, home, moves.volume[v])
-    return graph.offsets[v + 1] - graph.offsets[v]
+    moves.community[v] = moves.community[len(volume) + v] = start[v] if len(start) else v
+    moves.awake[v] = graph.offsets[v + 1] > graph.offsets[v]
+    if len(start):
+        atomic_add(moves.total, start[v], moves.volume[v])
+    else:
+        moves.total[v] = moves.volume[v]
+    return graph.offsets[v + 1] - graph.offsets[v], moves.volume[v]
 
 
 @kernel
-def cut(block: int, offsets: np.ndarray, cuts: np.ndarray) -> None:
-    low, high = 0, len(offsets) - 1
-    wanted = (offsets[high] + EDGES_PER_NODE * high) * block // (len(cuts) - 1)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if offsets[middle] + EDGES_PER_NODE * middle < wanted else (low, middle)
-    cuts[block] = low
+def survey(_: int, graph: Csr, cuts: np.ndarray) -> int:
+    """Cut blocks of equal work. Returns how many of a sample of the edges lead far away."""
+    offsets, n, far = graph.offsets, len(graph.offsets) - 1, 0
+    for block in range(len(cuts)):
+        low, high, wanted = (
+            cuts[block - 1] if block else 0,
+            n,
+            (offsets[n] + EDGES_PER_NODE * n) * block // (len(cuts) - 1),
+        )
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if offsets[middle] + EDGES_PER_NODE * middle < wanted else (low, middle)
+        cuts[block] = low
+    for k in range(SAMPLE):
+        v = k * n // SAMPLE
+        far += graph.degree(v) > 0 and abs(graph.targets[offsets[v] + k % graph.degree(v)] - v) > CACHED_NODES // 4
+    return far
 
 
 def move_nodes(
@@ -172,31 +205,35 @@ def move_nodes(
 
     At first each node is alone, unless `start` gives its community.
     """
-    n, whole = len(volume), float(volume.sum()) or 1.0
+    n, whole, draws = len(volume), float(volume.sum()), random.Random(f"{run.seed} {depth}")
+    if whole == 0:
+        return run.share(np.arange(n), np.int32), 0.0
     work = len(graph.targets) + EDGES_PER_NODE * n
     blocks = STEPS * max(1, min(work // (STEPS * LEAST_BLOCK), MOST_LANES))
-    own = (
-        run.array(np.int32, None, 2 * n),
-        run.array(np.int64, 0, 2 * n),
-        run.array(np.int64, None, n),
-        run.array(bool, None, (2, n)),
-    )
+    cuts = run.array(np.int64, None, blocks + 1)
+    scattered = run.once(survey, graph, cuts) > SAMPLE // 2 and n > CACHED_NODES
     moves = Moves(
-        *own,
-        run.array(np.int64, None, blocks + 1),
-        run.array(float, None, blocks),
-        run.array(np.int64, 0, 3),
-        resolution * whole / UNITS**2,
+        community=run.array(np.int32, 0, 2 * n),
+        total=run.array(np.int64, 0, 2 * n),
+        volume=run.array(np.int64, 0, n),
+        awake=run.array(bool, None, n),
+        heavy=cuts[:0],
+        cuts=cuts,
+        gains=run.array(float, None, blocks + 1),
+        state=run.array(np.int64, 0, 3),
+        price=resolution * whole / UNITS**2,
+        has_loops=depth == 0 and run.graph.loops > 0,
+        scattered=scattered,
     )
-    run.for_each(cut, graph.offsets, moves.cuts, over=range(blocks + 1))
-    most = run.max(
+    degree, heaviest = run.max(
         begin, graph, volume, UNITS / whole, moves.community[:0] if start is None else start, moves, over=range(n)
     )
-    step = run.step(advance, graph, moves, run.tally(int(max(most, 0)) + 1))
-    order = run.share(random.Random(f"{run.seed} {depth}").sample(range(STEPS), STEPS))
-    passes, gained = run.once(
-        sweep, step, moves, order, work, tolerance * whole / 2, run.counter(STEPS, f"moving nodes, level {depth + 1}")
-    )
+    if heaviest >= HEAVY:
+        heavy = np.flatnonzero(moves.volume > HEAVY).tolist()
+        moves = moves._replace(heavy=run.share(draws.sample(heavy, len(heavy)), np.int64))
+    step, order = run.step(advance, graph, moves, run.tally(degree + 1)), run.share(draws.sample(range(STEPS), STEPS))
+    done = run.counter(2 * STEPS, f"moving nodes, level {depth + 1}")
+    passes, gained = run.once(sweep, step, moves, order, work, tolerance * whole / 2, done)
     for _ in range(passes):
         run.iteration()
     return moves.community[:n], 2 * gained / whole

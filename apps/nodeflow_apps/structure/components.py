@@ -1,17 +1,20 @@
-"""Weakly connected components, as a forest in which a parent is always lower than its child.
+"""Weakly connected components, as a forest of trees that edges link together.
 
-Most edges of a social or web graph lie inside one giant component. A search from a hub finds that while reading few
-of them, so only the other nodes' edges are linked one by one.
-A graph of low, even degrees has no edges to spare, and is linked in one pass.
+Most edges of a social or web graph lie inside one giant component, and once that is known they need not be read:
+any edge that leaves it is seen from its other end. If ids are scattered over a large graph, a search from a hub finds
+the giant fastest. Otherwise two edges of each node form most of it (Afforest: Sutton et al., 2018). A graph of low
+degrees has no edges to spare, and is linked in one pass.
 """
 
 import numpy as np
 
 from nodeflow_runtime.language import Adjacency, Run, app, compare_and_swap, kernel, signed
 
-SAMPLE = 64  # edges
-HUB_DEGREE = 24  # a search pays if the end of a typical edge has this many more
-FEW_EDGES = 1 << 16  # are all linked before a search could be set up
+FIRST_EDGES = 2
+LOW_DEGREE = 5  # on average
+SAMPLE = 64
+CACHED_NODES = 1 << 18  # parents that lie this close are mostly in the L2 cache
+FEW_NODES = 1 << 16  # one worker is through with them in the time that it takes to set up the loops for all
 
 
 @kernel
@@ -24,7 +27,7 @@ def find(parent: np.ndarray, v: int) -> int:
 
 @kernel
 def link(parent: np.ndarray, root: int, u: int) -> int:
-    """Join u's tree to that of `root`, and return the root of both."""
+    """Join u's tree to that of `root`, and return the root of both. The lower wins, so no cycle can form."""
     other = find(parent, u)
     while other != root:
         high, low = max(root, other), min(root, other)
@@ -35,14 +38,34 @@ def link(parent: np.ndarray, root: int, u: int) -> int:
 
 
 @kernel
-def link_edges(v: int, g: Adjacency, parent: np.ndarray, giant: int) -> None:
-    if parent[v] != giant:
-        root = find(parent, np.uint32(v))
-        for u in g.out_neighbors(v):
-            if u > v and not g.directed:
-                break
-            if parent[u] != root:
-                root = link(parent, root, u)
+def link_to(v: int, others: np.ndarray, parent: np.ndarray) -> None:
+    root = find(parent, parent[v])
+    for u in others:
+        if parent[u] != root:
+            root = link(parent, root, u)
+
+
+@kernel
+def link_first(v: int, g: Adjacency, parent: np.ndarray) -> None:
+    link_to(v, g.out.targets[g.out.offsets[v] : min(g.out.offsets[v] + FIRST_EDGES, g.out.offsets[v + 1])], parent)
+
+
+@kernel
+def link_all(v: int, g: Adjacency, parent: np.ndarray) -> None:
+    """An undirected edge is linked from its higher end."""
+    root = find(parent, parent[v])
+    for u in g.out_neighbors(v):
+        if u > v and not g.directed:
+            break
+        root = link(parent, root, u)
+
+
+@kernel
+def link_rest(v: int, g: Adjacency, parent: np.ndarray, giant: int) -> None:
+    if parent[v] != giant and find(parent, parent[v]) != giant:
+        link_to(v, g.out_neighbors(v), parent)
+        if g.directed:
+            link_to(v, g.in_neighbors(v), parent)
 
 
 @kernel
@@ -52,7 +75,7 @@ def set_apart(v: int, parent: np.ndarray) -> None:
 
 @kernel
 def compress(v: int, parent: np.ndarray) -> None:
-    root = parent[v]
+    root = parent[parent[v]]
     while root != parent[root]:
         root = parent[root]
     parent[v] = root
@@ -64,27 +87,63 @@ def join_giant(v: int, above: int, step: int, parent: np.ndarray, hub: int) -> N
 
 
 @kernel
-def sample_hub(_: int, g: Adjacency) -> tuple[int, float]:
-    """The best-connected end of some edges, and their ends' mean degree."""
-    hub = degrees = 0
+def sample_edges(_: int, g: Adjacency) -> tuple[int, int]:
+    """The best-connected end of some edges, and how many of them lead far away."""
+    hub = far = 0
     for k in range(SAMPLE):
-        u = signed(g.out.targets[k * len(g.out.targets) // SAMPLE])
-        degrees += g.in_degree(u)
-        hub = u if g.in_degree(u) > g.in_degree(hub) else hub
-    return hub, degrees / SAMPLE
+        v = k * len(g.node_at) // SAMPLE
+        if g.out_degree(v):
+            u = signed(g.out_neighbors(v)[k % g.out_degree(v)])
+            hub, far = u if g.in_degree(u) > g.in_degree(hub) else hub, far + (abs(u - v) > CACHED_NODES)
+    return hub, far
+
+
+@kernel
+def commonest_root(_: int, parent: np.ndarray) -> int:
+    """Boyer and Moore's vote, among some nodes."""
+    giant = lead = 0
+    for k in range(SAMPLE):
+        root = signed(find(parent, parent[k * len(parent) // SAMPLE]))
+        giant = giant if lead else root
+        lead += 1 if root == giant else -1
+    return giant
+
+
+@kernel
+def label_few(_: int, g: Adjacency, parent: np.ndarray, component: np.ndarray) -> int:
+    """The whole job on one worker. A root is its tree's lowest node, so it is numbered before the others."""
+    for v in range(len(parent)):
+        set_apart(v, parent)
+    for v in range(len(parent)):
+        link_first(v, g, parent)
+    giant, count = commonest_root(0, parent), 0
+    for v in range(len(parent)):
+        link_rest(v, g, parent, giant)
+    for v in range(len(parent)):
+        component[v] = count if parent[v] == v else component[parent[v]]
+        count += parent[v] == v
+    return count
 
 
 @app(column="component", top="sizes", weights="unused", sweeps=2)
 def components(run: Run) -> np.ndarray:
     """Connected components, ignoring direction. They are numbered as their first nodes come in the input."""
-    g, parent, giant = run.graph, run.array(np.uint32, None), -1
+    g, parent = run.graph, run.array(np.uint32, None)
+    if run.nodes and (run.nodes < FEW_NODES or run.workers == 1) and not g.renumbered:
+        component = run.array(np.int32, None)
+        run.details["components"] = run.once(label_few, g, parent, component)
+        return component
     run.for_each(set_apart, parent)
-    if len(g.out.targets) > FEW_EDGES:
-        hub, degree = run.once(sample_hub, g)
-        if degree > HUB_DEGREE:
-            run.search(join_giant, parent, hub, start=hub, along="both")
-            giant = hub
-    run.for_each(link_edges, g, parent, giant)
+    if len(g.out.targets) + g.directed * len(g.out.targets) <= LOW_DEGREE * run.nodes:
+        run.for_each(link_all, g, parent)
+    else:
+        giant, far = run.once(sample_edges, g) if run.nodes > CACHED_NODES else (0, 0)
+        if far > SAMPLE // 4:
+            run.search(join_giant, parent, giant, start=giant, along="both")
+        else:
+            run.for_each(link_first, g, parent)
+            giant = run.once(commonest_root, parent)
+        run.for_each(link_rest, g, parent, giant)
     run.for_each(compress, parent)
     component, run.details["components"] = run.groups(parent, by_input=True)
     return component

@@ -61,7 +61,7 @@ class Loops:
     @cached_property
     def input_order(self) -> np.ndarray:
         """All nodes, as they come in the input: the inverse of `graph.input_index`."""
-        return self.share(inverse(self.graph.node_at))
+        return self.share(inverse(self.graph.node_at)) if self.graph.renumbered else self.graph.node_at
 
     def array(
         self, dtype: DTypeLike = float, fill: float | None = 0, shape: int | tuple[int, ...] | None = None

@@ -12,13 +12,17 @@ import numpy as np
 
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_add, atomic_min, prefetch, signed, unsigned
+from nodeflow_runtime.native.primitives import atomic_add, atomic_min, compare_and_swap, prefetch, signed, unsigned
 from nodeflow_runtime.pool.nested import ALONE_BELOW, Step
 
 BUCKETS = 1024
 FAR, FREE = BUCKETS, BUCKETS + 1  # after the buckets' piles: the nodes beyond the window, and the spare chunks
 CHUNK = 64  # a link to the chunk below, and then nodes
-HELD = 1024  # edges that a worker sifts before it acts on them
+HELD = 512  # offers that a worker collects, while the values that they concern come from memory
+COPIES = 8  # of each node that the pool holds. If it runs out, the piles are made again from the values
+_AHEAD = 6  # nodes between a prefetch and its use
+GROUP = 4  # edges
+CACHED_NODES = 1 << 16
 EDGES_PER_NODE = 12  # what a node costs
 SAMPLE = 128  # edges, from which the width of a bucket is chosen
 # In a bucket this many typical weights wide, divided by the typical degree, few nodes are lowered a second time.
@@ -38,19 +42,25 @@ class Piles(NamedTuple):
     state: np.ndarray
     window: np.ndarray  # the value at which bucket 0 starts, and the buckets per unit of value
     tops: Any  # per worker: where each of its piles ends in the pool; 0 if it is empty
-    held: Any  # per worker: nodes
+    held: Any  # per worker: HELD nodes, and then their buckets
     offered: Any  # per worker: the values for them
 
 
 @kernel
-def _bucket(p: Piles, value: float) -> int:
-    return signed(max(0.0, min((value - p.window[BASE]) * p.window[SCALE], FAR)))
+def _bucket(base: float, scale: float, value: float) -> int:
+    place = (value - base) * scale
+    return signed(place if place < FAR else FAR)
+
+
+@kernel
+def _chunk_of(end: int) -> int:
+    return end - 1 & -CHUNK
 
 
 @kernel
 def _put(p: Piles, tops: np.ndarray, pile: int, v: int) -> None:
     at = tops[unsigned(pile)]
-    if at % CHUNK == 0:
+    if at & CHUNK - 1 == 0:
         chunk = tops[FREE]
         if chunk:
             tops[FREE] = p.pool[chunk]
@@ -70,50 +80,73 @@ def _release(p: Piles, tops: np.ndarray, chunk: int) -> None:
 
 @kernel
 def _lower(p: Piles, count: int) -> None:
-    current, alone = p.state[CURRENT], p.state[ALONE]
+    """Take those held offers that are better. Each loop has one job, and no branch that the CPU cannot guess."""
+    values, held, offered, kept = p.values, p.held, p.offered, 0
     for k in range(count):
-        v, value = p.held[k], p.offered[k]
-        old = p.values[v]
+        v, value = held[k], offered[k]
+        held[unsigned(kept)], offered[unsigned(kept)] = v, value
+        kept += value < values[v]
+    base, scale, current, alone, piled = p.window[BASE], p.window[SCALE], p.state[CURRENT], p.state[ALONE], 0
+    for k in range(kept):
+        v, value = held[k], offered[k]
+        old = values[v]
         if alone:
-            lowered = value < old
-            p.values[v] = min(old, value)
-        else:
-            lowered = atomic_min(p.values, v, value)
-        bucket = _bucket(p, value)
+            values[v] = value if value < old else old
+        elif not compare_and_swap(values, v, old, value if value < old else old):
+            old = math.inf if atomic_min(values, v, value) else value
+        bucket = _bucket(base, scale, value)
+        is_piled = (bucket > current) & (bucket == _bucket(base, scale, old)) & (old < math.inf)
+        held[unsigned(piled)], held[unsigned(HELD + piled)] = v, bucket
+        piled += (value < old) & (not is_piled)
         if bucket < current:
             raise ValueError("an offer was lower than the value that it came from")
-        is_piled = (bucket > current) & (bucket == _bucket(p, old)) & (old < math.inf)
-        if lowered & (not is_piled):
-            _put(p, p.tops, bucket, v)
+    for k in range(piled):
+        _put(p, p.tops, held[unsigned(HELD + k)], held[k])
+
+
+@kernel
+def _prefetch_row(rows: Csr, u: int) -> None:
+    first, last = rows.offsets[u], rows.offsets[u + 1] - 1
+    for skip in (0, 8, 16, 24):
+        prefetch(rows.weights, min(first + skip, last))
+    for skip in (0, 16):
+        prefetch(rows.targets, min(first + skip, last))
 
 
 @kernel
 def _relax_chunk(end: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
-    rows, values, pool, current = p.rows, p.values, p.pool, p.state[CURRENT]
-    chunk = (end - 1) // CHUNK * CHUNK
+    rows, values, pool, chunk = p.rows, p.values, p.pool, _chunk_of(end)
+    base, scale, current, is_large = p.window[BASE], p.window[SCALE], p.state[CURRENT], len(values) > CACHED_NODES
+    for at in range(chunk + 1, end if is_large else 0):
+        prefetch(values, pool[unsigned(at)])
     kept = chunk + 1
     for at in range(chunk + 1, end):  # a node that has since been lowered into an earlier bucket is done
         u = pool[unsigned(kept)] = pool[unsigned(at)]
         prefetch(rows.offsets, u)
-        kept += _bucket(p, values[u]) >= current or current == 0
-    for at in range(chunk + 1, kept):
-        edge = rows.offsets[pool[unsigned(at)]]
-        prefetch(rows.targets, edge)
-        prefetch(rows.weights, edge)
-        prefetch(rows.weights, edge + 8)
+        kept += _bucket(base, scale, values[u]) >= current
+    for at in range(chunk + 1, min(chunk + 1 + _AHEAD, kept)):
+        _prefetch_row(rows, pool[unsigned(at)])
     count = walked = 0
     for at in range(chunk + 1, kept):
-        u = signed(pool[unsigned(at)])
-        here, neighbors, weights = values[unsigned(u)], rows.neighbors(u), rows.weights_of(u)
-        walked += len(neighbors)
-        for k in range(len(neighbors)):
-            v = neighbors[k]
-            value = offer(signed(v), u, here, weights[k], *args)
-            p.held[unsigned(count)], p.offered[unsigned(count)] = v, value
-            count += value < values[v]
-            if count == HELD:
+        _prefetch_row(rows, pool[unsigned(min(at + _AHEAD, kept - 1))])
+        u = pool[unsigned(at)]
+        here, edge, stop = values[u], rows.offsets[u], rows.offsets[u + 1]
+        walked += stop - edge
+        while edge < stop:
+            if count > HELD - 2 * GROUP:
                 _lower(p, count)
                 count = 0
+            prefetch(rows.weights, min(edge + 32, stop))
+            prefetch(rows.targets, min(edge + 32, stop))
+            for k in range(GROUP):  # the same number every time, so a short row repeats its last edge
+                one = unsigned(min(edge + k, stop - 1))
+                v, weight = rows.targets[one], rows.weights[one] if len(rows.weights) else 1.0
+                p.held[unsigned(count + k)], p.offered[unsigned(count + k)] = (
+                    v,
+                    offer(signed(v), signed(u), here, weight, *args),
+                )
+                prefetch(values, v)
+            count, edge = count + min(GROUP, stop - edge), edge + GROUP
     _release(p, p.tops, chunk)
     _lower(p, count)
     return kept - chunk - 1, walked
@@ -127,7 +160,7 @@ def advance(item: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
     while True:
         more_nodes, more_edges = _relax_chunk(signed(end), p, offer, args)
         nodes, edges, end = nodes + more_nodes, edges + more_edges, p.tops[current]
-        if end == 0 or item < p.state[ALONE] - 1 or p.pool[(end - 1) // CHUNK * CHUNK]:
+        if end == 0 or item < p.state[ALONE] - 1 or p.pool[_chunk_of(end)]:
             return nodes, edges
         p.tops[current] = 0
 
@@ -142,8 +175,8 @@ def _take(p: Piles, pile: int) -> tuple[int, int]:
             p.tops[worker, pile] = 0
         while end:
             p.batch[chunks] = end
-            chunks, nodes = chunks + 1, nodes + (end - 1) % CHUNK
-            end = signed(p.pool[(end - 1) // CHUNK * CHUNK])
+            chunks, nodes = chunks + 1, nodes + (end - 1 & CHUNK - 1)
+            end = signed(p.pool[_chunk_of(end)])
     return chunks, nodes
 
 
@@ -162,15 +195,15 @@ def _move_window(p: Piles, floor: float) -> int:
     """To the least value of at least `floor` in the far piles, and deal those out. Returns how many stay far."""
     chunks, base, far = _take(p, FAR)[0], math.inf, 0
     for end in p.batch[:chunks]:
-        for at in range((end - 1) // CHUNK * CHUNK + 1, end):
+        for at in range(_chunk_of(end) + 1, end):
             if p.values[p.pool[at]] >= floor:
                 base = min(base, p.values[p.pool[at]])
     p.window[BASE] = base
     for end in p.batch[:chunks]:
-        chunk = (end - 1) // CHUNK * CHUNK
+        chunk = _chunk_of(end)
         for at in range(chunk + 1, end):
             if p.values[p.pool[at]] >= floor:
-                bucket = _bucket(p, p.values[p.pool[at]])
+                bucket = _bucket(base, p.window[SCALE], p.values[p.pool[at]])
                 _put(p, p.tops[0], bucket, p.pool[at])
                 far += bucket == FAR
         _release(p, p.tops[0], chunk)
@@ -220,8 +253,7 @@ def drive(_: int, step: Step, p: Piles, start: np.ndarray, limit: float, progres
             relaxed = step.over(chunks, work)[0]
             steps, done = steps + 1, done + relaxed
             progress[0] += relaxed
-        if not p.state[LOST]:
-            # Just under the window's end, whatever the rounding. Values in it may be relaxed twice, but none never.
-            floor = max(floor, floor + (bucket - 1) / p.window[SCALE])
+        # A bucket short of where the work has got to, whatever the rounding. Some values may be relaxed twice.
+        floor = max(floor, floor + (bucket - 1) / p.window[SCALE])
         # Values that are spread wider than the weights suggested would have the far pile dealt again and again.
         p.window[SCALE] = max(p.window[SCALE] / 4, 1e-300) if done < far else min(2 * p.window[SCALE], finest)

@@ -16,6 +16,7 @@ from nodeflow_runtime.language.results import RowStream, check_table
 from nodeflow_runtime.language.tally import Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
 from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.pool.nested import Callback
 
 _NO_NODES, _ALL = np.empty(0, NODE), np.empty(0, bool)
 
@@ -48,11 +49,13 @@ class Run(Loops):
         queue[: len(start)], state[search.LAST] = start, len(start)
         forward, backward = (g.into, g.out) if along == "in" else (g.out, g.into)
         bits, held = self.array(np.int64, 0, (3, -(-self.nodes // 64))), self.scratch(NODE, 2 * search.HELD + 1, None)
+        found = self.scratch(NODE, 2 * search.HELD + 1, None)
         sides = 2 if along == "both" and g.directed else 1
-        s = search.Search(forward, backward, sides, _ALL if within is None else within, queue, bits, state, held)
-        step = self.step(search.advance, s, checked_kernel(reach), args)
+        s = search.Search(forward, backward, sides, _ALL if within is None else within, queue, bits, state, held, found)
+        callback = self._team.step(search.call_reach, (held, state, checked_kernel(reach), args), 1, False, Callback)
+        step = self.step(search.advance, s, callback)
         limit = self.nodes if limit is None else int(min(limit, self.nodes))
-        return self.once(search.drive, step, s, self.workers, limit, self.counter(self.nodes))
+        return self.once(search.drive, step, s._replace(found=found.padded), limit, self.counter(self.nodes))
 
     def relax(
         self,
@@ -75,13 +78,15 @@ class Run(Loops):
             raise InputError("values must hold one float for each node: make it with run.array(fill=np.inf).")
         if not len(start) or not len(rows.targets):
             return 0
-        # Room for each node twice, and for a chunk of each pile. Only the part that is used takes memory.
-        chunks = 2 * self.nodes // (relax.CHUNK - 1) + (self.workers + 1) * (relax.BUCKETS + 4)
+        # Room for each node several times, and for a chunk of each pile. Only the part that is used takes memory.
+        chunks = (self.nodes + min(len(rows.targets), relax.COPIES * self.nodes)) // (relax.CHUNK - 1) + (
+            self.workers + 1
+        ) * (relax.BUCKETS + 4)
         pool = self.array(NODE, None, min(chunks, 2**32 // relax.CHUNK - 1) * relax.CHUNK)
         shared = pool, self.array(NODE, None, chunks), self.array(np.int64, 0, relax.STATE_WORDS), self.array(shape=2)
         own = (
             self.scratch(np.int64, relax.FREE + 1),
-            self.scratch(NODE, relax.HELD, None),
+            self.scratch(NODE, 2 * relax.HELD, None),
             self.scratch(float, relax.HELD, None),
         )
         piles = relax.Piles(rows, values, *shared, *own)
@@ -92,7 +97,7 @@ class Run(Loops):
     def tally(self, most_keys: int, alone: bool = False) -> Tally:
         """For each worker, a table that adds up weights by key; or just one, for a kernel that runs `alone`."""
         slots = slots_for(most_keys)
-        parts = (np.int64, 0, slots), (float, None, slots), (NODE, None, int(most_keys) + 2), (np.int64, 0, 3)
+        parts = (NODE, 0, slots), (float, 0, slots), (NODE, None, int(most_keys) + 2), (np.int64, None, 1)
         return Tally(
             *(self.array(kind, fill, size) if alone else self.scratch(kind, size, fill) for kind, fill, size in parts)
         )
@@ -135,7 +140,7 @@ class Run(Loops):
 
         Labels lie below `len(labels)`. `by_input` meets the nodes in input order, which no ordering changes.
         """
-        return number_groups(self, labels, self.graph.node_at if by_input else _NO_NODES)
+        return number_groups(self, labels, self.graph.node_at if by_input and self.graph.renumbered else _NO_NODES)
 
     def members(self, group_of: np.ndarray, groups: int) -> Csr:
         """The graph whose row g lists the members of group g, rising."""

@@ -6,16 +6,12 @@ every node would miss the cache at each key. Whether a key is new takes no branc
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from nodeflow_runtime.native.jit import with_compiled_methods
 from nodeflow_runtime.native.primitives import signed, unsigned
 
 _SPREAD = 0x9E3779B1  # Fibonacci hashing
-_FEWEST_SLOTS = 512
+_FEWEST_SLOTS = 1024
 _SLOTS_PER_KEY = 8  # so that a probe seldom finds another key
-_ROUND = 1 << 32  # what each `clear` adds to the entries. Older ones count as empty, so nothing need be erased
-_SIZE, _MASK, _NOW = range(3)  # Tally.state
 
 
 def slots_for(most_keys: int) -> int:
@@ -24,40 +20,40 @@ def slots_for(most_keys: int) -> int:
 
 @with_compiled_methods
 class Tally(NamedTuple):
-    """From `run.tally`. `key(k)` and `total(k)`, for k below `size()`, are in order of first arrival."""
+    """From `run.tally`. The caller keeps the count of keys, which is quicker, and must `take` them all in the end."""
 
-    entries: Any  # per slot: the round, and the key in the low half
+    keys: Any  # per slot: 1 + the key, or 0
     totals: Any  # per slot
-    used: Any  # slots
-    state: Any
+    used: Any  # the slots, in order of first arrival
+    mask: Any
 
-    def clear(self, most_keys: int) -> None:
-        """Start again, for at most this many different keys."""
+    def open(self, most_keys: int) -> int:
+        """Get ready for at most this many different keys. Returns their count so far, which is 0."""
         slots = _FEWEST_SLOTS
-        while slots < min(_SLOTS_PER_KEY * most_keys, len(self.entries)):
+        while slots < _SLOTS_PER_KEY * most_keys and slots < len(self.keys):
             slots *= 2
-        if self.state[_NOW] >> 62:
-            for slot in range(len(self.entries)):
-                self.entries[slot] = self.state[_NOW] = 0
-        self.state[_SIZE], self.state[_MASK] = 0, slots - 1
-        self.state[_NOW] += _ROUND
+        self.mask[0] = slots - 1
+        return 0
 
-    def add(self, key: int, weight: float) -> None:
-        """A key is a whole number from 0 to 2^32 - 1."""
-        mask, now, size = self.state[_MASK], self.state[_NOW], self.state[_SIZE]
-        slot, entry = unsigned(signed(key) * _SPREAD >> 20 & mask), now + signed(key)
-        while (self.entries[slot] >= now) & (self.entries[slot] != entry):
+    def add(self, count: int, key: int, weight: float) -> int:
+        """Takes and returns the count. A key is a whole number from 0 to 2^31 - 1."""
+        entry, mask = signed(key) + 1, self.mask[0]
+        slot = unsigned(entry * _SPREAD >> 20 & mask)
+        there = signed(self.keys[slot])
+        while there * (there - entry):  # it holds another key
             slot = unsigned(signed(slot) + 1 & mask)
-        is_known = signed(self.entries[slot] >= now)
-        self.totals[slot] = np.int64(np.float64(self.totals[slot]).view(np.int64) & -is_known).view(np.float64) + weight
-        self.entries[slot], self.used[unsigned(size)] = entry, slot
-        self.state[_SIZE] = size + 1 - is_known
+            there = signed(self.keys[slot])
+        self.keys[slot], self.used[unsigned(count)] = entry, slot
+        self.totals[slot] += weight
+        return count + (there == 0)
 
-    def size(self) -> int:
-        return self.state[_SIZE]
+    def look(self, k: int) -> tuple[int, float]:
+        """The k-th key to arrive, and its total."""
+        return signed(self.keys[self.used[unsigned(k)]]) - 1, self.totals[self.used[unsigned(k)]]
 
-    def key(self, k: int) -> int:
-        return self.entries[self.used[unsigned(k)]] & _ROUND - 1
-
-    def total(self, k: int) -> float:
-        return self.totals[self.used[unsigned(k)]]
+    def take(self, k: int) -> tuple[int, float]:
+        """As `look`, and forget it."""
+        slot = self.used[unsigned(k)]
+        key, total = signed(self.keys[slot]) - 1, self.totals[slot]
+        self.keys[slot], self.totals[slot] = 0, 0.0
+        return key, total

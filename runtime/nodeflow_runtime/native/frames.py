@@ -16,6 +16,7 @@ import numpy as np
 from nodeflow_runtime.errors import InputError
 
 Layout = Hashable  # bool, int or float; an ArrayLayout; a kernel; or (tuple class, layouts of its items)
+Entry = tuple[Any, Layout, list[int]]  # an argument, its layout and its words
 
 # A task leaves a row of float64: its totals, how many they are and which are whole, and the node that it is at.
 LANES = 4
@@ -24,7 +25,8 @@ SUM, MIN, MAX = range(3)
 IDENTITY = (0.0, math.inf, -math.inf)
 
 _BOOLS, _INTEGERS, _FLOATS = (bool, np.bool_), (int, np.integer), (float, np.floating)
-_REMEMBERED = 24  # more arguments than an app's inner loop has
+_REMEMBERED = 64  # more arrays than an app's inner loop has
+_REMEMBERED_BYTES = 32 << 20  # that may be kept alive. Beside a loop over more, packing takes no time
 _WORD, _REAL = struct.Struct("q"), struct.Struct("d")
 
 
@@ -88,15 +90,16 @@ class FramePacker:
         """Without `is_shared`, there is one process, which sees every array."""
         self._is_shared = is_shared
         # By identity, so each entry keeps its argument alive.
-        self._recent: dict[int, tuple[Any, Layout, list[int]]] = {}
-        self._kept: dict[int, tuple[Any, Layout, list[int]]] = {}
+        self._recent: dict[int, Entry] = {}
+        self._weight = 0
+        self._kept: dict[int, Entry] = {}
 
     def keep(self, *values: tuple[Any, ...]) -> None:
         """Tuples that job after job will pass, alone or inside others. They take the place of those kept before."""
-        self._kept = {id(value): self._kept.get(id(value)) or self._entry(value) for value in values}
+        self._kept = {id(value): self._entry(value) for value in values}
 
     def forget(self) -> None:
-        self._recent = {}
+        self._recent, self._weight = {}, 0
 
     def frame(self, args: tuple[Any, ...]) -> tuple[tuple[Layout, ...], list[int]]:
         """The layouts and the words of some arguments. Most are those of the step before."""
@@ -110,56 +113,54 @@ class FramePacker:
                 layouts.append(float)
                 words += _WORD.unpack(_REAL.pack(arg))
             else:
-                _, layout, own = self._recent.get(id(arg)) or self._remember(arg)
+                _, layout, own = self._recent.get(id(arg)) or self._entry(arg)
                 layouts.append(layout)
                 words += own
         return tuple(layouts), words
 
-    def _remember(self, arg: Any) -> tuple[Any, Layout, list[int]]:
-        if len(self._recent) == _REMEMBERED:
+    def _entry(self, value: Any) -> Entry:
+        """Parts of arguments are remembered too, since a loop of steps passes the same ones in several ways."""
+        key = id(value)
+        if entry := self._recent.get(key) or self._kept.get(key):
+            return entry
+        if isinstance(value, np.ndarray):
+            entry = self._array_entry(value, value, 0)
+        elif isinstance(value, tuple):
+            layouts, words = self.frame(value)
+            entry = value, (type(value), layouts), words
+        elif isinstance(value, Scratch):
+            entry = self._array_entry(value, value.copies[0], value.copies.strides[0])
+        elif hasattr(value, "__in_kernel__"):
+            entry = value, *self._entry(value.__in_kernel__())[1:]
+        else:
+            entry = value, *_constant(value)
+        self._weight += getattr(value, "nbytes", 0)
+        if len(self._recent) >= _REMEMBERED or self._weight > _REMEMBERED_BYTES:
             self.forget()
-        entry = self._recent[id(arg)] = self._entry(arg)
+        else:
+            self._recent[key] = entry
         return entry
 
-    def _entry(self, value: Any) -> tuple[Any, Layout, list[int]]:
-        words: list[int] = []
-        return value, self._pack(value, words), words
-
-    def _pack(self, value: Any, words: list[int]) -> Layout:
-        """Append the words of `value`, and return the layout needed to read them."""
-        if isinstance(value, np.ndarray):
-            return self._pack_array(value, 0, words)
-        if isinstance(value, tuple):
-            if known := self._kept.get(id(value)):
-                words += known[2]
-                return known[1]
-            return type(value), tuple([self._pack(item, words) for item in value])
-        if isinstance(value, _BOOLS):
-            words.append(int(value))
-            return bool
-        if isinstance(value, _INTEGERS):
-            words.append(int(value))
-            return int
-        if isinstance(value, _FLOATS):
-            words += _WORD.unpack(_REAL.pack(value))
-            return float
-        if isinstance(value, Scratch):
-            return self._pack_array(value.copies[0], value.copies.strides[0], words)
-        if hasattr(value, "__in_kernel__"):
-            return self._pack(value.__in_kernel__(), words)
-        if getattr(value, "inline", False):  # a kernel, which is compiled in and so takes no words
-            return value
-        raise InputError(
-            f"A kernel cannot take a {type(value).__name__}: pass numbers, the graph, "
-            "or what run.array, run.share, run.scratch and run.frontier return."
-        )
-
-    def _pack_array(self, array: np.ndarray, stride: int, words: list[int]) -> ArrayLayout:
+    def _array_entry(self, value: Any, array: np.ndarray, stride: int) -> Entry:
         address = address_of(array) if array.size else 0
         if address and not (array.flags.c_contiguous and (self._is_shared is None or self._is_shared(address))):
             raise InputError(
                 "A kernel was given an array that the workers cannot see, or a strided view: "
                 "make it with run.array, or pass run.share(array)."
             )
-        words += address, stride, *array.shape
-        return _array_layout(array.dtype, array.ndim)
+        return value, _array_layout(array.dtype, array.ndim), [address, stride, *array.shape]
+
+
+def _constant(value: Any) -> tuple[Layout, list[int]]:
+    if isinstance(value, _BOOLS):
+        return bool, [int(value)]
+    if isinstance(value, _INTEGERS):
+        return int, [int(value)]
+    if isinstance(value, _FLOATS):
+        return float, [*_WORD.unpack(_REAL.pack(value))]
+    if getattr(value, "inline", False):  # a kernel, which is compiled in and so takes no words
+        return value, []
+    raise InputError(
+        f"A kernel cannot take a {type(value).__name__}: pass numbers, the graph, "
+        "or what run.array, run.share, run.scratch and run.frontier return."
+    )

@@ -180,7 +180,9 @@ def load_task(kernel: Any, loop: Loop, may_compile: bool) -> Task | None:
         with suppress(ImportError, AttributeError):  # it names a class that has since moved
             _loaded[key] = import_task(code)
     if key not in _loaded and may_compile:
-        compiled = compiler.njit(_loop_around(kernel, loop), f"task_{key}", is_ours(kernel.__module__), nogil=True)
+        compiled = compiler.njit(
+            _loop_around(kernel, loop), f"task_{key}", is_ours(kernel.__module__), no_cpython_wrapper=True
+        )
         with warnings.catch_warnings(action="ignore", category=errors.NumbaPerformanceWarning):  # it names this file
             compiled.compile(TASK_SIGNATURE)
         result = compiled.overloads[TASK_SIGNATURE.args]

@@ -14,7 +14,7 @@ from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena, first_touch
 from nodeflow_runtime.pool.board import Board, write_text
-from nodeflow_runtime.pool.control import ERRAND, ERRAND_AT, ERRAND_SIZE, Control
+from nodeflow_runtime.pool.control import APART, ERRAND, ERRAND_AT, ERRAND_SIZE, Control
 from nodeflow_runtime.pool.team import Homes, Team, record_fault
 
 # Small arrays are cut from one slab, which is whole again after each job. That takes a tenth of the time.
@@ -28,7 +28,6 @@ class Leader(Team):
     def __init__(self, control: Control, board: Board, arena: Arena) -> None:
         super().__init__(control, board, arena.holds)
         self._arena = arena
-        self._number_at: dict[int, int] = {}  # of each task that the followers have, by its address here
         self._announced: Kernel | None = None
         self._slab, self._slab_used = arena.zeros((_SLAB_BYTES,), np.uint8), 0
         self._rouse = steps.rouse.for_arguments(control.state)
@@ -68,12 +67,11 @@ class Leader(Team):
             self._announced = kernel
             write_text(self.board.kernel, faults.describe(kernel))
 
-    def _distribute(self, task: tasks.Task) -> int:
-        if task.address not in self._number_at:
-            if self.workers > 1:
-                self._errand(_load_task, task.code)
-            self._number_at[task.address] = len(self._number_at)
-        return self._number_at[task.address]
+    def _distribute(self, task: tasks.Task) -> np.ndarray:
+        rows = self._arena.zeros((self.workers, APART), np.int64)
+        if self.workers > 1:
+            self._errand(_load_task, (task.code, address_of(rows)))
+        return rows
 
     def _errand(self, function: Callable[..., None], argument: Any, meanwhile: Callable[[], Any] = tuple) -> None:
         """Have every follower call a Python function."""
@@ -110,5 +108,7 @@ def _touch_own_part(follower: Follower, bounds: list[int]) -> None:
     first_touch(bounds[follower.index], bounds[follower.index + 1])
 
 
-def _load_task(follower: Follower, code: bytes) -> None:
+def _load_task(follower: Follower, errand: tuple[bytes, int]) -> None:
+    code, rows = errand
     follower.tasks.append(tasks.import_task(code))
+    ctypes.c_int64.from_address(rows + follower.index * APART * 8).value = follower.tasks[-1].address

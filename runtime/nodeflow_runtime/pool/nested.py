@@ -7,7 +7,7 @@ import numpy as np
 from nodeflow_runtime.native import plain
 from nodeflow_runtime.native.frames import LANES, SUM, as_seen_by
 from nodeflow_runtime.native.jit import Kernel, jit, with_compiled_methods
-from nodeflow_runtime.native.primitives import MONOTONIC, clock
+from nodeflow_runtime.native.primitives import MONOTONIC, call_task, clock
 from nodeflow_runtime.pool import steps
 from nodeflow_runtime.pool.control import (
     AS_RETURNED,
@@ -64,6 +64,11 @@ class StepHandle(NamedTuple):
     frame: np.ndarray
     chunk: int
     dynamic: bool
+    own: Any  # per worker: its address of the code, its number, and room for totals
+
+    def here(self, count: int) -> None:
+        """Run the loop on the worker that asks. This lets compiled code call a kernel that it was not compiled with."""
+        call_task(self.own[0], self.frame.ctypes.data, self.own[1], 0, count, self.own.ctypes.data + 16)
 
     def over(self, count: int, work: int) -> tuple[float, float, float, float]:
         frame, totals = np.int64(self.frame.ctypes.data), self.control.results
@@ -99,3 +104,10 @@ class Step:
                 totals[lane] += float(value)
         self._control.counters[0, [NODES, EDGES]] += int(totals[0]), int(totals[1])
         return tuple(totals)
+
+
+class Callback(Step):
+    """For the runtime's own kernels, which may start it from any worker."""
+
+    def here(self, count: int) -> None:
+        self.over(count, 0)

@@ -11,12 +11,12 @@ import numpy as np
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native import plain
-from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Loop, decode_totals
+from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Loop, Scratch, decode_totals
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool import faults, plain_steps, steps
 from nodeflow_runtime.pool.board import CANCEL, PAUSE, Board, read_text, write_text
-from nodeflow_runtime.pool.control import AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, Control
+from nodeflow_runtime.pool.control import APART, AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, Control
 from nodeflow_runtime.pool.nested import Step, StepHandle
 
 Homes = Callable[[], np.ndarray]
@@ -52,6 +52,8 @@ class Team:
         self._packer = FramePacker(is_shared)
         self._tasks: dict[Hashable, tuple[int, int]] = {}
         self._passing: list[Hashable] = []  # keys with a user's kernel, which arrives as a new object with every job
+        self._numbers: dict[int, int] = {}  # by which the followers know each task, by its address here
+        self._own: list[Scratch] = []  # for `StepHandle.own`
         self._lead: Callable[..., None] | None = None
 
     def allocate(self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Homes | None) -> tuple[Any, bool]:
@@ -94,14 +96,16 @@ class Team:
             raise self._kernel_failure(kernel, args)
         return decode_totals(self.control.results[0].tolist())
 
-    def step(self, kernel: Kernel, args: tuple[Any, ...], chunk: int, dynamic: bool) -> Step:
+    def step(self, kernel: Kernel, args: tuple[Any, ...], chunk: int, dynamic: bool, kind: type[Step] = Step) -> Step:
         """A loop for compiled code to start."""
         task, words = self._task_for(kernel, args, None, SUM)
         if task is None:
-            return Step(kernel, args, self.control, None)
+            return kind(kernel, args, self.control, None)
         frame, _ = self.allocate((len(words),), _WORD, False, None)
         frame[:] = words
-        return Step(kernel, args, self.control, StepHandle(self.control, *task, frame, chunk, dynamic))
+        return kind(
+            kernel, args, self.control, StepHandle(self.control, *task, frame, chunk, dynamic, self._own[task[0]])
+        )
 
     def task_times(self, tasks: int) -> np.ndarray:
         return self.control.results[:tasks, TIME_SLOT]
@@ -109,9 +113,17 @@ class Team:
     def _announce(self, kernel: Kernel, args: tuple[Any, ...]) -> None:
         """Say which kernel runs, for whoever has to explain a crash."""
 
-    def _distribute(self, task: Any) -> int:
-        """Give the followers a task's machine code, and return the number by which they know it."""
-        return 0
+    def _distribute(self, task: Any) -> np.ndarray:
+        """Give the followers a task's machine code. Returns a row for each worker, with its address of the code."""
+        return np.zeros((1, APART), np.int64)
+
+    def _number_of(self, task: Any) -> int:
+        if task.address not in self._numbers:
+            rows = self._distribute(task)
+            rows[0, 0], rows[:, 1] = task.address, range(self.workers)
+            self._numbers[task.address] = len(self._own)
+            self._own.append(Scratch(rows, APART))
+        return self._numbers[task.address]
 
     def _obey_request(self) -> None:
         with self.board.aside("paused"):
@@ -149,8 +161,8 @@ class Team:
                 task = tasks.load_task(kernel, loop, may_compile=True)
             assert task is not None
             self._lead = self._lead or steps.load_lead(self.control)
-            self._tasks[key] = self._distribute(task), task.address
-        if not is_ours(blamed.__module__):
+            self._tasks[key] = self._number_of(task), task.address
+        if any(isinstance(part, Kernel) and not is_ours(part.__module__) for part in (kernel, *key[1])):
             self._passing.append(key)
         return self._tasks[key]
 
