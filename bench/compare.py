@@ -19,6 +19,7 @@ SECTIONS = (
     "orderings",
     "cache_rule",
     "apps",
+    "strong",
     "katz_memory",
     "runtime",
     "scheduling",

@@ -12,7 +12,7 @@ from nodeflow.graph import build
 from nodeflow.graph.edges import Edges, direction
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.renumber import renumber
-from nodeflow_runtime.csr import NODE, Adjacency, Csr, inverse
+from nodeflow_runtime.csr import NODE, Adjacency, Csr, far_share, inverse
 from nodeflow_runtime.errors import InputError, check_choice
 
 
@@ -64,7 +64,9 @@ class GraphRecord:
     @cached_property
     def adjacency(self) -> Adjacency:
         node_at, renumbered = self.arrangement.node_at, self.arrangement.order != "none"
-        return Adjacency(self.out, self.into, node_at, self.directed, self.origin.self_loops, renumbered)
+        return Adjacency(
+            self.out, self.into, node_at, self.directed, self.origin.self_loops, renumbered, far_share(self.out)
+        )
 
     @cached_property
     def key(self) -> str:

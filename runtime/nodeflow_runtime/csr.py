@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.native.jit import with_compiled_methods
-from nodeflow_runtime.native.primitives import prefetch, read_only, span, span_or_ones
+from nodeflow_runtime.native.jit import kernel, with_compiled_methods
+from nodeflow_runtime.native.primitives import prefetch, read_only, span, span_or_ones, sum_of_last, unsigned
 
 NODE = np.uint32  # unsigned, so that indexing with one needs no test for a negative index
 MAX_NODES = 2**31 - 1  # kernels keep nodes in int32 arrays, with -1 for "none"
@@ -15,6 +15,9 @@ NO_WEIGHTS = np.empty(0)
 PREFETCH_EDGES = 256
 # Values up to this size are mostly in L2 already, and prefetching them only costs instructions.
 CACHED_BYTES = 1 << 20
+# The same holds for neighbours that lie within so many nodes, unless more than this share of the edges go further.
+NEAR_NODES, MOSTLY_NEAR = 1 << 16, 0.05
+_SAMPLE = 512  # edges
 
 
 @with_compiled_methods
@@ -46,25 +49,43 @@ class Csr(NamedTuple):
         """The node that a walk along the edges will meet soon, whose data is worth prefetching."""
         return self.targets[np.uint64(min(edge + PREFETCH_EDGES, len(self.targets) - 1))]
 
-    def value_at(self, edge: int, ahead: int, values: np.ndarray) -> float:
-        if ahead:
-            prefetch(values, self.targets[np.uint64(edge + ahead)])
-        return np.float64(values[self.targets[np.uint64(edge)]])
-
     def gather(self, v: int, values: np.ndarray) -> float:
-        edge, end, total = self.offsets[v], self.offsets[v + 1], 0.0
-        ahead = min(PREFETCH_EDGES, len(self.targets) - end) if values.nbytes > CACHED_BYTES else 0
-        if len(self.weights):
-            for weight in span(self.weights, edge, end):
-                total, edge = total + weight * self.value_at(edge, ahead, values), edge + 1
-            return total
-        while edge + 4 <= end:  # four at a time, so that each addition need not wait for the last
-            first = self.value_at(edge, ahead, values) + self.value_at(edge + 1, ahead, values)
-            second = self.value_at(edge + 2, ahead, values) + self.value_at(edge + 3, ahead, values)
-            total, edge = total + (first + second), edge + 4
-        for k in range((end - edge) & 3):
-            total += self.value_at(edge + k, ahead, values)
+        """The sum of weight x values[u] over the neighbours u."""
+        return _gather(self, v, values, values.nbytes > CACHED_BYTES)
+
+
+@kernel
+def _four(rows: Csr, edge: int, values: np.ndarray) -> float:
+    """In pairs, so that each addition need not wait for the last."""
+    a, b = np.float64(values[rows.targets[unsigned(edge)]]), np.float64(values[rows.targets[unsigned(edge + 1)]])
+    c, d = np.float64(values[rows.targets[unsigned(edge + 2)]]), np.float64(values[rows.targets[unsigned(edge + 3)]])
+    return (a + b) + (c + d)
+
+
+@kernel
+def _gather(rows: Csr, v: int, values: np.ndarray, prefetching: bool) -> float:
+    edge, end, total = rows.offsets[v], rows.offsets[v + 1], 0.0
+    prefetching = prefetching and end + PREFETCH_EDGES + 4 < len(rows.targets)
+    if len(rows.weights):
+        for at in range(edge, end):
+            if prefetching:
+                prefetch(values, rows.targets[unsigned(at + PREFETCH_EDGES)])
+            total += rows.weights[unsigned(at)] * values[rows.targets[unsigned(at)]]
         return total
+    if end < 4:
+        for u in rows.neighbors(v):
+            total += values[u]
+        return total
+    if prefetching:
+        while True:
+            for k in range(4):
+                prefetch(values, rows.targets[unsigned(edge + PREFETCH_EDGES + k)])
+            if edge + 4 >= end:
+                break
+            total, edge = total + _four(rows, edge, values), edge + 4
+    while edge + 4 < end:
+        total, edge = total + _four(rows, edge, values), edge + 4
+    return total + sum_of_last(values, rows.targets, end, end - edge)
 
 
 @with_compiled_methods
@@ -77,6 +98,7 @@ class Adjacency(NamedTuple):
     directed: bool
     loops: int
     renumbered: bool  # False if every node lies at its index in the input
+    far: float  # the share of the edges whose ends lie too far apart to share the L2 cache
 
     def out_neighbors(self, v: int) -> np.ndarray:
         return self.out.neighbors(v)
@@ -103,11 +125,20 @@ class Adjacency(NamedTuple):
 
     def in_sum(self, v: int, values: np.ndarray) -> float:
         """The sum of weight x values[u] over the in-neighbours u; faster than a loop, as it prefetches."""
-        return self.into.gather(v, values)
+        return _gather(self.into, v, values, self.far > MOSTLY_NEAR and values.nbytes > CACHED_BYTES)
 
     def input_index(self, v: int) -> int:
         """A number for v that no ordering changes: break ties and seed random choices with it."""
         return self.node_at[v]
+
+
+def far_share(rows: Csr) -> float:
+    """For `Adjacency.far`, from a sample."""
+    if len(rows.offsets) <= NEAR_NODES or not len(rows.targets):
+        return 0.0
+    edges = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(rows.targets)).astype(np.int64)
+    sources = rows.offsets.searchsorted(edges, "right") - 1
+    return float(np.mean(np.abs(sources - rows.targets[edges]) > NEAR_NODES))
 
 
 def inverse(permutation: np.ndarray) -> np.ndarray:

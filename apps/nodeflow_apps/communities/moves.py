@@ -23,7 +23,7 @@ EDGES_PER_NODE = 6  # what a node costs
 MAX_PASSES = 20
 UNITS = 2**60  # V as an integer, so that a sum does not depend on the order of its terms
 HEAVY = UNITS // 256
-SAMPLE = 64  # edges
+SCATTERED = 0.1  # the share of far edges from which prefetching pays
 STEP, PASS, MODE = range(3)  # Moves.state
 CHOOSE, COMMIT, MOVE_HEAVY = range(3)
 
@@ -173,9 +173,9 @@ def begin(v: int, graph: Csr, volume: np.ndarray, scale: float, start: np.ndarra
 
 
 @kernel
-def survey(_: int, graph: Csr, cuts: np.ndarray) -> int:
-    """Cut blocks of equal work. Returns how many of a sample of the edges lead far away."""
-    offsets, n, far = graph.offsets, len(graph.offsets) - 1, 0
+def cut_blocks(_: int, offsets: np.ndarray, cuts: np.ndarray) -> None:
+    """Of equal work."""
+    n = len(offsets) - 1
     for block in range(len(cuts)):
         low, high, wanted = (
             cuts[block - 1] if block else 0,
@@ -186,10 +186,6 @@ def survey(_: int, graph: Csr, cuts: np.ndarray) -> int:
             middle = (low + high) // 2
             low, high = (middle + 1, high) if offsets[middle] + EDGES_PER_NODE * middle < wanted else (low, middle)
         cuts[block] = low
-    for k in range(SAMPLE):
-        v = k * n // SAMPLE
-        far += graph.degree(v) > 0 and abs(graph.targets[offsets[v] + k % graph.degree(v)] - v) > CACHED_NODES // 4
-    return far
 
 
 def move_nodes(
@@ -211,7 +207,7 @@ def move_nodes(
     work = len(graph.targets) + EDGES_PER_NODE * n
     blocks = STEPS * max(1, min(work // (STEPS * LEAST_BLOCK), MOST_LANES))
     cuts = run.array(np.int64, None, blocks + 1)
-    scattered = run.once(survey, graph, cuts) > SAMPLE // 2 and n > CACHED_NODES
+    run.once(cut_blocks, graph.offsets, cuts)
     moves = Moves(
         community=run.array(np.int32, 0, 2 * n),
         total=run.array(np.int64, 0, 2 * n),
@@ -223,7 +219,7 @@ def move_nodes(
         state=run.array(np.int64, 0, 3),
         price=resolution * whole / UNITS**2,
         has_loops=depth == 0 and run.graph.loops > 0,
-        scattered=scattered,
+        scattered=run.graph.far > SCATTERED and n > CACHED_NODES,
     )
     degree, heaviest = run.max(
         begin, graph, volume, UNITS / whole, moves.community[:0] if start is None else start, moves, over=range(n)

@@ -13,7 +13,7 @@ from nodeflow_runtime.language import Adjacency, Run, app, compare_and_swap, ker
 FIRST_EDGES = 2
 LOW_DEGREE = 5  # on average
 SAMPLE = 64
-CACHED_NODES = 1 << 18  # parents that lie this close are mostly in the L2 cache
+SCATTERED = 0.5  # the share of far edges from which links miss the cache more often than a search does
 FEW_NODES = 1 << 16  # one worker is through with them in the time that it takes to set up the loops for all
 
 
@@ -87,15 +87,13 @@ def join_giant(v: int, above: int, step: int, parent: np.ndarray, hub: int) -> N
 
 
 @kernel
-def sample_edges(_: int, g: Adjacency) -> tuple[int, int]:
-    """The best-connected end of some edges, and how many of them lead far away."""
-    hub = far = 0
+def sample_hub(_: int, g: Adjacency) -> int:
+    """The best-connected end of some edges."""
+    hub = 0
     for k in range(SAMPLE):
-        v = k * len(g.node_at) // SAMPLE
-        if g.out_degree(v):
-            u = signed(g.out_neighbors(v)[k % g.out_degree(v)])
-            hub, far = u if g.in_degree(u) > g.in_degree(hub) else hub, far + (abs(u - v) > CACHED_NODES)
-    return hub, far
+        u = signed(g.out.targets[k * len(g.out.targets) // SAMPLE])
+        hub = u if g.in_degree(u) > g.in_degree(hub) else hub
+    return hub
 
 
 @kernel
@@ -137,8 +135,8 @@ def components(run: Run) -> np.ndarray:
     if len(g.out.targets) + g.directed * len(g.out.targets) <= LOW_DEGREE * run.nodes:
         run.for_each(link_all, g, parent)
     else:
-        giant, far = run.once(sample_edges, g) if run.nodes > CACHED_NODES else (0, 0)
-        if far > SAMPLE // 4:
+        if g.far > SCATTERED:
+            giant = run.once(sample_hub, g)
             run.search(join_giant, parent, giant, start=giant, along="both")
         else:
             run.for_each(link_first, g, parent)

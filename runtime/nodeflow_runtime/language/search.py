@@ -14,7 +14,16 @@ import numpy as np
 
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_add, atomic_or, count_bits, lowest_bit, prefetch, signed, unsigned
+from nodeflow_runtime.native.primitives import (
+    atomic_add,
+    atomic_or,
+    count_bits,
+    lowest_bit,
+    prefetch,
+    prefetch_once,
+    signed,
+    unsigned,
+)
 from nodeflow_runtime.pool.nested import ALONE_BELOW, Callback, Step
 
 HELD = 2048  # edges that a worker sifts before it acts on them
@@ -160,7 +169,7 @@ def _pull(word: int, s: Search, reach: Callback) -> tuple[int, int, int, int]:
         rows = s.forward if side else s.backward
         todo = ~seen[min(word + 1, len(seen) - 1)]
         while todo:
-            prefetch(rows.targets, rows.offsets[unsigned(min(base + 64, 64 * len(seen) - 64) + lowest_bit(todo))])
+            prefetch_once(rows.targets, rows.offsets[unsigned(min(base + 64, 64 * len(seen) - 64) + lowest_bit(todo))])
             todo &= todo - 1
         todo, longer = unseen & ~found if len(rows.targets) else 0, 0
         while todo:

@@ -159,6 +159,32 @@ def _prefetch(call: Call) -> None:
     call.external("llvm.prefetch.p0", ir.VoidType(), pointer, for_reading, into_l2, data_cache)
 
 
+@lowers(primitives.prefetch_once, types.none)
+def _prefetch_once(call: Call) -> None:
+    pointer = call.builder.bitcast(call.element(checked=False), I8.as_pointer())
+    call.external("llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(0), I32(1))
+
+
+@lowers(primitives.sum_of_last, types.float64)
+def _sum_of_last(call: Call) -> Any:
+    builder, context, kinds = call.builder, call.context, call.signature.args
+    indices = context.make_array(kinds[1])(context, builder, call.args[1])
+    terms, counts = ir.Constant(ir.VectorType(ir.DoubleType(), 4), None), ir.Constant(ir.VectorType(I64, 4), None)
+    for lane in range(4):
+        index = builder.load(builder.gep(indices.data, [builder.sub(call.arg(2), I64(lane + 1))]))
+        index = context.cast(builder, index, kinds[1].dtype, types.int64)
+        item = cgutils.get_item_pointer(
+            context, builder, kinds[0], call.array, [index], boundscheck=context.enable_boundscheck
+        )
+        value = context.cast(builder, context.unpack_value(builder, call.dtype, item), call.dtype, types.float64)
+        terms = builder.insert_element(terms, value, I32(lane))
+        counts = builder.insert_element(counts, call.arg(3), I32(lane))
+    wanted = builder.icmp_signed(">", counts, ir.Constant(counts.type, [I64(lane) for lane in range(4)]))
+    terms = builder.select(wanted, terms, ir.Constant(terms.type, None))
+    a, b, c, d = (builder.extract_element(terms, I32(lane)) for lane in range(4))
+    return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+
+
 @lowers(primitives.dot, types.float64)
 def _dot(call: Call) -> Any:
     builder, context = call.builder, call.context

@@ -64,6 +64,15 @@ def dot(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.dot(first.astype(np.float64), second.astype(np.float64)))
 
 
+def sum_of_last(values: np.ndarray, indices: np.ndarray, stop: int, count: int) -> float:
+    """The sum of `values` at the 0 to 4 indices before `stop`, which is at least 4. It takes no branch."""
+    return float(sum(float(values[index]) for index in indices[stop - count : stop]))
+
+
+def prefetch_once(array: np.ndarray, index: int) -> None:
+    """As `prefetch`, for an item that is read only once, and so should not push others out of the cache."""
+
+
 def span(array: np.ndarray, start: int, stop: int) -> np.ndarray:
     """`array[start:stop]` without the checks and the reference count of a slice."""
     return array[start:stop]

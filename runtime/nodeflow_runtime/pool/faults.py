@@ -79,7 +79,7 @@ def explaining_compile_errors(kernel: Kernel) -> Iterator[None]:
         lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in nopython" not in line]
         ours = [line.removeprefix("TypingError: ") for line in lines if "a kernel must" in line]
         cause = ours[0] if ours else " ".join(lines[:2] if lines[0].endswith("signature:") else lines[:1])
-        cause = re.sub(r"Adjacency\(Csr.*, bool, int64, bool\)", "Adjacency", cause)
+        cause = re.sub(r"Adjacency\(Csr.*, bool, int64, bool, float64\)", "Adjacency", cause)
         cause = next((f"{plain} ({cause})." for sign, plain in _PLAINLY.items() if sign in cause), cause)
         if "Resolution failure" in cause:  # all that numba says of it
             cause = "a method is given too few arguments, or the wrong kind; most of the graph's take the node first."

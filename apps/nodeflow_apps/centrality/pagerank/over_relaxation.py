@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from nodeflow_apps.centrality.pagerank.in_place import InPlace
 
-# What suits a well-mixed graph. Slower convergence shows that a graph can take more.
+# What suits a well-mixed graph. Low degrees, or slower convergence, show that a graph can take more.
 FIRST_OVERSHOOT = 0.17
 # At the best overshoot w, the error shrinks by w a sweep, but only in the long run. Above this many w, w is too low.
 CLEARLY_SLOWER = 2
@@ -19,7 +19,7 @@ def best_overshoot(plain_rate: float) -> float:
 def over_relaxed_sweeps(in_place: InPlace) -> Iterator[None]:
     bounds = in_place.ranks.bounds
     most = best_overshoot(in_place.ranks.walk.damping**2)
-    overshoot = min(FIRST_OVERSHOOT, most)
+    overshoot = most if in_place.has_low_degrees else min(FIRST_OVERSHOOT, most)
     in_place.sweep(overshoot)
     while True:
         yield

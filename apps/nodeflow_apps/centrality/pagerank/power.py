@@ -80,7 +80,7 @@ def begin(v: int, g: Adjacency, walk: Walk, share: np.ndarray, base: float, per_
 
 @kernel
 def finish(v: int, g: Adjacency, walk: Walk, share: np.ndarray, total: float, score: np.ndarray) -> None:
-    score[v] = rank_of(v, g, walk, share) / total
+    score[v] = max(rank_of(v, g, walk, share), 0.0) * (1 / total)
 
 
 class Ranks:
@@ -97,7 +97,7 @@ class Ranks:
 
     def start(self, dtype: type, prior: float = 0.0) -> None:
         """From the uniform vector, mixed with `prior` of the degrees."""
-        self.share = self.run.array(dtype)
+        self.share = self.run.array(dtype, None)
         self.assign(begin, (1 - prior) / self.run.nodes, prior / max(len(self.run.graph.out.targets), 1))
 
     def assign(self, setter: Any, *args: Any) -> None:
@@ -115,6 +115,6 @@ class Ranks:
         return (1 - self.walk.damping) * self.total + self.walk.damping * self.sunk
 
     def scores(self) -> np.ndarray:
-        score = self.run.array()
+        score = self.run.array(fill=None)
         self.run.for_each(finish, self.run.graph, self.walk, self.share, self.total, score)
         return score
