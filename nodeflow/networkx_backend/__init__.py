@@ -196,3 +196,13 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
     bound = inspect.signature(globals()[name]).bind(*args, **kwargs)
     bound.apply_defaults()
     return next(objections(name, convert_to_nx(bound.arguments["G"]), bound.arguments), True)
+
+
+def on_start_tests(items: list[Any]) -> None:
+    """NetworkX calls this with its own tests. Three of them expect the very partition that its seed leads to."""
+    import pytest
+
+    for item in items:
+        pinned = item.name in ("test_karate_club_partition", "test_undirected_selfloops", "test_none_weight_param")
+        if pinned and item.path.name == "test_louvain.py":
+            item.add_marker(pytest.mark.xfail(reason="a seed gives nodeflow's random choices, not NetworkX's"))

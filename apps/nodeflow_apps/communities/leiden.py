@@ -21,7 +21,7 @@ from nodeflow_apps.communities.moves import move_nodes
 from nodeflow_runtime.language import Csr, Run, Tally, kernel, signed, unsigned
 
 # A level may gain nothing while its parts are still too small to carry a community along. So many in a row may.
-PATIENCE = 2
+PATIENCE = 1
 MAX_LEVELS = 40  # each shrinks the graph by a good part, so only blocks that undo each other's moves get this far
 PART = 0xFFFFFFFF  # a node's `place` is its community in the high half and its part in the low, for one cache miss
 
@@ -101,7 +101,7 @@ def leiden(run: Run, graph: Csr, resolution: float, nested: bool) -> list[Level]
     idle_levels = 0
     while True:
         nodes, depth = range(len(volume)), len(levels)
-        labels, gained = move_nodes(run, graph, volume, resolution, tolerance(depth), depth, start)
+        labels, gained = move_nodes(run, graph, volume, resolution, tolerance(graph, depth), depth, start)
         community, count = run.groups(labels)
         groups, part = grouping_of(run, graph, volume, community, count), run.array(np.int32, None, len(nodes))
         items = range(len(groups.cuts) - 1)

@@ -6,18 +6,21 @@ from nodeflow_runtime.language import Csr, Run
 
 # The first level is the dearest, and the later ones make up for what it leaves (Sahu, 2023). So it ends when a pass
 # adds less than this to modularity, and each further level is that many times more exacting.
-FIRST_TOLERANCE, TIGHTENING = 1e-2, 10
-LEAST_GAIN = 1e-5  # of a whole level, for another to follow
+FIRST_TOLERANCE, TIGHTENING = 4e-2, 4
+LEAST_GAIN = 1e-4  # of a whole level, for another to follow
+FEW_EDGES = 1 << 15  # a pass over fewer takes less time than the Python around a level
 
 
-def tolerance(depth: int) -> float:
+def tolerance(graph: Csr, depth: int) -> float:
+    if len(graph.targets) < FEW_EDGES:
+        return LEAST_GAIN
     return max(FIRST_TOLERANCE / TIGHTENING**depth, LEAST_GAIN)
 
 
 def louvain(run: Run, graph: Csr, resolution: float, nested: bool) -> list[Level]:
     volume, levels = volumes(run, graph), list[Level]()
     while True:
-        community, gained = move_nodes(run, graph, volume, resolution, tolerance(len(levels)), len(levels))
+        community, gained = move_nodes(run, graph, volume, resolution, tolerance(graph, len(levels)), len(levels))
         if levels and gained == 0:
             return levels
         levels.append(contract(run, graph, volume, community))

@@ -67,6 +67,8 @@ def best_move(v: int, first: int, stop: int, graph: Csr, moves: Moves, tally: Ta
         community, weight = tally.take(k)
         gain = weight - price * moves.total[seen_from(first, stop, n, community)]
         best, most = (community, gain) if gain > most else (best, most)
+    if most < 0 and moves.total[n + v] == 0:  # v is better off alone, and its own name is free
+        best, most = v, 0.0
     return best, most - staying
 
 
@@ -143,14 +145,14 @@ def sweep(
     """Pass after pass, until one gains less than `enough`. Returns how many there were, and what all gained."""
     lanes, all_gained, passes = len(moves.gains) // STEPS, 0.0, 0
     while passes < MAX_PASSES:
-        moves.gains[:], moves.state[PASS], moves.state[MODE] = 0.0, passes, MOVE_HEAVY
-        step.over(len(moves.heavy), 0)
+        moves.gains[:], moves.state[PASS] = 0.0, passes
         passes, visited = passes + 1, 0.0
         for turn in range(2 * STEPS):
             moves.state[STEP], moves.state[MODE], done[0] = order[turn // 2], COMMIT if turn % 2 else CHOOSE, turn
             totals = step.over(lanes, work // STEPS)
             visited += EDGES_PER_NODE * totals[0] + totals[1]
-        gained = 0.0
+        moves.state[MODE], gained = MOVE_HEAVY, 0.0
+        step.over(len(moves.heavy), 0)
         for gain in moves.gains:
             gained += gain
         all_gained, work = all_gained + gained, int(visited)

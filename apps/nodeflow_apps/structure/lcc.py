@@ -104,7 +104,7 @@ def divide(v: int, graph: Csr, has_loops: bool, factor: int, arcs: np.ndarray) -
         degree = graph.offsets[v + 1] - graph.offsets[v]
         for edge in range(graph.offsets[v], graph.offsets[v + 1] if has_loops else 0):
             degree -= graph.targets[edge] == v
-        arcs[v] *= factor / (degree * (degree - 1))
+        arcs[v] = arcs[v] * factor / (degree * (degree - 1))
 
 
 @kernel

@@ -1,7 +1,12 @@
+import csv
 import json
 import signal
+import struct
 import subprocess
+from itertools import pairwise
 
+import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -93,3 +98,46 @@ def test_a_sweep_has_its_folder_to_itself_and_records_no_failure_on_ctrl_c(cli, 
             sweep.send_signal(signal.SIGINT)
             sweep.communicate()
     assert sweep.returncode == 130 and "failed" not in (tmp_path / "out/results.jsonl").read_text()
+
+
+def fake_peer(folder, name, prints):
+    """A stand-in for a C++ program, which keeps its arguments and the graph that it was given."""
+    folder.mkdir(exist_ok=True)
+    script = f'#!/bin/sh\necho "$OMP_NUM_THREADS $*" >> "$0.calls"\n[ "$1" = -f ] && cp "$2" "$0.graph"\n{prints}\n'
+    (folder / name).write_text(script)
+    (folder / name).chmod(0o755)
+
+
+def test_peers_get_the_same_graph_and_their_times_and_answers_are_compared(cli, tmp_path):
+    peers = tmp_path / "peers"
+    fake_peer(peers, "cc", "echo 'Trial Time:  100.0'; echo 'There are 2 components'")
+    fake_peer(peers, "sssp", "echo 'Trial Time:  1.0'; echo 'SSSP Tree reaches 34 nodes'")
+    fake_peer(peers, "gve-leiden", "echo '{0500.0ms, 1.0ms mark, 0.9 modularity, 0/4 disconnected} leidenStaticOmp'")
+    out, err = cli("bench --peers peers --graph karate -o out")
+    rows = {row["event"]: row for row in csv.DictReader((tmp_path / "out/peers.csv").read_text().splitlines())}
+    assert {event: float(row["peer_seconds"]) for event, row in rows.items()} == {
+        "components": 100,
+        "sssp": 1,
+        "leiden": 0.5,
+    }
+    assert float(rows["sssp"]["ratio"]) == pytest.approx(1 / float(rows["sssp"]["seconds"])) and "geometric mean" in out
+    assert (
+        "has no tc" in err
+        and "counts 1, and the peer 2" in err
+        and "and the peer 0.9000" in err
+        and "sssp counts" not in err
+    )
+    content = (peers / "cc.graph").read_bytes()
+    offsets, targets = np.frombuffer(content, "<i8", 35, 17), np.frombuffer(content, "<i4", offset=17 + 8 * 35)
+    assert struct.unpack_from("=?qq", content) == (False, 156, 34)
+    assert [targets[a:b].tolist() for a, b in pairwise(offsets)] == [
+        sorted(nx.karate_club_graph()[v]) for v in range(34)
+    ]
+
+
+def test_bench_says_when_it_has_no_peers(cli, saved, tmp_path):
+    saved('graphs = ["karate"]\norders = ["none"]\nworkers = [1]\nrepeats = 1', "s.toml")
+    assert "No C++ peer was compared" in cli("bench s.toml -o out")[1]
+    assert "none of the peers' programs" in cli("bench --peers out -o out", status=2)[1]
+    fake_peer(tmp_path / "peers", "gve-louvain", "echo OMP_NUM_THREADS=4096")
+    assert "MAX_THREADS" in cli("bench --peers peers --graph karate -o out", status=2)[1]
