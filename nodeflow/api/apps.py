@@ -110,7 +110,7 @@ def app(
     sweeps: Sweeps = ...,
     check: Callable[[dict[str, Any]], None] | None = ...,
     sorted_rows: bool = ...,
-    in_input_order: bool = ...,
+    depends_on_order: bool = ...,
 ) -> Callable[[Callable[..., Any]], App]: ...
 def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
     """Make `function(run, ...)` an app, to be called like `nf.pagerank` or run by `nodeflow run FILE.py`.
@@ -125,7 +125,7 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
         It decides whether workers and an ordering pay.
     check: `function(values)` that raises `InputError` for parameters that do not go together.
     sorted_rows: False if it does not rely on rising neighbour lists.
-    in_input_order: True if the numbering would change its result, so that no ordering may be applied.
+    depends_on_order: True if the numbering changes its result, so that `order="auto"` must leave it alone.
     """
     Algorithm(app, **traits)  # refuses a wrong trait here, and not only once there is a function
 

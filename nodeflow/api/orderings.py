@@ -48,7 +48,7 @@ def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None
     monitor = job.monitor
     monitor.enter("order")
     arranged = arrange(job, loaded, order)
-    ordering = Ordering(arranged)
+    ordering = Ordering(arranged.private())
     monitor.enter("done")
     ordering.report = {
         "order": arranged.arrangement.order,

@@ -17,7 +17,7 @@ from nodeflow.job.load import load
 from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
 from nodeflow.planning import machines
-from nodeflow.planning.predicting import Prediction, predict
+from nodeflow.planning.predicting import SERIAL_SHARE, Prediction, predict
 from nodeflow_dashboard.feed import Comparison, Feed, Key
 from nodeflow_dashboard.wording import counted, percent
 from nodeflow_runtime.errors import InputError
@@ -25,13 +25,13 @@ from nodeflow_runtime.machine.placement import default_workers
 from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.telemetry import Snapshot
 
-_HEADER = ("order", "sched", "imbalance", "degree share min", "max", "cross-NUMA edges")
+_HEADER = ("order", "sched", "imbalance", "degree share min", "max", "cross-NUMA edges", "speed-up")
 
 
 def _row(prediction: Prediction) -> tuple[str, ...]:
     job, activity = prediction.snapshot.job, prediction.snapshot.activity
     shares = min(activity.degree_shares), max(activity.degree_shares), prediction.cross_numa
-    return job.order, job.sched, f"{activity.imbalance:.2f}", *map(percent, shares)
+    return job.order, job.sched, f"{activity.imbalance:.2f}", *map(percent, shares), f"{prediction.speed_up:.1f}x"
 
 
 class Plans(Feed):
@@ -112,5 +112,9 @@ def plan(
         show_table(
             [("worker", "cpu", "numa", *titles), *((i, w.cpu, w.numa_node, *map(percent, row)) for i, (w, row) in team)]
         )
-        show("", "Predicted from the cuts; nothing ran on that machine.")
+        show(
+            "",
+            "Predicted from the cuts; nothing ran on that machine.",
+            f"The speed-up allows for a serial share of {SERIAL_SHARE:.1%}, but not for the limits of memory.",
+        )
         show_table([_HEADER, *map(_row, predictions)])

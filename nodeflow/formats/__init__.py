@@ -24,6 +24,7 @@ from nodeflow.formats.text.dialect import Sample
 from nodeflow.graph.edges import Edges
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.space import PRIVATE, Space
 
 
 @dataclass(frozen=True)
@@ -115,16 +116,16 @@ def identify(source: Source, options: Reading) -> str:
     return named or "edgelist"
 
 
-def read(source: Source, options: Reading) -> GraphRecord:
+def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecord:
     name = identify(source, options)
     for option in _TABLE:
         if getattr(options, option) is not None and option not in FORMATS[name].options:
             raise InputError(
                 f"--{option} does not apply to {source.name}, whose format is {name}: drop it, or give --format."
             )
-    edges = FORMATS[name].read(source, options)
+    edges = nfg.read(source, options, space) if FORMATS[name].read is nfg.read else FORMATS[name].read(source, options)
     if isinstance(edges, GraphRecord):
         return edges
     if name != "edgelist" and not options.format and name != by_ending(source.plain_name):
         edges.notes.insert(0, f"The content shows the format to be {name} (--format changes that).")
-    return graph_from(edges, options.directed, options.duplicates or "sum", source.name)
+    return graph_from(edges, options.directed, options.duplicates or "sum", source.name, space, use_up=True)

@@ -1,9 +1,11 @@
-"""Named arrays in one checksummed file that is mapped, not read. docs/formats.md has the layout."""
+"""Named arrays in one checksummed file that needs no parsing. docs/formats.md has the layout."""
 
 import json
-import mmap
+import math
+import os
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -14,9 +16,11 @@ import xxhash
 from nodeflow.graph.labels import Labels
 from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.machine.limits import require_memory
 
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, bytes of header, checksum of header
 _ALIGNMENT = 64
+_PIECE_BYTES = 1 << 23
 _TYPES = ("|u1", "<i4", "<u4", "<i8", "<f4", "<f8")
 
 
@@ -67,28 +71,47 @@ class Container:
             raise Damaged(name, "its header fails its checksum")
         return dict(json.loads(header))
 
-    def read(self, path: Path, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    @contextmanager
+    def open(self, path: Path, name: str) -> Iterator["Stored"]:
         with path.open("rb") as file:
-            facts = self.read_header(file, name)
-            # Copy-on-write, since numba would compile everything a second time for read-only arrays.
-            content = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), np.uint8)[file.tell() :]
-        table, arrays, end = facts.pop("arrays"), {}, 0
-        for key, entry in table.items():
+            yield Stored(file, name, self.read_header(file, name))
+
+    def read(self, path: Path, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        with self.open(path, name) as stored:
+            return stored.facts, {key: stored.array(key) for key in stored.table}
+
+
+class Stored:
+    """An open container. Arrays are read, not mapped, so nothing that happens to the file later can harm them."""
+
+    def __init__(self, file: BinaryIO, name: str, header: dict[str, Any]) -> None:
+        self._file, self._name, self._start = file, name, file.tell()
+        self.table, self.facts, end = header.pop("arrays"), header, 0
+        room = os.fstat(file.fileno()).st_size - self._start
+        for key, entry in self.table.items():
             if entry["type"] not in _TYPES:
                 raise Damaged(name, f"{key} has an unknown type")
-            size = int(np.prod(entry["shape"])) * np.dtype(entry["type"]).itemsize
+            size = math.prod(entry["shape"]) * np.dtype(entry["type"]).itemsize
             end = entry["offset"] + size + _padding(size)
-            if end > len(content):
+            if end > room:
                 raise Damaged(name, "it is cut short")
-            if content[entry["offset"] + size : end].any():
+            if any(os.pread(file.fileno(), _padding(size), self._start + entry["offset"] + size)):
                 raise Damaged(name, f"the padding after {key} is not empty")
-            arrays[key] = content[entry["offset"] :][:size].view(entry["type"]).reshape(entry["shape"])
-        if end != len(content):
+        if end != room:
             raise Damaged(name, "something follows its end")
-        for key, checksum in zip(arrays, threads.each(_checksum, arrays.values()), strict=True):
-            if checksum != table[key]["xxh3"]:
-                raise Damaged(name, f"{key} fails its checksum")
-        return facts, arrays
+        require_memory(room, name)
+
+    def array(self, key: str, into: np.ndarray | None = None) -> np.ndarray:
+        entry = self.table[key]
+        array = np.empty(entry["shape"], entry["type"]) if into is None else into
+        if (array.dtype.str, list(array.shape)) != (entry["type"], entry["shape"]):
+            raise Damaged(self._name, "its arrays do not form a graph")
+        content, start = array.reshape(-1).view(np.uint8), self._start + entry["offset"]
+        pieces = threads.pieces(len(content), _PIECE_BYTES)
+        threads.each(lambda piece: os.preadv(self._file.fileno(), [content[piece].data], start + piece.start), pieces)
+        if _checksum(array) != entry["xxh3"]:
+            raise Damaged(self._name, f"{key} fails its checksum")
+        return array
 
 
 def label_arrays(labels: Labels) -> dict[str, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -10,11 +11,12 @@ import numpy as np
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, printing, values
+from nodeflow.formats.text import dialect, pairs, printing, values
 from nodeflow.formats.text.decoding import count_lines
 from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
 from nodeflow.graph.edges import Edges, check_declared_size
 from nodeflow.graph.labels import Labels
+from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
@@ -127,6 +129,8 @@ def node_file(source: Source, options: Reading) -> Path | str | None:
 
 def read(source: Source, options: Reading) -> Edges:
     scanner = Scanner(source, options)
+    with suppress(pairs.NotPlain):
+        return _read_plain(source, options, scanner)
     naming, weights = Naming(node_file(source, options), options, scanner.notes), [NO_WEIGHTS]
     for count, (line, batch) in enumerate(scanner, 1):
         naming.add_batch(line, batch.ends)
@@ -138,6 +142,20 @@ def read(source: Source, options: Reading) -> Edges:
     edges.has_weights = scanner.dialect.weight is not None
     _refuse_repeated_header(source, edges, scanner.dialect)
     return _with_two_sides(edges) if scanner.dialect.bipartite else edges
+
+
+def _read_plain(source: Source, options: Reading, scanner: Scanner) -> Edges:
+    layout, names, count = scanner.dialect, Names(), 0
+    has_two_columns = (layout.ends, layout.weight, layout.kind, layout.bipartite) == ((0, 1), None, None, False)
+    if source.size < pairs.LEAST_BYTES or not has_two_columns or options.encoding or node_file(source, options):
+        raise pairs.NotPlain
+    for piece, ids in enumerate(pairs.plain_pairs(source, layout.skip, layout.delimiter)):
+        names.add(ids)
+        count += len(ids)
+        if piece % _CHECK_SIZE_EVERY == 4:
+            check_declared_size(source.name, 0, int(count / 2 / source.fraction_read()))
+    labels, ends = names.finish()
+    return Edges(labels, ends.reshape(-1, 2), directed=scanner.directed, notes=scanner.notes)
 
 
 def _refuse_repeated_header(source: Source, edges: Edges, layout: dialect.Dialect) -> None:

@@ -6,15 +6,17 @@ from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.formats.container import Container, Damaged, label_arrays, labels_from
+from nodeflow.formats.container import Container, Damaged, Stored, label_arrays, labels_from
 from nodeflow.formats.files import PathLike, atomic_write, check_output
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.build import edges_of
 from nodeflow.graph.edges import Edges, no_weights
 from nodeflow.graph.record import Arrangement, GraphRecord, Origin
+from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.space import PRIVATE, Space
 
 NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=1)
 
@@ -30,6 +32,7 @@ def write(graph: GraphRecord, file: BinaryIO, path: Path | None = None) -> None:
             "name": arrangement.order,
             "settings": arrangement.settings,
             "sorted_rows": arrangement.sorted_rows,
+            **({"needless": True} if arrangement.needless else {}),
         },
     }
     sides = {"out": graph.out, "in": graph.into} if graph.directed else {"out": graph.out}
@@ -43,35 +46,40 @@ def save(graph: GraphRecord, path: PathLike) -> None:
         write(graph, file)
 
 
-def load(path: Path, name: str) -> GraphRecord:
+def load(path: Path, name: str, space: Space = PRIVATE) -> GraphRecord:
+    """Checksums catch accidents. Kernels trust these arrays, so a wrong writer must be caught too."""
     try:
-        facts, arrays = NFG.read(path, name)
-        labels, node_at, ordering = labels_from(arrays), arrays["node_at"], facts["ordering"]
-        sides = [
-            Csr(*(arrays[f"{side}_{part}"] for part in Csr._fields)) for side in ("out", "in")[: 1 + facts["directed"]]
-        ]
+        with NFG.open(path, name) as stored:
+            facts, ordering = stored.facts, stored.facts["ordering"]
+            labels = labels_from({key: stored.array(key) for key in stored.table if key.startswith("label")})
+            node_at = stored.array("node_at", space.nodes(len(labels)))
+            sides = [_rows(stored, side, len(labels), space) for side in ("out", "in")[: 1 + facts["directed"]]]
         origin = Origin(**facts["origin"] | {"notes": tuple(facts["origin"]["notes"])})
-        arrangement = Arrangement(node_at, ordering["name"], ordering["settings"], ordering["sorted_rows"])
-        # Checksums catch accidents. Kernels trust these arrays, so a wrong writer must be caught too.
-        sound = all(_is_sound(rows, len(labels)) for rows in sides) and _is_permutation(node_at, len(labels))
+        arrangement = Arrangement(
+            node_at, ordering["name"], ordering["settings"], ordering["sorted_rows"], ordering.get("needless", False)
+        )
+        out, into = sides[0], sides[-1]
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:
         raise Damaged(name, f"its header is incomplete: {error}") from None
-    if not sound:
+    if out is None or into is None or not _is_permutation(node_at, len(labels)):
         raise Damaged(name, "its arrays do not form a graph")
-    return GraphRecord(labels, sides[0], facts["directed"], origin, arrangement, sides[-1])
+    return GraphRecord(labels, out, facts["directed"], origin, arrangement, into)
 
 
-def _is_sound(rows: Csr, nodes: int) -> bool:
-    offsets, targets, weights = rows
-    return bool(
-        (offsets.dtype, targets.dtype, weights.dtype) == (np.int64, NODE, np.float64)
-        and (offsets.shape, offsets[0], targets.shape) == ((nodes + 1,), 0, (offsets[-1],))
-        and weights.shape in ((0,), targets.shape)
-        and (offsets[1:] >= offsets[:-1]).all()
-        and (len(targets) == 0 or targets.max() < nodes)
-    )
+def _rows(stored: Stored, side: str, nodes: int, space: Space) -> Csr | None:
+    """None if they are not sound."""
+    offsets = stored.array(f"{side}_offsets")
+    if (offsets.dtype, offsets.shape) != (np.int64, (nodes + 1,)) or offsets[0] or (offsets[1:] < offsets[:-1]).any():
+        return None
+    if stored.table[f"{side}_targets"]["shape"] != [offsets[-1]]:
+        return None
+    rows = space.rows(offsets, stored.table[f"{side}_weights"]["shape"] != [0])
+    stored.array(f"{side}_targets", rows.targets)
+    stored.array(f"{side}_weights", rows.weights)
+    highest = threads.each(lambda piece: rows.targets[piece].max(), threads.pieces(len(rows.targets)))
+    return rows if max(highest, default=-1) < nodes else None
 
 
 def _is_permutation(node_at: np.ndarray, nodes: int) -> bool:
@@ -82,9 +90,9 @@ def _is_permutation(node_at: np.ndarray, nodes: int) -> bool:
     return bool(seen.all())
 
 
-def read(source: Source, options: Reading) -> GraphRecord | Edges:
+def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecord | Edges:
     """The graph as it was stored, with its weights; or its edges, if it must change direction."""
-    graph = load(source.unpacked().path, source.name)
+    graph = load(source.unpacked().path, source.name, space)
     if options.weighted and not graph.weighted and graph.edges:
         raise no_weights(source.name, "convert it again with --weighted")
     if options.directed in (None, graph.directed):

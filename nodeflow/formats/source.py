@@ -17,9 +17,11 @@ from typing import IO, Any
 import xxhash
 
 from nodeflow.formats.files import STDIO, PathLike
+from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
 
 HEAD_BYTES = 1 << 16
+_DIGEST_BYTES = 1 << 26
 
 
 def _open_zstd(file: IO[bytes]) -> Any:
@@ -100,11 +102,12 @@ class Source:
         return self
 
     def digest(self) -> str:
-        digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(1 << 19))
+        """Of a large file, the digest of its pieces' digests, which are taken in parallel."""
         with self._explaining(), self.path.open("rb", buffering=0) as file:
-            while size := file.readinto(buffer):
-                digest.update(buffer[:size])
-        return digest.hexdigest()
+            digests = threads.each(
+                lambda piece: _digest(file.fileno(), piece), threads.pieces(max(self.size, 1), _DIGEST_BYTES)
+            )
+        return digests[0] if len(digests) == 1 else xxhash.xxh3_128_hexdigest("".join(digests).encode())
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -118,3 +121,10 @@ class Source:
                     f"Cannot read {self.name}: {os.strerror(getattr(error, 'errno', 0)).lower()}."
                 ) from None
             raise InputError(f"{self.name} is a truncated or damaged archive ({error}): fetch it again.") from None
+
+
+def _digest(descriptor: int, piece: slice) -> str:
+    digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(1 << 19))
+    for start in range(piece.start, piece.stop, len(buffer)):
+        digest.update(buffer[: os.preadv(descriptor, [buffer], start)])
+    return digest.hexdigest()

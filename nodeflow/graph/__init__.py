@@ -2,7 +2,7 @@
 
 edges -> names -> build     a list of edges becomes dense node numbers, and then sorted rows
 record                      the graph itself: rows, labels, and how the nodes lie in memory
-renumber, radix             moving the rows to new positions
+renumber, sorting           moving the rows to new positions
 table                       a result: columns of values, by label
-builtin                     the graphs that need no file
+builtin, generators         the graphs that need no file
 """

@@ -1,29 +1,33 @@
 """From a list of edges to sorted CSR rows, with repeated edges merged.
 
-Each arc becomes one 64-bit key. Keys are dealt into buckets by source, and a bucket is small enough
-to sort inside the cache, so no pass writes all over memory.
+No pass writes all over memory, and none needs more than 6 bytes an arc besides the weights:
+
+1. Each piece of the input deals its arcs into buckets by source. The piece can then be dropped.
+2. Each bucket collects its run from every piece, makes sorted rows inside the cache, and puts them back in the runs.
+3. Now that the degrees are known, the runs are copied to their place.
 """
 
+import itertools
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow.graph.radix import sort_keys
+from nodeflow.graph.sorting import sort_row, spare_room
 from nodeflow_runtime import threads
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.machine.limits import require_memory
-from nodeflow_runtime.native.jit import jit_unless_tiny
-from nodeflow_runtime.native.primitives import signed
+from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
+from nodeflow_runtime.native.primitives import signed, unsigned
+from nodeflow_runtime.space import PRIVATE, Space
 
 MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
-# key = source << 33 | target << 1 | whether the row was written the other way round
-_SOURCE = 33
-_ARCS_PER_BUCKET = 1 << 15  # the keys and their spare copy fit the L2 cache
-_MAX_BUCKETS = 1 << 12  # more streams than this overwhelm the TLB
-_BYTES_PER_ARC = 8 + 4  # its key and its target
+_ARCS_PER_BUCKET = 1 << 16  # fit the L2 cache
+_MAX_BUCKETS = 1 << 11  # more streams than this overwhelm the TLB
+_MAX_SHIFT = 16  # so that a source's place in its bucket fits 16 bits
+_BYTES_PER_ARC = 4 + 4  # in its run and in its row; the source's two are given back by then
+_BUCKETS_AT_ONCE = 8
 
 # Gives the edges of one piece of the input, as an array of (source, target).
 Pieces = Callable[[slice], np.ndarray]
@@ -38,110 +42,180 @@ class Merged(NamedTuple):
     example: tuple[int, int] | None = None  # of a duplicate
 
 
-@jit_unless_tiny
-def _count(ends: np.ndarray, mirror: bool, shift: int, counts: np.ndarray) -> None:
-    for i in range(len(ends)):
-        counts[ends[i, 0] >> shift] += 1
-        counts[ends[i, 1] >> shift] += mirror and ends[i, 0] != ends[i, 1]
+class _Runs(NamedTuple):
+    starts: np.ndarray  # per piece: where each bucket's run starts, and the last one ends
+    sources: np.ndarray  # within the bucket
+    targets: np.ndarray  # target << 1 | whether the row was written the other way round; after merging, the target
+    weights: np.ndarray
+    shift: int  # source >> shift is the bucket
+    mirror: bool
 
 
 @jit_unless_tiny
-def _deal(
-    ends: np.ndarray,
-    weights: np.ndarray,
-    mirror: bool,
-    shift: int,
-    cursors: np.ndarray,
-    keys: np.ndarray,
-    dealt: np.ndarray,
-) -> None:
+def _deal(ends: np.ndarray, weights: np.ndarray, piece: int, first: int, runs: _Runs) -> None:
+    starts, shift = runs.starts[piece], runs.shift
     for i in range(len(ends)):
-        for flipped in range(2 if mirror and ends[i, 0] != ends[i, 1] else 1):
+        starts[unsigned((ends[i, 0] >> shift) + 1)] += 1
+        starts[unsigned((ends[i, 1] >> shift) + 1)] += runs.mirror and ends[i, 0] != ends[i, 1]
+    starts[0] = first
+    for bucket in range(1, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+    cursors = starts.copy()
+    for i in range(len(ends)):
+        for flipped in range(2 if runs.mirror and ends[i, 0] != ends[i, 1] else 1):
             source, target = signed(ends[i, flipped]), signed(ends[i, 1 - flipped])
-            at = np.uint64(cursors[np.uint64(source >> shift)])
-            cursors[np.uint64(source >> shift)] += 1
-            keys[at] = source << _SOURCE | target << 1 | flipped
+            at = unsigned(cursors[unsigned(source >> shift)])
+            cursors[unsigned(source >> shift)] += 1
+            runs.sources[at], runs.targets[at] = source & (1 << shift) - 1, target << 1 | flipped
             if len(weights):
-                dealt[at] = weights[i]
+                runs.weights[at] = weights[i]
+
+
+@kernel
+def _collect(runs: _Runs, bucket: int, nodes: int) -> tuple[Csr, int]:
+    """The bucket's rows, not yet sorted, and the length of the longest."""
+    offsets, longest = np.zeros(nodes + 1, np.int64), 0
+    for piece in range(len(runs.starts)):
+        for at in range(runs.starts[piece, bucket], runs.starts[piece, bucket + 1]):
+            offsets[runs.sources[unsigned(at)]] += 1
+    for v in range(nodes + 1):
+        longest = max(longest, offsets[v])
+        offsets[v] += offsets[v - 1] if v else 0
+    rows = Csr(offsets, np.empty(offsets[-1], np.uint32), np.empty(offsets[-1] if len(runs.weights) else 0))
+    for piece in range(len(runs.starts)):
+        for at in range(runs.starts[piece, bucket], runs.starts[piece, bucket + 1]):
+            source = runs.sources[unsigned(at)]
+            offsets[source] -= 1
+            rows.targets[unsigned(offsets[source])] = runs.targets[unsigned(at)]
+            if len(runs.weights):
+                rows.weights[unsigned(offsets[source])] = runs.weights[unsigned(at)]
+    return rows, longest
+
+
+@kernel
+def _merge_copies(rows: Csr, start: int, stop: int, rule: int) -> tuple[float, int, int]:
+    """Of one arc. Returns its weight, the rows that gave it, and those that only mirrored one of the same weight."""
+    weights = rows.weights[start:stop] if len(rows.weights) else np.ones(stop - start)
+    order = np.argsort(weights) if stop - start > 2 and len(rows.weights) else np.arange(stop - start)
+    merged, copies, mirrors, i = 0.0, 0, 0, 0
+    while i < len(order):
+        weight, first, flipped = weights[order[i]], i, 0
+        while i < len(order) and weights[order[i]] == weight:
+            flipped, i = flipped + (rows.targets[start + order[i]] & 1), i + 1
+        count = max(flipped, i - first - flipped)
+        if rule == _SUM:
+            merged += count * weight
+        elif copies == 0 or (weight < merged) == (rule == _MIN):
+            merged = weight
+        copies, mirrors = copies + count, mirrors + i - first - count
+    return merged, copies, mirrors
+
+
+@kernel
+def _is_mirrored_pair(rows: Csr, start: int) -> bool:
+    """Whether two copies are one row and its mirror image: the usual case, which needs no more work."""
+    alike = len(rows.weights) == 0 or rows.weights[start] == rows.weights[start + 1]
+    return alike and rows.targets[start] != rows.targets[start + 1]
+
+
+@kernel
+def _copy_runs(runs: _Runs, bucket: int, targets: np.ndarray, weights: np.ndarray, into_runs: bool) -> None:
+    done = 0
+    for piece in range(len(runs.starts)):
+        start = runs.starts[piece, bucket]
+        count = min(runs.starts[piece, bucket + 1] - start, len(targets) - done)
+        _copy(targets[done : done + count], runs.targets[start : start + count], into_runs)
+        _copy(weights[done : done + count], runs.weights[start : start + count], into_runs)
+        done += count
+
+
+@kernel
+def _copy(one: np.ndarray, other: np.ndarray, forwards: bool) -> None:
+    source, target = (one, other) if forwards else (other, one)
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @jit_unless_tiny
-def _merge(keys: np.ndarray, weights: np.ndarray, mirror: bool, rule: int, degrees: np.ndarray) -> tuple[int, ...]:
-    """Merge the sorted keys of a bucket in place. Returns the arcs left, and the fields of `Merged`."""
-    kept = duplicates = mirrored = loops = i = 0
-    example, weighted = -1, len(weights) > 0
-    while i < len(keys):
-        arc = keys[i] >> np.uint64(1)
-        source, target = signed(arc >> np.uint64(32)), signed(np.uint32(arc))
-        copies, pairs, merged = 0, 0, 0.0
-        while i < len(keys) and keys[i] >> np.uint64(1) == arc:
-            weight, start, flipped = weights[i] if weighted else 1.0, i, 0
-            while i < len(keys) and keys[i] >> np.uint64(1) == arc and (not weighted or weights[i] == weight):
-                flipped, i = flipped + signed(keys[i] & np.uint64(1)), i + 1
-            # A row and its mirror image with the same weight are one edge.
-            rows = max(flipped, i - start - flipped)
-            merged = merged + rows * weight if rule == _SUM else merged if rule == _MIN and copies else weight
-            copies, pairs = copies + rows, pairs + i - start - rows
-        if i > kept + 1 and (not mirror or source <= target):
-            duplicates, mirrored = duplicates + copies - 1, mirrored + pairs
-            example = signed(arc) if copies > 1 and example < 0 else example
-        loops += source == target
-        degrees[source] += 1
-        keys[kept] = target
-        if weighted:
-            weights[kept] = merged
-        kept += 1
-    return kept, duplicates, mirrored, loops, example
+def _merge(runs: _Runs, bucket: int, rule: int, degrees: np.ndarray) -> tuple[int, int, int, int]:
+    """Fills in the bucket's `degrees`, and returns the fields of `Merged`."""
+    rows, longest = _collect(runs, bucket, len(degrees))
+    spare, spare_weights = spare_room(longest, len(rows.weights) > 0)
+    kept = duplicates = mirrored = loops = 0
+    example = -1
+    for v in range(len(degrees)):
+        source, i, end, first = (bucket << runs.shift) + v, rows.offsets[v], rows.offsets[v + 1], kept
+        sort_row(rows.targets[i:end], rows.weights[i:end], spare, spare_weights)
+        while i < end:
+            target, start = signed(rows.targets[unsigned(i)]) >> 1, i
+            weight, i = rows.weights[unsigned(i)] if len(rows.weights) else 1.0, i + 1
+            while i < end and rows.targets[unsigned(i)] >> 1 == target:
+                i += 1
+            if i - start > 1:
+                is_pair = i - start == 2 and _is_mirrored_pair(rows, start)
+                weight, copies, mirrors = (weight, 1, 1) if is_pair else _merge_copies(rows, start, i, rule)
+                if not runs.mirror or source <= target:
+                    duplicates, mirrored = duplicates + copies - 1, mirrored + mirrors
+                    example = source << 32 | target if copies > 1 and example < 0 else example
+            rows.targets[unsigned(kept)], loops = target, loops + (source == target)
+            if len(rows.weights):
+                rows.weights[unsigned(kept)] = weight
+            kept += 1
+        degrees[v] = kept - first
+    _copy_runs(runs, bucket, rows.targets[:kept], rows.weights[:kept], True)
+    return duplicates, mirrored, loops, example
+
+
+@jit_unless_tiny
+def _place(runs: _Runs, first: int, stop: int, rows: Csr) -> None:
+    for bucket in range(first, stop):
+        start, end = (
+            rows.offsets[bucket << runs.shift],
+            rows.offsets[min(bucket + 1 << runs.shift, len(rows.offsets) - 1)],
+        )
+        _copy_runs(runs, bucket, rows.targets[start:end], rows.weights[start:end], False)
 
 
 def build_rows(
-    nodes: int, edges: int, ends_of: Pieces, weights: np.ndarray, mirror: bool, rule: str = "sum"
+    nodes: int,
+    edges: int,
+    ends_of: Pieces,
+    weights: np.ndarray,
+    mirror: bool,
+    rule: str = "sum",
+    space: Space = PRIVATE,
+    done_with: Callable[[slice], None] = lambda piece: None,
 ) -> tuple[Csr, Merged]:
     """With `mirror`, each edge goes into the rows of both its ends."""
     arcs, weighted = edges * (1 + mirror), len(weights) > 0
     require_memory(
-        arcs * (_BYTES_PER_ARC + 16 * weighted) + nodes * 12, f"A graph of {nodes:,} nodes and {edges:,} edges"
+        arcs * (_BYTES_PER_ARC + 16 * weighted) + nodes * 16, f"A graph of {nodes:,} nodes and {edges:,} edges"
     )
-    shift = (nodes // min(arcs // _ARCS_PER_BUCKET + 1, _MAX_BUCKETS)).bit_length()
-    pieces = threads.pieces(edges)
-    counts = np.zeros((len(pieces), (nodes >> shift) + 1), np.int64)
-    threads.each(lambda p: _count(ends_of(pieces[p]), mirror, shift, counts[p]), range(len(pieces)))
-    starts = offsets_from(counts.sum(axis=0))
-    cursors = starts[:-1] + counts.cumsum(axis=0) - counts
-    keys, dealt = np.empty(starts[-1], np.uint64), np.empty(starts[-1] if weighted else 0)
-    threads.each(
-        lambda p: _deal(ends_of(pieces[p]), weights[pieces[p]], mirror, shift, cursors[p], keys, dealt),
-        range(len(pieces)),
+    shift = min((nodes // min(arcs // _ARCS_PER_BUCKET + 1, _MAX_BUCKETS)).bit_length(), _MAX_SHIFT)
+    pieces, buckets = threads.pieces(edges), (nodes >> shift) + 1
+    starts = np.zeros((len(pieces), buckets + 1), np.int64)
+    runs = _Runs(
+        starts, np.empty(arcs, np.uint16), np.empty(arcs, NODE), np.empty(arcs * weighted), shift, bool(mirror)
     )
 
-    buckets = [slice(start, stop) for start, stop in pairwise(starts.tolist())]
-    degrees = np.zeros(nodes, NODE)
+    def deal(p: int) -> None:
+        _deal(ends_of(pieces[p]), weights[pieces[p]], p, pieces[p].start * (1 + mirror), runs)
+        done_with(pieces[p])
 
-    def merge(bucket: slice) -> tuple[int, ...]:
-        _sort(keys[bucket], dealt[bucket])
-        return _merge(keys[bucket], dealt[bucket], mirror, MERGES.index(rule), degrees)
+    threads.each(deal, range(len(pieces)))
+    offsets, groups = np.zeros(nodes + 1, np.int64), threads.pieces(buckets, _BUCKETS_AT_ONCE)
 
-    kept, duplicates, mirrored, loops, examples = zip(*threads.each(merge, buckets), strict=True)
-    places = offsets_from(np.array(kept))
-    rows = Csr(offsets_from(degrees), np.empty(places[-1], NODE), np.empty(places[-1]) if weighted else NO_WEIGHTS)
+    def merge(group: slice) -> list[tuple[int, ...]]:
+        return [
+            _merge(runs, b, MERGES.index(rule), offsets[1:][b << shift : b + 1 << shift]) for b in range(buckets)[group]
+        ]
 
-    def gather(b: int) -> None:
-        rows.targets[places[b] : places[b + 1]] = keys[buckets[b]][: kept[b]]
-        rows.weights[places[b] : places[b + 1]] = dealt[buckets[b]][: kept[b]]
-
-    threads.each(gather, range(len(buckets)))
+    duplicates, mirrored, loops, examples = zip(*itertools.chain(*threads.each(merge, groups)), strict=True)
+    runs = runs._replace(sources=np.empty(0, np.uint16))
+    rows = space.rows(np.cumsum(offsets, out=offsets), weighted)
+    threads.each(lambda group: _place(runs, group.start, group.stop, rows), groups)
     example = next((divmod(arc, 1 << 32) for arc in examples if arc >= 0), None)
     return rows, Merged(sum(duplicates), sum(mirrored), sum(loops), example)
-
-
-def _sort(keys: np.ndarray, weights: np.ndarray) -> None:
-    """By arc, and the copies of an arc by weight."""
-    sort_keys(keys.view(np.int64), weights, 1)
-    if len(weights):
-        arcs = keys >> np.uint64(1)
-        if ((arcs[1:] == arcs[:-1]) & (weights[1:] < weights[:-1])).any():
-            order = np.lexsort((weights, arcs))
-            keys[:], weights[:] = keys[order], weights[order]
 
 
 @jit_unless_tiny
@@ -167,6 +241,8 @@ def edges_of(rows: Csr, directed: bool, higher_first: bool = False) -> tuple[np.
     return ends[keep], rows.weights[keep] if len(rows.weights) else NO_WEIGHTS
 
 
-def transpose(rows: Csr) -> Csr:
+def transpose(rows: Csr, space: Space = PRIVATE) -> Csr:
     nodes, arcs = len(rows.offsets) - 1, len(rows.targets)
-    return build_rows(nodes, arcs, lambda piece: arcs_of(rows, piece, flip=True), rows.weights, mirror=False)[0]
+    return build_rows(
+        nodes, arcs, lambda piece: arcs_of(rows, piece, flip=True), rows.weights, mirror=False, space=space
+    )[0]

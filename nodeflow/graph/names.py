@@ -240,7 +240,10 @@ class Names:
             order = np.argsort(table.keys())
             ids, node_of = table.keys()[order], inverse(order)
         nodes = np.empty(bounds[-1], NODE)
-        threads.each(
-            lambda b: _translate(batches[b], lowest, node_of, nodes[bounds[b] : bounds[b + 1]]), range(len(batches))
-        )
+
+        def translate(b: int) -> None:
+            batch, batches[b] = batches[b], nodes[:0]  # the names are freed as the nodes take their place
+            _translate(batch, lowest, node_of, nodes[bounds[b] : bounds[b + 1]])
+
+        threads.each(translate, range(len(batches)))
         return Labels(ids), nodes

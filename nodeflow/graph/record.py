@@ -12,8 +12,10 @@ from nodeflow.graph import build
 from nodeflow.graph.edges import Edges, direction
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.renumber import renumber
-from nodeflow_runtime.csr import NODE, Adjacency, Csr, far_share, inverse
+from nodeflow_runtime import threads
+from nodeflow_runtime.csr import NODE, Adjacency, Csr, far_share
 from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.space import PRIVATE, Space, discard
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Arrangement:
     order: str = "none"
     settings: str = ""  # all else that determined it
     sorted_rows: bool = True
+    needless: bool = False  # the input was large, yet already local
 
 
 class GraphRecord:
@@ -78,23 +81,36 @@ class GraphRecord:
 
     @cached_property
     def position_of(self) -> np.ndarray:
-        return inverse(self.arrangement.node_at)
+        return threads.put(np.arange(self.nodes, dtype=NODE), self.arrangement.node_at)
 
     @cached_property
     def lightest_edge(self) -> int:
         return int(self.out.weights.argmin())
 
-    def arranged(self, arrangement: Arrangement) -> "GraphRecord":
+    def arranged(self, arrangement: Arrangement, space: Space = PRIVATE) -> "GraphRecord":
         """The same graph, with its nodes at other positions and its rows sorted."""
-        moves = inverse(self.arrangement.node_at)[arrangement.node_at]
-        into = renumber(self.into, moves) if self.directed else None
-        return self.with_rows(renumber(self.out, moves), into, replace(arrangement, sorted_rows=True))
+        moves = arrangement.node_at
+        if self.arrangement.order != "none":
+            moves = threads.take(self.position_of, moves)
+        position_of = threads.put(np.arange(self.nodes, dtype=NODE), moves)
+        into = renumber(self.into, moves, position_of, space) if self.directed else None
+        return self.with_rows(
+            renumber(self.out, moves, position_of, space), into, replace(arrangement, sorted_rows=True)
+        )
 
     def with_rows(self, out: Csr, into: Csr | None, arrangement: Arrangement) -> "GraphRecord":
         graph = GraphRecord(self.labels, out, self.directed, self.origin, arrangement, into)
         if "key" in vars(self):
             graph.key = self.key
         return graph
+
+    def private(self) -> "GraphRecord":
+        """The same graph, with no array in shared memory."""
+        out, node_at = PRIVATE.take_rows(self.out), PRIVATE.take_nodes(self.arrangement.node_at)
+        if out is self.out and node_at is self.arrangement.node_at:
+            return self
+        into = PRIVATE.take_rows(self.into) if self.directed else None
+        return self.with_rows(out, into, replace(self.arrangement, node_at=node_at))
 
     def relabelled(self, labels: Labels, origin: Origin) -> "GraphRecord":
         graph = copy.copy(self)
@@ -135,8 +151,15 @@ class GraphRecord:
         }
 
 
-def graph_from(edges: Edges, directed: bool | None, duplicates: str, name: str = "graph") -> GraphRecord:
-    """Build the rows, and note each decision that this takes."""
+def graph_from(
+    edges: Edges,
+    directed: bool | None,
+    duplicates: str,
+    name: str = "graph",
+    space: Space = PRIVATE,
+    use_up: bool = False,
+) -> GraphRecord:
+    """Build the rows, and note each decision that this takes. `use_up` frees the edges as they are read."""
     check_choice("duplicates", duplicates, build.MERGES)
     notes, ends, weights = list(edges.notes), edges.ends, edges.weights
     is_directed = direction(directed, edges.directed)
@@ -146,7 +169,16 @@ def graph_from(edges: Edges, directed: bool | None, duplicates: str, name: str =
         notes.append("The values on the edges are not used as weights (--weighted uses them).")
     # An undirected input read as directed has each edge both ways.
     mirror = not is_directed or edges.directed is False
-    rows, merged = build.build_rows(len(edges.labels), len(ends), ends.__getitem__, weights, mirror, duplicates)
+    rows, merged = build.build_rows(
+        len(edges.labels),
+        len(ends),
+        ends.__getitem__,
+        weights,
+        mirror,
+        duplicates,
+        space,
+        lambda piece: discard(ends[piece]) if use_up else None,
+    )
     if merged.example and duplicates == "error":
         source, target = edges.labels.take(np.array(merged.example)).tolist()
         raise InputError(
@@ -160,4 +192,5 @@ def graph_from(edges: Edges, directed: bool | None, duplicates: str, name: str =
         notes.append(f"An edge listed in both directions counts once: {merged.mirrored:,} such.")
     if merged.self_loops:
         notes.append(f"Loops are kept: {merged.self_loops:,}.")
-    return GraphRecord(edges.labels, rows, is_directed, Origin(name, tuple(notes), *merged[:3]))
+    into = build.transpose(rows, space) if is_directed and space is not PRIVATE else None
+    return GraphRecord(edges.labels, rows, is_directed, Origin(name, tuple(notes), *merged[:3]), into=into)

@@ -4,45 +4,59 @@ from itertools import pairwise
 
 import numpy as np
 
-from nodeflow.graph.radix import sort_keys
+from nodeflow.graph.sorting import sort_row, spare_room
 from nodeflow_runtime import threads
-from nodeflow_runtime.csr import Csr, inverse, offsets_from
+from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.native.jit import jit_unless_tiny
-from nodeflow_runtime.native.primitives import prefetch
-from nodeflow_runtime.schedule import cut_by_cost
+from nodeflow_runtime.native.primitives import prefetch, unsigned
+from nodeflow_runtime.schedule import EDGES_PER_NODE, cut_by_cost
+from nodeflow_runtime.space import Space
 
-_TARGET = 0xFFFFFFFF  # the low half of a key
-_ARCS_PER_SORT = 1 << 15  # their keys stay in the L2 cache
+_ARCS_PER_PIECE = 1 << 19
+_ARCS_AT_ONCE = 1 << 12  # go through the stages together, while they stay in the L1 cache
+_AHEAD = 8  # rows
 
 
 @jit_unless_tiny
-def _fetch_rows(rows: Csr, nodes: np.ndarray, position_of: np.ndarray, keys: np.ndarray, weights: np.ndarray) -> None:
-    """One key per arc, its row above its new target, so that one sort orders many rows."""
-    at, last = 0, len(nodes) - 1
+def _measure(offsets: np.ndarray, nodes: np.ndarray, degrees: np.ndarray) -> None:
     for i, v in enumerate(nodes):
-        prefetch(rows.offsets, nodes[min(i + 8, last)])
-        prefetch(rows.targets, rows.offsets[nodes[min(i + 4, last)]])
-        for edge in range(rows.offsets[v], rows.offsets[v + 1]):
-            keys[at] = i << 32 | rows.targets[edge]
-            if len(weights):
-                weights[at] = rows.weights[edge]
-            at += 1
-    for at in range(len(keys)):
-        prefetch(position_of, keys[min(at + 32, len(keys) - 1)] & _TARGET)
-        keys[at] = keys[at] >> 32 << 32 | position_of[keys[at] & _TARGET]
+        degrees[i] = offsets[v + 1] - offsets[v]
 
 
-def renumber(rows: Csr, node_at: np.ndarray) -> Csr:
-    position_of = inverse(node_at)
-    offsets = offsets_from(threads.take(np.diff(rows.offsets), node_at))
-    moved = Csr(offsets, np.empty_like(rows.targets), np.empty_like(rows.weights))
+@jit_unless_tiny
+def _move_rows(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, first: int, stop: int, moved: Csr) -> None:
+    most = 0
+    for i in range(first, stop):
+        most = max(most, moved.degree(i))
+    spare, spare_weights = spare_room(most, len(rows.weights) > 0)
+    done = first
+    for i in range(first, stop):
+        prefetch(rows.offsets, node_at[min(i + 2 * _AHEAD, stop - 1)])
+        soon = rows.offsets[node_at[min(i + _AHEAD, stop - 1)]]
+        prefetch(rows.targets, soon)
+        prefetch(rows.targets, soon + 15)
+        at, gap = moved.offsets[i], rows.offsets[node_at[i]] - moved.offsets[i]
+        for edge in range(at, moved.offsets[i + 1]):
+            moved.targets[unsigned(edge)] = u = rows.targets[unsigned(edge + gap)]
+            prefetch(position_of, u)
+        for edge in range(at, moved.offsets[i + 1] if len(rows.weights) else at):
+            moved.weights[unsigned(edge)] = rows.weights[unsigned(edge + gap)]
+        if moved.offsets[i + 1] - moved.offsets[done] >= _ARCS_AT_ONCE or i == stop - 1:
+            for edge in range(moved.offsets[done], moved.offsets[i + 1]):
+                moved.targets[unsigned(edge)] = position_of[moved.targets[unsigned(edge)]]
+            for row in range(done, i + 1):
+                start, end = moved.offsets[row], moved.offsets[row + 1]
+                sort_row(moved.targets[start:end], moved.weights[start:end], spare, spare_weights)
+            done = i + 1
 
-    def move(span: tuple[int, int]) -> None:
-        arcs = slice(offsets[span[0]], offsets[span[1]])
-        keys, weights = np.empty(arcs.stop - arcs.start, np.int64), moved.weights[arcs]
-        _fetch_rows(rows, node_at[slice(*span)], position_of, keys, weights)
-        sort_keys(keys, weights, 0)
-        moved.targets[arcs] = keys
 
-    threads.each(move, pairwise(cut_by_cost(offsets, len(rows.targets) // _ARCS_PER_SORT + 1).tolist()))
+def renumber(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, space: Space) -> Csr:
+    offsets = np.zeros(len(node_at) + 1, np.int64)
+    threads.each(
+        lambda piece: _measure(rows.offsets, node_at[piece], offsets[1:][piece]),
+        threads.pieces(len(node_at), threads.PIECE // 8),
+    )
+    moved = space.rows(np.cumsum(offsets, out=offsets), len(rows.weights) > 0)
+    cuts = cut_by_cost(moved.offsets, len(rows.targets) // _ARCS_PER_PIECE + 1, EDGES_PER_NODE).tolist()
+    threads.each(lambda span: _move_rows(rows, node_at, position_of, *span, moved), pairwise(cuts))
     return moved

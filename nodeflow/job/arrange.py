@@ -22,7 +22,7 @@ from nodeflow_runtime.errors import InputError
 def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float) -> GraphRecord:
     """The graph as the app needs it."""
     algorithm = request.algorithm
-    if algorithm.in_input_order or not request.as_ordered:
+    if order is not None and not request.as_ordered:
         graph = arrange(job, graph, order, sweeps)
     if algorithm.sorted_rows and not graph.arrangement.sorted_rows:
         job.monitor.note(f"Neighbour lists are sorted again, as {algorithm.name} needs.")
@@ -65,7 +65,9 @@ def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: f
             job.monitor.note(f"Order {found.arrangement.order}: it is already computed, so it costs nothing.")
             return found
     if is_new or memo["auto"][0] != sweeps:
-        choice, reason = auto.choose(_in_input_order(graph, memo).into, job.engine.machine, sweeps)
+        choice, reason = auto.choose(
+            _in_input_order(graph, memo).adjacency, job.engine.machine, job.workers_at_most(), sweeps
+        )
         memo["auto"] = sweeps, choice, f"Order {choice}: {reason}."
     _, choice, note = memo["auto"]
     job.monitor.note(note)
@@ -80,9 +82,11 @@ def _at_hand(job: Job, graph: GraphRecord, memo: dict[str, Any], order: str, on_
         if name in memo and not _serves(memo[name], name, settings):
             del memo[name]
         may_fetch = name not in memo and on_disk and job.shaping.cache
-        if may_fetch and (found := cache.fetch(graph.key, name, settings, job.monitor.note)):
+        if may_fetch and (
+            found := cache.fetch(graph.key, name, settings, job.monitor.note, job.space(len(graph.out.targets)))
+        ):
             memo[name] = found.relabelled(graph.labels, graph.origin)
-        if name in memo:
+        if name in memo and not (settings is None and memo[name].arrangement.needless):
             job.monitor.cached["order"] = True
             return memo[name]
     return None
@@ -104,9 +108,11 @@ def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
         node_at, nesting = job.call(method.number, graph, tuning_of(job.shaping, machine))
         job.engine.unshare(graph)  # the jobs that follow use the new numbering
     job.monitor.stage = "renumbering"
-    arranged = graph.arranged(
-        Arrangement(node_at.astype(NODE, copy=False), order, method.settings(job.shaping, machine))
+    needless = not auto.fits_cache(graph.nodes, machine) and auto.is_local(graph.adjacency)
+    arrangement = Arrangement(
+        node_at.astype(NODE, copy=False), order, method.settings(job.shaping, machine), needless=needless
     )
+    arranged = graph.arranged(arrangement, job.space(len(graph.out.targets)))
     if job.shaping.neighbors == "community" and nesting:
         groups = [group_of[node_at] for group_of in nesting]
         into = by_community(arranged.into, *groups) if graph.directed else None
@@ -115,7 +121,7 @@ def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
         )
     if key:
         arranged.key = key
-        cache.keep(arranged, job.monitor.note)
+        job.keep(arranged)
     return arranged
 
 

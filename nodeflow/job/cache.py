@@ -18,7 +18,8 @@ from nodeflow.formats import nfg
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.options import parse_size
-from nodeflow_runtime.errors import NodeflowError
+from nodeflow_runtime.errors import InputError, NodeflowError
+from nodeflow_runtime.space import Space
 
 DEFAULT_LIMIT = "20G"
 # Raise this when a reader or an ordering would now give another result for the same input.
@@ -52,16 +53,19 @@ def entries() -> list[tuple[Path, os.stat_result]]:
     return sorted(found, key=lambda entry: -entry[1].st_mtime)
 
 
-def fetch(key: str, order: str, settings: str | None, note: Callable[[str], None]) -> GraphRecord | None:
-    """Without `settings`, those used last will do."""
+def fetch(key: str, order: str, settings: str | None, note: Callable[[str], None], space: Space) -> GraphRecord | None:
+    """Without `settings`, those used last will do, unless the input was as good."""
     path = _path(key, order, settings or "")
     if settings is None:
         path = next((found for found, _ in entries() if found.name.startswith(f"{key}-{order}-")), path)
     try:
-        graph = nfg.load(path, str(path))
+        with nfg.NFG.open(path, str(path)) as stored:
+            if settings is None and stored.facts["ordering"].get("needless"):
+                return None
+        graph = nfg.load(path, str(path), space)
     except OSError:
         return None
-    except NodeflowError:
+    except InputError:
         note("A damaged cache entry is rebuilt.")
         with suppress(OSError):
             path.unlink()

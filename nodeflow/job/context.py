@@ -1,5 +1,6 @@
 """What every stage of a job is given, and the one way to get work done on the engine."""
 
+import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from nodeflow.graph.record import GraphRecord
+from nodeflow.job import cache
 from nodeflow.job.engine import SMALL_JOB, Engine
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.options import Staffing
@@ -20,10 +22,12 @@ from nodeflow_runtime.pool.arena import SHM
 from nodeflow_runtime.pool.local import LocalPool, Pool
 from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
+from nodeflow_runtime.space import PRIVATE, Space
 
 # Workers that fail this soon after they are called on were most likely killed while they were idle.
 _FOUND_DEAD_SECONDS = 0.5
 _DEFAULT_SHAPING = Shaping()
+_LARGE_GRAPH = 1 << 20  # arcs
 
 
 class Work(NamedTuple):
@@ -44,6 +48,8 @@ class Job:
     shaping: Shaping = _DEFAULT_SHAPING  # with the seed, and whether the cache on disk is used
     monitor: Monitor = field(default_factory=Monitor)
     staffing: Staffing | None = None  # if not the engine's own
+    schedule: Schedule | None = None  # of the app that it will run, if any
+    writers: list[threading.Thread] = field(default_factory=list)
 
     def start_workers(self, large: bool = True) -> bool:
         """So that they start while the graph is read. Returns whether the job will have any."""
@@ -55,6 +61,34 @@ class Job:
             finally:
                 self.engine.turn.release()
         return count > 0
+
+    def workers_at_most(self) -> int:
+        return self.engine.workers_for(SMALL_JOB, self.staffing or self.engine.staffing) or 1
+
+    def space(self, arcs: float) -> Space:
+        """Where to build a graph: in shared memory, if only this job's workers will read it.
+
+        A user's `Graph` never lies there, since a forked child would lose it when its parent frees it.
+        """
+        pool = self.engine.pool
+        return (
+            pool.space(self.schedule)
+            if arcs >= _LARGE_GRAPH and self.schedule and pool and not pool.closed
+            else PRIVATE
+        )
+
+    def keep(self, graph: GraphRecord) -> None:
+        """In the cache on disk. A job that goes on to compute does not wait for that until `finish`."""
+        if self.schedule is None or len(graph.out.targets) < _LARGE_GRAPH:
+            cache.keep(graph, self.monitor.note)
+        else:
+            self.writers.append(threading.Thread(target=cache.keep, args=(graph, self.monitor.note), daemon=True))
+            self.writers[-1].start()
+
+    def finish(self) -> None:
+        while self.writers:
+            self.writers.pop().join()
+        self.monitor.enter("done")
 
     def call(self, function: Callable[..., Any], graph: GraphRecord, *args: Any) -> Any:
         """The result of `function(run, *args)`."""

@@ -44,7 +44,7 @@ class Engine:
         self.spare_pools: list[LocalPool] = []
         self.has_run: set[Any] = set()  # the built-in functions that have had a job
         self._arena: Arena | None = None
-        self._shared: weakref.WeakKeyDictionary[GraphRecord, Frozen] = weakref.WeakKeyDictionary()
+        self._shared: weakref.WeakKeyDictionary[GraphRecord, tuple[Any, Frozen]] = weakref.WeakKeyDictionary()
         self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[str, Any]] = weakref.WeakKeyDictionary()
         self._stopped = threading.Event()
         self.used_at = 0.0
@@ -87,15 +87,20 @@ class Engine:
 
     def shared(self, graph: GraphRecord, pool: ProcessPool, schedule: Schedule) -> Frozen:
         """The graph as the workers see it. Hold `turn`."""
-        if (copy := self._shared.get(graph)) is None:
-            try:
-                copy = pool.share(graph.adjacency, schedule)
-            except RunError:
-                if pool.closed or not self._shared:
-                    raise
-                self._shared.clear()  # memory is short, and the other graphs can be shared again
-                copy = pool.share(graph.adjacency, schedule)
-            self._shared[graph] = copy
+        # Pages lie where the workers of one schedule read them, which matters only between NUMA nodes.
+        placement = (schedule, pool.processes) if self.machine.numa_nodes > 1 else None
+        if (known := self._shared.get(graph)) and known[0] == placement:
+            return known[1]
+        del known
+        self.unshare(graph)
+        try:
+            copy = pool.share(graph.adjacency, schedule)
+        except RunError:
+            if not self._shared:
+                raise
+            self._shared.clear()  # memory is short, and the other graphs can be shared again
+            copy = pool.share(graph.adjacency, schedule)
+        self._shared[graph] = placement, copy
         return copy
 
     def unshare(self, graph: GraphRecord | None = None) -> None:

@@ -28,14 +28,14 @@ def execute(request: Request, job: Job) -> Finished:
     else:
         with tables.table_writer(request.output, request.raw_labels, job.monitor.note) as writer:
             table, details = collect(job, request, work, indices, writer)
-    job.monitor.enter("done")
+    job.finish()
     return Finished(table, Report(job.monitor, work.graph.directed, work.graph.weighted, details))
 
 
 def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     """Everything before computing. Also returns the parameters, with input indices for labels."""
     algorithm, schedule, monitor = request.algorithm, request.running.schedule, job.monitor
-    order = _order_for(request, job)
+    order, job.schedule = _order_for(request, job), schedule
     monitor.describe(
         app=algorithm.name, sched=schedule.sched, dispatch=schedule.dispatch, chunk=schedule.tasks_per_worker
     )
@@ -54,11 +54,13 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
 
 
 def _order_for(request: Request, job: Job) -> Any:
+    """None leaves the graph as it comes."""
     order = request.running.order
     check_order(order, job.shaping)
-    name = job.monitor.facts["order"] = order if is_named(order) else "custom"
-    if not request.algorithm.in_input_order:
-        return order
-    if name not in ("auto", "none"):
-        job.monitor.note(f"Order none: the numbering would change the result of {request.algorithm.name}.")
-    return "none"
+    job.monitor.facts["order"] = order if is_named(order) else "custom"
+    if request.algorithm.depends_on_order and is_named(order) and order == "auto":
+        job.monitor.note(
+            f"The graph keeps its order: another would change the random choices of {request.algorithm.name}."
+        )
+        return None
+    return order

@@ -1,5 +1,6 @@
 """From a path or a built-in's name to a graph, through the cache."""
 
+import math
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -48,23 +49,26 @@ def read(
     monitor.describe(graph=name)
     if file is None:
         _check_builtin_options(str(source), reading)
+    space = job.space(math.inf if looks_large(source) else 0)
     key = _key_of(file or str(source), reading) if job.shaping.cache else None
     for stored, settings in [*ordering.wanted(order, job.shaping, job.engine.machine), ("none", "")]:
-        if key and (graph := cache.fetch(key, stored, settings, monitor.note)):
+        if key and (graph := cache.fetch(key, stored, settings, monitor.note, space)):
             graph.origin = replace(graph.origin, name=name)
             monitor.cached = {"graph": True, "order": stored != "none"}
             return graph
     with meanwhile():
         if file:
             monitor.stage, monitor.progress = "parsing", file.fraction_read
-            graph = formats.read(file, reading)
+            graph = formats.read(file, reading, space)
         else:
             monitor.stage = "generating"
-            graph = graph_from(builtin.edges(str(source), reading.weighted), reading.directed, "sum", name)
+            graph = graph_from(
+                builtin.edges(str(source), reading.weighted), reading.directed, "sum", name, space, use_up=True
+            )
         monitor.stage, monitor.progress = "", None
         if key:
             graph.key = key
-            cache.keep(graph, monitor.note)
+            job.keep(graph)
     return graph
 
 
@@ -75,7 +79,7 @@ def is_builtin(source: PathLike) -> bool:
 
 def looks_large(source: PathLike) -> bool:
     if is_builtin(source):
-        return source != "karate"
+        return source not in ("karate", "roads-s")
     return Path(source).is_file() and Path(source).stat().st_size > _LARGE_FILE
 
 
@@ -97,7 +101,7 @@ def _check_builtin_options(name: str, reading: Reading) -> None:
 
 
 def _key_of(source: Source | str, reading: Reading) -> str | None:
-    """None if it is not cached: an .nfg is mapped as it is, and a pipe of nodes can be read only once."""
+    """None if it is not cached: an .nfg is read as it is, and a pipe of nodes can be read only once."""
     if isinstance(source, str):
         return cache.key_of(source, reading.directed, *["weighted"] * reading.weighted)
     if source.head.startswith(NFG.magic) or not Path(reading.nodes or source.path).is_file():

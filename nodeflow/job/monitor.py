@@ -64,6 +64,15 @@ class Monitor:
             spent[target] += seconds
         return Snapshot(self.job, entered[-1][0], spent, self._activity())
 
+    def serial_share(self) -> float | None:
+        """Of all the work in the compute phase, the part that was done outside the steps that workers share."""
+        snapshot = self.snapshot()
+        if self.gauges is None or len(snapshot.activity.workers) < 2 or snapshot.activity.crowded:
+            return None
+        shared = self.gauges.board.seconds_shared()
+        alone = max(snapshot.seconds["compute"] - shared, 0.0)
+        return alone / (alone + shared * len(snapshot.activity.workers))
+
     def _activity(self) -> Activity:
         gauges, progress, beside = self.gauges, self.progress, self.beside
         if gauges:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nodeflow.ordering.cn import cn, cn1
+from nodeflow.ordering.cn import cn as rough_cn
+from nodeflow.ordering.cn_thesis import cn1, cn2
 from nodeflow.ordering.degree import degree
 from nodeflow.ordering.gorder import gorder
 from nodeflow.ordering.numbaco import numbaco
@@ -41,7 +42,7 @@ class Method:
 
 
 _DETECTING = ("communities", "neighbors", "seed")
-# From the least locality to the most.
+# From the least use to the most.
 ORDERINGS = {
     "random": Method(shuffle, ("seed",), helps=False),
     "degree": Method(degree),
@@ -50,7 +51,8 @@ ORDERINGS = {
     "rabbit": Method(rabbit, ("neighbors",)),
     "numbaco": Method(numbaco, _DETECTING),
     "cn1": Method(cn1, ("window", "cache_size", *_DETECTING)),
-    "cn": Method(cn, ("window", "cache_size", *_DETECTING)),
+    "cn2": Method(cn2, ("window", "cache_size", *_DETECTING)),
+    "cn": Method(rough_cn, _DETECTING),
 }
 NAMES = ("auto", "none", *ORDERINGS)
 BEST_FIRST = tuple(name for name, method in reversed(ORDERINGS.items()) if method.helps)

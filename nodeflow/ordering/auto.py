@@ -3,52 +3,57 @@
 import numpy as np
 
 from nodeflow.ordering.quality import VALUE_BYTES
-from nodeflow_runtime.csr import Csr
+from nodeflow_runtime.csr import Adjacency, Csr
 from nodeflow_runtime.errors import format_bytes
 from nodeflow_runtime.machine.topology import Machine
 
-SAMPLE = 4096  # edges: shares come out within about a point
+SAMPLE = 512  # edges
 # With fewer far edges than this, the input is as local as an ordering would make it.
 LOCAL_ENOUGH = 0.25
-# A graph in which fewer edges than this lie in a triangle has no communities to bring together.
+# A graph in which fewer edges than this lie in a triangle has no communities to bring together,
 LEAST_CLOSURE = 0.02
-# Measured on the graphs of docs/benchmarks.md: what cn costs, in unordered sweeps, and the part
-# of a sweep that it saves when every edge is far.
-COST_IN_SWEEPS = 200
-SAVING = 0.3
-
-
-def _share_in_triangles(rows: Csr, sources: np.ndarray, targets: np.ndarray) -> float:
-    few = slice(SAMPLE // 8)
-    closed = [
-        np.isin(rows.neighbors(u), rows.neighbors(v)).any() for u, v in zip(sources[few], targets[few], strict=True)
-    ]
-    return float(np.mean(closed))
+# unless its degrees are low, as on a map, or the end of a typical edge has this many times the mean degree.
+LOW_DEGREE, SKEWED = 5, 4
+# Measured on the graphs of docs/benchmarks.md: what cn costs, in unordered sweeps of PageRank; the part of that
+# which only one worker does; and the part of a job that cn saves when every edge is far.
+COST_IN_SWEEPS, SERIAL_SHARE, SAVING = 20, 0.02, 0.35
+# An estimate, not a measurement: what is saved besides, on the far edges that cross between NUMA nodes.
+REMOTE_SAVING = 0.2
 
 
 def fits_cache(nodes: int, machine: Machine) -> bool:
     return nodes * VALUE_BYTES <= machine.private_cache.size
 
 
-def choose(rows: Csr, machine: Machine, sweeps: float) -> tuple[str, str]:
-    """An ordering's name, and the reason."""
-    cache, values = machine.private_cache, (len(rows.offsets) - 1) * VALUE_BYTES
-    if fits_cache(len(rows.offsets) - 1, machine) or len(rows.targets) == 0:
-        return "none", f"the node values ({format_bytes(values)}) fit in the L{cache.level} cache"
+def is_local(graph: Adjacency) -> bool:
+    return graph.far < LOCAL_ENOUGH
+
+
+def _has_structure(rows: Csr) -> bool:
     edges = np.random.default_rng(0).integers(len(rows.targets), size=SAMPLE)
     sources, targets = np.searchsorted(rows.offsets, edges, side="right") - 1, rows.targets[edges]
-    far = float(np.mean(np.abs(sources - targets) * VALUE_BYTES > cache.size // 4))
-    if far < LOCAL_ENOUGH:
-        return "none", f"the ids are already local ({1 - far:.0%} of sampled edges are short)"
-    break_even = COST_IN_SWEEPS / (SAVING * far)
+    mean = len(rows.targets) / (len(rows.offsets) - 1)
+    if mean <= LOW_DEGREE or np.mean(rows.offsets[sources + 1] - rows.offsets[sources]) > SKEWED * mean:
+        return True
+    closed = [np.isin(rows.neighbors(u), rows.neighbors(v)).any() for u, v in zip(sources, targets, strict=True)]
+    return bool(np.mean(closed) >= LEAST_CLOSURE)
+
+
+def choose(graph: Adjacency, machine: Machine, workers: int, sweeps: float) -> tuple[str, str]:
+    """An ordering's name, and the reason. `sweeps` is the app's own estimate of its work."""
+    nodes = len(graph.node_at)
+    if fits_cache(nodes, machine) or len(graph.out.targets) == 0:
+        values = format_bytes(nodes * VALUE_BYTES)
+        return "none", f"the node values ({values}) fit in the L{machine.private_cache.level} cache"
+    if is_local(graph):
+        return "none", f"the ids are already local ({1 - graph.far:.0%} of sampled edges are short)"
+    numa_nodes = min(machine.numa_nodes, workers)
+    saving = graph.far * (SAVING + REMOTE_SAVING * (1 - 1 / numa_nodes))
+    break_even = COST_IN_SWEEPS * (1 + SERIAL_SHARE * (workers - 1)) / saving
+    staff = f"{workers} worker{'s' * (workers > 1)}" + f" on {numa_nodes} NUMA nodes" * (numa_nodes > 1)
+    sums = f"repay its cost after some {break_even:,.0f} sweeps with {staff}, and this job makes about {sweeps:,.0f}"
     if sweeps < break_even:
-        return (
-            "none",
-            f"cn would repay its cost after some {break_even:,.0f} sweeps, and this job makes about {sweeps:,.0f}",
-        )
-    if _share_in_triangles(rows, sources, targets) < LEAST_CLOSURE:
-        return "none", "sampled edges close no triangles, so there are no communities to bring together"
-    return (
-        "cn",
-        f"it should repay its cost after some {break_even:,.0f} sweeps, and this job makes about {sweeps:,.0f}",
-    )
+        return "none", f"cn would {sums}"
+    if not _has_structure(graph.into):
+        return "none", "there are no hubs, and sampled edges close no triangles, so there is nothing to bring together"
+    return "cn", f"it should {sums}"

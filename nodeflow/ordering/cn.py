@@ -1,84 +1,75 @@
-"""Cn-order (thesis, algorithms 7 to 10): NumBaCo's chain cut into groups that fit the cache, Gorder inside.
+"""`cn`: communities side by side, chained by affinity, and ordered inside. Rough, since only run time counts.
 
-`cn1` runs Gorder once on the whole graph. `cn` runs it on each group alone, which is much cheaper,
-and in parallel.
+The thesis pays for a converged Louvain and for Gorder in every group (`cn2`). Here:
+
+1. Each node looks at a sample of its edges, and a few passes of Louvain's moves find the small communities.
+2. An even smaller sample links those, and Louvain groups them, level by level.
+3. Inside a top community, the hubs come first, where they share cache lines, and then the small communities.
 """
 
 import numpy as np
 
-from nodeflow.ordering.gorder import gorder, greedy_order
-from nodeflow.ordering.numbaco import Layout, lay_out
-from nodeflow.ordering.numbering import Numbering, Tuning, stable_order
-from nodeflow_runtime.csr import NODE, Csr, inverse, offsets_from
-from nodeflow_runtime.language import Adjacency, Run, atomic_add, kernel, prefetch
-from nodeflow_runtime.native.jit import jit
+from nodeflow.ordering.numbaco import chained
+from nodeflow.ordering.numbering import Numbering, Tuning
+from nodeflow_apps.communities.detect import DETECTORS
+from nodeflow_apps.communities.hierarchy import Level, contract, flatten, volumes
+from nodeflow_apps.communities.louvain import louvain_above
+from nodeflow_apps.communities.moves import move_nodes
+from nodeflow_runtime.language import Adjacency, Csr, Run, kernel, unsigned
+from nodeflow_runtime.language.random import scramble
 
-BYTES_PER_EDGE = 4  # a community fits the cache if its adjacency lists do
-
-
-def cache_groups(run: Run, layout: Layout, cache_size: int) -> np.ndarray:
-    """Each node's largest community that fits, or else its smallest. Groups are numbered along the chain."""
-    degrees, finest = np.diff(run.graph.into.offsets), layout.rank_of[0]
-    starts_group = np.ones(finest.max() + 1, bool)  # for each of the smallest communities
-    for rank_of in layout.rank_of[1:]:
-        fits = np.bincount(rank_of, degrees) * BYTES_PER_EDGE <= cache_size
-        ancestor = np.empty(len(starts_group), np.int32)
-        ancestor[finest] = rank_of
-        starts_group[1:] &= ~(fits[ancestor[1:]] & (ancestor[1:] == ancestor[:-1]))
-    return (np.cumsum(starts_group) - 1)[finest]
-
-
-@jit
-def induced(graph: Csr, members: np.ndarray, position_of: np.ndarray, start: int) -> Csr:
-    """The graph among the members of a group, which lie at the positions from `start` on."""
-    room = 0
-    for v in members:
-        prefetch(graph.targets, graph.offsets[v])
-        room += graph.degree(v)
-    offsets, targets, size = np.zeros(len(members) + 1, np.int64), np.empty(room + 1, np.uint32), 0
-    for i, v in enumerate(members):
-        for u in graph.neighbors(v):
-            local = position_of[u] - start
-            targets[size] = local
-            size += (local >= 0) & (local < len(members))
-        offsets[i + 1] = size
-    return Csr(offsets, targets[:size], graph.weights[:0])
+VOTING_EDGES, LINKING_EDGES = 16, 3  # of each node, for the two samples
+FEW_EDGES = 1 << 20  # a graph of fewer is not worth sampling
+ENOUGH = 0.08  # the moves end with a pass that adds less than this to modularity
+HUB = 2  # times the mean degree
+HUB_CLASSES = 6  # each of twice the degree of the next
 
 
 @kernel
-def order_group(
-    group: int,
-    starts: np.ndarray,
-    g: Adjacency,
-    node_at: np.ndarray,
-    position_of: np.ndarray,
-    window: int,
-    placed: np.ndarray,
-) -> None:
-    members = node_at[starts[group] : starts[group + 1]]
-    if len(members) > 2:
-        out = induced(g.out, members, position_of, starts[group])
-        into = induced(g.into, members, position_of, starts[group]) if g.directed else out
-        before, order = members.copy(), np.empty_like(members)
-        greedy_order(out, into, window, order, np.zeros(1))
-        for i, local in enumerate(order):
-            members[i] = before[local]
-    atomic_add(placed, 0, len(members))
+def sample_row(v: int, sample: Csr, counting: bool, g: Adjacency, most: int) -> None:
+    """Evenly spaced among v's edges of both directions, from a random start."""
+    out = g.out.degree(v)
+    degree = out + (g.into.degree(v) if g.directed else 0)
+    if counting:
+        sample.offsets[v + 1] = min(degree, most)
+        return
+    spacing = max(degree / most, 1.0)
+    place = (scramble(v, 0) >> 31) / 2**32 * spacing if degree > most else 0.0
+    for at in range(sample.offsets[v], sample.offsets[v + 1]):
+        k = min(int(place), degree - 1)
+        edge = g.out.offsets[v] + k if k < out else g.into.offsets[v] + k - out
+        sample.targets[unsigned(at)] = (g.out.targets if k < out else g.into.targets)[unsigned(edge)]
+        place += spacing
+
+
+def rough_louvain(run: Run) -> list[Level]:
+    sample = run.csr(sample_row, run.graph, VOTING_EDGES)
+    community = run.share(move_nodes(run, sample, volumes(run, sample), 1.0, ENOUGH, 0)[0])
+    del sample
+    sample = run.csr(sample_row, run.graph, LINKING_EDGES)
+    return louvain_above(run, [contract(run, sample, volumes(run, sample), community)], 1.0)
+
+
+@kernel
+def find_slot(v: int, g: Adjacency, least: int, small: np.ndarray, slots: np.ndarray, slot_of: np.ndarray) -> None:
+    """Each top community has a slot for each class of hubs, and then one for each of its small communities."""
+    degree, rank = g.out.offsets[v + 1] - g.out.offsets[v], 0
+    while degree >= least << rank and rank < HUB_CLASSES:
+        rank += 1
+    slot_of[v] = slots[small[v], 0] - rank if rank else slots[small[v], 1]
 
 
 def cn(run: Run, tuning: Tuning) -> Numbering:
-    layout = lay_out(run, tuning)
-    group_of = cache_groups(run, layout, tuning.cache_size)
-    node_at = run.share(stable_order(layout.rank_of[0]), NODE)
-    starts = run.share(offsets_from(np.bincount(group_of)))
-    edges = np.bincount(group_of, np.diff(run.graph.into.offsets))
-    placed = run.counter(run.nodes, f"Gorder in {len(edges):,} groups")
-    args = starts, run.graph, node_at, run.share(inverse(node_at)), tuning.window, placed
-    run.for_each(order_group, *args, over=range(len(edges)), cost=edges)
-    return layout.numbering(node_at)
-
-
-def cn1(run: Run, tuning: Tuning) -> Numbering:
-    node_at = gorder(run, tuning).node_at
-    layout = lay_out(run, tuning)
-    return layout.numbering(node_at[stable_order(cache_groups(run, layout, tuning.cache_size)[node_at])])
+    if tuning.communities == "louvain" and len(run.graph.out.targets) > FEW_EDGES:
+        levels = rough_louvain(run)
+    else:
+        levels = DETECTORS[tuning.communities](run, run.undirected(), 1.0, True)
+    ranks, small = chained(run, levels), levels[0].group_of
+    top = ranks[-1][flatten(run, levels[1:])] if len(levels) > 1 else ranks[0]  # of each small community
+    hub_slots = HUB_CLASSES * (top.astype(np.int64) + 1)
+    first_of_top = np.concatenate(([0], np.bincount(top).cumsum()))[top]
+    slots = run.share(np.column_stack((hub_slots + first_of_top, hub_slots + ranks[0])))
+    slot_of, least = run.array(np.int32, None), HUB * len(run.graph.out.targets) // run.nodes + 2
+    run.for_each(find_slot, run.graph, least, small, slots, slot_of)
+    node_at = run.members(slot_of, len(top) + HUB_CLASSES * len(ranks[-1])).targets
+    return Numbering(node_at, (small, top[small]) if tuning.neighbors == "community" else None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nodeflow.ordering.numbering import Numbering, Tuning, stable_order
 from nodeflow_apps.communities.detect import DETECTORS
-from nodeflow_apps.communities.hierarchy import flatten
+from nodeflow_apps.communities.hierarchy import Level, flatten
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.language import Run, kernel
 from nodeflow_runtime.native.primitives import signed
@@ -41,16 +41,20 @@ def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank:
 
 def lay_out(run: Run, tuning: Tuning) -> Layout:
     levels = DETECTORS[tuning.communities](run, run.undirected(), 1.0, True)
+    return Layout([rank[flatten(run, levels[: depth + 1])] for depth, rank in enumerate(chained(run, levels))])
+
+
+def chained(run: Run, levels: list[Level]) -> list[np.ndarray]:
+    """For each level, finest first, the place of each of its communities in the chain."""
     run.progress(0, 0, "chaining communities")
-    rank_of: list[np.ndarray] = []
+    ranks: list[np.ndarray] = []
     parent_of, parents = run.array(np.int32, shape=levels[-1].groups), 1
-    for depth, level in reversed(list(enumerate(levels))):
-        rank = run.array(np.int32, -1, level.groups)
-        children = run.members(parent_of, parents)
-        run.for_each(chain, children, level.graph, parent_of, rank, over=range(parents))
-        rank_of.insert(0, rank[flatten(run, levels[: depth + 1])])
-        parent_of, parents = run.share(rank[level.group_of]), level.groups
-    return Layout(rank_of)
+    for level in reversed(levels):
+        if ranks:
+            parent_of, parents = run.share(ranks[0][levels[-len(ranks)].group_of]), len(ranks[0])
+        ranks.insert(0, run.array(np.int32, -1, level.groups))
+        run.for_each(chain, run.members(parent_of, parents), level.graph, parent_of, ranks[0], over=range(parents))
+    return ranks
 
 
 def numbaco(run: Run, tuning: Tuning) -> Numbering:

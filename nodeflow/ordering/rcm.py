@@ -1,23 +1,66 @@
-"""Reverse Cuthill-McKee, from SciPy: a breadth-first order that narrows the band of the matrix."""
+"""Reverse Cuthill-McKee: a breadth-first order that narrows the band of the matrix.
+
+Each component starts at its node of lowest degree, and a node's unplaced neighbours follow by rising degree.
+"""
 
 import numpy as np
 
-from nodeflow.ordering.numbering import Numbering, Tuning, stable_order
-from nodeflow_runtime.csr import inverse
-from nodeflow_runtime.language import Run
+from nodeflow.ordering.numbering import Numbering, Tuning
+from nodeflow_apps.communities.hierarchy import look_ahead
+from nodeflow_runtime.csr import NODE
+from nodeflow_runtime.language import Csr, Run, kernel, signed, unsigned
+
+_SHORT = 24  # nodes, which insertion sorts quicker than anything else
+
+
+@kernel
+def measure_degree(v: int, graph: Csr, degree: np.ndarray) -> int:
+    degree[v] = graph.offsets[v + 1] - graph.offsets[v]
+    return degree[v]
+
+
+@kernel
+def sort_by_degree(nodes: np.ndarray, degree: np.ndarray) -> None:
+    if len(nodes) > _SHORT:
+        keys = np.empty(len(nodes), np.int64)
+        for i, v in enumerate(nodes):
+            keys[i] = signed(degree[v]) << 32 | v
+        keys.sort()
+        for i, key in enumerate(keys):
+            nodes[i] = key & 0xFFFFFFFF
+        return
+    for i in range(1, len(nodes)):
+        v, place = nodes[i], i
+        while place and degree[nodes[place - 1]] > degree[v]:
+            nodes[place], place = nodes[place - 1], place - 1
+        nodes[place] = v
+
+
+@kernel
+def walk(
+    _: int, graph: Csr, degree: np.ndarray, starts: np.ndarray, placed: np.ndarray, order: np.ndarray, done: np.ndarray
+) -> None:
+    """`placed` is a bitmap, which stays in the cache."""
+    head = tail = 0
+    for start in starts:
+        if placed[start >> 6] >> (start & 63) & 1:
+            continue
+        placed[start >> 6] |= 1 << (start & 63)
+        order[tail], tail = start, tail + 1
+        while head < tail:
+            look_ahead(graph, order[:tail], head)
+            first = tail
+            for u in graph.neighbors(order[head]):
+                word = placed[unsigned(u >> 6)]
+                placed[unsigned(u >> 6)], order[unsigned(tail)] = word | 1 << (signed(u) & 63), u
+                tail += 1 - (word >> (signed(u) & 63) & 1)
+            sort_by_degree(order[first:tail], degree)
+            done[0] = head = head + 1
 
 
 def rcm(run: Run, tuning: Tuning) -> Numbering:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    run.progress(0, 0, "reverse Cuthill-McKee")
-    graph = run.undirected()
-    # SciPy sorts each node's neighbours by degree with an insertion sort, which is quadratic at a hub
-    # unless they come sorted. It counts a loop twice.
-    matrix = csr_array((np.ones(len(graph.targets), np.int8), graph.targets, graph.offsets), (run.nodes,) * 2)
-    by_degree = stable_order(np.diff(graph.offsets) + matrix.diagonal())
-    matrix = matrix[by_degree]
-    matrix = csr_array((matrix.data, inverse(by_degree)[matrix.indices], matrix.indptr), matrix.shape)
-    matrix.sort_indices()
-    return Numbering(by_degree[reverse_cuthill_mckee(matrix, symmetric_mode=True)])
+    graph, degree, order = run.undirected(), run.array(np.int32, None), run.array(NODE, 0, run.nodes + 1)
+    starts = run.members(degree, run.max(measure_degree, graph, degree) + 1).targets
+    placed = run.array(np.int64, 0, run.nodes // 64 + 1)
+    run.once(walk, graph, degree, starts, placed, order, run.counter(run.nodes, "reverse Cuthill-McKee"))
+    return Numbering(order[run.nodes - 1 :: -1])

@@ -14,9 +14,9 @@ class Shaping(Options):
 
     window: Annotated[int, Option("Gorder's window.", at_least=1, at_most=1024)] = 5
     cache_size: Annotated[
-        str | None, Option("The cache that cn's groups must fit, such as 512K; by default the L2.")
+        str | None, Option("The cache that the groups of cn1 and cn2 must fit, such as 512K; by default the L2.")
     ] = None
-    communities: Annotated[str, Option("The detector behind numbaco, cn1 and cn.", choices=tuple(DETECTORS))] = (
+    communities: Annotated[str, Option("The detector behind numbaco, cn1, cn2 and cn.", choices=tuple(DETECTORS))] = (
         "louvain"
     )
     neighbors: Annotated[str, Option("The order inside each neighbour list.", choices=("sorted", "community"))] = (

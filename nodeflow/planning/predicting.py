@@ -9,16 +9,22 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime import threads
 from nodeflow_runtime.machine.placement import place
 from nodeflow_runtime.machine.topology import Machine
-from nodeflow_runtime.schedule import Schedule
+from nodeflow_runtime.schedule import EDGES_PER_NODE, Schedule
 from nodeflow_runtime.telemetry import Activity, Job, Snapshot, Worker
 
-# In a PageRank sweep, a node's own arithmetic and the end of its row cost about as much as this many edges.
-EDGES_PER_NODE = 16
+# Of a PageRank job's compute time on one core, the part that no other worker can take (docs/benchmarks.md).
+SERIAL_SHARE = 0.002
 
 
 class Prediction(NamedTuple):
     snapshot: Snapshot  # its times are in edges, not seconds
     cross_numa: float  # the share of edges whose far end lives on another NUMA node
+
+    @property
+    def speed_up(self) -> float:
+        """Over one worker, by Amdahl's law, if the slowest worker sets the pace and memory keeps up."""
+        activity = self.snapshot.activity
+        return 1 / (SERIAL_SHARE + (1 - SERIAL_SHARE) * activity.imbalance / len(activity.workers))
 
     def as_dict(self) -> dict[str, Any]:
         job, activity = self.snapshot.job, self.snapshot.activity
@@ -26,6 +32,8 @@ class Prediction(NamedTuple):
         return {
             **{name: getattr(job, name) for name in ("order", "sched", "dispatch", "chunk")},
             "imbalance": activity.imbalance,
+            "serial_share": SERIAL_SHARE,
+            "speed_up": self.speed_up,
             "cross_numa_share": self.cross_numa,
             "workers": [
                 {
@@ -47,7 +55,8 @@ def predict(graph: GraphRecord, machine: Machine, workers: int, schedule: Schedu
     edges, nodes = (np.bincount(owners, np.diff(bounds), workers) for bounds in (rows.offsets[cuts], cuts))
     numa_of = np.array([cpu.numa_node for cpu in cpus], np.int16)
     runs_on = np.repeat(numa_of[owners], np.diff(cuts))
-    lives_on = np.repeat(numa_of, np.diff(schedule.homes(rows.offsets, workers)))
+    homes = schedule.homes(rows.offsets, workers)
+    lives_on = np.repeat(numa_of[homes.owners], np.diff(homes.cuts))
 
     def crossing(piece: slice) -> int:
         arcs = arcs_of(rows, piece)

@@ -45,6 +45,18 @@ class Csr(NamedTuple):
             total += weight
         return total
 
+    def find(self, v: int, u: int) -> int:
+        """The first place in `targets` at which v's row, which must be sorted, holds u or a higher node."""
+        low, high = self.offsets[v], self.offsets[v + 1]
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if self.targets[unsigned(middle)] < u else (low, middle)
+        return low
+
+    def has_edge(self, v: int, u: int) -> bool:
+        edge = self.find(v, u)
+        return edge < self.offsets[v + 1] and self.targets[unsigned(edge)] == u
+
     def ahead(self, edge: int) -> int:
         """The node that a walk along the edges will meet soon, whose data is worth prefetching."""
         return self.targets[np.uint64(min(edge + PREFETCH_EDGES, len(self.targets) - 1))]

@@ -1,19 +1,29 @@
 """Cutting a loop into tasks: runs of consecutive nodes (thesis, chapter 4)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, check_choice
-from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
 
 SCHEDULES = ("nodes", "deg", "adaptive")
 # Tasks per worker. Sixteen leave little to wait for at the end of a step, yet cost microseconds.
 DEFAULT_CHUNK = {"static": 1, "dynamic": 16}
 DISPATCHES = tuple(DEFAULT_CHUNK)
 MAX_TASKS = 1 << 17
+# A node's own arithmetic, and the end of its row, cost about as much as this many edges.
+EDGES_PER_NODE = 4
 # Adaptive cuts move this part of the way to where the last timings point, since timings are noisy.
 ADAPTIVE_STEP = 0.5
+
+
+class Homes(NamedTuple):
+    """Who uses which rows of an array most, and so should have them on its NUMA node."""
+
+    cuts: np.ndarray
+    owners: np.ndarray  # the worker of each slice
 
 
 @dataclass(frozen=True)
@@ -35,15 +45,16 @@ class Schedule:
             raise InputError(f"workers x chunk must be at most {MAX_TASKS:,}: lower --chunk.")
         return workers * self.tasks_per_worker
 
-    def cut(self, costs: np.ndarray, workers: int) -> np.ndarray:
+    def cut(self, costs: np.ndarray, workers: int, per_node: int = EDGES_PER_NODE) -> np.ndarray:
         """Where each task starts, and the last one ends. `costs` are running totals, like CSR offsets."""
         if self.sched == "nodes":
             return cut_evenly(len(costs) - 1, self.tasks(workers))
-        return cut_by_cost(costs, self.tasks(workers))
+        return cut_by_cost(costs, self.tasks(workers), per_node)
 
-    def homes(self, degrees: np.ndarray, workers: int) -> np.ndarray:
-        """One cut per worker: the nodes whose memory it touches first, so that they live on its NUMA node."""
-        return Schedule(self.sched, chunk=1).cut(degrees, workers)
+    def homes(self, degrees: np.ndarray, workers: int) -> Homes:
+        """Dynamic dispatch deals each worker one run of tasks, and static dispatch every so many."""
+        dealt = self if self.dispatch == "static" else Schedule(self.sched, chunk=1)
+        return Homes(dealt.cut(degrees, workers), dealt.owners(workers))
 
     def owners(self, workers: int) -> np.ndarray:
         """The worker that each task is dealt to, before any stealing."""
@@ -55,13 +66,31 @@ def cut_evenly(nodes: int, tasks: int) -> np.ndarray:
     return np.arange(tasks + 1) * nodes // tasks
 
 
-def cut_by_cost(costs: np.ndarray, tasks: int) -> np.ndarray:
-    """End task k at the first node where the running cost reaches k x total / tasks."""
+def cut_by_cost(costs: np.ndarray, tasks: int, per_node: int = 0) -> np.ndarray:
+    """End task k at the first node where the running cost, with `per_node` for each node, reaches k x total / tasks."""
     if costs[-1] == 0:
         return cut_evenly(len(costs) - 1, tasks)
-    cuts = np.searchsorted(costs, np.ceil(np.arange(tasks + 1) * float(costs[-1]) / tasks).astype(np.int64))
-    cuts[-1] = len(costs) - 1
+    cuts = np.empty(tasks + 1, np.int64)
+    (bisect_costs if bisect_costs.is_loaded else _bisect_costs)(costs, per_node, cuts)
     return cuts
+
+
+@kernel
+def _bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
+    nodes, tasks, low = len(costs) - 1, len(cuts) - 1, 0
+    for task in range(tasks):
+        goal, high = float(costs[nodes] + per_node * nodes) * task / tasks, nodes
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if costs[middle] + per_node * middle < goal else (low, middle)
+        cuts[task] = low
+    cuts[tasks] = nodes
+
+
+@jit_unless_tiny
+def bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
+    """For a process that runs loops. One that only places a graph's pages should not have to load numba."""
+    _bisect_costs(costs, per_node, cuts)
 
 
 def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -15,14 +15,14 @@ from nodeflow_runtime.machine.topology import allowed_cpus
 T = TypeVar("T")
 R = TypeVar("R")
 
-_MAX_THREADS = 32  # beyond this, memory bandwidth and the GIL are the limit
 # Items per piece: short enough that Ctrl-C is prompt, long enough that Python's part is negligible.
 PIECE = 1 << 21
 
 
 @functools.cache
 def count() -> int:
-    return max(1, min(len(allowed_cpus()), int(cpu_quota() or _MAX_THREADS), _MAX_THREADS))
+    cpus = len(allowed_cpus())
+    return max(1, min(cpus, int(cpu_quota() or cpus)))
 
 
 def stream(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

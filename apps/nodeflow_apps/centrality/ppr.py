@@ -24,10 +24,10 @@ def follow_edge(g: Adjacency, v: int, chance: float) -> int:
 
 @kernel
 def estimate(v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: int, steps: int, damping: float) -> None:
-    visited, at = tally.open(steps), v
+    visited, at, key = tally.open(steps), v, g.input_index(v)
     for step in range(steps):
         visited = tally.add(visited, at, 1.0)
-        at = follow_edge(g, at, random(seed, v, 2 * step)) if random(seed, v, 2 * step + 1) < damping else -1
+        at = follow_edge(g, at, random(seed, key, 2 * step)) if random(seed, key, 2 * step + 1) < damping else -1
         at = v if at < 0 else at
     for k in range(visited):
         u, visits = tally.take(k)
@@ -35,7 +35,7 @@ def estimate(v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: i
     best.emit(v, rows)
 
 
-@app(weights="non-negative", in_input_order=True, sweeps=lambda graph, values: values["steps"] / 4, sorted_rows=False)
+@app(weights="non-negative", depends_on_order=True, sweeps=lambda graph, values: values["steps"] / 4, sorted_rows=False)
 def ppr(
     run: Run,
     per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,

@@ -22,7 +22,7 @@ DETECTORS: dict[str, Callable[[Run, Csr, float, bool], list[Level]]] = {
 }
 
 
-@app(column="community", weights="non-negative", top="sizes", in_input_order=True)
+@app(column="community", weights="non-negative", top="sizes", depends_on_order=True)
 def communities(
     run: Run,
     method: Annotated[str, Option("The detector.", choices=tuple(DETECTORS))] = "louvain",
@@ -32,4 +32,5 @@ def communities(
     graph = run.undirected("keep")
     levels = DETECTORS[method](run, graph, resolution, False)
     run.details.update(communities=levels[-1].groups, modularity=modularity(levels[-1], resolution))
-    return flatten(run, levels)
+    community = flatten(run, levels)
+    return run.groups(community, by_input=True)[0] if run.graph.renumbered else community

@@ -18,12 +18,17 @@ def tolerance(graph: Csr, depth: int) -> float:
 
 
 def louvain(run: Run, graph: Csr, resolution: float, nested: bool) -> list[Level]:
-    volume, levels = volumes(run, graph), list[Level]()
-    while True:
-        community, gained = move_nodes(run, graph, volume, resolution, tolerance(graph, len(levels)), len(levels))
-        if levels and gained == 0:
-            return levels
-        levels.append(contract(run, graph, volume, community))
-        if gained < LEAST_GAIN or levels[-1].groups == len(volume):
-            return levels
+    volume = volumes(run, graph)
+    community, _ = move_nodes(run, graph, volume, resolution, tolerance(graph, 0), 0)
+    return louvain_above(run, [contract(run, graph, volume, community)], resolution)
+
+
+def louvain_above(run: Run, levels: list[Level], resolution: float) -> list[Level]:
+    """Add levels to those given, while they gain."""
+    gained = LEAST_GAIN
+    while gained >= LEAST_GAIN and levels[-1].groups < len(levels[-1].group_of):
         _, graph, volume = levels[-1]
+        community, gained = move_nodes(run, graph, volume, resolution, tolerance(graph, len(levels)), len(levels))
+        if gained > 0:
+            levels.append(contract(run, graph, volume, community))
+    return levels

@@ -153,9 +153,8 @@ def katz(
     # Small counts stay in cache. Between two nodes, there are at most as many walks as choices of inner nodes.
     count = np.uint32 if int(np.diff(g.out.offsets).max(initial=0)) ** (max_length - 1) < 2**32 else float
     # One spare place, as `found` and `scored` are written before it is known whether to keep the entry.
-    walker = Walker(
-        *(run.scratch(kind, run.nodes + 1) for kind in (np.uint32, count, count, np.uint32, float, np.uint32))
-    )
+    kinds = (np.uint32, None), (count, None), (count, 0), (np.uint32, None), (float, 0), (np.uint32, None)
+    walker = Walker(*(run.scratch(kind, run.nodes + 1, fill) for kind, fill in kinds))
     if pairs is not None:
         asked, scores = run.members(run.share(pairs[:, 0], np.int32), run.nodes), run.array(shape=len(pairs))
         args = g, walker, asked, run.share(pairs), scores, beta, max_length

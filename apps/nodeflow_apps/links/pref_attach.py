@@ -21,21 +21,16 @@ def measure_degree(v: int, g: Adjacency, degree: np.ndarray) -> None:
 
 
 @kernel
-def predict(
-    v: int, rows: Rows, g: Adjacency, degree: np.ndarray, ranking: np.ndarray, linked_to: np.ndarray, k: int
-) -> None:
-    linked_to[v] = v + 1
-    for u in g.out_neighbors(v):
-        linked_to[u] = v + 1
+def predict(v: int, rows: Rows, g: Adjacency, degree: np.ndarray, ranking: np.ndarray, k: int) -> None:
     for u in ranking:
         if k == 0 or degree[v] * degree[u] == 0:
             break
-        if linked_to[u] != v + 1:
+        if u != v and not g.out.has_edge(v, u):
             rows.emit(v, u, degree[v] * degree[u])
             k -= 1
 
 
-@app(weights="unused", sweeps=5, sorted_rows=False)
+@app(weights="unused", sweeps=5)
 def pref_attach(
     run: Run,
     per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,
@@ -50,13 +45,5 @@ def pref_attach(
         return run.table({"source": run.as_nodes(pairs[:, 0]), "target": run.as_nodes(pairs[:, 1]), "score": scores})
     ranking, k = run.share(np.lexsort((run.graph.node_at, -degree)), np.uint32), min(per_node, run.nodes)
     return run.rows(
-        predict,
-        run.graph,
-        degree,
-        ranking,
-        run.scratch(np.uint32),
-        k,
-        columns={"target": Node, "score": float},
-        per_node=k,
-        over=source,
+        predict, run.graph, degree, ranking, k, columns={"target": Node, "score": float}, per_node=k, over=source
     )

@@ -1,7 +1,7 @@
 """Uniform random walks from every node.
 
 A step draws from the seed, the start and the step's own number, and takes that place in the list of
-neighbours. The lists must therefore be in input order, and nothing else can change a walk.
+neighbours. So only the seed and the ordering can change a walk.
 """
 
 from typing import Annotated, Any
@@ -21,11 +21,11 @@ def walk_from(v: int, rows: Rows, g: Adjacency, seed: int, count: int, length: i
         for step in range(1, length + 1):
             if g.out_degree(at) == 0:
                 break
-            at = g.out_neighbors(at)[choose_place(seed, v, walk, step, g.out_degree(at))]
+            at = g.out_neighbors(at)[choose_place(seed, g.input_index(v), walk, step, g.out_degree(at))]
             rows.emit(v, walk, step, at)
 
 
-@app(weights="unused", top="first", in_input_order=True, sorted_rows=False)
+@app(weights="unused", top="first", depends_on_order=True, sorted_rows=False)
 def walks(
     run: Run,
     walks: Annotated[int, Option("Walks from each node.", at_least=1, below=2**24)] = 2,

@@ -39,7 +39,7 @@ class Algorithm:
     sweeps: Sweeps = TYPICAL_SWEEPS
     check: Callable[[dict[str, Any]], None] | None = None
     sorted_rows: bool = True
-    in_input_order: bool = False
+    depends_on_order: bool = False
 
     def __post_init__(self) -> None:
         check_choice("top", self.top, get_args(Top))

@@ -18,7 +18,7 @@ from nodeflow_runtime.native.jit import Kernel, kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
 from nodeflow_runtime.pool.nested import Step
 from nodeflow_runtime.pool.team import Plan, Team
-from nodeflow_runtime.schedule import Schedule
+from nodeflow_runtime.schedule import Homes, Schedule
 
 Over = range | Sequence[int] | np.ndarray | None
 
@@ -27,6 +27,7 @@ ROW_CELLS = 1 << 21
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
 _FILLED_ALONE = 1 << 20  # bytes; a smaller array is filled before the other workers could start
 _WORD_BYTES = 8
+_READ_AT_RANDOM = 0.5  # the share of far edges
 _ONE_ITEM = Plan(np.arange(2), np.zeros(1, np.int64))
 
 
@@ -72,7 +73,7 @@ class Loops:
         """
         shape = self.nodes if shape is None else shape
         shape = (shape,) if isinstance(shape, int) else tuple(np.atleast_1d(shape).tolist())
-        homes = self._homes if shape[0] == self.nodes else None
+        homes = self._homes if self.nodes in (shape[0], shape[-1]) else None
         array, is_zero = self._team.allocate(shape, _stored(dtype), fill == 0, homes)
         if fill is None or (fill == 0 and is_zero):
             return array
@@ -96,7 +97,10 @@ class Loops:
         """An array for each worker, as from `array`. A kernel receives its worker's, as a plain array."""
         size = self.nodes if size is None else int(size)
         padded = size + _SCRATCH_PADDING // _stored(dtype).itemsize
-        return Scratch(self.array(dtype, fill, (self.workers, padded)), size)
+        staff = self._team.staff_for(padded * _stored(dtype).itemsize)
+        if staff < self.workers:
+            self.details["workers_that_fit_in_memory"] = staff
+        return Scratch(self.array(dtype, fill, (staff, padded)), size)
 
     def frontier(self, capacity: int | None = None) -> Frontier:
         """An empty frontier, with room for every node once unless `capacity` says otherwise."""
@@ -190,8 +194,9 @@ class Loops:
     def _planner(self) -> Planner:
         return Planner(self._schedule, self.workers)
 
-    def _homes(self) -> np.ndarray:
-        return self._schedule.homes(self.graph.into.offsets, self.workers)
+    def _homes(self) -> Homes | None:
+        """None if most reads of a node array are far from the reader, so that no place is better than another."""
+        return None if self.graph.far > _READ_AT_RANDOM else self._schedule.homes(self.graph.into.offsets, self.workers)
 
     def _checked(self, over: Any, name: str = "over") -> np.ndarray:
         if isinstance(over, int | np.integer) and name == "start" and 0 <= over < self.nodes:

@@ -11,7 +11,7 @@ from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.native.jit import Kernel, reachable
 from nodeflow_runtime.native.stamp import names_in
 from nodeflow_runtime.pool.team import Plan
-from nodeflow_runtime.schedule import Schedule, cut_evenly, cut_list, recut_by_time
+from nodeflow_runtime.schedule import EDGES_PER_NODE, Schedule, cut_evenly, cut_list, recut_by_time
 
 # Nodes plus edges below which the leader does a frontier alone: about the cost of waking the others.
 ALONE_BELOW = 8192
@@ -80,7 +80,7 @@ class Planner:
             elif costs is None:
                 cuts = cut_evenly(count, self._tasks)
             else:
-                cuts = self._schedule.cut(costs[: count + 1], self._workers)
+                cuts = self._schedule.cut(costs[: count + 1], self._workers, EDGES_PER_NODE * (costs is degrees))
             adapts = self._schedule.sched == "adaptive" and costs is not None and len(costs) == count + 1 > 2
             _remember(
                 self._plans,

@@ -6,6 +6,8 @@ from itertools import cycle, islice
 
 from nodeflow_runtime.machine.topology import Cpu, Machine
 
+_ALL_VICTIMS = 8  # up to this many workers, each steals from every other
+
 
 def default_workers(machine: Machine) -> int:
     """One per physical core, but no more than the quota can keep running."""
@@ -35,6 +37,12 @@ def place(machine: Machine, workers: int) -> list[Cpu]:
 
 
 def steal_order(numa_nodes: Sequence[int], thief: int) -> list[int]:
-    """Whose tasks a worker takes: its own, then those of its NUMA node, then the rest."""
+    """Whose tasks a worker takes: its own, then some of its NUMA node, then some of the rest.
+
+    Those at 1, 2, 4, ... places from it, so that a step touches workers x log(workers) cursors, and not their square.
+    """
     ring = [(thief + step) % len(numa_nodes) for step in range(len(numa_nodes))]
-    return sorted(ring, key=lambda victim: numa_nodes[victim] != numa_nodes[thief])
+    near = [worker for worker in ring if numa_nodes[worker] == numa_nodes[thief]]
+    if len(ring) > _ALL_VICTIMS:
+        near, ring = ([line[(1 << k) // 2] for k in range((len(line) - 1).bit_length() + 1)] for line in (near, ring))
+    return list(dict.fromkeys(near + ring))

@@ -51,8 +51,12 @@ class Compiled:
 
 
 class CompiledUnlessTiny(Compiled):
+    @property
+    def is_loaded(self) -> bool:
+        return "_dispatcher" in vars(self)
+
     def __call__(self, *args: Any) -> Any:
-        if "_dispatcher" not in vars(self) and plain.has_time() and plain.items_in(args) <= plain.TINY_ITEMS:
+        if not self.is_loaded and plain.has_time() and plain.items_in(args) <= plain.TINY_ITEMS:
             with plain.running():
                 return as_seen_by(0, self.__wrapped__(*plain.widened(args)))  # numpy's numbers become Python's
         return self._dispatcher(*args)
@@ -74,7 +78,7 @@ def jit(function: Callable[..., Any]) -> Compiled:
     return Compiled(function)
 
 
-def jit_unless_tiny(function: Callable[..., Any]) -> Compiled:
+def jit_unless_tiny(function: Callable[..., Any]) -> CompiledUnlessTiny:
     """For a function that means the same in Python, and whose time is linear in the size of its arrays."""
     return CompiledUnlessTiny(function)
 

@@ -185,6 +185,23 @@ def _sum_of_last(call: Call) -> Any:
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 
 
+@lowers(primitives.count_below, types.int64)
+def _count_below(call: Call) -> Any:
+    """LLVM's own vectoriser would spend more on its set-up than a short row takes."""
+    builder, vector = call.builder, ir.VectorType(I32, 16)
+    first = builder.insert_element(ir.Constant(vector, None), call.arg(2, types.uint32), I32(0))
+    node, count = (
+        builder.shuffle_vector(first, first, ir.Constant(vector, None)),
+        cgutils.alloca_once_value(builder, ir.Constant(vector, None)),
+    )
+    with cgutils.for_range(builder, builder.lshr(call.arg(1), I64(4))) as loop:
+        others = builder.load(builder.gep(builder.bitcast(call.array.data, vector.as_pointer()), [loop.index]), align=4)
+        builder.store(
+            builder.sub(builder.load(count), builder.sext(builder.icmp_unsigned("<", others, node), vector)), count
+        )
+    return builder.zext(call.external("llvm.vector.reduce.add.v16i32", I32, builder.load(count)), I64)
+
+
 @lowers(primitives.dot, types.float64)
 def _dot(call: Call) -> Any:
     builder, context = call.builder, call.context

@@ -12,7 +12,13 @@ TINY_ITEMS = 20_000
 # A process that has spent this long in plain Python has more to do than it seemed, so machine code will pay.
 BUDGET_SECONDS = 0.25
 
-_WIDER: dict[type, type] = {np.uint8: np.int64, np.int32: np.int64, np.uint32: np.int64, np.float32: np.float64}
+_WIDER: dict[type, type] = {
+    np.uint8: np.int64,
+    np.uint16: np.int64,
+    np.int32: np.int64,
+    np.uint32: np.int64,
+    np.float32: np.float64,
+}
 _spent = 0.0
 
 

@@ -69,6 +69,11 @@ def sum_of_last(values: np.ndarray, indices: np.ndarray, stop: int, count: int) 
     return float(sum(float(values[index]) for index in indices[stop - count : stop]))
 
 
+def count_below(nodes: np.ndarray, stop: int, node: int) -> int:
+    """How many of the first `stop` are lower than `node`. They are uint32, and `stop` is a multiple of 16."""
+    return int((nodes[:stop] < node).sum())
+
+
 def prefetch_once(array: np.ndarray, index: int) -> None:
     """As `prefetch`, for an item that is read only once, and so should not push others out of the cache."""
 

@@ -27,7 +27,7 @@ _SPACE_PER_RAM = 4
 _CRAMPED_SHM = 0.25
 # Making a page costs ten times as much as clearing one, so this much freed memory is kept for reuse.
 _SPARE_BYTES, _SPARES = 64 << 20, 32
-_MAP_FIXED, _MADV_REMOVE, _MADV_POPULATE_WRITE, _MADV_COLLAPSE = 0x10, 9, 23, 25
+_MAP_FIXED, _MADV_REMOVE = 0x10, 9
 
 _libc = ctypes.CDLL(None, use_errno=True)
 _libc.mmap.restype = ctypes.c_ssize_t
@@ -174,16 +174,14 @@ def create_arena() -> Arena:
 class _Block:
     """What numpy keeps as the base of a shared array."""
 
+    is_shared = True
+
     def __init__(self, arena: Arena, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> None:
         self._arena = arena
         data = (arena.base + offset, False)
         self.__array_interface__ = {"version": 3, "shape": shape, "typestr": dtype.str, "data": data}
 
 
-def first_touch(start: int, end: int) -> None:
-    """Create the huge pages that begin in this range of addresses, on the calling CPU's NUMA node."""
-    for page in range(_round_up(start, HUGE_PAGE), end, HUGE_PAGE):
-        _libc.madvise(page, mmap.PAGESIZE, _MADV_POPULATE_WRITE)  # collapsing needs one page present
-        # Collapsing fails before Linux 6.1, or when no huge page is free; populating, before 5.14.
-        if all(_libc.madvise(page, HUGE_PAGE, advice) != 0 for advice in (_MADV_COLLAPSE, _MADV_POPULATE_WRITE)):
-            ctypes.memset(page, 0, HUGE_PAGE)
+def advise(address: int, size: int, advice: int) -> bool:
+    """Whether the system took it."""
+    return bool(_libc.madvise(address, size, advice) == 0)

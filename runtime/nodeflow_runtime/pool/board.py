@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.pool.control import BUSY_NS, STEALS, Allocate
+from nodeflow_runtime.pool.control import BUSY_NS, SHARED_NS, STEALS, Allocate
 from nodeflow_runtime.telemetry import Activity, Worker
 
 # Board.gauges
@@ -67,6 +67,9 @@ class Board(NamedTuple):
         finally:
             self.gauges[ASIDE_SINCE], self.stage[:] = 0, stage
             self.gauges[ASIDE_SECONDS] += time.monotonic() - started
+
+    def seconds_shared(self) -> float:
+        return float(self.counters[0, SHARED_NS]) / 1e9
 
     def seconds_aside(self) -> float:
         since = self.gauges[ASIDE_SINCE]

@@ -17,7 +17,7 @@ APART = 16
 # Control.state. A word that is waited on is followed by the number of workers asleep on it.
 STEP, PENDING = 0, APART
 TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(2 * APART, 2 * APART + 9)
-FRAME_AT, BY_CPU_CLOCK = FAILED + 1, FAILED + 2
+FRAME_AT, BY_CPU_CLOCK, WORKERS = range(FAILED + 1, FAILED + 4)
 # COUNTED: how a task adds to its worker's nodes and edges.
 NOT_COUNTED, AS_PLANNED, AS_RETURNED = range(3)
 ERRAND = -1  # a TASK_ID that sends every worker back to Python
@@ -25,6 +25,7 @@ ERRAND = -1  # a TASK_ID that sends every worker back to Python
 # Control.counters, one row per worker. While it works, BUSY_NS holds (total - now), which is negative:
 # one word tells a reader the live total, so there is nothing to lock.
 BUSY_NS, CPU_NS, EDGES, NODES, TASKS_RUN, STEALS, AT_TASK = range(7)
+SHARED_NS = 7  # in the leader's row: the time of all steps that had several tasks
 
 # Control.results, one row per task: what the task leaves (see `frames`), and then its duration.
 TIME_SLOT = AT_NODE_SLOT + 1
@@ -42,22 +43,25 @@ class Control(NamedTuple):
     tasks: np.ndarray  # per task: first node, end, edges
     results: np.ndarray
     cursors: np.ndarray  # per worker, APART apart: the next of its own tasks
-    victims: np.ndarray  # per worker: whose tasks it takes, in order
+    victims: np.ndarray  # per worker: whose tasks it takes, in order, and then -1
     counters: np.ndarray
 
 
 def create_control(zeros: Allocate, numa_nodes: Sequence[int], crowded: bool) -> Control:
     workers = len(numa_nodes)
+    victims = [steal_order(numa_nodes, worker) for worker in range(workers)]
     control = Control(
         state=zeros((3 * APART,), np.int64),
         frame=zeros((MAX_FRAME_WORDS,), np.int64),
         tasks=zeros((MAX_TASKS, 3), np.int64),
         results=zeros((MAX_TASKS, 8), np.float64),
         cursors=zeros((workers * APART,), np.int64),
-        victims=zeros((workers, workers), np.int64),
+        victims=zeros((workers, max(map(len, victims))), np.int64),
         counters=zeros((workers, APART), np.int64),
     )
-    control.victims[:] = [steal_order(numa_nodes, worker) for worker in range(workers)]
-    control.state[BY_CPU_CLOCK] = crowded
+    control.victims[:] = -1
+    for row, own in zip(control.victims, victims, strict=True):
+        row[: len(own)] = own
+    control.state[BY_CPU_CLOCK], control.state[WORKERS] = crowded, workers
     control.state[SPIN_NS] = 0 if crowded else SPIN_NANOSECONDS
     return control

@@ -11,11 +11,12 @@ import numpy as np
 from nodeflow_runtime.native import tasks
 from nodeflow_runtime.native.frames import address_of
 from nodeflow_runtime.native.jit import Kernel
-from nodeflow_runtime.pool import faults, steps
-from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena, first_touch
+from nodeflow_runtime.pool import faults, pages, steps
+from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena
 from nodeflow_runtime.pool.board import Board, write_text
 from nodeflow_runtime.pool.control import APART, ERRAND, ERRAND_AT, ERRAND_SIZE, Control
-from nodeflow_runtime.pool.team import Homes, Team, record_fault
+from nodeflow_runtime.pool.team import Team, record_fault
+from nodeflow_runtime.schedule import Homes
 
 # Small arrays are cut from one slab, which is whole again after each job. That takes a tenth of the time.
 _SLAB_BYTES, _SMALL_BYTES = 8 << 20, 1 << 19
@@ -25,14 +26,16 @@ _ALIGNMENT = 128  # so that no two arrays share a pair of cache lines
 class Leader(Team):
     for_users_code = False
 
-    def __init__(self, control: Control, board: Board, arena: Arena) -> None:
+    def __init__(self, control: Control, board: Board, arena: Arena, numa_nodes: list[int]) -> None:
         super().__init__(control, board, arena.holds)
-        self._arena = arena
+        self._arena, self._numa_nodes = arena, numa_nodes
         self._announced: Kernel | None = None
         self._slab, self._slab_used = arena.zeros((_SLAB_BYTES,), np.uint8), 0
         self._rouse = steps.rouse.for_arguments(control.state)
 
-    def allocate(self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Homes | None) -> tuple[Any, bool]:
+    def allocate(
+        self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Callable[[], Homes | None] | None
+    ) -> tuple[Any, bool]:
         size = math.prod(shape) * dtype.itemsize
         if size <= _SMALL_BYTES and self._slab_used + size <= len(self._slab):
             array = np.ndarray(shape, dtype, self._slab, self._slab_used)
@@ -40,9 +43,16 @@ class Leader(Team):
             return array, False
         array, is_new = self._arena.empty(shape, dtype)
         # An array that need not be cleared and is not one of nodes may be mere room, of which little gets used.
-        if is_new and (zero or homes):
-            self.touch(array, homes() if homes else np.arange(self.workers + 1) * len(array) // self.workers)
+        if is_new and (zero or homes) and size >= HUGE_PAGE // 2:
+            spans = pages.spans_of(array, self._homes_of(array, homes), self._numa_nodes)
+            self._errand(_touch_own_part, spans, meanwhile=lambda: pages.touch(spans[0]))
         return array, is_new
+
+    def _homes_of(self, array: np.ndarray, homes: Callable[[], Homes | None] | None) -> Homes | None:
+        if homes:
+            return homes()
+        is_scratch = array.ndim == 2 and len(array) <= self.workers
+        return Homes(np.arange(len(array) + 1), np.arange(len(array))) if is_scratch else None
 
     def rouse(self) -> None:
         self._rouse(self.control.state)
@@ -50,12 +60,6 @@ class Leader(Team):
     def end_job(self) -> None:
         super().end_job()
         self._slab_used = 0
-
-    def touch(self, array: np.ndarray, cuts: np.ndarray) -> None:
-        """Worker w creates the pages of the rows cuts[w] to cuts[w + 1], which puts them on its NUMA node."""
-        if array.nbytes >= HUGE_PAGE // 2:
-            bounds = (address_of(array) + cuts * array.strides[0]).tolist()
-            self._errand(_touch_own_part, bounds, meanwhile=lambda: first_touch(*bounds[:2]))
 
     def is_shared(self, array: np.ndarray) -> bool:
         return array.flags.c_contiguous and self._arena.holds(address_of(array))
@@ -104,8 +108,8 @@ class Follower:
             steps.report_done(state)
 
 
-def _touch_own_part(follower: Follower, bounds: list[int]) -> None:
-    first_touch(bounds[follower.index], bounds[follower.index + 1])
+def _touch_own_part(follower: Follower, spans: list[list[pages.Span]]) -> None:
+    pages.touch(spans[follower.index])
 
 
 def _load_task(follower: Follower, errand: tuple[bytes, int]) -> None:

@@ -19,7 +19,9 @@ from nodeflow_runtime.pool.control import (
     NODES,
     NOT_COUNTED,
     PENDING,
+    SHARED_NS,
     TASKS,
+    WORKERS,
     Control,
 )
 
@@ -34,7 +36,7 @@ def lead_nested(
     control: Control, task_id: int, address: int, frame: int, count: int, work: int, chunk: int, dynamic: bool
 ) -> None:
     """As `steps.lead`, from inside the one task of `run.once`, whose state is put back afterwards."""
-    state, workers = control.state, len(control.counters)
+    state, workers = control.state, control.state[WORKERS]
     if state[TASKS] != 1 or state[COUNTED] != NOT_COUNTED:
         raise RuntimeError("step.over works only in the kernel that run.once calls")
     tasks = 1
@@ -43,11 +45,14 @@ def lead_nested(
     for task in range(tasks):
         control.tasks[task, 0], control.tasks[task, 1] = task * count // tasks, (task + 1) * count // tasks
     state[FRAME_AT], state[COUNTED] = frame, AS_RETURNED
+    started = clock(MONOTONIC) if tasks > 1 else 0
     steps.take_tasks(control, 0, steps.hand_out(control, task_id, tasks, dynamic), address)
     if tasks > 1:
         control.counters[0, BUSY_NS] += clock(MONOTONIC)  # waiting is not work
         steps.wait_for(state, PENDING, 0)
-        control.counters[0, BUSY_NS] -= clock(MONOTONIC)
+        now = clock(MONOTONIC)
+        control.counters[0, BUSY_NS] -= now
+        control.counters[0, SHARED_NS] += now - started
         if state[FAILED]:
             raise RuntimeError("a worker failed")
         steps.reduce_totals(control.results, tasks, SUM)

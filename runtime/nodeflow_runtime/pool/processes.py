@@ -8,16 +8,13 @@ import subprocess
 import sys
 import threading
 import weakref
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any
 
-import numpy as np
-
-from nodeflow_runtime import threads
-from nodeflow_runtime.csr import Adjacency, Csr
+from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import NodeflowError, RunError
 from nodeflow_runtime.machine.placement import is_crowded, place
 from nodeflow_runtime.machine.topology import Machine
@@ -25,6 +22,7 @@ from nodeflow_runtime.pool import faults
 from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import read_text
 from nodeflow_runtime.pool.local import Gauges, Job, Pool
+from nodeflow_runtime.pool.pages import SharedSpace
 from nodeflow_runtime.pool.surroundings import NO_THREADS, Surroundings
 from nodeflow_runtime.pool.wire import Frozen, Wire
 from nodeflow_runtime.schedule import Schedule
@@ -74,20 +72,15 @@ class ProcessPool(Pool):
             self.gauges = Gauges(board, workers, self._crowded)
             self.ready = True
 
+    def space(self, schedule: Schedule) -> SharedSpace:
+        return SharedSpace(self._arena, self._cpus, schedule)
+
     def share(self, graph: Adjacency, schedule: Schedule) -> Frozen:
-        """Copy a graph into shared memory, after each worker has first touched its own slices."""
-        sides = [graph.into, graph.out] if graph.directed else [graph.out]
-        originals, parts = [graph.node_at], [schedule.homes(graph.into.offsets, self.processes)]
-        for side in sides:
-            rows = schedule.homes(side.offsets, self.processes)
-            originals += side
-            parts += rows, side.offsets[rows], side.offsets[rows]
-        self._arena.require(sum(array.nbytes for array in originals))
-        copies = [self._arena.empty(array.shape, array.dtype)[0] for array in originals]
-        list(self.run(_touch, copies, parts))
-        for original, copy in zip(originals, copies, strict=True):
-            threads.copy(original, copy)
-        return self._jobs.freeze(graph._replace(out=Csr(*copies[-3:]), into=Csr(*copies[1:4]), node_at=copies[0]))
+        """The graph in shared memory. What was built there is not copied."""
+        space = self.space(schedule)
+        out = space.take_rows(graph.out)
+        into = space.take_rows(graph.into) if graph.directed else out
+        return self._jobs.freeze(graph._replace(out=out, into=into, node_at=space.take_nodes(graph.node_at)))
 
     def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
         surroundings = Surroundings.here() if self.for_users_code else None
@@ -102,7 +95,7 @@ class ProcessPool(Pool):
             if reply[0] == "last":
                 self._jobs.connection.send_bytes(b"")
             self.gauges.board.stop()
-            self.has_worked = job is not _touch or self.has_worked
+            self.has_worked = True
         except BaseException as error:
             # Workers cannot be stopped inside a kernel, only killed.
             cause = self._cause_of_death() if isinstance(error, EOFError | OSError) else error
@@ -151,12 +144,6 @@ class ProcessPool(Pool):
         self._supervisor.returncode = 0  # it is not this process's child, so nobody may wait for it here
         self._lifeline.connection.close()
         self._jobs.connection.close()
-
-
-def _touch(leader: Any, arrays: list[np.ndarray], parts: list[np.ndarray]) -> Iterator[None]:
-    for array, cuts in zip(arrays, parts, strict=True):
-        leader.touch(array, cuts)
-    yield from ()
 
 
 def _spawn(pipes: tuple[int, int], segment: int, settings: dict[str, str]) -> "subprocess.Popen[bytes]":

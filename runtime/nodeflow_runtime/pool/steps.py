@@ -35,6 +35,7 @@ from nodeflow_runtime.pool.control import (
     NODES,
     PATIENT_SPINS,
     PENDING,
+    SHARED_NS,
     SPIN_NS,
     STEALS,
     STEP,
@@ -43,9 +44,10 @@ from nodeflow_runtime.pool.control import (
     TASKS_RUN,
     TIME_SLOT,
     TIMED,
+    WORKERS,
     Control,
 )
-from nodeflow_runtime.schedule import cut_list
+from nodeflow_runtime.schedule import bisect_costs, cut_list
 
 
 @kernel
@@ -123,7 +125,7 @@ def take_tasks(control: Control, me: int, workers: int, address: int) -> None:
     if control.state[DYNAMIC]:
         for owner in control.victims[me]:
             end = (owner + 1) * (tasks // workers)
-            while atomic_load(control.cursors, owner * APART) < end:
+            while 0 <= owner < workers and atomic_load(control.cursors, owner * APART) < end:
                 task = atomic_add(control.cursors, owner * APART, 1)
                 if task < end:
                     run_task(control, me, address, task)
@@ -167,12 +169,12 @@ def join(state: np.ndarray) -> None:
 @kernel
 def hand_out(control: Control, task_id: int, tasks: int, dynamic: bool) -> int:
     """Start the followers on the tasks that are listed, and return how many workers take part."""
-    workers = len(control.counters) if tasks > 1 else 1
-    control.state[TASKS], control.state[DYNAMIC] = tasks, dynamic and tasks > workers > 1
+    workers = control.state[WORKERS] if tasks > 1 else 1
+    control.state[TASKS], control.state[DYNAMIC] = tasks, dynamic and tasks > workers > 1 and tasks % workers == 0
     if workers > 1:
         for worker in range(workers):
             control.cursors[worker * APART] = worker * (tasks // workers)
-        publish(control.state, task_id, workers - 1)
+        publish(control.state, task_id, len(control.counters) - 1)
     return workers
 
 
@@ -206,8 +208,10 @@ def lead(
     for task in range(tasks):
         control.tasks[task, 0], control.tasks[task, 1] = cuts[task], cuts[task + 1]
         control.tasks[task, 2] = edges[task]
+    started = clock(MONOTONIC)
     work(control, np.int64(0), hand_out(control, task_id, tasks, dynamic), address)
     join(state)
+    control.counters[0, SHARED_NS] += (clock(MONOTONIC) - started) * (tasks > 1)
     reduce_totals(control.results, tasks, reduction)
 
 
@@ -219,12 +223,14 @@ def follow(control: Control, me: int, addresses: np.ndarray, steps_seen: np.ndar
         wait_for(control.state, STEP, steps_seen[0])
         if control.state[TASK_ID] == ERRAND:
             return
-        work(control, me, len(control.counters), addresses[control.state[TASK_ID]])
+        if me < control.state[WORKERS]:
+            work(control, me, control.state[WORKERS], addresses[control.state[TASK_ID]])
         report_done(control.state)
 
 
 def load_lead(control: Control) -> Callable[..., None]:
     words = np.empty(0, np.int64)
+    bisect_costs.for_arguments(words, 0, words)
     return lead.for_arguments(control, 0, 0, words, words, (False, False, False), 0)
 
 

@@ -32,14 +32,15 @@ def main() -> NoReturn:
     try:
         segment, cpus, pin, crowded = lifeline.recv()
         arena = Arena(segment, half=1)
-        control = create_control(arena.zeros, [cpu.numa_node for cpu in cpus], crowded)
+        numa_nodes = [cpu.numa_node for cpu in cpus]
+        control = create_control(arena.zeros, numa_nodes, crowded)
         board = create_board(arena.zeros, control.counters)
         steps.warm_up(control)
         supervisor = os.getpid()
         for index, cpu in enumerate(cpus):
             if (pid := os.fork()) == 0:
                 lifeline.close()
-                team = Leader(control, board, arena)
+                team = Leader(control, board, arena, numa_nodes)
                 _work(index, cpu.id if pin else None, supervisor, team, Wire(jobs, arena))
             pids.append(pid)
         jobs.close()

@@ -9,18 +9,19 @@ from typing import Any, Literal
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, RunError
-from nodeflow_runtime.machine.limits import require_memory
+from nodeflow_runtime.machine.limits import available_memory, require_memory
 from nodeflow_runtime.native import plain
 from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Loop, Scratch, decode_totals
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool import faults, plain_steps, steps
 from nodeflow_runtime.pool.board import CANCEL, PAUSE, Board, read_text, write_text
-from nodeflow_runtime.pool.control import APART, AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, Control
+from nodeflow_runtime.pool.control import APART, AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, WORKERS, Control
 from nodeflow_runtime.pool.nested import Step, StepHandle
+from nodeflow_runtime.schedule import Homes
 
-Homes = Callable[[], np.ndarray]
-
+# One scratch array may take this part of the free memory, since an app may have several. Up to _PLENTY, nobody asks.
+_SCRATCH_SHARE, _PLENTY = 1 / 8, 64 << 20
 _WORD = np.dtype(np.int64)
 _PAUSE_POLL_SECONDS = 0.02
 _NO_NODES = 0  # stands in the frame for the list of nodes, when a loop has none
@@ -56,7 +57,9 @@ class Team:
         self._own: list[Scratch] = []  # for `StepHandle.own`
         self._lead: Callable[..., None] | None = None
 
-    def allocate(self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Homes | None) -> tuple[Any, bool]:
+    def allocate(
+        self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Callable[[], Homes | None] | None
+    ) -> tuple[Any, bool]:
         """An array that all workers see, and whether it is all zero. `homes` gives the rows that each uses most."""
         require_memory(math.prod(shape) * dtype.itemsize, "An array")
         return (np.zeros if zero else np.empty)(shape, dtype), zero
@@ -64,7 +67,17 @@ class Team:
     def is_shared(self, array: np.ndarray) -> bool:
         return array.flags.c_contiguous
 
+    def staff_for(self, bytes_each: int) -> int:
+        """How many workers can have this much scratch. The others sit out the rest of the job."""
+        staff = int(self.control.state[WORKERS])
+        if bytes_each * staff > _PLENTY:
+            staff = self.control.state[WORKERS] = max(
+                1, min(staff, int(available_memory() * _SCRATCH_SHARE / bytes_each))
+            )
+        return staff
+
     def begin_job(self, graph: tuple[Any, ...]) -> None:
+        self.control.state[WORKERS] = self.workers
         self._packer.keep(self.control, graph)
 
     def let_go(self) -> None:

@@ -1,0 +1,84 @@
+"""A short cut for the commonest large file: two plain integers on every line, and nothing else.
+
+Each thread reads and parses its own part of the file. At anything unusual it gives up, and the general reader,
+which can explain what it finds, starts again.
+"""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from nodeflow.formats.source import Source
+from nodeflow.formats.text.fields import CR, LF, TAB, WHITESPACE, ZERO
+from nodeflow_runtime import threads
+from nodeflow_runtime.native.jit import jit, kernel
+from nodeflow_runtime.native.primitives import signed, unsigned
+
+LEAST_BYTES = 1 << 20  # of a file that is worth it
+_PIECE_BYTES = 1 << 20
+_LONGEST_LINE = 24
+
+
+class NotPlain(Exception):
+    pass
+
+
+@kernel
+def _integer(data: np.ndarray, start: int) -> tuple[int, int]:
+    """Its value and its end. The value is -1 unless it fits 32 bits and prints back as it is written."""
+    value, at = 0, start
+    while unsigned(signed(data[unsigned(at)]) - ZERO) < unsigned(10):
+        value, at = value * 10 + signed(data[unsigned(at)]) - ZERO, at + 1
+    is_plain = (
+        (unsigned(at - start - 1) < unsigned(10))
+        & (value < 2**32)
+        & ((data[unsigned(start)] != ZERO) | (at == start + 1))
+    )
+    return value if is_plain else -1, at
+
+
+@jit
+def _parse(data: np.ndarray, stop: int, delimiter: int, ids: np.ndarray) -> int:
+    """The lines that start after the first line feed and before `stop`. Returns the number of ids, or -1."""
+    at, count, also = 0, 0, TAB if delimiter == WHITESPACE else delimiter
+    while data[at] != LF and at < stop:
+        at += 1
+    while at + 1 < stop:
+        source, at = _integer(data, at + 1)
+        if source < 0 or (data[unsigned(at)] != delimiter and data[unsigned(at)] != also):
+            return -1
+        target, at = _integer(data, at + 1)
+        at += data[unsigned(at)] == CR
+        if target < 0 or data[unsigned(at)] != LF:
+            return -1
+        ids[unsigned(count)], ids[unsigned(count + 1)], count = source, target, count + 2
+    return count
+
+
+def plain_pairs(source: Source, skip: int, delimiter: int) -> Iterator[np.ndarray]:
+    """The ids of all lines after the first `skip`, a piece at a time. Raises `NotPlain`."""
+    heading = b"".join(source.head.splitlines(keepends=True)[:skip])
+    is_whole = not heading or (heading.endswith(b"\n") and len(heading) < len(source.head))
+    if source.packed or not is_whole or not heading.isascii() or b"\0" in heading:
+        raise NotPlain
+    size = source.size
+
+    def parse(start: int) -> np.ndarray:
+        # From the byte before the piece, which says whether a line starts there. Zeros end any number that is too long.
+        stop, data = min(start + _PIECE_BYTES, size), np.zeros(_PIECE_BYTES + _LONGEST_LINE + 4, np.uint8)
+        data[0], first = LF, int(start == 0)
+        read = os.preadv(file.fileno(), [data[first : stop - start + _LONGEST_LINE].data], start - 1 + first)
+        if start - 1 + first + read == size:
+            data[first + read] = LF  # the last line may lack its own
+        ids = np.empty(_PIECE_BYTES // 2 + 2, np.uint32)
+        if (count := _parse(data, stop - start + 1, delimiter, ids)) < 0:
+            raise NotPlain
+        return ids[:count]
+
+    with source.open() as file:
+        for start, ids in zip(
+            starts := range(len(heading), size, _PIECE_BYTES), threads.stream(parse, starts), strict=True
+        ):
+            file.seek(start)  # which `fraction_read` shows
+            yield ids
