@@ -16,6 +16,7 @@ SECTIONS = (
     "commands",
     "reading",
     "communities",
+    "payoff",
     "orderings",
     "cache_rule",
     "apps",

@@ -110,7 +110,7 @@ def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
     job.monitor.stage = "renumbering"
     needless = not auto.fits_cache(graph.nodes, machine) and auto.is_local(graph.adjacency)
     arrangement = Arrangement(
-        node_at.astype(NODE, copy=False), order, method.settings(job.shaping, machine), needless=needless
+        np.ascontiguousarray(node_at, NODE), order, method.settings(job.shaping, machine), needless=needless
     )
     arranged = graph.arranged(arrangement, job.space(len(graph.out.targets)))
     if job.shaping.neighbors == "community" and nesting:

@@ -199,10 +199,10 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
 
 
 def on_start_tests(items: list[Any]) -> None:
-    """NetworkX calls this with its own tests. Three of them expect the very partition that its seed leads to."""
+    """NetworkX calls this with its own tests. Four of them expect the very partition that its seed leads to."""
     import pytest
 
+    pinned = "test_karate_club_partition", "test_undirected_selfloops", "test_none_weight_param", "test_multigraph"
     for item in items:
-        pinned = item.name in ("test_karate_club_partition", "test_undirected_selfloops", "test_none_weight_param")
-        if pinned and item.path.name == "test_louvain.py":
+        if item.name in pinned and item.path.name == "test_louvain.py":
             item.add_marker(pytest.mark.xfail(reason="a seed gives nodeflow's random choices, not NetworkX's"))

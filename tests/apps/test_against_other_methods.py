@@ -1,3 +1,4 @@
+import itertools
 from collections import Counter
 from itertools import pairwise, product
 
@@ -163,12 +164,30 @@ def test_the_communities_example():
 def test_no_setting_changes_a_result(pools, name):
     graph = nf.Graph.from_networkx(random_graph(7, True, nodes=300, edges=900), "weight")
     app, values = getattr(nf, name.replace("-", "_")), {"source": 0} if name in ("bfs", "sssp") else {}
-    expected = list(app(graph, **values, order="none"))
-    assert list(app(graph, **values, order="random", sched="nodes", dispatch="static", runtime=pools[5])) == expected
-    assert (
-        list(app(graph, **values, order="cn", neighbors="community", sched="adaptive", chunk=3, runtime=pools[2]))
-        == expected
-    )
+    unordered = list(app(graph, **values, order="none"))
+    for ordering, running in [
+        ({"order": "random"}, {"sched": "nodes", "dispatch": "static", "runtime": pools[5]}),
+        ({"order": "cn", "neighbors": "community"}, {"sched": "adaptive", "chunk": 3, "runtime": pools[2]}),
+    ]:
+        expected = list(app(graph, **values, **ordering)) if APPS[name].depends_on_order else unordered
+        assert list(app(graph, **values, **ordering, **running)) == expected
+
+
+@pytest.mark.parametrize("order", ["random", "degree", "rcm", "cn", "cn2", "rabbit"])
+def test_randomised_apps_answer_under_the_users_labels_in_any_order(order):
+    reference = nx.relabel_nodes(nx.connected_caveman_graph(6, 8), lambda v: f"n{v * 7 % 48}")
+    graph = nf.Graph.from_networkx(reference)
+    caves = {frozenset(f"n{v * 7 % 48}" for v in range(first, first + 8)) for first in range(0, 48, 8)}
+    assert groups_of(nf.communities(graph, order=order)) == caves
+
+    steps = list(nf.walks(graph, order=order))
+    assert {step[0] for step in steps} == set(reference)
+    for before, step in itertools.pairwise([(None, None), *steps]):
+        assert reference.has_edge(before[3] if before[:2] == step[:2] else step[0], step[3])
+
+    exact = nx.pagerank(reference, personalization={"n5": 1})
+    found = {node: score for source, node, score in nf.ppr(graph, order=order) if source == "n5"}
+    assert found and all(abs(score - exact[node]) < 0.05 for node, score in found.items())
 
 
 @pytest.mark.parametrize("name", [name for name in APPS if name not in ("bfs", "sssp")])

@@ -8,7 +8,12 @@ from nodeflow_runtime.schedule import Schedule, cut_by_cost, cut_list, recut_by_
 @pytest.mark.parametrize(("sched", "loads"), [("nodes", [22, 6, 8]), ("deg", [13, 12, 11])])
 def test_the_cuts_of_the_thesis(sched, loads):
     degrees = offsets_from(np.array([7, 6, 6, 2, 1, 1, 2, 1, 1, 1, 1, 1, 2, 2, 2]))
-    assert np.diff(degrees[Schedule(sched, "static").cut(degrees, 3)]).tolist() == loads
+    assert np.diff(degrees[Schedule(sched, "static").cut(degrees, 3, per_node=0)]).tolist() == loads
+
+
+def test_a_node_costs_something_besides_its_edges():
+    hubs_then_isolated = offsets_from(np.array([96] * 4 + [0] * 100))
+    assert Schedule("deg", "static").cut(hubs_then_isolated, 2).tolist() == [0, 4, 104]
 
 
 @pytest.mark.parametrize("seed", range(20))

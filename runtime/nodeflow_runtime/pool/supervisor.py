@@ -108,6 +108,7 @@ def _lead_one_job(team: Leader, wire: Wire, modules: UsersModules) -> None:
             job, args = wire.decode(request)
         for item in job(team, *args):
             if surroundings:
+                modules.record()  # now, since the caller may edit a file as soon as it has its answer
                 sys.stdout.flush()
             is_last = type(item) is Last
             wire.send(("last", item.value) if is_last else ("item", item), team.for_users_code)

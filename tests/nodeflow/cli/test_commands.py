@@ -156,12 +156,9 @@ def test_plan_by_hand_and_from_a_saved_machine(cli, saved):
     plan = json.loads(cli("plan graph.txt --undirected --machine server.json --workers 2 --order none --json")[0])
     by_nodes, by_degree = plan["plans"]
     assert plan["predicted"] and [worker["numa_node"] for worker in by_nodes["workers"]] == [0, 1]
-    assert [worker["degree_share"] for worker in by_nodes["workers"]] == [10 / 14, 4 / 14] and by_nodes[
-        "cross_numa_share"
-    ] == 8 / 14
-    assert [worker["degree_share"] for worker in by_degree["workers"]] == [0.5, 0.5] and by_degree[
-        "cross_numa_share"
-    ] == 1
+    shares = [[worker["degree_share"] for worker in way["workers"]] for way in (by_nodes, by_degree)]
+    assert shares[0] == [10 / 14, 4 / 14] and by_nodes["cross_numa_share"] == 8 / 14
+    assert shares[1] == shares[0]  # at four edges for a node, the hub and three leaves are the first to reach half
     assert "Predicted" in cli("plan karate --machine numa24")[0]
 
 

@@ -4,6 +4,7 @@ import signal
 import struct
 import subprocess
 from itertools import pairwise
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -44,10 +45,12 @@ def test_a_sweep_survives_failing_cells_and_resumes(cli, saved, tmp_path):
 
 
 def test_a_sweep_catches_a_wrong_result(cli, saved, monkeypatch):
+    from nodeflow.job import collect
     from nodeflow_runtime import threads
 
     saved('graphs = ["karate"]\norders = ["random"]\nworkers = [1]\nrepeats = 1', "s.toml")
-    monkeypatch.setattr(threads, "put", threads.take)  # the classic bug: the permutation the wrong way round
+    # The classic bug: the permutation the wrong way round.
+    monkeypatch.setattr(collect, "threads", SimpleNamespace(put=threads.take, take=threads.take))
     assert "away from the baseline" in cli("bench s.toml -o out", status=1)[1]
 
 

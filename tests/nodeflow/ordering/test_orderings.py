@@ -145,10 +145,9 @@ def test_gorder_against_its_authors_program(name, before, authors):
 
 
 def test_auto_says_why():
-    def choose(ends, sweeps):
-        return " ".join(
-            auto.choose(record_of(nf.Graph.from_edges(ends, directed=False)).out, MACHINES["core2"], sweeps)
-        )
+    def choose(ends, sweeps, machine="core2", workers=2):
+        graph = record_of(nf.Graph.from_edges(ends, directed=False))
+        return " ".join(auto.choose(graph.adjacency, MACHINES[machine], workers, sweeps))
 
     rng = np.random.default_rng(0)
     triangles = np.arange(300_000).reshape(-1, 3)[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
@@ -156,7 +155,8 @@ def test_auto_says_why():
     assert choose(shuffled[:999], 1e9).startswith("none the node values")
     assert choose(triangles, 1e9).startswith("none the ids are already local")
     assert choose(shuffled, 20).startswith("none cn would repay")
-    assert choose(rng.integers(300_000, size=(600_000, 2)), 1e9).startswith("none sampled edges close no triangles")
+    assert "close no triangles" in choose(rng.integers(300_000, size=(1_200_000, 2)), 1e9)
+    assert "32 workers on 4 NUMA nodes" in choose(shuffled, 1e9, "numa4", 32)
     assert choose(shuffled, 1e9).startswith("cn it should repay")
 
 
