@@ -1,5 +1,6 @@
 """Does `cn` repay its cost over six apps, and does `auto` leave well-ordered graphs alone?"""
 
+import pickle
 from functools import partial
 from statistics import geometric_mean
 
@@ -27,13 +28,12 @@ def compare(bench: Bench, runtime: nf.Runtime, name: str) -> None:
 
     def compute(app: str, order: str) -> Timed:
         graph, values = weighted if app == "sssp" else plain, {"source": source} if app in ("bfs", "sssp") else {}
-        report = getattr(nf, app)(graph, **values, order=order, runtime=runtime).report
+        report = getattr(nf, app)(graph, **values, order=order, cache=False, runtime=runtime).report
         return Timed(report["seconds"]["compute"], report["serial_share"])
 
     def order() -> Timed:
-        copy = nf.order(plain, "random", runtime=runtime).graph  # so that nothing is remembered
-        copy = nf.Graph.from_scipy(copy.to_scipy(), directed=False)
-        return Timed(nf.components(copy, order="cn", runtime=runtime).report["seconds"]["order"])
+        copy = pickle.loads(pickle.dumps(plain))  # of which nothing is remembered
+        return Timed(nf.components(copy, order="cn", cache=False, runtime=runtime).report["seconds"]["order"])
 
     cost, rows, ratios, saved = bench.race({"nodeflow": order})["nodeflow"].median, [], [], 0.0
     for app in APPS:

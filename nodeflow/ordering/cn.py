@@ -2,8 +2,8 @@
 
 The thesis pays for a converged Louvain and for Gorder in every group (`cn2`). Here:
 
-1. Each node looks at a sample of its edges, and a few passes of Louvain's moves find the small communities.
-2. An even smaller sample links those, and Louvain groups them, level by level.
+1. A few passes of Louvain's moves find the small communities. They look at every edge: with a sample, they need more.
+2. A sample of each node's edges links those, and Louvain groups them, level by level.
 3. Inside a top community, the hubs come first, where they share cache lines, and then the small communities.
 """
 
@@ -18,9 +18,9 @@ from nodeflow_apps.communities.moves import move_nodes
 from nodeflow_runtime.language import Adjacency, Csr, Run, kernel, unsigned
 from nodeflow_runtime.language.random import scramble
 
-VOTING_EDGES, LINKING_EDGES = 16, 3  # of each node, for the two samples
+LINKING_EDGES = 3  # of each node
 FEW_EDGES = 1 << 20  # a graph of fewer is not worth sampling
-ENOUGH = 0.08  # the moves end with a pass that adds less than this to modularity
+ENOUGH = 0.04  # the moves end with a pass that adds less than this to modularity
 HUB = 2  # times the mean degree
 HUB_CLASSES = 6  # each of twice the degree of the next
 
@@ -43,10 +43,11 @@ def sample_row(v: int, sample: Csr, counting: bool, g: Adjacency, most: int) -> 
 
 
 def rough_louvain(run: Run) -> list[Level]:
-    sample = run.csr(sample_row, run.graph, VOTING_EDGES)
-    community = run.share(move_nodes(run, sample, volumes(run, sample), 1.0, ENOUGH, 0)[0])
-    del sample
-    sample = run.csr(sample_row, run.graph, LINKING_EDGES)
+    g = run.graph
+    edges = run.csr(sample_row, g, 2 * run.nodes) if g.directed else g.out._replace(weights=g.out.weights[:0])
+    community = run.share(move_nodes(run, edges, volumes(run, edges), 1.0, ENOUGH, 0)[0])
+    del edges
+    sample = run.csr(sample_row, g, LINKING_EDGES)
     return louvain_above(run, [contract(run, sample, volumes(run, sample), community)], 1.0)
 
 
