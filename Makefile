@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo watch test lint bench screenshot
+.PHONY: demo watch test test-numa lint bench screenshot
 
 demo: .venv/.installed
 	$(BIN)/nodeflow run pagerank --order cn --sched deg
@@ -13,6 +13,10 @@ watch: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# On an emulated machine, so it shows placement and not speed. It takes some minutes.
+test-numa: .venv/.installed-dev
+	$(BIN)/python tests/numa/boot.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

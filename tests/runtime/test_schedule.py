@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from nodeflow_runtime.csr import offsets_from
-from nodeflow_runtime.schedule import Schedule, cut_by_cost, cut_list, recut_by_time
+from nodeflow_runtime.machine.placement import steal_order
+from nodeflow_runtime.pool.pages import spans_of
+from nodeflow_runtime.schedule import Homes, Schedule, cut_by_cost, cut_list, recut_by_time
 
 
 @pytest.mark.parametrize(("sched", "loads"), [("nodes", [22, 6, 8]), ("deg", [13, 12, 11])])
@@ -47,3 +49,18 @@ def test_adaptive_cuts_even_out_a_cost_that_degrees_do_not_show():
         cuts = recut_by_time(cuts, degrees, np.diff(true_cost[cuts]))
     times = np.diff(true_cost[cuts])
     assert times.max() / times.mean() < 1.01 and (cuts[0], cuts[-1]) == (0, 4000)
+
+
+@pytest.mark.parametrize("workers", [2, 9, 32, 192])
+def test_a_thief_starts_at_home_and_tries_few_victims(workers):
+    numa_nodes = [worker // 8 for worker in range(workers)]
+    for thief in range(workers):
+        victims = steal_order(numa_nodes, thief)
+        assert victims[0] == thief and (thief + 1) % workers in victims and len(set(victims)) == len(victims) <= 13
+
+
+def test_each_row_of_a_stacked_array_is_spread_over_the_numa_nodes():
+    array, homes = np.empty((3, 1 << 18), np.float32), Homes(np.arange(5) << 16, np.arange(4))
+    for worker, spans in enumerate(spans_of(array, homes, [0, 1, 2, 3])):
+        parts = [array[row, worker << 16 : worker + 1 << 16] for row in range(3)]
+        assert spans == [(part.ctypes.data, part.ctypes.data + part.nbytes) for part in parts]
