@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from nodeflow_runtime.telemetry import Snapshot
+
+_ESTIMATE_AFTER_SECONDS = 3
+
 
 def printable(value: Any) -> str:
     """For a screen: control characters are spelled out, so that a label cannot steer the terminal."""
@@ -40,3 +44,11 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def time_left(snapshot: Snapshot) -> str:
+    """An estimate, once a computation in one stage has run long enough to judge by."""
+    spent, done = snapshot.seconds.get("compute", 0), snapshot.activity.progress
+    if snapshot.phase != "compute" or snapshot.activity.stage or not done or spent < _ESTIMATE_AFTER_SECONDS:
+        return ""
+    return f", about {duration(spent * (1 - done) / done)} left"

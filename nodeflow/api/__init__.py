@@ -4,7 +4,8 @@ from nodeflow.api.apps import BUILT_IN, App, app
 from nodeflow.api.graph import Graph, read
 from nodeflow.api.orderings import Ordering, order
 from nodeflow.api.partitions import Partition, partition
-from nodeflow.api.result import Result
+from nodeflow.api.pictures import Picture, draw, draw_degrees
+from nodeflow.api.result import Result, join
 from nodeflow.api.runtime import Runtime
 from nodeflow_runtime.errors import NodeflowError
 from nodeflow_runtime.language import (
@@ -14,6 +15,7 @@ from nodeflow_runtime.language import (
     Frontier,
     InputError,
     Node,
+    NodeGroups,
     NodePairs,
     Nodes,
     NodeValues,
@@ -27,6 +29,7 @@ from nodeflow_runtime.language import (
     atomic_add,
     atomic_min,
     compare_and_swap,
+    count_bits,
     dot,
     kernel,
     prefetch,
@@ -36,10 +39,11 @@ from nodeflow_runtime.language import (
 )
 
 __all__ = [
-    "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodePairs", "NodeValues",
-    "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Result", "Rows", "Run", "RunError",
-    "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap", "dot", "kernel", "order",
-    "partition", "prefetch", "random", "read", "signed", "unsigned",
+    "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodeGroups", "NodePairs",
+    "NodeValues", "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Picture", "Result",
+    "Rows", "Run", "RunError", "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap",
+    "count_bits", "dot", "draw", "draw_degrees", "join", "kernel", "order", "partition", "prefetch", "random", "read",
+    "signed", "unsigned",
 ]  # fmt: skip
 __all__ += list(BUILT_IN)
 globals().update(BUILT_IN)

@@ -4,6 +4,7 @@ import inspect
 import io
 import pickle
 import pkgutil
+import warnings
 from collections.abc import Callable
 from typing import Any, overload
 
@@ -19,14 +20,19 @@ from nodeflow.job.request import Request
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.language.algorithm import Algorithm, Sweeps, Top, Weights
+from nodeflow_runtime.language.algorithm import Algorithm, Gives, Sweeps, Top, Weights
 
 _RESERVED = {
     *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
     *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
     *("report_file", "trace_file"),
 }
+_RETURNS = {"table": Result, "number": float, "nodes": list}
 _DEFAULT_SETTINGS = Reading.taken_from({}), Running.taken_from({})
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=6)  # the user's line
 
 
 class App:
@@ -47,7 +53,7 @@ class App:
         self.__doc__ = f"{inspect.getdoc(function) or ''}\n\n{(inspect.getdoc(App) or '').partition(chr(10) * 2)[2]}"
         graph, *_, options = list(inspect.signature(self.__call__).parameters.values())
         own = [p.replace(annotation=p.empty) for p in list(inspect.signature(function).parameters.values())[1:]]
-        self.__signature__ = inspect.Signature([graph, *own, options], return_annotation=Result)
+        self.__signature__ = inspect.Signature([graph, *own, options], return_annotation=_RETURNS[_algorithm.gives])
 
     def __call__(
         self,
@@ -57,7 +63,7 @@ class App:
         output: PathLike | None = None,
         raw_labels: bool = False,
         **options: Any,
-    ) -> Result:
+    ) -> Any:
         if values:
             names = list(self._algorithm.parameters)
             if len(values) > len(names) or options.keys() & names[: len(values)]:
@@ -68,9 +74,21 @@ class App:
         job = job_for(runtime, options)
         settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
         request = Request(
-            self._algorithm, record_of(graph), options, *settings, output, raw_labels, 0 if output else None
+            self._algorithm,
+            record_of(graph),
+            options,
+            *settings,
+            output,
+            raw_labels,
+            0 if output and self._algorithm.gives == "table" else None,
         )
-        return Result(*execute(request, job))
+        job.monitor.on_warning = _warn
+        table, report = execute(request, job)
+        if self._algorithm.gives == "table":
+            return Result(table, report)
+        return (
+            table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
+        )
 
     def __record__(self) -> Algorithm:
         return self._algorithm
@@ -111,6 +129,7 @@ def app(
     check: Callable[[dict[str, Any]], None] | None = ...,
     sorted_rows: bool = ...,
     depends_on_order: bool = ...,
+    gives: Gives = ...,
 ) -> Callable[[Callable[..., Any]], App]: ...
 def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
     """Make `function(run, ...)` an app, to be called like `nf.pagerank` or run by `nodeflow run FILE.py`.
@@ -126,6 +145,8 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
     check: `function(values)` that raises `InputError` for parameters that do not go together.
     sorted_rows: False if it does not rely on rising neighbour lists.
     depends_on_order: True if the numbering changes its result, so that `order="auto"` must leave it alone.
+    gives: what a call from Python returns: a `Result` ("table", the default); the one "number" that the function
+        returns; or the list of "nodes" in the column `node` of its `run.table`.
     """
     Algorithm(app, **traits)  # refuses a wrong trait here, and not only once there is a function
 

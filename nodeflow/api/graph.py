@@ -1,19 +1,28 @@
 """A graph with the user's labels."""
 
+import warnings
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nodeflow.formats import interop, nfg
+from nodeflow.api.front import record_of
+from nodeflow.api.result import Result, node_table
+from nodeflow.formats import interop
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
-from nodeflow.graph.edges import Edges
+from nodeflow.graph import operations
+from nodeflow.graph.edges import Edges, object_labels
 from nodeflow.graph.record import GraphRecord, graph_from
-from nodeflow.job import load
+from nodeflow.graph.table import edge_table
+from nodeflow.job import load, select
+from nodeflow.job.bind import grouping
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
+from nodeflow.job.save import save_graph
 from nodeflow.ordering.shaping import Shaping
+from nodeflow_runtime.errors import check_choice
 from nodeflow_runtime.language.parameters import check_values
 
 
@@ -112,13 +121,100 @@ class Graph:
         """The adjacency matrix, with rows and columns in the order of `labels`."""
         from scipy.sparse import csr_array
 
-        offsets, targets, weights = self._record.in_input_order().out
+        offsets, targets, weights = self._plain.out
         values = weights if len(weights) else np.ones(len(targets))
         return csr_array((values, targets.view(np.int32), offsets), (self.nodes, self.nodes), copy=True)
 
-    def save(self, path: PathLike) -> None:
-        """Write an `.nfg` file, which `nodeflow.read` maps into memory without parsing."""
-        nfg.save(self._record, path)
+    def to_arrow(self) -> Any:
+        """The edges, with the columns source, target and any weight. An undirected edge has one row."""
+        return edge_table(self._plain).to_arrow()
+
+    def to_pandas(self) -> Any:
+        """The edges, as `to_arrow` has them."""
+        return Result(edge_table(self._plain)).to_pandas()
+
+    def to_networkx(self, *results: Result, **attributes: Any) -> Any:
+        """A `Graph` or `DiGraph`. Results become attributes of its nodes, named as `nf.join` names them."""
+        return interop.to_networkx(self._plain, node_table(self._record.labels, results, attributes))
+
+    def to_igraph(self, *results: Result, **attributes: Any) -> Any:
+        """As `to_networkx`. The labels are the attribute `name`."""
+        return interop.to_igraph(self._plain, node_table(self._record.labels, results, attributes))
+
+    def save(self, path: PathLike, *results: Result, raw_labels: bool = False, **attributes: Any) -> None:
+        """Write .graphml, .gexf, .gml, .net, .mtx, .csv, .tsv or .parquet; with any other ending, `.nfg`.
+
+        Results become attributes of the nodes, named as `nf.join` names them. What the format has no room for goes
+        to PATH.nodes.csv, with a warning. In CSV, labels that look like formulas are escaped, unless `raw_labels`.
+        """
+        nodes = node_table(self._record.labels, results, attributes)
+        save_graph(self._record, nodes, path, raw_labels, warnings.warn)
+
+    def neighbors(self, node: Any, mode: str = "out") -> list[Any]:
+        """The labels at the other end of a node's edges: those going "out", coming "in", or "all"."""
+        check_choice("mode", mode, ("out", "in", "all"))
+        graph = self._plain
+        [v] = graph.labels.indices([node], "neighbors")
+        sides = [graph.out] if mode == "out" else [graph.into, graph.out][: 1 + (mode == "all")]
+        found = np.concatenate([rows.targets[rows.offsets[v] : rows.offsets[v + 1]] for rows in sides])
+        return graph.labels.take(np.unique(found)).tolist()
+
+    def subgraph(self, nodes: Any) -> "Graph":
+        """These nodes and the edges among them. `nodes` are labels, or a mask of bools beside `labels`."""
+        return Graph(operations.subgraph(self._plain, select.named(self._record, nodes)))
+
+    def largest_component(self, strong: bool = False) -> "Graph":
+        """Direction is ignored unless `strong`. Of equal ones, it is the first in input order."""
+        return self.subgraph(select.largest_component(self._record, strong))
+
+    def ego(self, node: Any, radius: int = 1, undirected: bool = False) -> "Graph":
+        """A node and all within `radius` edges of it: along their direction, unless `undirected`."""
+        self._record.labels.indices([node], "ego")
+        searched = record_of(self.to_undirected() if undirected else self)
+        return self.subgraph(select.values_of("bfs", searched, source=[node], cutoff=radius) < np.inf)
+
+    def k_core(self, k: int | None = None) -> "Graph":
+        """The nodes whose `nf.core_number` is at least k; by default, the highest there is."""
+        core = select.values_of("core-number", self._record)
+        return self.subgraph(core >= (core.max(initial=0) if k is None else k))
+
+    def filter_edges(self, keep: Any) -> "Graph":
+        """All nodes, and some edges. `keep` is a mask beside the rows of `to_pandas()`.
+
+        Or it is a function of the arrays source, target and weight (ones, if there are none) that gives that mask:
+        `graph.filter_edges(lambda source, target, weight: weight > 2)`.
+        """
+        if callable(keep):
+            edges = edge_table(self._plain)
+            weights = edges.column("weight") if self.weighted else np.ones(self.edges)
+            keep = keep(edges.column("source"), edges.column("target"), weights)
+        return Graph(operations.with_edges(self._plain, select.checked_mask(keep, self.edges, "edges")))
+
+    def reverse(self) -> "Graph":
+        """With every edge turned round."""
+        return Graph(operations.reverse(self._plain))
+
+    def to_undirected(self, duplicates: str = "sum") -> "Graph":
+        """Edges both ways become one. Equal weights stay; unequal ones give their "sum", "min" or "max"."""
+        check_choice("duplicates", duplicates, ("sum", "min", "max"))
+        return Graph(operations.undirected(self._plain, duplicates)) if self.directed else self
+
+    def unweighted(self) -> "Graph":
+        """Without the weights, which the apps would otherwise use."""
+        return Graph(operations.unweighted(self._plain)) if self.weighted else self
+
+    def quotient(self, groups: Any) -> "Graph":
+        """The graph of communities, or of any groups: a result, a dict by label, or a list of sets of labels.
+
+        Each group is a node. An edge weighs as much as all between two groups, and a loop as all inside one.
+        """
+        group_of, names = grouping(record_of(groups), "groups", self._record.labels)
+        labels, node_of = object_labels(names)
+        return Graph(operations.quotient(self._plain, node_of[group_of], labels))
+
+    @cached_property
+    def _plain(self) -> GraphRecord:
+        return self._record.in_input_order()
 
     def __repr__(self) -> str:
         kind = ("directed" if self.directed else "undirected") + (", weighted" if self.weighted else "")

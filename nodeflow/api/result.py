@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.api.front import record_of
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.tables import save_table
-from nodeflow.graph.table import Table
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.table import Table, joined
+from nodeflow.job.bind import node_values
 from nodeflow.job.report import Report
 from nodeflow_dashboard.wording import align, printable
 from nodeflow_runtime.errors import InputError
@@ -125,6 +128,30 @@ class Result:
     def _preview(self) -> list[list[str]]:
         best = self._table.best(_SHOWN)
         return [list(map(printable, row)) for row in (best.names, *best)]
+
+
+def join(*results: Result, **named: Any) -> Result:
+    """One table of nodes from several results: `nf.join(ranks, groups, hops=nf.bfs(graph, "a"))`.
+
+    A column is named by its keyword, or else by its app. The first result gives the nodes. A keyword may also have a
+    dict or a Series of numbers.
+    """
+    first = next((given for given in (*results, *named.values()) if isinstance(given, Result)), None)
+    if first is None:
+        raise InputError("join needs at least one result.")
+    return Result(node_table(record_of(first).labels, results, named))
+
+
+def node_table(labels: Labels, results: Sequence[Result], named: dict[str, Any]) -> Table:
+    if not all(isinstance(result, Result) for result in results):
+        raise InputError("Only a Result names its own column: give other values with a keyword.")
+    tables = [(result.report.get("app", "node").replace("-", "_"), record_of(result)) for result in results]
+    for name, given in named.items():
+        is_result = isinstance(given, Result)
+        tables.append(
+            (name, record_of(given) if is_result else Table(labels, {name: node_values(given, name, labels)}, True))
+        )
+    return joined(labels, tables)
 
 
 def _one(values: Sequence[Any]) -> Any:

@@ -20,6 +20,7 @@ COMMANDS = {
     "watch": "Repeat a job on the live screen, where keys switch its ordering and schedule.",
     "replay": "Play a recorded run on the live screen. Without a terminal, print how it ended.",
     "info": "Say what a graph holds, and how it was understood.",
+    "draw": "Draw a graph, its communities or its degrees.",
     "order": "Renumber a graph, and show what that buys.",
     "convert": "Write a graph, renumbered, for another system or as .nfg.",
     "plan": "Predict each worker's share of a PageRank sweep on another machine.",

@@ -6,6 +6,7 @@ import runpy
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -20,7 +21,7 @@ from nodeflow.job.options import Running, Staffing
 from nodeflow.options import Options
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.algorithm import Algorithm
 from nodeflow_runtime.language.parameters import REQUIRED, Parameter
 from nodeflow_runtime.pool.faults import job_failed
@@ -33,7 +34,11 @@ GraphArgument = Annotated[
     ),
 ]
 AppArgument = Annotated[
-    str, typer.Argument(metavar="APP", help=f"{', '.join(APPS)}; or your own FILE.py. APP --help shows its options.")
+    str,
+    typer.Argument(
+        metavar="APP",
+        help=f"{', '.join(APPS)}; several, with commas; or your own FILE.py. APP --help shows its options.",
+    ),
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 RawLabelsFlag = Annotated[
@@ -41,8 +46,18 @@ RawLabelsFlag = Annotated[
 ]
 
 _PANELS = {Reading: "Reading", Shaping: "Ordering", Running: "Running", Staffing: "Running"}
-_METAVARS = {"pairs": "FILE", "values": "FILE", "node": "NODE", "nodes": "NODE", "weights": "NODE|FILE"}
+_METAVARS = {
+    "pairs": "FILE",
+    "values": "FILE",
+    "groups": "FILE",
+    "node": "NODE",
+    "nodes": "NODE",
+    "weights": "NODE|FILE",
+}
 _SWITCHES = {"directed": "--directed/--undirected", "weighted": "--weighted", "check_bounds": "--check-bounds"}
+
+
+_PLAIN_SWITCHES = ("--pin", "--cache", "--header", "-")
 
 
 class Choice(NamedTuple):
@@ -51,15 +66,41 @@ class Choice(NamedTuple):
     algorithm: Algorithm | None
     values: dict[str, Any]
 
+    def each(self, names: str) -> list[tuple[Algorithm, dict[str, Any]]]:
+        """For a list of apps. An option goes to all that have it."""
+        if not _is_list(names):
+            return [(self.resolve(names), self.values)]
+        for name in names.split(","):
+            check_choice("app", name, APPS)
+        given = {key: value for key, value in self.values.items() if value is not None}
+        apps = [APPS[name] for name in names.split(",")]
+        return [(app, {key: given[key] for key in given.keys() & app.parameters}) for app in apps]
+
     def resolve(self, name: str) -> Algorithm:
         if self.algorithm is None or (name not in APPS and ".py" not in name):
             raise InputError(f"Unknown app {name!r}: choose from {', '.join(APPS)}, or give a Python file.")
         return self.algorithm
 
 
+def _is_list(arg: str) -> bool:
+    return "," in arg and arg.partition(",")[0] in APPS
+
+
+def _listed_parameters(args: Sequence[str]) -> dict[str, Parameter]:
+    """Of the apps in `pagerank,degree`. They have no defaults here, since each app keeps its own."""
+    apps = [APPS[name] for arg in args[:1] if _is_list(arg) for name in arg.split(",") if name in APPS]
+    return {key: replace(parameter, default=None) for app in apps for key, parameter in app.parameters.items()}
+
+
+def _takes_value(arg: str) -> bool:
+    switches = ("--no-", "--directed", "--undirected", "--weighted", "--check-bounds", "--raw-labels", "--dashboard")
+    return arg.startswith("-") and "=" not in arg and not arg.startswith(switches) and arg not in _PLAIN_SWITCHES
+
+
 def algorithm_in(args: Sequence[str]) -> Algorithm | None:
     """The app must be known before parsing, since it brings options of its own."""
-    for arg in args:
+    are_values = [False, *map(_takes_value, args)]  # as `degree` is in `--order degree`
+    for arg, _ in sorted(zip(args, are_values, strict=False), key=lambda pair: pair[1]):
         if arg in APPS:
             return APPS[arg]
         if arg.partition(":")[0].endswith(".py") and not arg.startswith("-"):
@@ -106,19 +147,22 @@ def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
 def register(cli: typer.Typer, name: str, summary: str, args: Sequence[str]) -> None:
     command = getattr(import_module(f"nodeflow.cli.{name}"), name)
     takes_app = any(parameter.annotation is Choice for parameter in inspect.signature(command).parameters.values())
-    algorithm = algorithm_in(args) if takes_app else None
-    cli.command(name, help=algorithm.summary if algorithm else summary)(expand(command, algorithm))
+    algorithm = algorithm_in(args) if takes_app and not (args and _is_list(args[0])) else None
+    own = algorithm.parameters if algorithm else _listed_parameters(args) if takes_app else {}
+    cli.command(name, help=algorithm.summary if algorithm else summary)(expand(command, algorithm, own))
 
 
-def expand(command: Callable[..., None], algorithm: Algorithm | None) -> Callable[..., None]:
+def expand(command: Callable[..., None], algorithm: Algorithm | None, own: dict[str, Parameter]) -> Callable[..., None]:
     """Replace each parameter whose type is an option class, or `Choice`, by its options."""
     flat: list[inspect.Parameter] = []
     groups: dict[str, Any] = {}
-    own = algorithm.parameters if algorithm else {}
     for parameter in inspect.signature(command).parameters.values():
         kind = parameter.annotation
         if kind is Choice:
-            flat += [_as_option(option, f"Options of {algorithm.name}") for option in own.values() if algorithm]
+            flat += [
+                _as_option(option, f"Options of {algorithm.name if algorithm else 'the apps'}")
+                for option in own.values()
+            ]
         elif isinstance(kind, type) and issubclass(kind, Options):
             flat += [_as_option(option, _PANELS.get(kind, "Options")) for option in kind.parameters().values()]
         else:

@@ -16,7 +16,7 @@ from nodeflow.job.engine import Engine
 from nodeflow.job.options import Staffing
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.feed import Feed, LiveFeed
-from nodeflow_dashboard.wording import duration
+from nodeflow_dashboard.wording import duration, time_left
 from nodeflow_runtime.errors import RunError
 
 T = TypeVar("T")
@@ -35,7 +35,9 @@ _GUARD = """trap '' INT TERM HUP TTOU; read -r line || { stty "$1" <&2; printf %
 def command_job(shaping: Shaping, staffing: Staffing | None = None) -> Iterator[Job]:
     """A job on an engine that ends with the command."""
     with Engine(staffing, brief=True) as engine:
-        yield Job(engine, shaping)
+        job = Job(engine, shaping)
+        job.monitor.on_warning = lambda text: say(f"Warning: {text}")
+        yield job
 
 
 class Work(Generic[T]):
@@ -88,10 +90,8 @@ def follow(function: Callable[[], T], job: Job, dashboard: bool = False) -> T:
         activity, waited = snapshot.activity, time.monotonic() - said_at
         doing = ": ".join(filter(None, (snapshot.phase, activity.stage)))
         if waited > (_QUIET_SECONDS if doing != said else _REPEAT_SECONDS):
-            say(
-                f"[{duration(snapshot.clock):>7}] "
-                f"{doing}{'' if activity.progress is None else f', {activity.progress:.0%}'}"
-            )
+            share = "" if activity.progress is None else f", {activity.progress:.0%}"
+            say(f"[{duration(snapshot.clock):>7}] {doing}{share}{time_left(snapshot)}")
             said, said_at = doing, time.monotonic()
     return work.result()
 

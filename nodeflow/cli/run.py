@@ -1,5 +1,6 @@
 """nodeflow run"""
 
+import sys
 from contextlib import nullcontext
 from typing import Annotated
 
@@ -10,13 +11,15 @@ from nodeflow.cli.output import say, say_notes, show_table
 from nodeflow.cli.progress import command_job, follow, has_screen
 from nodeflow.cli.summary import summary
 from nodeflow.cluster import run_on_cluster
-from nodeflow.formats import files
+from nodeflow.formats import files, tables
 from nodeflow.formats.reading import Reading
 from nodeflow.job import report, trace
+from nodeflow.job.context import Job
 from nodeflow.job.execute import execute
 from nodeflow.job.load import looks_large
 from nodeflow.job.options import Running, Staffing
 from nodeflow.job.request import Request
+from nodeflow.job.several import GRAPH_ENDINGS, execute_together
 from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.errors import InputError
@@ -30,7 +33,11 @@ def run(
     *,
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", help="A .csv, .tsv, .jsonl or .parquet file, or - for CSV on standard output."),
+        typer.Option(
+            "--output",
+            "-o",
+            help="A .csv, .tsv, .jsonl or .parquet table; - for CSV on standard output; or .graphml, .gexf or .gml.",
+        ),
     ] = None,
     top: Annotated[
         int | None, typer.Option(min=0, help=f"How many rows to print; {DEFAULT_TOP} without --output.")
@@ -53,8 +60,17 @@ def run(
     shaping: Shaping,
     reading: Reading,
 ) -> None:
-    top = top if top is not None else 0 if output else DEFAULT_TOP
+    is_limited, top = top is not None, top if top is not None else 0 if output else DEFAULT_TOP
+    apps = choice.each(app)
+    if len(apps) > 1 or (output or "").lower().endswith(GRAPH_ENDINGS):
+        if report_file or trace_file or cluster:
+            raise InputError("--report, --trace and --cluster take one app, and a table as its output.")
+        requests = [Request(algorithm, graph, values, reading, running, None, raw_labels) for algorithm, values in apps]
+        with command_job(shaping, staffing) as job:
+            return _run_together(requests, job, output, top, dashboard and has_screen() and output != files.STDIO)
     request = Request(choice.resolve(app), graph, choice.values, reading, running, output, raw_labels, top)
+    if request.algorithm.gives == "nodes" and top and not is_limited:  # half a route is of no use
+        request.keep_rows = top = sys.maxsize
     check_order(running.order, shaping)
     files.check_outputs([output, report_file, trace_file], [app, *request.inputs])
     to_stdout = [output, report_file].count(files.STDIO)
@@ -80,5 +96,21 @@ def run(
     if output and output != files.STDIO:
         say(f"Wrote {output}.")
     if top and not to_stdout:
+        best = table.best(top)
+        show_table([best.names, *best])
+    return None
+
+
+def _run_together(requests: list[Request], job: Job, output: str | None, top: int, live: bool) -> None:
+    files.check_outputs([output], [path for request in requests for path in request.inputs])
+    if output and not output.lower().endswith(GRAPH_ENDINGS):
+        tables.kind_of(output)
+    table, reports = follow(lambda: execute_together(requests, job, output), job, live)
+    say_notes(job.monitor.notes)
+    for each in reports:
+        say(*summary(each.monitor.snapshot(), each.as_dict()))
+    if output and output != files.STDIO:
+        say(f"Wrote {output}.")
+    if top and output != files.STDIO:
         best = table.best(top)
         show_table([best.names, *best])

@@ -10,6 +10,7 @@ from nodeflow.formats import (
     dimacs,
     edgelist,
     galois,
+    gexf,
     graphml,
     ligra,
     markup,
@@ -18,6 +19,7 @@ from nodeflow.formats import (
     nfg,
     parquet,
 )
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.dialect import Sample
@@ -40,29 +42,66 @@ class Format:
     first_id: int = 0  # of the nodes that `write` numbers
     keeps_labels: bool = False
     losses: Callable[[GraphRecord, Path], list[str]] = lambda graph, path: []  # what `write` cannot hold
+    export: Callable[[Export, BinaryIO, Path], None] | None = None  # writes the user's labels
+    exported: tuple[str, ...] = ()  # the endings for which `Graph.save` chooses this format
+    holds: tuple[str, ...] = ()  # which of labels, isolated nodes and attributes it then has room for
 
 
 _TABLE = ("columns", "header", "delimiter", "nodes")
+_ALL = ("labels", "isolated nodes", "attributes")
 # Texts are tried in this order, the surest signs first.
 FORMATS = {
-    "nfg": Format(nfg.read, (".nfg",), (nfg.NFG.magic,), write=nfg.write, keeps_labels=True),
+    "nfg": Format(nfg.read, (".nfg",), (nfg.NFG.magic,), write=nfg.write, keeps_labels=True, holds=_ALL[:2]),
     "parquet": Format(
         parquet.read,
         (".parquet", ".pq"),
         parquet.MAGIC,
         write=parquet.write,
         losses=edgelist.lost_nodes,
+        export=parquet.export,
+        exported=(".parquet",),
+        holds=("labels",),
         options=("columns", "nodes"),
     ),
     "mtx": Format(
-        matrix_market.read, (".mtx", ".mm"), recognise=matrix_market.recognise, write=matrix_market.write, first_id=1
+        matrix_market.read,
+        (".mtx", ".mm"),
+        recognise=matrix_market.recognise,
+        write=matrix_market.write,
+        first_id=1,
+        exported=(".mtx",),
+        holds=("isolated nodes",),
     ),
     "ligra": Format(ligra.read, (".ligra", ".adj"), recognise=ligra.recognise, write=ligra.write, losses=ligra.losses),
     "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), recognise=dimacs.recognise),
     "galois": Format(galois.read, (".gr", ".sgr"), galois.MAGIC, write=galois.write, losses=edgelist.lost_direction),
-    "gml": Format(markup.reader("gml"), (".gml",), recognise=markup.recogniser("gml")),
-    "graphml": Format(graphml.read, (".graphml",), recognise=graphml.recognise),
-    "pajek": Format(markup.reader("pajek"), (".pajek", ".paj"), recognise=markup.recogniser("pajek")),
+    "gml": Format(
+        markup.reader("gml"),
+        (".gml",),
+        recognise=markup.recogniser("gml"),
+        export=markup.export_gml,
+        exported=(".gml",),
+        holds=_ALL,
+    ),
+    "gexf": Format(
+        gexf.read, (".gexf",), recognise=gexf.recognise, export=gexf.export, exported=(".gexf",), holds=_ALL
+    ),
+    "graphml": Format(
+        graphml.read,
+        (".graphml",),
+        recognise=graphml.recognise,
+        export=graphml.export,
+        exported=(".graphml",),
+        holds=_ALL,
+    ),
+    "pajek": Format(
+        markup.reader("pajek"),
+        (".pajek", ".paj"),
+        recognise=markup.recogniser("pajek"),
+        export=markup.export_pajek,
+        exported=(".net",),
+        holds=_ALL[:2],
+    ),
     "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise, guessed=True),
     "adjlist": Format(
         adjlist.read, (".adjlist",), recognise=adjlist.recognise, guessed=True, options=("delimiter", "nodes")
@@ -74,6 +113,9 @@ FORMATS = {
         options=_TABLE,
         aliases=("csv", "tsv", "snap", "konect", "graphalytics"),
         losses=edgelist.losses,
+        export=edgelist.export,
+        exported=(".csv", ".tsv"),
+        holds=("labels",),
     ),
 }
 _ALIASES = {alias: name for name, entry in FORMATS.items() for alias in entry.aliases}

@@ -8,16 +8,20 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
+from nodeflow.formats.tables import TableWriter
 from nodeflow.formats.text import dialect, pairs, printing, values
 from nodeflow.formats.text.decoding import count_lines
 from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
+from nodeflow.graph import arrow
 from nodeflow.graph.edges import Edges, check_declared_size
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import edge_table
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
 
@@ -200,6 +204,17 @@ def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
     printing.write_pieces(
         file, len(columns[0]), lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter)
     )
+
+
+def export(what: Export, file: BinaryIO, path: Path) -> None:
+    """As a table for a spreadsheet or Gephi."""
+    import pyarrow as pa
+
+    table, writer = edge_table(what.graph).to_arrow(), TableWriter(file, path.suffix.lower(), what.raw_labels)
+    if not what.graph.directed:
+        table = table.append_column("type", pa.repeat(arrow.from_strings(["Undirected"])[0], len(table)))
+    writer.write(table)
+    writer.own_up(what.note)
 
 
 def lost_nodes(graph: GraphRecord, path: Path) -> list[str]:

@@ -6,12 +6,13 @@ NetworkX writes when some weights are whole.
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
 import numpy as np
 
 from nodeflow.formats import columns
+from nodeflow.formats.exchange import Export, around, write_lines, xml
 from nodeflow.formats.markup import as_labels, utf8_blocks, with_both_ways
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
@@ -26,7 +27,9 @@ def recognise(sample: dialect.Sample) -> bool:
     return bool(_START.match(b"".join(sample.data_lines())[:4096]))
 
 
-def _events(source: Source, options: Reading, notes: list[str]) -> Iterator[tuple[str, str, Any]]:
+def xml_events(
+    source: Source, options: Reading, notes: list[str], kind: str = "graphml"
+) -> Iterator[tuple[str, str, Any]]:
     """The start and the end of each element, with its name."""
     parser: Any = ElementTree.XMLPullParser(("start", "end"))
     try:
@@ -36,7 +39,7 @@ def _events(source: Source, options: Reading, notes: list[str]) -> Iterator[tupl
         parser.close()
         yield from ((event, node.tag.rpartition("}")[2], node) for event, node in parser.read_events())
     except ElementTree.ParseError as error:
-        raise InputError(f"{source.name} is not valid graphml: {error}.") from None
+        raise InputError(f"{source.name} is not valid {kind}: {error}.") from None
 
 
 class _Content:
@@ -79,7 +82,7 @@ class _Content:
 
 def _parse(source: Source, options: Reading, notes: list[str]) -> _Content:
     content = _Content()
-    for event, tag, element in _events(source, options, notes):
+    for event, tag, element in xml_events(source, options, notes):
         try:
             match event, tag:
                 case "start", "graph":
@@ -123,3 +126,34 @@ def _number(text: str | None) -> float:
         return float(text or "")
     except ValueError:
         return np.nan
+
+
+def export(what: Export, file: BinaryIO, path: object) -> None:
+    labels, attributes = xml(what.labels()), what.attributes(xml)
+    keys = [
+        f'<key id="a{i}" for="node" attr.name="{xml(a.name)}" attr.type="{a.kind}"/>' for i, a in enumerate(attributes)
+    ]
+    heading = (
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *keys,
+        *['<key id="w" for="edge" attr.name="weight" attr.type="double"/>'] * what.graph.weighted,
+        f'<graph edgedefault="{"directed" if what.graph.directed else "undirected"}">\n',
+    )
+    file.write("\n".join(heading).encode())
+    values = [around(f'<data key="a{i}">', a.text, "</data>") for i, a in enumerate(attributes)]
+    write_lines(file, ['<node id="', labels, '">', *values, "</node>\n"])
+    what.write_edges(
+        file,
+        labels,
+        lambda u, v, w: [
+            '<edge source="',
+            u,
+            '" target="',
+            v,
+            '">',
+            around('<data key="w">', w, "</data>"),
+            "</edge>\n",
+        ],
+    )
+    file.write(b"</graph>\n</graphml>\n")

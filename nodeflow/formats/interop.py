@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nodeflow.formats import columns
+from nodeflow.graph.build import edges_of
 from nodeflow.graph.edges import (
     Edges,
     check_declared_size,
@@ -17,6 +18,8 @@ from nodeflow.graph.edges import (
     object_labels,
 )
 from nodeflow.graph.names import Names
+from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import Table, edge_table
 from nodeflow_runtime.errors import InputError
 
 
@@ -140,3 +143,23 @@ def from_igraph(
             raise InputError(f"The edges of {what} have no attribute {weight!r}.")
         edges.weights = checked_weights(graph.es[weight], what)
     return edges
+
+
+def to_networkx(graph: GraphRecord, nodes: Table) -> Any:
+    import networkx as nx
+
+    made, names = nx.DiGraph() if graph.directed else nx.Graph(), nodes.names[1:]
+    made.add_nodes_from((node, dict(zip(names, values, strict=True))) for node, *values in nodes)
+    (made.add_weighted_edges_from if graph.weighted else made.add_edges_from)(edge_table(graph))
+    return made
+
+
+def to_igraph(graph: GraphRecord, nodes: Table) -> Any:
+    import igraph
+
+    if "name" in nodes.content:
+        raise InputError("In igraph, the attribute 'name' holds the labels: give yours another name.")
+    ends, weights = edges_of(graph.out, graph.directed)
+    of_nodes = {"name" if name == "node" else name: nodes.column(name).tolist() for name in nodes.names}
+    of_edges = {"weight": weights.tolist()} if graph.weighted else {}
+    return igraph.Graph(graph.nodes, ends.astype(np.int64), graph.directed, vertex_attrs=of_nodes, edge_attrs=of_edges)

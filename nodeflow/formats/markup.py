@@ -4,11 +4,12 @@ import html
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from nodeflow.formats import columns, igraph_reader, interop
+from nodeflow.formats.exchange import Export, around, ascii_entities, refuse_matching, replaced, write_lines
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
@@ -116,3 +117,27 @@ def _read(kind: str, source: Source, options: Reading) -> Edges:
     )
     edges.notes, edges.has_weights = notes, weight is not None
     return with_both_ways(edges, np.arange(graph.ecount()) >= graph.ecount() - undirected)
+
+
+def export_gml(what: Export, file: BinaryIO, path: object) -> None:
+    ids, values = what.numbers(0), []
+    for name, kind, text in what.attributes(ascii_entities):
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in ("id", "label"):
+            raise InputError(f"GML cannot call an attribute {name!r}: give it another name, in letters and digits.")
+        quote = '"' * (kind == "string")
+        values.append(around(f" {name} {quote}", text, quote))
+    file.write(f"graph [\n  directed {int(what.graph.directed)}\n".encode())
+    write_lines(file, ["  node [ id ", ids, ' label "', ascii_entities(what.labels()), '"', *values, " ]\n"])
+    what.write_edges(
+        file, ids, lambda u, v, w: ["  edge [ source ", u, " target ", v, around(" weight ", w, ""), " ]\n"]
+    )
+    file.write(b"]\n")
+
+
+def export_pajek(what: Export, file: BinaryIO, path: object) -> None:
+    ids, labels = what.numbers(1), what.labels()
+    refuse_matching(labels, r"^$|[\r\x00]|\\n|&#34;", "Pajek")
+    file.write(f"*Vertices {what.graph.nodes}\n".encode())
+    write_lines(file, [ids, ' "', replaced(labels, {'"': "&#34;", "\n": r"\n"}), '"\n'])
+    file.write(b"*Arcs\n" if what.graph.directed else b"*Edges\n")
+    what.write_edges(file, ids, lambda u, v, w: [u, " ", v, around(" ", w, ""), "\n"])

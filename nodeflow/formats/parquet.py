@@ -8,12 +8,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from nodeflow.formats import columns
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import Edges, check_declared_size, checked_weights, names_from_arrow, no_weights
 from nodeflow.graph.names import Text
 from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import edge_table
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 
@@ -83,3 +85,11 @@ def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
 
     named: dict[str, Any] = dict(zip(("source", "target", "weight"), ids_of(graph, once=True), strict=False))
     pq.write_table(pa.table(named, metadata={_DIRECTED: str(graph.directed).lower()}), file, write_page_checksum=True)
+
+
+def export(what: Export, file: BinaryIO, path: Path) -> None:
+    import pyarrow.parquet as pq
+
+    table = edge_table(what.graph).to_arrow()
+    metadata = {_DIRECTED: str(what.graph.directed).lower()}
+    pq.write_table(table.replace_schema_metadata(metadata), file, write_page_checksum=True)

@@ -62,6 +62,13 @@ class TableWriter:
         if self._parquet:
             self._parquet.close()
 
+    def own_up(self, note: Callable[[str], None]) -> None:
+        if self.escaped:
+            note(
+                f"{sum(self.escaped):,} labels that a spreadsheet would run as formulas got an "
+                "apostrophe in front (--raw-labels keeps them exact)."
+            )
+
     def _delimited(self, piece: Any) -> Any:
         return printing.delimited(
             [self._cell(column) if _is_text(column) else column for column in piece.columns], self._delimiter
@@ -112,11 +119,7 @@ def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) 
             yield writer
         finally:
             writer.close()
-    if writer.escaped:
-        note(
-            f"{sum(writer.escaped):,} labels that a spreadsheet would run as formulas got an "
-            "apostrophe in front (--raw-labels keeps them exact)."
-        )
+    writer.own_up(note)
 
 
 def save_table(table: Table, path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> None:

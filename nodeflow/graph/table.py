@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from nodeflow.graph.arrow import from_numpy
+from nodeflow.graph.build import edges_of
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.csr import NODE, inverse
+from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.results import NO_NODE, NodeColumn
 
 Columns = dict[str, Any]  # each an array, or a NodeColumn of input indices
@@ -109,6 +111,34 @@ def positions_of(graph: GraphRecord, first: int = 0) -> Table:
     """Where each node lies in the graph's ordering."""
     positions = inverse(graph.arrangement.node_at).astype(np.int64) + first
     return Table(graph.labels, {"position": positions}, per_node=True, top="lowest", whole=True)
+
+
+def edge_table(graph: GraphRecord) -> Table:
+    """Of a graph in input order. An undirected edge has one row."""
+    ends, weights = edges_of(graph.out, graph.directed)
+    columns = {"source": NodeColumn(ends[:, 0]), "target": NodeColumn(ends[:, 1])}
+    return Table(graph.labels, columns | ({"weight": weights} if graph.weighted else {}), per_node=False, top="first")
+
+
+def joined(labels: Labels, tables: Sequence[tuple[str, Table]]) -> Table:
+    """A row for each of `labels`, which every table must have. A table's name goes to its column, or before them."""
+    content: Columns = {}
+    for name, table in tables:
+        if not table.per_node:
+            raise InputError(f"{name} does not have one row for each node, so it cannot join a table of nodes.")
+        rows = slice(None) if table.labels is labels else table.labels.indices(labels.take(), name)
+        for own, column in table.content.items():
+            title = name if len(table.content) == 1 else f"{name}_{own}"
+            if title in content or title == "node":
+                raise InputError(f"Two columns would be called {title!r}: give one another name, as a keyword.")
+            if not isinstance(column, NodeColumn):
+                content[title] = table.column(own, rows)
+                continue
+            nodes = column.nodes[rows].copy()
+            if table.labels is not labels:
+                nodes[nodes != NO_NODE] = labels.indices(table.labels.take(nodes[nodes != NO_NODE]), title)
+            content[title] = NodeColumn(nodes)
+    return Table(labels, content, per_node=True)
 
 
 def concatenate(batches: Sequence[Columns]) -> Columns:

@@ -1,7 +1,7 @@
 """Bind an app to a graph: its parameters go from the user's labels to the positions that its kernels see."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -44,10 +44,12 @@ def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray 
     return listed, None
 
 
-def _values(value: Any, name: str, labels: Labels) -> np.ndarray:
+def node_values(value: Any, name: str, labels: Labels) -> np.ndarray:
     """A number for every node, in input order."""
     listed: Any = None
-    if isinstance(value, Table):
+    if isinstance(value, Table) and value.per_node and value.labels is labels:
+        value = value.value_array()
+    elif isinstance(value, Table):
         listed, value = value.key_array(), value.value_array()
     elif isinstance(value, str | os.PathLike):
         listed, value = keyed.read_keyed(value, labels)
@@ -57,6 +59,24 @@ def _values(value: Any, name: str, labels: Labels) -> np.ndarray:
     if values.dtype.kind not in "biuf" or values.ndim == 0 or (listed is None and len(values) != len(labels)):
         raise InputError(f"{name} must give a number for each of the {len(labels):,} nodes.")
     return values if listed is None else values[inverse(labels.each_once(listed, name))]
+
+
+def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[Any]]:
+    """Each node's group, from 0, in input order; and the groups' names. Sets of nodes are named by their place."""
+    if isinstance(value, list | tuple | Iterator):
+        value = list(value)
+        if value and isinstance(value[0], Collection) and not isinstance(value[0], str):
+            numbers = np.repeat(np.arange(len(value)), [len(group) for group in value])
+            nodes = labels.each_once([node for group in value for node in group], name)
+            return numbers[inverse(nodes)], list(range(len(value)))
+    number_of: dict[Any, int] = {}
+    if hasattr(value, "items"):
+        value = {node: number_of.setdefault(group, len(number_of)) for node, group in value.items()}
+    elif isinstance(value, list) or (isinstance(value, Table) and value.labels is labels and labels.kind != "integer"):
+        groups = value.value_array().tolist() if isinstance(value, Table) else value
+        value = [number_of.setdefault(group, len(number_of)) for group in groups]
+    names, group_of = np.unique(node_values(value, name, labels), return_inverse=True)
+    return group_of, list(number_of) or names.tolist()
 
 
 def as_indices(algorithm: Algorithm, values: dict[str, Any], graph: GraphRecord) -> dict[str, Any]:
@@ -71,7 +91,9 @@ def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
     if kind == "pairs":
         return _pairs(value, name, labels)
     if kind == "values":
-        return _values(value, name, labels)
+        return node_values(value, name, labels)
+    if kind == "groups":
+        return grouping(value, name, labels)[0]
     if kind == "nodes" and (index := labels.find(value)) >= 0:
         return np.array([index])
     listed, amounts = _named(value, labels, numbered=kind == "weights")
@@ -92,7 +114,7 @@ def as_positions(algorithm: Algorithm, indices: dict[str, Any], graph: GraphReco
 
 def _positions(kind: str, value: Any, graph: GraphRecord) -> Any:
     node_at = graph.arrangement.node_at
-    if kind in ("weights", "values"):
+    if kind in ("weights", "values", "groups"):
         return value[node_at]
     positions = (node_at if graph.arrangement.order == "none" else graph.position_of)[value]
     return int(positions) if kind == "node" else positions

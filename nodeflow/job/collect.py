@@ -40,6 +40,8 @@ def collect(
             elif request.keep_rows is None:
                 require_memory(2 * message, f"The result of {algorithm.name}", "pass output= to stream it to a file")
     monitor.enter("write")
+    for warning in outcome.warnings:
+        monitor.warn(warning)
     if outcome.columns is None:
         return _table(algorithm, graph, concatenate(batches)), outcome.details | {"rows": rows}
     table = _table(algorithm, graph, _by_input_index(outcome.columns, algorithm, indices, graph), per_node=True)
@@ -75,5 +77,6 @@ def _by_input_index(columns: Columns, algorithm: Algorithm, indices: dict[str, A
         sources = next((indices[key] for key, given in algorithm.parameters.items() if given.kind == "nodes"), None)
         if sources is not None and len(sources) == len(titles):
             titles = graph.labels.take(sources)
-        result |= {f"{name}_{title}": np.ascontiguousarray(array[:, i]) for i, title in enumerate(titles)}
+        for title, values in zip(titles, np.ascontiguousarray(array.T), strict=True):
+            result[f"{name}_{title}"] = NodeColumn(values) if are_nodes else values
     return result

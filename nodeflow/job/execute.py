@@ -13,7 +13,9 @@ from nodeflow.job.rehearsal import rehearsing
 from nodeflow.job.report import Report
 from nodeflow.job.request import Request
 from nodeflow.ordering import check_order, is_named
-from nodeflow_runtime.language.algorithm import run_algorithm
+from nodeflow_runtime.language.algorithm import Algorithm, run_algorithm
+
+_VISITS_PER_HOUR = 3600 * 2e8  # of edges, by one worker: a rough guess for a graph beyond the cache
 
 
 class Finished(NamedTuple):
@@ -44,6 +46,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, request.values, graph)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
+    _warn_if_long(algorithm, sweeps * len(graph.out.targets), job)
 
     monitor.enter("order")
     graph = arrange_for(job, request, graph, order, sweeps)
@@ -59,8 +62,12 @@ def _order_for(request: Request, job: Job) -> Any:
     check_order(order, job.shaping)
     job.monitor.facts["order"] = order if is_named(order) else "custom"
     if request.algorithm.depends_on_order and is_named(order) and order == "auto":
-        job.monitor.note(
-            f"The graph keeps its order: another would change the random choices of {request.algorithm.name}."
-        )
+        job.monitor.note(f"The graph keeps its order: another would change the choices of {request.algorithm.name}.")
         return None
     return order
+
+
+def _warn_if_long(algorithm: Algorithm, visits: float, job: Job) -> None:
+    if visits > _VISITS_PER_HOUR and (hours := visits / _VISITS_PER_HOUR / job.workers_at_most()) > 1:
+        remedy = ", and samples=1000 (--samples 1000) gives an estimate" * ("samples" in algorithm.parameters)
+        job.monitor.warn(f"{algorithm.name} may take about {hours:,.0f} hours on this graph. Ctrl-C stops it{remedy}.")

@@ -24,7 +24,10 @@ class Monitor:
     gauges: Gauges | None = None
     remote: Activity | None = None  # counters that no pool of ours holds
     beside: "Monitor | None" = None  # of work that goes on in the background
+    within: "Monitor | None" = None  # of a part of this job, which speaks for it while it runs
     hardware = Counts(unavailable="not read for a job in the calling process")
+
+    on_warning: Callable[[str], None] | None = None
 
     def __init__(self) -> None:
         self.facts: dict[str, Any] = {}  # the fields of `telemetry.Job`
@@ -44,6 +47,12 @@ class Monitor:
         if text not in self.notes:
             self.notes.append(text)
 
+    def warn(self, text: str) -> None:
+        """A note that cannot wait, or must not be missed."""
+        self.note(text)
+        if self.on_warning:
+            self.on_warning(text)
+
     def enter(self, phase: str) -> None:
         self._entered.append((phase, time.monotonic()))
         self.stage, self.progress = "", None
@@ -54,6 +63,8 @@ class Monitor:
             self._rebooked.append((seconds, self._entered[-1][0], target))
 
     def snapshot(self) -> Snapshot:
+        if within := self.within:
+            return within.snapshot()
         entered, spent = self._entered.copy(), dict.fromkeys(PHASES, 0.0)
         for (phase, since), (_, until) in pairwise([*entered, ("", time.monotonic())]):
             if phase in spent:

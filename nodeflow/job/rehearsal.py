@@ -67,7 +67,7 @@ def _values(request: Request) -> dict[str, Any]:
         if parameter.option.choices or parameter.kind is bool:
             values[name] = request.values[name]
         elif parameter.default is REQUIRED:
-            values[name] = np.zeros(1, NODE) if parameter.kind == "nodes" else 0
+            values[name] = {"nodes": np.zeros(1, NODE), "groups": np.zeros(_NODES, int)}.get(parameter.kind, 0)
     return values
 
 

@@ -131,6 +131,20 @@ class Adjacency(NamedTuple):
     def in_degree(self, v: int) -> int:
         return self.into.degree(v)
 
+    def degree(self, v: int) -> int:
+        """As NetworkX counts it: in- and out-edges together, and so a loop twice."""
+        degree = self.out.degree(v) + (self.into.degree(v) if self.directed else 0)
+        for u in self.out.neighbors(v)[: degree if self.loops and not self.directed else 0]:
+            degree += u == v
+        return degree
+
+    def strength(self, v: int) -> float:
+        """The weight of the edges that `degree` counts."""
+        strength = self.out.strength(v) + (self.into.strength(v) if self.directed else 0.0)
+        for k in range(self.out.degree(v) if self.loops and not self.directed else 0):
+            strength += self.out.weights_of(v)[k] * (self.out.neighbors(v)[k] == v)
+        return strength
+
     def out_strength(self, v: int) -> float:
         """The sum of `out_weights(v)`."""
         return self.out.strength(v)

@@ -11,6 +11,13 @@ import nodeflow as nf
 from helpers import FOUR_COMMUNITIES, G1, THEIR_MEMBERS, groups_of, random_graph
 from nodeflow_apps import APPS
 
+# Those that take any graph, and add up no floats in an order that could vary.
+EXACT = [
+    "components", "scc", "bfs", "sssp", "communities", "cdlp", "lcc", "katz", "pref-attach", "ppr", "walks", "degree",
+    "core-number", "triangles", "common-neighbors", "jaccard", "adamic-adar",
+]  # fmt: skip
+OF_PAIRS = "katz", "pref-attach", "walks", "common-neighbors", "jaccard", "adamic-adar", "spanning-forest"
+
 
 @pytest.fixture(params=list(product(range(3), (True, False))), ids=str)
 def case(request, pool):
@@ -160,7 +167,7 @@ def test_the_communities_example():
     )
 
 
-@pytest.mark.parametrize("name", [name for name in APPS if name != "pagerank"])
+@pytest.mark.parametrize("name", EXACT)
 def test_no_setting_changes_a_result(pools, name):
     graph = nf.Graph.from_networkx(random_graph(7, True, nodes=300, edges=900), "weight")
     app, values = getattr(nf, name.replace("-", "_")), {"source": 0} if name in ("bfs", "sssp") else {}
@@ -190,11 +197,15 @@ def test_randomised_apps_answer_under_the_users_labels_in_any_order(order):
     assert found and all(abs(score - exact[node]) < 0.05 for node, score in found.items())
 
 
-@pytest.mark.parametrize("name", [name for name in APPS if name not in ("bfs", "sssp")])
+@pytest.mark.parametrize(
+    "name",
+    [name for name, app in APPS.items() if app.gives != "number" and name not in ("bfs", "sssp", "shortest-path")],
+)
 def test_graphs_without_nodes_or_edges(name):
     app = getattr(nf, name.replace("-", "_"))
     assert len(app(nf.Graph.from_edges([]))) == 0
-    assert len(app(nf.Graph.from_edges([], nodes=[1, 2]))) == (0 if name in ("katz", "pref-attach", "walks") else 2)
+    nodes = [1] if name in ("eigenvector", "eccentricity") else [1, 2]
+    assert len(app(nf.Graph.from_edges([], nodes=nodes))) == (0 if name in OF_PAIRS else len(nodes))
 
 
 def test_refusals_come_before_any_work():

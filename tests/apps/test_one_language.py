@@ -15,7 +15,7 @@ from helpers import random_graph
 from nodeflow_runtime import language
 
 APPS = Path(nodeflow_apps.__file__).parent
-LIBRARIES = {"numpy", "igraph", "leidenalg", *sys.stdlib_module_names}
+LIBRARIES = {"numpy", "scipy", "igraph", "leidenalg", *sys.stdlib_module_names}
 
 
 @pytest.mark.parametrize("path", sorted(APPS.glob("*/**/*.py")), ids=lambda path: str(path.relative_to(APPS)))

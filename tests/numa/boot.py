@@ -67,6 +67,7 @@ def main():
         folder = Path(name)
         # Compiling under emulation takes many minutes, so it is done here, for a CPU that both machines have.
         settings = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(folder / "code")}
+        settings["PYTHONPATH"] = os.environ.get("PYTHONPATH", "")
         subprocess.run([sys.executable, GUEST, "--compile"], check=True, env=os.environ | settings)
         command = ["/usr/bin/env", "HOME=/dev/shm", *map("=".join, settings.items()), sys.executable, "-u", str(GUEST)]
         initramfs = make_initramfs(folder, kernels[-1].name.removeprefix("vmlinuz-"), command)

@@ -8,14 +8,12 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from nodeflow_apps.links.options import COLUMNS, Pairs, PerNode, Sources, pair_table
 from nodeflow_runtime.language import (
     Adjacency,
     Best,
     Csr,
     InputError,
-    Node,
-    NodePairs,
-    Nodes,
     Option,
     Rows,
     Run,
@@ -141,9 +139,9 @@ def katz(
     run: Run,
     beta: Annotated[float, Option("What each further edge of a walk counts for.", above=0, at_most=1)] = 0.1,
     max_length: Annotated[int, Option("The longest walks that count.", at_least=1, at_most=32)] = 3,
-    per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,
-    source: Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")] = None,
-    pairs: Annotated[NodePairs | None, Option("Score these pairs instead: an edge list.", excludes="source")] = None,
+    per_node: PerNode = 10,
+    source: Sources = None,
+    pairs: Pairs = None,
 ) -> Any:
     """Likely links by the Katz index: the non-neighbours that the most short walks lead to."""
     g, cost = run.graph, run.array(fill=1)
@@ -159,17 +157,8 @@ def katz(
         asked, scores = run.members(run.share(pairs[:, 0], np.int32), run.nodes), run.array(shape=len(pairs))
         args = g, walker, asked, run.share(pairs), scores, beta, max_length
         run.for_each(score_pairs, *args, over=np.unique(pairs[:, 0]), cost=cost)
-        return run.table({"source": run.as_nodes(pairs[:, 0]), "target": run.as_nodes(pairs[:, 1]), "score": scores})
+        return pair_table(run, pairs, scores)
     k = min(per_node, run.nodes)
     return run.rows(
-        predict,
-        g,
-        walker,
-        run.best(k),
-        beta,
-        max_length,
-        columns={"target": Node, "score": float},
-        per_node=k,
-        over=source,
-        cost=cost,
+        predict, g, walker, run.best(k), beta, max_length, columns=COLUMNS, per_node=k, over=source, cost=cost
     )

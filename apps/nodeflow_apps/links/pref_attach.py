@@ -4,20 +4,17 @@ Every node's best targets are the highest-degree nodes that it has no edge to, s
 all, and no node reads more of it than its own degree plus k.
 """
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, Node, NodePairs, Nodes, Option, Rows, Run, app, kernel
+from nodeflow_apps.links.options import COLUMNS, Pairs, PerNode, Sources, pair_table
+from nodeflow_runtime.language import Adjacency, Rows, Run, app, kernel
 
 
 @kernel
 def measure_degree(v: int, g: Adjacency, degree: np.ndarray) -> None:
-    """As NetworkX counts: in- and out-edges together, and a loop twice."""
-    degree[v] = g.out_degree(v) + g.directed * g.in_degree(v)
-    if not g.directed:
-        for u in g.out_neighbors(v):
-            degree[v] += u == v
+    degree[v] = g.degree(v)
 
 
 @kernel
@@ -31,19 +28,12 @@ def predict(v: int, rows: Rows, g: Adjacency, degree: np.ndarray, ranking: np.nd
 
 
 @app(weights="unused", sweeps=5)
-def pref_attach(
-    run: Run,
-    per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,
-    source: Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")] = None,
-    pairs: Annotated[NodePairs | None, Option("Score these pairs instead: an edge list.", excludes="source")] = None,
-) -> Any:
+def pref_attach(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
     """Likely links by preferential attachment: the non-neighbours of highest degree."""
     degree = run.array()
     run.for_each(measure_degree, run.graph, degree)
     if pairs is not None:
         scores = degree[pairs].prod(axis=1)
-        return run.table({"source": run.as_nodes(pairs[:, 0]), "target": run.as_nodes(pairs[:, 1]), "score": scores})
+        return pair_table(run, pairs, scores)
     ranking, k = run.share(np.lexsort((run.graph.node_at, -degree)), np.uint32), min(per_node, run.nodes)
-    return run.rows(
-        predict, run.graph, degree, ranking, k, columns={"target": Node, "score": float}, per_node=k, over=source
-    )
+    return run.rows(predict, run.graph, degree, ranking, k, columns=COLUMNS, per_node=k, over=source)

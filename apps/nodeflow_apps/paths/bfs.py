@@ -1,30 +1,28 @@
 """Breadth-first search. `run.search` keeps the frontier, and chooses between pushing and pulling."""
 
-from typing import Annotated
+from typing import Any
 
 import numpy as np
 
-from nodeflow_runtime.language import Nodes, Option, Run, app, kernel
+from nodeflow_apps.paths.tree import Cutoff, Nearest, Predecessors, Sources, as_result, predecessors_from
+from nodeflow_runtime.language import Run, app, kernel
 
 UNREACHED = -1
 
 
 @kernel
-def reach(v: int, parent: int, step: int, hops: np.ndarray, column: int) -> None:
-    hops[v, column] = step
+def reach(v: int, parent: int, step: int, hops: np.ndarray) -> None:
+    hops[v] = step
 
 
-@app(
-    column="distance",
-    top="lowest",
-    whole=True,
-    weights="unused",
-    sorted_rows=False,
-    sweeps=lambda graph, values: 3 * len(values["source"]),
-)
-def bfs(run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]) -> np.ndarray:
+@app(top="lowest", whole=True, weights="unused", sorted_rows=False, sweeps=lambda _, values: 3 * len(values["source"]))
+def bfs(
+    run: Run, source: Sources, cutoff: Cutoff = None, predecessors: Predecessors = False, nearest: Nearest = False
+) -> Any:
     """The number of edges on a shortest path from the source."""
-    hops = run.array(np.int32, UNREACHED, shape=(run.nodes, len(source)))
-    depths = [run.search(reach, hops, column, start=start)[1] for column, start in enumerate(source)]
-    run.details["levels"] = max(depths) + 1
-    return hops
+    columns, limit = [], None if cutoff is None else int(cutoff)
+    for start in [source] if nearest else source:
+        columns.append(hops := run.array(np.int32, UNREACHED))
+        levels = run.search(reach, hops, start=start, limit=limit)[1] + 1
+        run.details["levels"] = max(levels, run.details.get("levels", 0))
+    return as_result(run, columns, [predecessors_from(run, False, hops, hops) for hops in columns if predecessors])

@@ -1,10 +1,11 @@
 """Weighted shortest paths. `run.relax` keeps the pending nodes, and takes the nearest first."""
 
-from typing import Annotated
+from typing import Any
 
 import numpy as np
 
-from nodeflow_runtime.language import Nodes, Option, Run, app, kernel
+from nodeflow_apps.paths.tree import Cutoff, Nearest, Predecessors, Sources, as_result, predecessors_from
+from nodeflow_runtime.language import Run, app, kernel
 
 
 @kernel
@@ -12,19 +13,29 @@ def extend(v: int, u: int, distance: float, length: float) -> float:
     return distance + length
 
 
-@app(
-    column="distance",
-    top="lowest",
-    weights="lengths",
-    sorted_rows=False,
-    sweeps=lambda graph, values: 10 * len(values["source"]),
-)
-def sssp(run: Run, source: Annotated[Nodes, Option("Where to start; several give a column each.")]) -> np.ndarray:
+@kernel
+def hop_if_shortest(v: int, u: int, hops: float, length: float, distance: np.ndarray) -> float:
+    return hops + 1 if distance[u] + length == distance[v] < np.inf else np.inf
+
+
+def from_zero(run: Run, start: Any) -> np.ndarray:
+    values = run.array(fill=np.inf)
+    values[start] = 0.0
+    return values
+
+
+@app(top="lowest", weights="lengths", sorted_rows=False, sweeps=lambda _, values: 10 * len(values["source"]))
+def sssp(
+    run: Run, source: Sources, cutoff: Cutoff = None, predecessors: Predecessors = False, nearest: Nearest = False
+) -> Any:
     """The least total weight of a path from the source."""
-    columns = []
-    for start in source:
-        distance = run.array(fill=np.inf)
-        distance[start] = 0.0
-        run.relax(extend, values=distance, start=start)
-        columns.append(distance)
-    return columns[0] if len(columns) == 1 else np.column_stack(columns)
+    columns, trees = [], []
+    for start in [source] if nearest else source:
+        columns.append(distance := from_zero(run, start))
+        run.relax(extend, values=distance, start=start, limit=np.inf if cutoff is None else cutoff)
+        if cutoff is not None:
+            distance[distance > cutoff] = np.inf
+        if predecessors:
+            run.relax(hop_if_shortest, distance, values=(hops := from_zero(run, start)), start=start)
+            trees.append(predecessors_from(run, True, distance, hops))
+    return as_result(run, columns, trees)

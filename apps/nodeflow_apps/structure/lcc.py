@@ -1,137 +1,58 @@
-"""The local clustering coefficient, as LDBC Graphalytics defines it.
+"""Clustering, of each node and of the whole graph. Loops are left out.
 
-A node's neighbours are its in- and out-neighbours together, without itself; its score is the number
-of arcs among those d nodes, over d(d - 1). Each edge is kept only at its end of lower degree, so a
-triangle is found once, and no hub's long list is ever walked. A graph without hubs, such as a road map, needs no
-such copy: each triangle is found from its highest node, in the sorted rows as they are.
+As in LDBC Graphalytics, a node's neighbours are its in- and out-neighbours together. Its score is the number of arcs
+among those d nodes, over d(d - 1).
 """
 
 import numpy as np
 
-from nodeflow_runtime.language import Csr, Run, app, atomic_add, kernel, prefetch, signed, unsigned
-
-_AHEAD = 8  # edges between asking for a row and reading it
-LOW_DEGREE = 16  # up to which a graph has no hubs
-BLOCK = 256  # nodes
-SAMPLE = 64  # edges
+from nodeflow_apps.structure.triangles import count_triangles
+from nodeflow_runtime.language import Csr, Run, app, kernel
 
 
 @kernel
-def count_neighbors(v: int, graph: Csr, degree: np.ndarray) -> None:
-    degree[v] = graph.offsets[v + 1] - graph.offsets[v]
+def count_pairs(v: int, graph: Csr, has_loops: bool) -> float:
+    degree = graph.offsets[v + 1] - graph.offsets[v] - (has_loops and graph.has_edge(v, v))
+    return float(degree * (degree - 1))
 
 
 @kernel
-def orient(v: int, upward: Csr, counting: bool, graph: Csr, degree: np.ndarray) -> None:
-    at = 0 if counting else upward.offsets[v]
-    for edge in range(graph.offsets[v], graph.offsets[v + 1]):
-        prefetch(degree, graph.ahead(edge))
-        u = graph.targets[edge]
-        higher = (signed(degree[u]) << 32 | u) > (signed(degree[v]) << 32 | v)
-        if not counting and at < upward.offsets[v + 1]:  # writing regardless avoids a branch that cannot be predicted
-            upward.targets[at] = u
-            if len(upward.weights):
-                upward.weights[at] = graph.weights[edge]
-        at += higher
-    if counting:
-        upward.offsets[v + 1] = at
-
-
-@kernel
-def close_triangles(v: int, upward: Csr, marks: np.ndarray, arcs: np.ndarray) -> None:
-    """A weight is the number of arcs in an edge. Each corner is credited with those of the opposite side."""
-    mine, my_arcs, at_v = upward.neighbors(v), upward.weights_of(v), 0
-    for k, u in enumerate(mine):
-        marks[u] = my_arcs[k]
-    for k, u in enumerate(mine):
-        edge, last = upward.offsets[v] + k, len(upward.targets) - 1
-        prefetch(upward.offsets, upward.targets[min(edge + 2 * _AHEAD, last)])
-        soon = upward.offsets[upward.targets[min(edge + _AHEAD, last)]]
-        prefetch(upward.targets, soon)
-        prefetch(upward.targets, soon + 16)
-        at_u = 0
-        for j, w in enumerate(upward.neighbors(u)):
-            if marks[w]:
-                at_v, at_u = at_v + int(upward.weights_of(u)[j]), at_u + marks[w]
-                atomic_add(arcs, w, marks[u])
-        if at_u:
-            atomic_add(arcs, u, at_u)
-    for u in mine:
-        marks[u] = 0
-    if at_v:
-        atomic_add(arcs, v, at_v)
-
-
-@kernel
-def close_low_triangles(block: int, graph: Csr, tops: np.ndarray, arcs: np.ndarray) -> tuple[int, int]:
-    """Returns the highest degree, and whether there are triangles. It gives up at a hub."""
-    targets, count, most, found = graph.targets, 0, 0, 0
-    for v in range(block * BLOCK, min((block + 1) * BLOCK, len(arcs))):  # few nodes have two lower neighbours
-        second = graph.offsets[unsigned(v)] + 1
-        tops[unsigned(count)], most = v, max(most, graph.degree(unsigned(v)))
-        count += (graph.degree(unsigned(v)) > 1) & (targets[unsigned(min(second, len(targets) - 1))] < v)
-    for v in tops[: count if most <= LOW_DEGREE else 0]:
-        start, middle = graph.offsets[v], graph.offsets[v] + 1
-        while True:
-            u = targets[unsigned(middle)]
-            for low in range(start, middle):
-                w = targets[unsigned(low)]
-                if is_neighbor(graph, u, w):
-                    atomic_add(arcs, v, 1)
-                    atomic_add(arcs, u, 1)
-                    atomic_add(arcs, w, 1)
-                    found = 1
-            middle += 1
-            if (middle == graph.offsets[v + 1]) | (targets[unsigned(min(middle, len(targets) - 1))] >= v):
-                break
-    return most, found
-
-
-@kernel
-def is_neighbor(graph: Csr, u: int, w: int) -> bool:
-    """Four at a time, so that the loop runs once for nearly every node, as the CPU will guess."""
-    edge, last, found = graph.offsets[u], graph.offsets[u + 1] - 1, False
-    while edge <= last:
-        for k in range(4):
-            found |= graph.targets[unsigned(min(edge + k, last))] == w
-        edge += 4
-    return found
-
-
-@kernel
-def divide(v: int, graph: Csr, has_loops: bool, factor: int, arcs: np.ndarray) -> None:
+def divide(v: int, graph: Csr, has_loops: bool, factor: int, arcs: np.ndarray, score: np.ndarray) -> None:
     if arcs[v]:
-        degree = graph.offsets[v + 1] - graph.offsets[v]
-        for edge in range(graph.offsets[v], graph.offsets[v + 1] if has_loops else 0):
-            degree -= graph.targets[edge] == v
-        arcs[v] = arcs[v] * factor / (degree * (degree - 1))
+        score[v] = arcs[v] * factor / count_pairs(v, graph, has_loops)
 
 
-@kernel
-def sample_degree(_: int, graph: Csr) -> int:
-    most = 0
-    for k in range(SAMPLE):
-        most = max(most, graph.degree(graph.targets[k * len(graph.targets) // SAMPLE]))
-    return most
-
-
-@app(weights="unused", sweeps=20)
+@app(weights="unused")
 def lcc(run: Run) -> np.ndarray:
     """The local clustering coefficient: how many of the possible links among a node's neighbours exist."""
-    g, graph, score = run.graph, run.undirected("arcs"), run.array()
-    if not len(graph.targets):
-        return score
-    if not g.directed and run.once(sample_degree, graph) <= LOW_DEGREE:
-        blocks = range(-(-run.nodes // BLOCK))
-        most, found = run.max(close_low_triangles, graph, run.scratch(np.uint32, BLOCK + 1, None), score, over=blocks)
-        if most <= LOW_DEGREE:
-            if found:
-                run.for_each(divide, graph, g.loops > 0, 2, score)
-            return score
-    degree, arcs = run.array(np.int32, None), run.array(np.int64)
-    run.for_each(count_neighbors, graph, degree)
-    upward = run.csr(orient, graph, degree, weighted=len(graph.weights) > 0)
-    run.for_each(close_triangles, upward, run.scratch(np.uint8), arcs)
-    score[:] = arcs
-    run.for_each(divide, graph, g.loops > 0, 1 if g.directed else 2, score)
+    g, graph = run.graph, run.undirected("arcs")
+    arcs, may_be_any = count_triangles(run, graph)
+    score = arcs.view(float)  # 0 is 0 in both types
+    if may_be_any:
+        run.for_each(divide, graph, g.loops > 0, 1 if g.directed else 2, arcs, score)
     return score
+
+
+@kernel
+def count_arcs_ahead(v: int, rows: Csr, marks: np.ndarray) -> int:
+    arcs = 0
+    for u in rows.neighbors(v):
+        marks[u] = u != v
+    for u in rows.neighbors(v):
+        if u != v:
+            for w in rows.neighbors(u):
+                arcs += marks[w] & (w != u)
+    for u in rows.neighbors(v):
+        marks[u] = False
+    return arcs
+
+
+@app(column="transitivity", weights="unused", gives="number")
+def transitivity(run: Run) -> float:
+    """The share of all pairs of a node's (out-)neighbours that are linked."""
+    g = run.graph
+    if g.directed:
+        linked = run.sum(count_arcs_ahead, g.out, run.scratch(bool))
+    else:
+        linked = 2 * int(count_triangles(run, run.undirected())[0].sum())
+    return linked / run.sum(count_pairs, g.out, g.loops > 0) if linked else 0.0

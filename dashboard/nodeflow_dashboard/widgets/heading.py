@@ -4,7 +4,7 @@ from rich.text import Text
 
 from nodeflow_dashboard.widgets.drawing import BLUE, FAINT, MUTED, ORANGE, bar
 from nodeflow_dashboard.widgets.panel import Panel
-from nodeflow_dashboard.wording import amount, counted, duration, printable
+from nodeflow_dashboard.wording import amount, counted, duration, printable, time_left
 from nodeflow_runtime.telemetry import PHASES
 
 _PROGRESS_WIDTH = 10
@@ -57,7 +57,7 @@ class Heading(Panel):
                 text += Text(f"▶ {phase} {seconds} ", "bold")
                 if snapshot.activity.progress is not None:
                     text += bar(snapshot.activity.progress, _PROGRESS_WIDTH, BLUE, track="─") + Text(" ")
-                text += Text(f"{printable(snapshot.activity.stage)}  ".lstrip(), MUTED)
+                text += Text(f"{printable(snapshot.activity.stage)}{time_left(snapshot).lstrip(',')}  ".lstrip(), MUTED)
             elif phase != PHASES[-1]:
                 text += Text(f"· {phase}  ", FAINT)
         return text

@@ -9,6 +9,8 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
 
+import numpy as np
+
 from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import check_choice
 from nodeflow_runtime.language.parameters import NODE_KINDS, Parameter, check_values, parameters_of
@@ -24,6 +26,7 @@ TYPICAL_SWEEPS = 20.0
 
 Weights = Literal["any", "non-negative", "lengths", "unused"]
 Top = Literal["highest", "lowest", "sizes", "first"]
+Gives = Literal["table", "number", "nodes"]
 Sweeps = float | Callable[[Adjacency, dict[str, Any]], float]
 
 
@@ -40,10 +43,12 @@ class Algorithm:
     check: Callable[[dict[str, Any]], None] | None = None
     sorted_rows: bool = True
     depends_on_order: bool = False
+    gives: Gives = "table"
 
     def __post_init__(self) -> None:
         check_choice("top", self.top, get_args(Top))
         check_choice("weights", self.weights, get_args(Weights))
+        check_choice("gives", self.gives, get_args(Gives))
 
     @cached_property
     def name(self) -> str:
@@ -98,6 +103,7 @@ class Outcome(NamedTuple):
 
     columns: dict[str, Any] | None  # one value per node; None after a stream of rows
     details: dict[str, Any]
+    warnings: list[str]
 
 
 def run_algorithm(
@@ -106,14 +112,16 @@ def run_algorithm(
     """The job that a pool runs. A stream yields its greatest size in bytes, and then its batches of rows."""
     run = Run(team, graph, schedule, seed)
     result = algorithm.function(run, **values)
+    if algorithm.gives == "number":
+        result = RowStream(iter([{algorithm.column: np.array([result])}]), 0)
     if isinstance(result, RowStream):
         yield result.max_bytes
         yield from result.batches
-        yield Last(Outcome(None, run.details))
+        yield Last(Outcome(None, run.details, run.warnings))
     else:
         columns = result if isinstance(result, dict) else {algorithm.column: result}
         check_node_columns(algorithm.name, columns, run.nodes)
-        yield Last(Outcome(columns, run.details))
+        yield Last(Outcome(columns, run.details, run.warnings))
 
 
 def repeat_algorithm(

@@ -57,6 +57,7 @@ class Loops:
     def __init__(self, team: Team, graph: Adjacency, schedule: Schedule, seed: int = 0) -> None:
         self.graph, self.nodes, self.seed, self.details = graph, len(graph.node_at), seed, {}
         self._team, self._schedule, self.workers = team, schedule, team.workers
+        self.warnings: list[str] = []  # whatever the app adds here, the user is told
         team.begin_job(graph)
 
     @cached_property
@@ -101,6 +102,10 @@ class Loops:
         if staff < self.workers:
             self.details["workers_that_fit_in_memory"] = staff
         return Scratch(self.array(dtype, fill, (staff, padded)), size)
+
+    def copies(self, scratch: Any) -> np.ndarray:
+        """Every worker's own array of a `scratch`, as the rows of one."""
+        return scratch.copies
 
     def frontier(self, capacity: int | None = None) -> Frontier:
         """An empty frontier, with room for every node once unless `capacity` says otherwise."""

@@ -34,7 +34,8 @@ Nodes = Annotated[np.ndarray, "nodes"]  # one label or several
 NodePairs = Annotated[np.ndarray, "pairs"]  # received with the shape (pairs, 2)
 NodeWeights = Annotated[np.ndarray, "weights"]  # labels, or label: weight; received as one weight per node
 NodeValues = Annotated[np.ndarray, "values"]  # a number for every node
-NODE_KINDS = ("node", "nodes", "pairs", "weights", "values")
+NodeGroups = Annotated[np.ndarray, "groups"]  # a group for every node, or a list of groups; numbered from 0
+NODE_KINDS = ("node", "nodes", "pairs", "weights", "values", "groups")
 
 REQUIRED = inspect.Parameter.empty
 _NUMBERS: dict[type, tuple[Any, str]] = {int: (numbers.Integral, "a whole number"), float: (numbers.Real, "a number")}

@@ -26,18 +26,12 @@ FIRST_RELEASE = [
     "partition", "ppr", "pref_attach", "random", "read", "scc", "sssp", "walks",
 ]  # fmt: skip
 ADDED_SINCE = [
-    "Best",
-    "Csr",
-    "Frontier",
-    "NodeWeights",
-    "Rows",
-    "Step",
-    "Tally",
-    "dot",
-    "prefetch",
-    "signed",
-    "unsigned",
-]
+    "Best", "Csr", "Frontier", "NodeGroups", "NodeWeights", "Picture", "Rows", "Step", "Tally", "adamic_adar",
+    "assortativity", "betweenness", "closeness", "common_neighbors", "core_number", "count_bits", "degree", "diameter",
+    "dot", "draw", "draw_degrees", "eccentricity", "eigenvector", "harmonic", "hits", "jaccard", "join",
+    "katz_centrality", "modularity", "prefetch", "shortest_path", "signed", "spanning_forest", "topological_order",
+    "transitivity", "triangles", "unsigned",
+]  # fmt: skip
 
 
 def test_the_public_names():

@@ -231,3 +231,28 @@ def test_a_trace_replays_even_if_cut_short_and_exports(cli, tmp_path):
     assert "cut short" in cli("replay t.jsonl")[0]
     (tmp_path / "t.jsonl").write_text(lines[0].replace("1", "2") + lines[1])
     assert "newer" in cli("replay t.jsonl", status=2)[1]
+
+
+def test_several_apps_on_one_load(cli, tmp_path):
+    rows = cli("run degree,bfs,pagerank karate --source 33 --tol 1e-9 -o -")[0].splitlines()
+    assert rows[0] == "node,degree,bfs,pagerank" and rows[1].startswith("0,16,2,0.09699")
+    cli("run degree,core-number karate -o club.graphml")
+    assert nx.read_graphml(tmp_path / "club.graphml").nodes["33"] == {"degree": 17, "core_number": 4}
+    assert "run it alone" in cli("run degree,diameter karate", status=2)[1]
+    assert "Unknown app 'dgree'" in cli("run bfs,dgree karate", status=2)[1]
+
+
+def test_an_ordering_is_not_taken_for_the_app_of_the_same_name(cli):
+    assert cli("run --order degree --undirected pagerank karate --top 1")[0].split()[:3] == ["node", "score", "33"]
+
+
+def test_a_number_and_a_route(cli, saved):
+    assert cli("run diameter karate")[0].split() == ["diameter", "5"]
+    saved("".join(f"{v} {v + 1}\n" for v in range(30)))
+    assert len(cli("run shortest-path graph.txt --source 0 --target 30")[0].splitlines()) == 32
+    assert "path does not exist" in cli("run shortest-path graph.txt --source 30 --target 0")[1]
+
+
+def test_draw(cli, tmp_path):
+    cli("draw karate --size betweenness --color communities -o club.svg")
+    assert "sized by betweenness; coloured by communities" in (tmp_path / "club.svg").read_text()

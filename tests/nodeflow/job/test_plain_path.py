@@ -37,10 +37,19 @@ def test_every_app_and_ordering(directed, tmp_path):
     graph = nf.Graph.from_networkx(random_graph(3, directed), "weight")
     unweighted = nf.Graph.from_networkx(random_graph(4, directed))
     needed = {"bfs": {"source": 0}, "sssp": {"source": 0}, "ppr": {"steps": 50}}
-    calls = [(getattr(nf, name.replace("-", "_")), [graph], needed.get(name, {})) for name in APPS]
+    needed |= {"shortest-path": {"source": 6, "target": 30}, "katz-centrality": {"alpha": 0.001}}
+    needed["modularity"] = {"groups": [v % 4 for v in range(60)]}
+    suited = dict.fromkeys(("eigenvector", "eccentricity", "diameter"), graph.largest_component(strong=True))
+    suited |= {"spanning-forest": graph.to_undirected(), "topological-order": nf.Graph.from_edges([(2, 1), (1, 0)])}
+    calls = [(getattr(nf, name.replace("-", "_")), [suited.get(name, graph)], needed.get(name, {})) for name in APPS]
+    calls += [(nf.betweenness, [unweighted], {"edges": True}), (nf.shortest_path, [unweighted, 6, 30], {})]
+    calls += [(nf.harmonic, [nf.Graph.from_networkx(random_graph(5, directed, nodes=70))], {})]
     calls += [(nf.pagerank, [unweighted], {}), (nf.communities, [graph], {"method": "aggregation"})]
     calls += [(nf.order, [graph, name], {"cache": False}) for name in ("degree", "rcm", "rabbit", "numbaco")]
     for plain, compiled in both_ways(calls, tmp_path):
+        if not isinstance(plain, nf.Result):
+            assert plain == pytest.approx(compiled)
+            continue
         assert plain.labels.tolist() == compiled.labels.tolist()
         assert np.allclose(plain.values, compiled.values, rtol=0, atol=1e-6), compiled.report
 

@@ -1,0 +1,31 @@
+"""Degrees, as NetworkX counts them."""
+
+from typing import Annotated
+
+import numpy as np
+
+from nodeflow_runtime.language import Adjacency, Csr, Option, Run, app, kernel
+
+
+@kernel
+def measure_both_ways(v: int, g: Adjacency, degree: np.ndarray) -> None:
+    degree[v] = g.strength(v) if len(g.out.weights) else g.degree(v)
+
+
+@kernel
+def measure_one_way(v: int, rows: Csr, degree: np.ndarray) -> None:
+    degree[v] = rows.strength(v)
+
+
+@app(column="degree", sweeps=lambda graph, values: 1 if len(graph.out.weights) or graph.loops else 0, sorted_rows=False)
+def degree(
+    run: Run, mode: Annotated[str, Option("Which edges of a directed graph.", choices=("all", "in", "out"))] = "all"
+) -> np.ndarray:
+    """The number of edges at each node; in a weighted graph, their total weight."""
+    g = run.graph
+    result = run.array(float if len(g.out.weights) else np.int64, None)
+    if g.directed and mode != "all":
+        run.for_each(measure_one_way, g.into if mode == "in" else g.out, result)
+    else:
+        run.for_each(measure_both_ways, g, result)
+    return result

@@ -1,0 +1,141 @@
+"""Centralities from the adjacency matrix A, with NetworkX's scales.
+
+    eigenvector   A^T x = lambda x, for the largest lambda (Bonacich, 1972)
+    hits          authorities = A^T hubs, and hubs = A authorities, up to scale (Kleinberg, 1999)
+    Katz          x = alpha A^T x + beta (Katz, 1953)
+
+ARPACK finds the eigenvectors, from products that the workers make. Plain power iteration would swing for ever on a
+bipartite graph.
+"""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from nodeflow_runtime.language import Csr, InputError, Option, Run, RunError, app, kernel
+
+BASIS = 10  # vectors that ARPACK keeps; it works through all of them, on one core, for each product
+Product = Callable[[np.ndarray], np.ndarray]
+Tolerance = Annotated[float, Option("The relative residual at which to stop.", above=0)]
+Limit = Annotated[int, Option("Give up after this many iterations.", at_least=1)]
+
+
+@kernel
+def multiply_row(v: int, rows: Csr, x: np.ndarray, product: np.ndarray) -> None:
+    product[v] = rows.gather(v, x)
+
+
+def product_with(run: Run, rows: Csr) -> Product:
+    """Each product overwrites the last."""
+    factor, product = run.array(fill=None), run.array(fill=None)
+
+    def multiply(x: np.ndarray) -> np.ndarray:
+        factor[:] = x.ravel()
+        run.for_each(multiply_row, rows, factor, product)
+        run.iteration()
+        return product
+
+    return multiply
+
+
+def leading_pair(run: Run, multiply: Product, symmetric: bool, tol: float, limit: int) -> tuple[float, np.ndarray]:
+    """The largest eigenvalue, and its vector of length 1."""
+    n = run.nodes
+    if n <= BASIS:  # too few for ARPACK
+        values, vectors = np.linalg.eig(np.column_stack([multiply(unit).copy() for unit in np.eye(n)]))
+    else:
+        from scipy.sparse import linalg
+
+        solve, largest = (linalg.eigsh, "LA") if symmetric else (linalg.eigs, "LR")
+        matrix = linalg.LinearOperator((n, n), multiply, dtype=float)
+        try:
+            values, vectors = solve(matrix, 1, which=largest, v0=np.ones(n), ncv=BASIS, tol=tol, maxiter=limit)
+        except linalg.ArpackError:
+            raise RunError(f"No eigenvector after {limit:,} iterations: raise max_iter, or use pagerank.") from None
+    best = values.real.argmax()
+    return float(values[best].real), np.abs(vectors[:, best])
+
+
+@kernel
+def pass_by(v: int, parent: int, step: int) -> None:
+    pass
+
+
+@kernel
+def has_cycle(_: int, rows: Csr, waiting: np.ndarray, queue: np.ndarray) -> int:
+    """Remove nodes that have no edge coming in, until none is left or all have one."""
+    count = done = 0
+    for v in range(len(waiting)):
+        queue[count], count = v, count + (waiting[v] == 0)
+    while done < count:
+        for u in rows.neighbors(queue[done]):
+            waiting[u] -= 1
+            queue[count], count = u, count + (waiting[u] == 0)
+        done += 1
+    return int(count < len(waiting))
+
+
+@app(weights="non-negative", sweeps=40, sorted_rows=False)
+def eigenvector(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> np.ndarray:
+    """Eigenvector centrality: a node counts for as much as the nodes that link to it."""
+    g, instead = run.graph, "use katz_centrality or pagerank"
+    if run.nodes <= 1:
+        return run.array(fill=1)
+    reached = run.search(pass_by, start=0)[0]
+    if reached < run.nodes or (g.directed and run.search(pass_by, start=0, along="in")[0] < run.nodes):
+        waiting, queue = run.share(np.diff(g.into.offsets)), run.array(np.uint32, None, run.nodes + 1)
+        if not run.once(has_cycle, g.out, waiting, queue):
+            raise InputError(f"eigenvector has no single answer on a graph without cycles: {instead}.")
+        run.warnings.append(
+            f"The graph is not {'strongly ' * g.directed}connected, so eigenvector gives whole parts of it 0 and may "
+            f"have several answers: {instead}, or keep the largest component."
+        )
+    run.details["eigenvalue"], vector = leading_pair(run, product_with(run, g.into), not g.directed, tol, max_iter)
+    return vector
+
+
+@app(weights="non-negative", sweeps=40, sorted_rows=False)
+def hits(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> dict[str, np.ndarray]:
+    """Hubs and authorities: a good hub links to good authorities. Each column sums to 1."""
+    g = run.graph
+    if not len(g.out.targets):
+        return dict.fromkeys(("hub", "authority"), run.array(fill=1 / max(run.nodes, 1)))
+    to_hubs, to_authorities = product_with(run, g.out), product_with(run, g.into)
+    authority = leading_pair(run, lambda x: to_authorities(to_hubs(x)), True, tol, max_iter)[1]
+    hub = to_hubs(authority)
+    return {"hub": hub / hub.sum(), "authority": authority / authority.sum()}
+
+
+@kernel
+def add_walks(v: int, into: Csr, alpha: float, beta: float, x: np.ndarray, new: np.ndarray) -> tuple[float, float]:
+    new[v] = alpha * into.gather(v, x) + beta
+    return abs(new[v] - x[v]), new[v]
+
+
+@app(weights="non-negative", sweeps=30, sorted_rows=False)
+def katz_centrality(
+    run: Run,
+    alpha: Annotated[float, Option("What each further edge of a walk counts for.", at_least=0)] = 0.1,
+    beta: Annotated[float, Option("What each node has by itself.", above=0)] = 1.0,
+    normalized: Annotated[bool, Option("Scale the scores to a length of 1.")] = True,
+    tol: Tolerance = 1e-8,
+    max_iter: Limit = 1000,
+) -> np.ndarray:
+    """Katz centrality: the walks that end at a node, with the longer ones counting less."""
+    g, x, new = run.graph, run.array(fill=beta), run.array(fill=None)
+    for _ in range(max_iter if run.nodes else 0):
+        change, total = run.sum(add_walks, g.into, alpha, beta, x, new)
+        if not total < 1e150:  # its square would overflow
+            break
+        run.iteration(change / total)
+        if change <= tol * total:
+            return new / np.sqrt(np.square(new).sum()) if normalized else new
+        x, new = new, x
+    if not run.nodes:
+        return x
+    largest = max(leading_pair(run, product_with(run, g.into), not g.directed, 1e-4, 10_000)[0], 1e-300)
+    raise InputError(
+        f"katz_centrality does not settle in {max_iter:,} iterations with alpha {alpha:g}: "
+        f"alpha must be well below {1 / largest:.3g}, which is 1 over the graph's largest eigenvalue."
+    )

@@ -1,0 +1,103 @@
+"""Link prediction from the neighbours W that x and y have in common, in the graph taken as undirected.
+
+common neighbours   |W|
+Jaccard             |W| over the number of nodes that are a neighbour of either
+Adamic-Adar         the sum over W of 1 / log(degree)
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_apps.links.options import COLUMNS, Pairs, PerNode, Sources, pair_table
+from nodeflow_runtime.language import Adjacency, Best, Csr, Rows, Run, app, kernel, unsigned
+
+# Each neighbour's worth is a multiple of this, so that sums are exact, and no ordering changes a tie.
+GRAIN = 2.0**-36
+
+
+class Measure(NamedTuple):
+    graph: Csr
+    worth: np.ndarray  # of each node, as a common neighbour
+    by_union: bool
+
+
+@kernel
+def appraise(v: int, m: Measure, by_rarity: bool, cost: np.ndarray) -> None:
+    degree = m.graph.degree(v) + m.graph.has_edge(v, v)
+    m.worth[v] = np.rint(1 / np.log(max(degree, 2)) / GRAIN) * GRAIN if by_rarity else 1.0
+    for u in m.graph.neighbors(v)[: len(cost)]:
+        cost[v] += m.graph.degree(u)
+
+
+@kernel
+def predict(v: int, rows: Rows, m: Measure, total: np.ndarray, found: np.ndarray, best: Best) -> None:
+    count, least = 0, 0.0
+    for w in m.graph.neighbors(v):
+        worth = m.worth[w]
+        for u in m.graph.neighbors(w):
+            found[unsigned(count)] = u
+            count += total[u] == 0
+            total[u] += worth
+    total[v] = 0
+    for u in m.graph.neighbors(v):
+        total[u] = 0
+    for u in found[:count]:
+        score, total[u] = total[u], 0
+        if m.by_union and score:
+            score /= m.graph.degree(v) + m.graph.degree(u) - score
+        if score >= least and score > 0:
+            best.offer(u, score)
+            least = best.least(0.0)
+    best.emit(v, rows)
+
+
+@kernel
+def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> None:
+    x, y = pairs[i, 0], pairs[i, 1]
+    ours, theirs, a, b, common, total = m.graph.neighbors(x), m.graph.neighbors(y), 0, 0, 0, 0.0
+    while a < len(ours) and b < len(theirs):
+        w, other = ours[unsigned(a)], theirs[unsigned(b)]
+        if w == other:
+            common, total = common + 1, total + m.worth[w] * (w != x and w != y)
+        a, b = a + (w <= other), b + (other <= w)
+    scores[i] = total / (len(ours) + len(theirs) - common) if m.by_union and total else total
+
+
+def links(run: Run, per_node: int, source: Any, pairs: Any, by_union: bool = False, by_rarity: bool = False) -> Any:
+    m, cost = Measure(run.undirected(), run.array(fill=None), by_union), run.array(shape=run.nodes * (pairs is None))
+    run.for_each(appraise, m, by_rarity, cost)
+    if pairs is not None:
+        scores = run.array(shape=len(pairs))
+        run.for_each(score_pair, m, run.share(pairs, np.uint32), scores, over=range(len(pairs)))
+        return pair_table(run, pairs, scores)
+    k, scratch = min(per_node, run.nodes), (run.scratch(), run.scratch(np.uint32, run.nodes + 1, None))
+    return run.rows(predict, m, *scratch, run.best(k), columns=COLUMNS, per_node=k, over=source, cost=cost)
+
+
+def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:
+    arcs, chosen = max(len(graph.out.targets), 1), values["source"] if values["pairs"] is None else values["pairs"]
+    two_steps = float(np.square(np.diff(graph.out.offsets), dtype=float).sum()) / arcs
+    return (
+        two_steps
+        if chosen is None
+        else 1 + two_steps * len(chosen) / (arcs if chosen.ndim == 2 else len(graph.node_at))
+    )
+
+
+@app(weights="unused", sweeps=_sweeps)
+def common_neighbors(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
+    """Likely links: the non-neighbours with which a node has most neighbours in common."""
+    return links(run, per_node, source, pairs)
+
+
+@app(weights="unused", sweeps=_sweeps)
+def jaccard(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
+    """Likely links by the share of two nodes' neighbours that they have in common."""
+    return links(run, per_node, source, pairs, by_union=True)
+
+
+@app(weights="unused", sweeps=_sweeps)
+def adamic_adar(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
+    """Likely links by common neighbours, of which those with few edges count more."""
+    return links(run, per_node, source, pairs, by_rarity=True)

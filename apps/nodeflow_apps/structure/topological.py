@@ -1,0 +1,51 @@
+"""A topological order (Kahn, 1962). A node joins the next generation once all that point to it have gone."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nodeflow_runtime.language import Csr, InputError, Run, Step, app, atomic_add, kernel
+
+FIRST, END, GENERATION = range(3)  # Queue.state
+
+
+class Queue(NamedTuple):
+    nodes: np.ndarray
+    waiting: np.ndarray  # for how many edges
+    generation: np.ndarray
+    state: np.ndarray
+
+
+@kernel
+def release(i: int, rows: Csr, q: Queue) -> tuple[int, int]:
+    v = q.nodes[q.state[FIRST] + i]
+    q.generation[v] = q.state[GENERATION]
+    for u in rows.neighbors(v):
+        if atomic_add(q.waiting, u, -1) == 1:
+            q.nodes[atomic_add(q.state, END, 1)] = u
+    return 1, rows.degree(v)
+
+
+@kernel
+def release_all(_: int, step: Step, q: Queue, mean_degree: int) -> None:
+    while q.state[FIRST] < q.state[END]:
+        count = q.state[END] - q.state[FIRST]
+        step.over(count, count * mean_degree)
+        q.state[FIRST] += count
+        q.state[GENERATION] += 1
+
+
+@app(weights="unused", top="first", gives="nodes", sweeps=2, sorted_rows=False)
+def topological_order(run: Run) -> Any:
+    """The nodes, so that every edge points forward: generation by generation, and in input order within one."""
+    g, waiting = run.graph, run.share(np.diff(run.graph.into.offsets), np.int32)
+    if not g.directed and len(g.out.targets):
+        raise InputError("topological_order needs a directed graph.")
+    first = np.flatnonzero(waiting == 0)
+    q = Queue(run.array(np.uint32, None), waiting, run.array(np.int32, None), run.share([0, len(first), 0]))
+    q.nodes[: len(first)] = first
+    run.once(release_all, run.step(release, g.out, q), q, len(g.out.targets) // max(run.nodes, 1) + 1)
+    if stuck := run.nodes - q.state[END]:
+        raise InputError(f"The graph has a cycle, which holds up {stuck:,} nodes: scc finds the nodes that lie on one.")
+    keys = np.sort(q.generation.astype(np.int64) << 32 | g.node_at)
+    return run.table({"node": run.as_nodes(run.input_order[keys & 2**32 - 1]), "generation": keys >> 32})

@@ -1,0 +1,56 @@
+"""nodeflow draw"""
+
+from typing import Annotated
+
+import typer
+
+from nodeflow import api
+from nodeflow.cli.arguments import GraphArgument
+from nodeflow.cli.output import say, say_notes
+from nodeflow.cli.progress import command_job, follow
+from nodeflow.formats import files
+from nodeflow.formats.reading import Reading
+from nodeflow.job.load import load
+from nodeflow.job.request import Request
+from nodeflow.job.several import execute_each
+from nodeflow.ordering.shaping import Shaping
+from nodeflow.pictures import figures
+from nodeflow_apps import APPS
+from nodeflow_runtime.errors import check_choice
+
+
+def draw(
+    graph: GraphArgument,
+    *,
+    output: Annotated[str, typer.Option("--output", "-o", help="A .png, .svg or .pdf file.")],
+    size: Annotated[str | None, typer.Option(metavar="APP", help="What sizes the nodes; by default degree.")] = None,
+    color: Annotated[str | None, typer.Option(metavar="APP", help="What colours them, such as communities.")] = None,
+    show: Annotated[str, typer.Option(metavar="nodes|communities|degrees", help="What to draw.")] = "nodes",
+    top: Annotated[int, typer.Option(min=1, help="How many nodes or communities to show at most.")] = 300,
+    labels: Annotated[int, typer.Option(min=0, help="How many of the largest to name.")] = 20,
+    layout: Annotated[str, typer.Option(metavar="|".join(figures.LAYOUTS), help="One of igraph's.")] = "fr",
+    seed: Annotated[int, typer.Option(min=0, help="Seeds the layout and the communities.")] = 0,
+    reading: Reading,
+) -> None:
+    check_choice("show", show, ("nodes", "communities", "degrees"))
+    check_choice("layout", layout, figures.LAYOUTS)
+    apps = {role: name for role, name in {"size": size, "color": color}.items() if name and show != "degrees"}
+    for role, name in apps.items():
+        check_choice(role, name, APPS)
+    figures.check_path(output)
+    files.check_outputs([output], [graph, reading.nodes])
+
+    def work() -> None:
+        record = load(job, graph, reading)
+        finished = execute_each([Request(APPS[name], record) for name in apps.values()], job)
+        results = {role: api.Result(*outcome) for role, outcome in zip(apps, finished, strict=True)}
+        job.monitor.enter("write")
+        if show == "degrees":
+            api.draw_degrees(api.Graph(record), output)
+        else:
+            api.draw(api.Graph(record), output, **results, show=show, top=top, labels=labels, layout=layout, seed=seed)
+
+    with command_job(Shaping(seed=seed)) as job:
+        follow(work, job)
+    say_notes(job.monitor.notes)
+    say(f"Wrote {output}.")

@@ -1,0 +1,87 @@
+"""New graphs from old. Each takes a graph in input order, and keeps its labels and weights."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from nodeflow.graph.build import build_rows, edges_of
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.record import GraphRecord, Origin
+from nodeflow_runtime import threads
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.primitives import unsigned
+from nodeflow_runtime.schedule import cut_by_cost
+
+
+@jit_unless_tiny
+def _keep_rows(rows: Csr, old: np.ndarray, new_of: np.ndarray, first: int, stop: int, kept: Csr, counting: bool) -> int:
+    """Returns the number of loops."""
+    loops = 0
+    for v in range(first, stop):
+        at = 0 if counting else kept.offsets[v]
+        for edge in range(rows.offsets[old[v]], rows.offsets[old[v] + 1]):
+            u = new_of[rows.targets[unsigned(edge)]]
+            if u >= 0 and not counting:
+                kept.targets[unsigned(at)] = u
+                if len(rows.weights):
+                    kept.weights[unsigned(at)] = rows.weights[unsigned(edge)]
+            at, loops = at + (u >= 0), loops + (u == v)
+        if counting:
+            kept.offsets[v + 1] = at
+    return loops
+
+
+def subgraph(graph: GraphRecord, mask: np.ndarray) -> GraphRecord:
+    if mask.all():
+        return graph
+    old, new_of = np.flatnonzero(mask), np.where(mask, mask.cumsum() - 1, -1).astype(np.int32)
+    cuts = cut_by_cost(graph.out.offsets, len(graph.out.targets) // threads.PIECE + 1)
+    spans = list(pairwise(old.searchsorted(cuts).tolist()))
+    kept = Csr(np.zeros(len(old) + 1, np.int64), np.empty(0, NODE), NO_WEIGHTS)
+    threads.each(lambda span: _keep_rows(graph.out, old, new_of, *span, kept, True), spans)
+    arcs = int(np.cumsum(kept.offsets, out=kept.offsets)[-1])
+    kept = Csr(kept.offsets, np.empty(arcs, NODE), np.empty(arcs * graph.weighted))
+    loops = sum(threads.each(lambda span: _keep_rows(graph.out, old, new_of, *span, kept, False), spans))
+    labels = Labels(graph.labels.arrow(old) if graph.labels.kind == "text" else graph.labels.values[old])
+    return GraphRecord(labels, kept, graph.directed, Origin(f"part of {graph.origin.name}", self_loops=loops))
+
+
+def reverse(graph: GraphRecord) -> GraphRecord:
+    return GraphRecord(graph.labels, graph.into, graph.directed, _origin_of(graph), into=graph.out)
+
+
+def unweighted(graph: GraphRecord) -> GraphRecord:
+    return GraphRecord(graph.labels, graph.out._replace(weights=NO_WEIGHTS), graph.directed, _origin_of(graph))
+
+
+def undirected(graph: GraphRecord, duplicates: str) -> GraphRecord:
+    return from_ends(graph.labels, *edges_of(graph.out, True), False, graph.origin.name, duplicates)
+
+
+def with_edges(graph: GraphRecord, mask: np.ndarray) -> GraphRecord:
+    """`mask` is beside the rows of `edges_of`."""
+    ends, weights = edges_of(graph.out, graph.directed)
+    kept = weights[mask] if graph.weighted else weights
+    return from_ends(graph.labels, ends[mask], kept, graph.directed, f"part of {graph.origin.name}")
+
+
+def quotient(graph: GraphRecord, group_of: np.ndarray, labels: Labels) -> GraphRecord:
+    """A node for each group. An edge weighs as much as all between two groups, and a loop as all inside one."""
+    ends, weights = edges_of(graph.out, graph.directed)
+    ends = group_of.astype(NODE)[ends]
+    if not graph.directed:  # or an edge could pass for another's mirror image
+        ends = np.column_stack((np.minimum(*ends.T), np.maximum(*ends.T)))
+    weights = weights if graph.weighted else np.ones(len(ends))
+    return from_ends(labels, ends, weights, graph.directed, f"groups of {graph.origin.name}")
+
+
+def from_ends(
+    labels: Labels, ends: np.ndarray, weights: np.ndarray, directed: bool, name: str, duplicates: str = "sum"
+) -> GraphRecord:
+    rows, merged = build_rows(len(labels), len(ends), ends.__getitem__, weights, not directed, duplicates)
+    return GraphRecord(labels, rows, directed, Origin(name, self_loops=merged.self_loops))
+
+
+def _origin_of(graph: GraphRecord) -> Origin:
+    return Origin(graph.origin.name, self_loops=graph.origin.self_loops)

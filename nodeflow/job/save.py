@@ -1,0 +1,48 @@
+"""A graph under the user's labels, in the format that its ending names."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nodeflow.formats import FORMATS, Format, files, tables
+from nodeflow.formats.exchange import Export
+from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import Table
+
+
+def format_for(path: files.PathLike) -> Format:
+    return next((entry for entry in FORMATS.values() if Path(path).suffix.lower() in entry.exported), FORMATS["nfg"])
+
+
+def _left_over(graph: GraphRecord, nodes: Table, entry: Format) -> list[str]:
+    needs = {
+        "labels": lambda: (
+            graph.labels.kind != "integer"
+            or not np.array_equal(graph.labels.values, np.arange(graph.nodes) + entry.first_id)
+        ),
+        "isolated nodes": lambda: graph.info()["isolated"] > 0,
+        "attributes": lambda: bool(nodes.content),
+    }
+    return [what for what, is_needed in needs.items() if what not in entry.holds and is_needed()]
+
+
+def save_graph(
+    graph: GraphRecord, nodes: Table, path: files.PathLike, raw_labels: bool, note: Callable[[str], None]
+) -> None:
+    """What the format has no room for goes in a table of nodes beside it."""
+    entry, path = format_for(path), Path(path)
+    graph = graph.in_input_order() if entry.exported else graph
+    left_over, beside = _left_over(graph, nodes, entry), path.with_name(f"{path.name}.nodes.csv")
+    files.check_output(path)
+    with files.atomic_write(path) as file:
+        if entry.export:
+            entry.export(Export(graph, nodes, raw_labels, note), file, path)
+        elif entry.write:
+            entry.write(graph, file, path)
+        if left_over:
+            ids = {"position": np.arange(graph.nodes) + entry.first_id} if "labels" in left_over else {}
+            tables.save_table(replace(nodes, content=ids | nodes.content), beside, raw_labels, note)
+    if left_over:
+        note(f"{path.name} has no room for {' or '.join(left_over)}, so they are in {beside.name}.")

@@ -1,0 +1,43 @@
+"""The nodes of a graph that an operation keeps, as a mask in input order."""
+
+from typing import Any
+
+import numpy as np
+
+from nodeflow.graph.record import GraphRecord
+from nodeflow.job.context import Job
+from nodeflow.job.engine import DEFAULT_ENGINE
+from nodeflow.job.execute import execute
+from nodeflow.job.request import Request
+from nodeflow_apps import APPS
+from nodeflow_runtime.errors import InputError
+
+
+def values_of(app: str, graph: GraphRecord, **values: Any) -> np.ndarray:
+    return execute(Request(APPS[app], graph, values), Job(DEFAULT_ENGINE)).table.value_array()
+
+
+def named(graph: GraphRecord, nodes: Any) -> np.ndarray:
+    """From labels, or from a mask: an array beside the labels, or a Series by them."""
+    if isinstance(nodes, str) or not hasattr(nodes, "__iter__"):
+        raise InputError(f"subgraph takes a list of labels or a mask, not {nodes!r}.")
+    if hasattr(nodes, "index") and getattr(nodes, "dtype", None) == np.dtype(bool):
+        nodes = nodes.index[nodes]
+    nodes = nodes if isinstance(nodes, np.ndarray) else list(nodes)
+    if len(nodes) and isinstance(nodes[0], bool | np.bool_):
+        return checked_mask(nodes, graph.nodes, "nodes")
+    mask = np.zeros(graph.nodes, bool)
+    mask[graph.labels.indices(nodes, "subgraph")] = True
+    return mask
+
+
+def checked_mask(values: Any, size: int, of: str) -> np.ndarray:
+    mask = np.asarray(values)
+    if mask.shape != (size,) or (size and mask.dtype != bool):
+        raise InputError(f"A mask must hold True or False for each of the {size:,} {of}.")
+    return mask.astype(bool, copy=False)
+
+
+def largest_component(graph: GraphRecord, strong: bool) -> np.ndarray:
+    component = values_of("scc" if strong else "components", graph)
+    return component == np.bincount(component, minlength=1).argmax()

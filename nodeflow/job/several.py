@@ -1,0 +1,49 @@
+"""Several apps on one load of a graph."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nodeflow.formats import tables
+from nodeflow.formats.files import PathLike
+from nodeflow.graph.table import Table, joined
+from nodeflow.job.context import Job
+from nodeflow.job.execute import Finished, execute
+from nodeflow.job.load import load
+from nodeflow.job.monitor import Monitor
+from nodeflow.job.report import Report
+from nodeflow.job.request import DEFAULT_READING, Request
+from nodeflow.job.save import save_graph
+from nodeflow_runtime.errors import InputError
+
+GRAPH_ENDINGS = (".graphml", ".gexf", ".gml")  # which can hold a table of nodes
+
+
+def execute_each(requests: Sequence[Request], job: Job) -> list[Finished]:
+    """Each has a report of its own, and the job's monitor shows the one that is running."""
+    finished = []
+    for request in requests:
+        monitor = job.monitor.within = Monitor()
+        monitor.notes, monitor.on_warning = job.monitor.notes, job.monitor.on_warning
+        finished.append(execute(request, replace(job, monitor=monitor)))
+    job.monitor.within = None
+    return finished
+
+
+def execute_together(requests: Sequence[Request], job: Job, output: PathLike | None) -> tuple[Table, list[Report]]:
+    """One table of nodes, and each app's report. `output` is that table, or the graph with it."""
+    first = requests[0]
+    if odd := [request.algorithm.name for request in requests if request.algorithm.gives != "table"]:
+        raise InputError(f"{odd[0]} does not give a value for each node, so it cannot join others: run it alone.")
+    job.schedule = first.running.schedule
+    graph = load(job, first.graph, first.reading, first.running.order)
+    each = execute_each([replace(r, graph=graph, reading=DEFAULT_READING, keep_rows=0) for r in requests], job)
+    job.monitor.enter("write")
+    table = joined(
+        graph.labels, [(r.algorithm.function.__name__, done.table) for r, done in zip(requests, each, strict=True)]
+    )
+    if output and str(output).lower().endswith(GRAPH_ENDINGS):
+        save_graph(graph, table, output, first.raw_labels, job.monitor.note)
+    elif output:
+        tables.save_table(table, output, first.raw_labels, job.monitor.note)
+    job.finish()
+    return table, [done.report for done in each]

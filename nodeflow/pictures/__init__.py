@@ -1,0 +1,1 @@
+"""Pictures of a graph: `scene` chooses what can be shown, and `figures` draws it."""

@@ -1,0 +1,137 @@
+"""Figures, with matplotlib and igraph's layouts."""
+
+import random
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nodeflow.extras import require_extra
+from nodeflow.formats.files import PathLike, atomic_write, check_output
+from nodeflow.graph.build import edges_of
+from nodeflow.pictures.scene import Scene
+from nodeflow_dashboard.wording import printable
+from nodeflow_runtime.errors import InputError
+
+LAYOUTS = ("fr", "kk", "drl", "circle")
+_PALETTE = 18  # groups with a colour of their own; the smaller ones are grey
+_LONGEST_LABEL = 28
+_MOST_ARROWS = 400  # more would only blacken the picture
+
+
+def check_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"Cannot tell the format of the picture {path}: end it with .png, .svg or .pdf.")
+    check_output(path)
+    require_extra("plot", "matplotlib")
+
+
+def render(figure: Any, file: Any, kind: str) -> None:
+    import matplotlib
+
+    # In SVG, labels stay text, and the viewer's fonts draw them.
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nodeflow"}), warnings.catch_warnings():
+        if kind == "svg":
+            warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(file, format=kind, dpi=130)
+
+
+def save(figure: Any, path: PathLike) -> None:
+    check_path(path)
+    with atomic_write(path) as file:
+        render(figure, file, Path(path).suffix[1:].lower())
+
+
+def _axes(title: str, caption: str, size: tuple[float, float]) -> Any:
+    require_extra("plot", "matplotlib")
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(printable(title), parse_math=False, fontweight="bold")
+    axes = figure.add_subplot()
+    axes.set_title(textwrap.fill(printable(caption), 100), parse_math=False, fontsize=10, color="0.3")
+    return axes
+
+
+def _places(nodes: int, ends: np.ndarray, layout: str, seed: int) -> np.ndarray:
+    """Nodes without edges go in a ring outside, where a layout would push them far away."""
+    import igraph
+
+    linked, local = np.unique(ends, return_inverse=True)
+    places, alone = np.zeros((nodes, 2)), np.setdiff1d(np.arange(nodes), linked)
+    if len(linked):
+        igraph.set_random_number_generator(random.Random(seed))
+        try:
+            found = np.array(igraph.Graph(len(linked), local.reshape(-1, 2).tolist()).layout(layout).coords)
+        finally:
+            igraph.set_random_number_generator(random)
+        found -= (found.min(axis=0) + found.max(axis=0)) / 2
+        places[linked] = found / (np.hypot(*found.T).max() or 1)
+    turns = np.linspace(0, 2 * np.pi, len(alone), endpoint=False)
+    places[alone] = 1.1 * np.column_stack((np.cos(turns), np.sin(turns)))
+    return places
+
+
+def _colors(groups: np.ndarray) -> np.ndarray:
+    import matplotlib
+
+    _, group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    rank = np.argsort(np.argsort(-sizes, kind="stable"))[group_of]
+    strong_first = [i for i in (*range(0, 20, 2), *range(1, 20, 2)) if i not in (14, 15)]  # those two are grey
+    return matplotlib.colormaps["tab20"](np.array([*strong_first, 15])[rank.clip(max=_PALETTE)])
+
+
+def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels: int, layout: str, seed: int) -> Any:
+    graph, axes = scene.graph, _axes(title, scene.caption + f"; coloured by {color_name}" * bool(color_name), (9, 9))
+    from matplotlib.collections import LineCollection
+
+    ends = edges_of(graph.out, graph.directed)[0]
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    places, opacity = _places(graph.nodes, ends, layout, seed), float(np.clip(12 / np.sqrt(len(ends) + 1), 0.03, 0.7))
+    axes.add_collection(LineCollection(list(places[ends]), colors="0.35", linewidths=0.6, alpha=opacity, zorder=1))
+    if graph.directed and 0 < len(ends) <= _MOST_ARROWS:
+        start, way = places[ends[:, 0]], places[ends[:, 1]] - places[ends[:, 0]]
+        axes.quiver(
+            *start.T,
+            *(0.7 * way).T,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.001,
+            headwidth=9,
+            headlength=11,
+            headaxislength=10,
+            color="0.5",
+        )
+    size = np.nan_to_num(scene.size.astype(float), posinf=0, neginf=0)
+    size -= size.min(initial=0)
+    area = 12 + size / (size.max(initial=0) or 1) * min(900, 8000 / np.sqrt(graph.nodes + 1))
+    rising = np.argsort(size, kind="stable")
+    color = "tab:blue" if scene.color is None else (_colors(scene.color) if are_groups else scene.color)[rising]
+    dots = axes.scatter(*places[rising].T, area[rising], color, edgecolors="white", linewidths=0.6, zorder=2)
+    if scene.color is not None and not are_groups:
+        axes.figure.colorbar(dots, shrink=0.5)
+    named = rising[::-1][:labels]
+    for place, label in zip(places[named], graph.labels.take(named).tolist(), strict=True):
+        text = printable(str(label))
+        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        axes.text(*place, text, parse_math=False, fontsize=8, ha="center", va="center", zorder=3)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    return axes.figure
+
+
+def distribution(degrees: dict[str, np.ndarray], title: str) -> Any:
+    """On logarithmic axes, which cannot show a degree of 0: the legend counts those."""
+    axes = _axes(title, "Degree distribution", (7, 5))
+    for name, values in degrees.items():
+        degree, count = np.unique(values[values > 0], return_counts=True)
+        zeros = len(values) - count.sum()
+        axes.plot(degree, count, ".", label=name + f" ({zeros:,} nodes have 0)" * bool(zeros))
+    if any(values.any() for values in degrees.values()):
+        axes.set(xscale="log", yscale="log")
+    axes.set(xlabel="degree", ylabel="nodes")
+    axes.legend()
+    return axes.figure
