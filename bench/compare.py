@@ -21,6 +21,7 @@ SECTIONS = (
     "cache_rule",
     "apps",
     "strong",
+    "analysis",
     "katz_memory",
     "runtime",
     "scheduling",

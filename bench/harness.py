@@ -32,7 +32,7 @@ REAL = {
     "cnr-2000": "cnr-2000.txt.gz",
 }
 ONCE_ABOVE_SECONDS = 8  # a contender this slow is not run again
-SETTLE_SECONDS = 0.2  # OpenMP threads spin for a while after a call
+SETTLE_SECONDS = 0.05  # OpenMP threads spin for a while after a call
 
 
 class Timing(NamedTuple):

@@ -25,6 +25,8 @@ _STARTS = {
 # The attributes that may name the nodes, best first.
 _NAMES = {"gml": ("label", "name", "id"), "pajek": ("name", "id")}
 _ENTITY = re.compile(r"&#?\w+;")
+_NUMBERED_ENTITY = re.compile(r"&#\d+;")
+_PAJEK_ENTITIES = {"&#": "&#38;#", '"': "&#34;", "\n": "&#10;", "\r": "&#13;"}
 _PAJEK_SECTIONS = [
     re.compile(rb"^[ \t]*\*%s.*\n(?:(?![ \t]*\*).*\n)*+" % word, re.I | re.M) for word in (b"arcs", b"edges")
 ]
@@ -77,8 +79,9 @@ def _node_names(kind: str, graph: Any, notes: list[str]) -> list[Any]:
                 str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
                 for name in graph.vs[attribute]
             ]
-            if kind == "gml":  # igraph decodes only five entities, and NetworkX writes every accent as one
-                names = [_ENTITY.sub(lambda entity: html.unescape(entity[0]), name) for name in names]
+            # igraph decodes only five of GML's entities and none of Pajek's, yet NetworkX writes every accent as one.
+            entities = _ENTITY if kind == "gml" else _NUMBERED_ENTITY
+            names = [entities.sub(lambda entity: html.unescape(entity[0]), name) for name in names]
             if len(set(names) - {"", "nan"}) == len(names):
                 return as_labels(names)
             notes.append(f"The nodes' {attribute}s are missing or repeated, so they do not name the nodes.")
@@ -136,8 +139,8 @@ def export_gml(what: Export, file: BinaryIO, path: object) -> None:
 
 def export_pajek(what: Export, file: BinaryIO, path: object) -> None:
     ids, labels = what.numbers(1), what.labels()
-    refuse_matching(labels, r"^$|[\r\x00]|\\n|&#34;", "Pajek")
+    refuse_matching(labels, r"^$|\x00", "Pajek")
     file.write(f"*Vertices {what.graph.nodes}\n".encode())
-    write_lines(file, [ids, ' "', replaced(labels, {'"': "&#34;", "\n": r"\n"}), '"\n'])
+    write_lines(file, [ids, ' "', replaced(labels, _PAJEK_ENTITIES), '"\n'])
     file.write(b"*Arcs\n" if what.graph.directed else b"*Edges\n")
     what.write_edges(file, ids, lambda u, v, w: [u, " ", v, around(" ", w, ""), "\n"])

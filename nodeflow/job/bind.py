@@ -73,9 +73,16 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     if hasattr(value, "items"):
         value = {node: number_of.setdefault(group, len(number_of)) for node, group in value.items()}
     elif isinstance(value, list) or (isinstance(value, Table) and value.labels is labels and labels.kind != "integer"):
-        groups = value.value_array().tolist() if isinstance(value, Table) else value
-        value = [number_of.setdefault(group, len(number_of)) for group in groups]
-    names, group_of = np.unique(node_values(value, name, labels), return_inverse=True)
+        named = value.value_array().tolist() if isinstance(value, Table) else value
+        value = [number_of.setdefault(group, len(number_of)) for group in named]
+    groups = node_values(value, name, labels)
+    if groups.ndim > 1:
+        raise InputError(f"{name} must give one group for each node, not {groups.shape[1]} columns.")
+    if groups.dtype.kind == "i" and 0 <= groups.min(initial=0) <= groups.max(initial=0) < len(groups):
+        is_used = np.bincount(groups) > 0  # far faster than sorting
+        names, group_of = np.flatnonzero(is_used), groups if is_used.all() else (is_used.cumsum() - 1)[groups]
+    else:
+        names, group_of = np.unique(groups, return_inverse=True)
     return group_of, list(number_of) or names.tolist()
 
 

@@ -18,6 +18,7 @@ from nodeflow_runtime.errors import InputError
 LAYOUTS = ("fr", "kk", "drl", "circle")
 _PALETTE = 18  # groups with a colour of their own; the smaller ones are grey
 _LONGEST_LABEL = 28
+_LETTER_WIDTH, _LINE_HEIGHT = 0.02, 0.04  # in a picture of radius 1
 _MOST_ARROWS = 400  # more would only blacken the picture
 
 
@@ -83,6 +84,21 @@ def _colors(groups: np.ndarray) -> np.ndarray:
     return matplotlib.colormaps["tab20"](np.array([*strong_first, 15])[rank.clip(max=_PALETTE)])
 
 
+def _name_nodes(axes: Any, places: np.ndarray, labels: list[Any]) -> None:
+    """A name that would cover an earlier one moves down, with a line to its node."""
+    taken: list[tuple[float, float, float]] = []
+    for (x, y), label in zip(places.tolist(), labels, strict=True):
+        text = printable(str(label))
+        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        at, half = y, len(text) * _LETTER_WIDTH / 2
+        while any(abs(x - left) < half + its_half and abs(at - up) < _LINE_HEIGHT for left, up, its_half in taken):
+            at -= _LINE_HEIGHT / 2
+        taken.append((x, at, half))
+        axes.plot([x, x], [y, at], color="black", linewidth=0.5, zorder=3)
+        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+        axes.text(x, at, text, parse_math=False, fontsize=8, ha="center", va="center", bbox=box, zorder=4)
+
+
 def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels: int, layout: str, seed: int) -> Any:
     graph, axes = scene.graph, _axes(title, scene.caption + f"; coloured by {color_name}" * bool(color_name), (9, 9))
     from matplotlib.collections import LineCollection
@@ -114,11 +130,8 @@ def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels:
     if scene.color is not None and not are_groups:
         axes.figure.colorbar(dots, shrink=0.5)
     named = rising[::-1][:labels]
-    for place, label in zip(places[named], graph.labels.take(named).tolist(), strict=True):
-        text = printable(str(label))
-        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-        axes.text(*place, text, parse_math=False, fontsize=8, ha="center", va="center", zorder=3)
-    axes.set_aspect("equal")
+    _name_nodes(axes, places[named], graph.labels.take(named).tolist())
+    axes.set(aspect="equal", xlim=(-1.15, 1.15), ylim=(-1.15, 1.15))
     axes.set_axis_off()
     return axes.figure
 

@@ -154,6 +154,18 @@ def test_eccentricity_and_diameter(case):
     assert part(nf.eccentricity).to_dict() == expected and part(nf.diameter) == max(expected.values())
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_diameter_where_bounds_close_few_nodes(seed):
+    for reference in (
+        nx.random_regular_graph(3, 400, seed),
+        nx.connected_watts_strogatz_graph(300, 4, 0.05, seed=seed),
+    ):
+        graph = nf.Graph.from_networkx(reference).largest_component()
+        assert nf.diameter(graph) == graph.to_igraph().diameter()
+    directed = nf.Graph.from_networkx(nx.gnm_random_graph(400, 900, seed, True)).largest_component(strong=True)
+    assert nf.diameter(directed) == directed.to_igraph().diameter()
+
+
 def test_spanning_forest(case):
     reference = case.nx.to_undirected()
     part = Case(reference, case.weight, case.pool)

@@ -3,15 +3,21 @@
 The diameter needs few searches (Takes and Kosters, 2011). One from v, each way, bounds every other node:
 
     max(d(u, v), e(v) - d(v, u))  <=  e(u)  <=  d(u, v) + e(v)
+
+A node is open while its upper bound exceeds the longest distance found. In an undirected graph, both ends of a longer
+path must be open, so the distance from v to the farthest open node can stand for e(v) in the upper bound.
 """
 
-from typing import Literal
+import math
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.paths.all_sources import sources_of, sweeps_needed, totals_from
+from nodeflow_apps.paths.all_sources import LANES, sources_of, sweeps_needed, totals_from
 from nodeflow_apps.paths.sssp import extend
-from nodeflow_runtime.language import Adjacency, InputError, Run, app, kernel
+from nodeflow_runtime.language import InputError, Run, app, kernel
+
+FEW_CLOSED = 16  # with fewer nodes closed by two searches, searching from many at once is quicker
 
 
 @kernel
@@ -47,38 +53,49 @@ def eccentricity(run: Run) -> np.ndarray:
     return farthest if len(g.out.weights) else farthest.astype(np.int64)
 
 
-@kernel
-def tighten(u: int, to_v: np.ndarray, from_v: np.ndarray, of_v: float, lower: np.ndarray, upper: np.ndarray) -> None:
-    lower[u], upper[u] = max(lower[u], to_v[u], of_v - from_v[u]), min(upper[u], to_v[u] + of_v)
+class Bounds(NamedTuple):
+    lower: np.ndarray
+    upper: np.ndarray
 
 
 @kernel
-def inherit(u: int, g: Adjacency, upper: np.ndarray, longest: float) -> None:
-    """A node is no more eccentric than its worst way on, plus the edge to it. That helps where all ways are few."""
-    if upper[u] > longest:
-        for k, w in enumerate(g.out_neighbors(u)):
-            upper[u] = min(upper[u], g.out_weights(u)[k] + upper[w])
+def farthest_open(u: int, from_v: np.ndarray, b: Bounds, longest: float) -> float:
+    return from_v[u] if b.upper[u] > longest else 0.0
+
+
+@kernel
+def tighten(u: int, to_v: np.ndarray, from_v: np.ndarray, of_v: float, onward: float, b: Bounds) -> None:
+    b.lower[u], b.upper[u] = max(b.lower[u], to_v[u], of_v - from_v[u]), min(b.upper[u], to_v[u] + onward)
+
+
+def search_from(run: Run, v: int, b: Bounds, longest: float) -> float:
+    """Tightens the bounds, and returns the longest distance known."""
+    directed, from_v = run.graph.directed, distances(run, v, "out")
+    to_v, of_v = distances(run, v, "in") if directed else from_v, from_v.max()
+    longest = max(longest, of_v, to_v.max() if directed else 0)
+    run.for_each(tighten, to_v, from_v, of_v, of_v if directed else run.max(farthest_open, from_v, b, longest), b)
+    b.lower[v], b.upper[v] = np.inf, 0  # never to be chosen again
+    return float(longest)
 
 
 @app(column="diameter", weights="non-negative", gives="number", sweeps=20, sorted_rows=False)
 def diameter(run: Run) -> float:
     """The longest distance between two nodes, exactly."""
-    g, lower, upper = run.graph, run.array(), run.array(fill=np.inf)
+    g, b = run.graph, Bounds(run.array(), run.array(fill=np.inf))
     if not run.nodes:
         raise InputError("A graph without nodes has no diameter.")
-    v, longest, searched = int(np.diff(g.out.offsets).argmax()), 0.0, np.zeros(run.nodes, bool)
-    for turn in range(run.nodes):
-        from_v = distances(run, v, "out")
-        to_v = distances(run, v, "in") if g.directed else from_v
-        run.for_each(tighten, to_v, from_v, from_v.max(), lower, upper)
-        longest, searched[v] = max(longest, from_v.max(), to_v.max()), True
-        if g.directed:
-            run.for_each(inherit, g, upper, longest)
-        open_nodes = np.flatnonzero((upper > longest) & ~searched)
+    degrees, weighted, longest, were_open = np.diff(g.out.offsets), len(g.out.weights) > 0, 0.0, math.inf
+    while True:
+        # A central node lowers many upper bounds, and an outlying one raises the longest distance.
+        central = np.flatnonzero(b.lower == b.lower.min())
+        longest = search_from(run, int(central[degrees[central].argmax()]), b, longest)
+        longest = search_from(run, int(b.upper.argmax()), b, longest)
+        open_nodes = np.flatnonzero(b.upper > longest)
         run.iteration(len(open_nodes))
         if not len(open_nodes):
-            break
-        # In turn, an outlying node to raise the lower bound, and a central one to lower many upper bounds.
-        v = int(open_nodes[lower[open_nodes].argmin() if turn % 2 else upper[open_nodes].argmax()])
-    run.details["searches"] = int(searched.sum())
-    return float(longest) if len(g.out.weights) else int(longest)
+            return longest if weighted else int(longest)
+        if not weighted and were_open - len(open_nodes) < FEW_CLOSED and longest < LANES:
+            batch = open_nodes[np.argsort(-b.upper[open_nodes])[: LANES * run.workers]]
+            longest = max(longest, totals_from(run, run.share(batch, np.uint32), g.out, g.into).farthest.max())
+            b.upper[batch] = 0
+        were_open = int(np.count_nonzero(b.upper > longest))

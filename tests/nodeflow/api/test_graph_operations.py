@@ -89,11 +89,17 @@ def from_table(table, directed):
     return nx.from_pandas_edgelist(table, edge_attr="weight", create_using=nx.DiGraph if directed else nx.Graph)
 
 
+def from_pajek(path, _):
+    """igraph leaves Pajek's entities as they are."""
+    graph = igraph.Graph.Read_Pajek(str(path)).to_networkx(vertex_attr_hashable="name")
+    return nx.relabel_nodes(graph, lambda name: name.replace("&#34;", '"').replace("&#10;", "\n"))
+
+
 OTHERS = {
     "graphml": lambda path, _: nx.read_graphml(path),
     "gexf": lambda path, _: nx.read_gexf(path),
     "gml": lambda path, _: nx.read_gml(path),
-    "net": lambda path, _: igraph.Graph.Read_Pajek(str(path)).to_networkx(vertex_attr_hashable="name"),
+    "net": from_pajek,
     "csv": lambda path, directed: from_table(pd.read_csv(path), directed),
     "tsv": lambda path, directed: from_table(pd.read_csv(path, sep="\t"), directed),
     "parquet": lambda path, directed: from_table(pd.read_parquet(path), directed),
