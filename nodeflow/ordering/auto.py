@@ -16,7 +16,7 @@ LEAST_CLOSURE = 0.02
 LOW_DEGREE, SKEWED = 5, 4
 # Measured on the graphs of docs/benchmarks.md: what cn costs, in unordered sweeps of PageRank; the part of that
 # which only one worker does; and the part of a job that cn saves when every edge is far.
-COST_IN_SWEEPS, SERIAL_SHARE, SAVING = 20, 0.02, 0.35
+COST_IN_SWEEPS, SERIAL_SHARE, SAVING = 50, 0.02, 0.35
 # An estimate, not a measurement: what is saved besides, on the far edges that cross between NUMA nodes.
 REMOTE_SAVING = 0.2
 
