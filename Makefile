@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo watch test test-numa lint bench screenshot
+.PHONY: demo watch test test-numa fuzz lint bench screenshot
 
 demo: .venv/.installed
 	$(BIN)/nodeflow run pagerank --order cn --sched deg
@@ -17,6 +17,9 @@ test: .venv/.installed-dev
 # On an emulated machine, so it shows placement and not speed. It takes some minutes.
 test-numa: .venv/.installed-dev
 	$(BIN)/python tests/numa/boot.py
+
+fuzz: .venv/.installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python tests/nodeflow/formats/fuzz.py 200000 $$$$
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

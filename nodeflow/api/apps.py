@@ -26,7 +26,7 @@ _RESERVED = {
     *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
     *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
     *("report_file", "trace_file"),
-}
+} - {"label"}  # came after the first release, so it gives way to an app's own parameter
 _RETURNS = {"table": Result, "number": float, "nodes": list}
 _DEFAULT_SETTINGS = Reading.taken_from({}), Running.taken_from({})
 
@@ -72,7 +72,9 @@ class App:
         if options:
             options = {name: record_of(value) for name, value in options.items()}
         job = job_for(runtime, options)
+        own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
         settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
+        options |= own
         request = Request(
             self._algorithm,
             record_of(graph),
@@ -139,7 +141,8 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
     column: the name of a single array; "score" by default.
     top: which rows `Result.top` shows: "highest" (the default), "lowest", "sizes" of groups, or "first".
     whole: with "lowest", the values are whole numbers, and infinity (in int32, -1) where there is none.
-    weights: "any" (the default), "non-negative", "lengths" (needed, and not negative) or "unused".
+    weights: "any" (the default), "non-negative", "distances" (of repeated edges, the least), "lengths" (the same,
+        and needed) or "unused".
     sweeps: about how many passes over the edges it makes, or `function(graph, values)` that gives this.
         It decides whether workers and an ordering pay.
     check: `function(values)` that raises `InputError` for parameters that do not go together.

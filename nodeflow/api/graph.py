@@ -1,7 +1,7 @@
 """A graph with the user's labels."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -43,14 +43,14 @@ class Graph:
         *,
         directed: bool = True,
         nodes: Iterable[Any] | None = None,
-        duplicates: str = "sum",
+        duplicates: str | None = None,
     ) -> "Graph":
         """From (source, target) pairs: a list, or an array of shape (edges, 2). `nodes` adds isolated ones."""
         return cls._build(interop.from_pairs(edges, weights, nodes), directed, duplicates)
 
     @classmethod
     def from_scipy(
-        cls, matrix: Any, *, directed: bool = True, weighted: bool = False, duplicates: str = "sum"
+        cls, matrix: Any, *, directed: bool = True, weighted: bool = False, duplicates: str | None = None
     ) -> "Graph":
         """From a square sparse array, whose stored entry (i, j) is an edge from i to j."""
         return cls._build(interop.from_scipy(matrix, weighted), directed, duplicates)
@@ -65,7 +65,7 @@ class Graph:
         *,
         directed: bool = True,
         nodes: Iterable[Any] | None = None,
-        duplicates: str = "sum",
+        duplicates: str | None = None,
     ) -> "Graph":
         """From a pandas, Polars or Arrow table. Columns are found by their names, or else are the first two."""
         return cls._build(interop.from_table(table, source, target, weight, nodes), directed, duplicates)
@@ -73,17 +73,17 @@ class Graph:
     from_polars = from_arrow = from_pandas
 
     @classmethod
-    def from_networkx(cls, graph: Any, weight: str | None = None, *, duplicates: str = "sum") -> "Graph":
-        """Any hashable may be a node. An edge without the attribute `weight` weighs 1, as in NetworkX."""
+    def from_networkx(cls, graph: Any, weight: str | None = None, *, duplicates: str | None = None) -> "Graph":
+        """Any hashable may be a node. An edge without the attribute `weight` weighs 1, with a warning."""
         return cls._build(interop.from_networkx(graph, weight), None, duplicates)
 
     @classmethod
-    def from_igraph(cls, graph: Any, weight: str | None = None, *, duplicates: str = "sum") -> "Graph":
+    def from_igraph(cls, graph: Any, weight: str | None = None, *, duplicates: str | None = None) -> "Graph":
         """Nodes are labelled by the attribute `name`, or else by their index."""
         return cls._build(interop.from_igraph(graph, weight), None, duplicates)
 
     @classmethod
-    def _build(cls, edges: Edges, directed: bool | None, duplicates: str) -> "Graph":
+    def _build(cls, edges: Edges, directed: bool | None, duplicates: str | None) -> "Graph":
         return cls(graph_from(edges, directed, duplicates))
 
     @property
@@ -161,7 +161,7 @@ class Graph:
 
     def subgraph(self, nodes: Any) -> "Graph":
         """These nodes and the edges among them. `nodes` are labels, or a mask of bools beside `labels`."""
-        return Graph(operations.subgraph(self._plain, select.named(self._record, nodes)))
+        return self._derived(operations.subgraph, select.named(self._record, nodes))
 
     def largest_component(self, strong: bool = False) -> "Graph":
         """Direction is ignored unless `strong`. Of equal ones, it is the first in input order."""
@@ -188,15 +188,14 @@ class Graph:
             edges = edge_table(self._plain)
             weights = edges.column("weight") if self.weighted else np.ones(self.edges)
             keep = keep(edges.column("source"), edges.column("target"), weights)
-        return Graph(operations.with_edges(self._plain, select.checked_mask(keep, self.edges, "edges")))
+        return self._derived(operations.with_edges, select.checked_mask(keep, self.edges, "edges"))
 
     def reverse(self) -> "Graph":
         """With every edge turned round."""
-        return Graph(operations.reverse(self._plain))
+        return self._derived(operations.reverse)
 
-    def to_undirected(self, duplicates: str = "sum") -> "Graph":
-        """Edges both ways become one. Equal weights stay; unequal ones give their "sum", "min" or "max"."""
-        check_choice("duplicates", duplicates, ("sum", "min", "max"))
+    def to_undirected(self, duplicates: str | None = None) -> "Graph":
+        """Edges both ways become one, as `read` with `directed=False` merges them: by "sum", "min" or "max"."""
         return Graph(operations.undirected(self._plain, duplicates)) if self.directed else self
 
     def unweighted(self) -> "Graph":
@@ -211,6 +210,12 @@ class Graph:
         group_of, names = grouping(record_of(groups), "groups", self._record.labels)
         labels, node_of = object_labels(names)
         return Graph(operations.quotient(self._plain, node_of[group_of], labels))
+
+    def _derived(self, operation: Callable[..., GraphRecord], *args: Any) -> "Graph":
+        made = operation(self._plain, *args)
+        if twin := self._record.for_distances:
+            made.for_distances = operation(twin.in_input_order(), *args)
+        return Graph(made)
 
     @cached_property
     def _plain(self) -> GraphRecord:

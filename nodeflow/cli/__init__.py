@@ -100,7 +100,18 @@ def exit_status(args: Sequence[str]) -> int:
     return status
 
 
+def _fill_closed_streams() -> None:
+    """Or the next file to be opened would take a closed one's number, and receive what is printed."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            nowhere = os.fdopen(os.open(os.devnull, os.O_RDWR), mode)
+            os.set_inheritable(nowhere.fileno(), True)
+            vars(sys).update({name: nowhere, f"__{name}__": nowhere})
+
+
 def main() -> NoReturn:
+    _fill_closed_streams()
+    os.environ.pop("NUMBA_DISABLE_JIT", None)  # it is meant for a user's own code
     signal.signal(signal.SIGTERM, _terminate)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
         signal.signal(signal.SIGHUP, _terminate)

@@ -164,7 +164,8 @@ def expand(command: Callable[..., None], algorithm: Algorithm | None, own: dict[
                 for option in own.values()
             ]
         elif isinstance(kind, type) and issubclass(kind, Options):
-            flat += [_as_option(option, _PANELS.get(kind, "Options")) for option in kind.parameters().values()]
+            options = (option for option in kind.parameters().values() if option.name not in own)
+            flat += [_as_option(option, _PANELS.get(kind, "Options")) for option in options]
         else:
             flat.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
             continue

@@ -1,5 +1,6 @@
 """Graph files. To add a format, write its file and list it here."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,17 +8,26 @@ from typing import BinaryIO
 
 from nodeflow.formats import (
     adjlist,
+    dense,
     dimacs,
+    dot,
     edgelist,
     galois,
+    gdf,
     gexf,
     graphml,
     ligra,
     markup,
     matrix_market,
     metis,
+    networkx_text,
     nfg,
+    node_link,
+    npz,
     parquet,
+    sif,
+    suspects,
+    tgf,
 )
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
@@ -39,6 +49,7 @@ class Format:
     options: tuple[str, ...] = ()  # which of those that not every format has
     aliases: tuple[str, ...] = ()
     guessed: bool = False  # it is plain numbers, which only their shape tells from an edge list
+    is_table: bool = False  # only its cells tell it from an edge list in the same kind of file
     first_id: int = 0  # of the nodes that `write` numbers
     keeps_labels: bool = False
     losses: Callable[[GraphRecord, Path], list[str]] = lambda graph, path: []  # what `write` cannot hold
@@ -47,7 +58,7 @@ class Format:
     holds: tuple[str, ...] = ()  # which of labels, isolated nodes and attributes it then has room for
 
 
-_TABLE = ("columns", "header", "delimiter", "nodes")
+_TABLE, _LABEL = ("columns", "header", "delimiter", "nodes"), ("label",)
 _ALL = ("labels", "isolated nodes", "attributes")
 # Texts are tried in this order, the surest signs first.
 FORMATS = {
@@ -82,9 +93,16 @@ FORMATS = {
         export=markup.export_gml,
         exported=(".gml",),
         holds=_ALL,
+        options=_LABEL,
     ),
     "gexf": Format(
-        gexf.read, (".gexf",), recognise=gexf.recognise, export=gexf.export, exported=(".gexf",), holds=_ALL
+        gexf.read,
+        (".gexf",),
+        recognise=gexf.recognise,
+        export=gexf.export,
+        exported=(".gexf",),
+        holds=_ALL,
+        options=_LABEL,
     ),
     "graphml": Format(
         graphml.read,
@@ -93,6 +111,7 @@ FORMATS = {
         export=graphml.export,
         exported=(".graphml",),
         holds=_ALL,
+        options=_LABEL,
     ),
     "pajek": Format(
         markup.reader("pajek"),
@@ -102,6 +121,14 @@ FORMATS = {
         exported=(".net",),
         holds=_ALL[:2],
     ),
+    "npz": Format(npz.read, (".npz",), (b"PK\x03\x04",)),
+    "dot": Format(dot.read, (".dot", ".gv"), recognise=dot.recognise, options=_LABEL),
+    "json": Format(node_link.read, (".json",), recognise=node_link.recognise, options=_LABEL),
+    "gdf": Format(gdf.read, (".gdf",), recognise=gdf.recognise, options=_LABEL),
+    "sif": Format(sif.read, (".sif",)),
+    "tgf": Format(tgf.read, (".tgf",), recognise=tgf.recognise, guessed=True, options=_LABEL),
+    "networkx": Format(networkx_text.read, (), recognise=networkx_text.recognise, options=_TABLE),
+    "matrix": Format(dense.read, (), recognise=dense.recognise, is_table=True, options=("delimiter",)),
     "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise, guessed=True),
     "adjlist": Format(
         adjlist.read, (".adjlist",), recognise=adjlist.recognise, guessed=True, options=("delimiter", "nodes")
@@ -120,8 +147,9 @@ FORMATS = {
 }
 _ALIASES = {alias: name for name, entry in FORMATS.items() for alias in entry.aliases}
 _AMBIGUOUS = (".txt", ".gr", ".adj")  # endings that several formats use
+_NEVER_EMPTY = (".gr", ".net", ".adj")
+_MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html)", re.I)
 _UNREADABLE = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet: unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
     b"\x80\x04\x95": "a pickle, which nodeflow never opens: load it yourself, and use Graph.from_networkx",
     b"\x80\x05\x95": "a pickle, which nodeflow never opens: load it yourself, and use Graph.from_networkx",
@@ -145,22 +173,30 @@ def identify(source: Source, options: Reading) -> str:
         if entry.magic and source.head.startswith(entry.magic):
             return name
     problem = next((what for magic, what in _UNREADABLE.items() if source.head.startswith(magic)), None)
-    if problem or source.head[257:262] == b"ustar":
-        raise InputError(f"{source.name} is {problem or 'a tar archive: unpack it first'}.")
+    if problem:
+        raise InputError(f"{source.name} is {problem}.")
+    if not source.head and source.plain_name.suffix.lower() in _NEVER_EMPTY:
+        raise InputError(f"{source.name} is empty, which no {source.plain_name.suffix} file is: fetch it again.")
     named = None if source.plain_name.suffix.lower() in _AMBIGUOUS else by_ending(source.plain_name)
     if named and FORMATS[named].magic:
         return named
     sample = Sample(source, options.encoding)
-    may_guess = not named and not (options.columns or options.header is not None)
+    has_layout = options.columns or options.header is not None
+    may_guess = not named and not has_layout
     for name, entry in FORMATS.items():
-        if entry.recognise and (may_guess or not entry.guessed) and entry.recognise(sample):
+        is_out = (entry.guessed and not may_guess) or (
+            entry.is_table and (has_layout or named not in (None, "edgelist"))
+        )
+        if entry.recognise and not is_out and entry.recognise(sample):
             return name
+    if not named and _MARKUP.match(b"".join(sample.lines[:8])):
+        raise InputError(f"{source.name} is a web page or XML, and no graph that nodeflow knows: check the download.")
     return named or "edgelist"
 
 
 def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecord:
     name = identify(source, options)
-    for option in _TABLE:
+    for option in _TABLE + _LABEL:
         if getattr(options, option) is not None and option not in FORMATS[name].options:
             raise InputError(
                 f"--{option} does not apply to {source.name}, whose format is {name}: drop it, or give --format."
@@ -170,4 +206,6 @@ def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecor
         return edges
     if name != "edgelist" and not options.format and name != by_ending(source.plain_name):
         edges.notes.insert(0, f"The content shows the format to be {name} (--format changes that).")
-    return graph_from(edges, options.directed, options.duplicates or "sum", source.name, space, use_up=True)
+    edges.notes[:0] = source.notes
+    suspects.compare_spellings(edges)
+    return graph_from(edges, options.directed, options.duplicates, source.name, space, use_up=True)

@@ -1,11 +1,15 @@
 """Which columns of a table hold the source, the target and the weight."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from nodeflow_runtime.errors import InputError
 
 _SUFFIX = r"(node|vertex|user)?(id|name|label)?"
+_THINGS = "node|vertex|user|id|protein|gene|person|author|interactor"
+_SIDES = {"from": "to", "source": "target", "src": "dst", "origin": "destination", "start": "end"}
+_NOT_NODES = {"time", "date", "timestamp", "ts", "year", "at", "lat", "lon", "lng", "port"}
+_ID_SPACE = re.compile(r":(?:START|END)_ID(?:\((.*)\))?$")  # Neo4j's
 _ENDS = [
     (re.compile(source), re.compile(target))
     for source, target in (
@@ -13,6 +17,8 @@ _ENDS = [
         (f"follower{_SUFFIX}", f"(followee|followed|following){_SUFFIX}"),
         (f"sender{_SUFFIX}", f"(receiver|recipient){_SUFFIX}"),
         ("startid", "endid"),
+        ("subject|subj", "object|obj"),
+        (f"({_THINGS})[1a]", f"({_THINGS})[2b]"),
     )
 ]
 _WEIGHTS = ("weight", "weights", "edgeweight", "w", "cost", "length", "distance", "value")
@@ -27,17 +33,40 @@ def is_weight(name: str) -> bool:
     return plain(name) in _WEIGHTS
 
 
+def best_weight(names: Iterable[str]) -> str | None:
+    """`weight` itself, before the other names that a weight may have."""
+    return min(filter(is_weight, names), key=lambda name: (_WEIGHTS.index(plain(name)), name != "weight"), default=None)
+
+
 def is_index(name: str) -> bool:
     return plain(name) in _INDEX
 
 
 def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
     """The columns whose names say that they are the source and the target."""
+    header = [found[0].partition("(")[0] if (found := _ID_SPACE.search(name)) else name for name in header]
     for patterns in _ENDS:
         sources, targets = ([i for i, name in enumerate(header) if p.fullmatch(plain(name))] for p in patterns)
         if sources and targets:
             return sources[0], targets[0]
+    return _paired(header)
+
+
+def _paired(header: Sequence[str]) -> tuple[int, int] | None:
+    """Names that differ only in their side, such as from_address and to_address."""
+    words = [re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name) for name in header]
+    words = [[word.lower() for word in name] for name in words]
+    for first, name in enumerate(words):
+        other = [_SIDES.get(word, word) for word in name]
+        if other != name and other in words and name != ["start"] and _NOT_NODES.isdisjoint(name):
+            return first, words.index(other)
     return None
+
+
+def id_spaces(header: Sequence[str], ends: Sequence[int]) -> tuple[str, str] | None:
+    """What to put before the names in each column, if equal ids in them are different nodes."""
+    first, second = ((found[1] if (found := _ID_SPACE.search(header[end])) else None) for end in ends)
+    return (f"{first}:", f"{second}:") if first and second and first != second else None
 
 
 def find_ends(header: Sequence[str], where: str, notes: list[str]) -> tuple[int, int]:

@@ -36,18 +36,24 @@ def read(source: Source, options: Reading) -> Edges:
     nodes, declared = int(problem[2]), int(problem[3])
     check_declared_size(source.name, nodes, declared)
     parse_weights, notes, widths = values.WeightParser(options.decimal), list[str](), [0]
+    weight_at = 5 if problem[1].lower() == b"min" else 3  # a flow's cost comes after its two bounds
+    notes += ["The weight of an arc in p min is its cost."] * (weight_at == 5 and options.weighted)
 
     def parse(fields: Fields) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows = np.flatnonzero(fields.widths > 0)
         first = fields.first[rows]
         kinds = np.where(fields.ends[first] - fields.starts[first] == 1, fields.data[fields.starts[first]], 0)
         is_edge = np.isin(kinds, list(b"ae"))
-        if (bad := np.where(is_edge, fields.widths[rows] < 3 + options.weighted, ~np.isin(kinds, list(b"pn")))).any():
+        if (
+            bad := np.where(
+                is_edge, fields.widths[rows] <= (weight_at if options.weighted else 2), ~np.isin(kinds, list(b"pn"))
+            )
+        ).any():
             wanted = "a FROM TO WEIGHT" if options.weighted else "a FROM TO"
             raise BadLine(fields.lines[rows[bad.argmax()]], f"expected '{wanted}': correct the line")
         first = first[is_edge]
         widths.append(fields.widths[rows[is_edge]].max(initial=0))
-        weights = parse_weights(fields, first + 3) if options.weighted else NO_WEIGHTS
+        weights = parse_weights(fields, first + weight_at) if options.weighted else NO_WEIGHTS
         return values.integers(fields, first + 1), values.integers(fields, first + 2), weights
 
     blocks = map_blocks(source, options.encoding, WHITESPACE, parse, notes, clean=_without_comments)

@@ -8,6 +8,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from nodeflow.formats import suspects
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.reading import Reading
@@ -134,7 +135,7 @@ def node_file(source: Source, options: Reading) -> Path | str | None:
 def read(source: Source, options: Reading) -> Edges:
     scanner = Scanner(source, options)
     with suppress(pairs.NotPlain):
-        return _read_plain(source, options, scanner)
+        return _checked(source, options, scanner.dialect, _read_plain(source, options, scanner), None)
     naming, weights = Naming(node_file(source, options), options, scanner.notes), [NO_WEIGHTS]
     for count, (line, batch) in enumerate(scanner, 1):
         naming.add_batch(line, batch.ends)
@@ -144,13 +145,23 @@ def read(source: Source, options: Reading) -> Edges:
     labels, ends = naming.finish()
     edges = Edges(labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes)
     edges.has_weights = scanner.dialect.weight is not None
-    _refuse_repeated_header(source, edges, scanner.dialect)
-    return _with_two_sides(edges) if scanner.dialect.bipartite else edges
+    return _checked(source, options, scanner.dialect, edges, naming.first_text)
+
+
+def _checked(
+    source: Source, options: Reading, layout: dialect.Dialect, edges: Edges, first_text: tuple[int, str] | None
+) -> Edges:
+    _refuse_repeated_header(source, edges, layout)
+    if not node_file(source, options):
+        suspects.settle_numbers(edges, source.name, first_text)
+        if options.header is None and layout.header is None and not layout.sides:
+            suspects.drop_counts(edges)
+    return _with_two_sides(edges, layout.sides) if layout.sides else edges
 
 
 def _read_plain(source: Source, options: Reading, scanner: Scanner) -> Edges:
     layout, names, count = scanner.dialect, Names(), 0
-    has_two_columns = (layout.ends, layout.weight, layout.kind, layout.bipartite) == ((0, 1), None, None, False)
+    has_two_columns = (layout.ends, layout.weight, layout.kind) == ((0, 1), None, None)
     if source.size < pairs.LEAST_BYTES or not has_two_columns or options.encoding or node_file(source, options):
         raise pairs.NotPlain
     for piece, ids in enumerate(pairs.plain_pairs(source, layout.skip, layout.delimiter)):
@@ -173,18 +184,21 @@ def _refuse_repeated_header(source: Source, edges: Edges, layout: dialect.Dialec
             )
 
 
-def _with_two_sides(edges: Edges) -> Edges:
-    """KONECT numbers each side of a bipartite graph from 1, so equal numbers are different nodes."""
+def _with_two_sides(edges: Edges, prefixes: tuple[str, str]) -> Edges:
+    """KONECT and Neo4j number each side of a bipartite graph apart, so equal numbers are different nodes."""
     import pyarrow as pa
 
     (left, sources), (right, targets) = (np.unique(ends, return_inverse=True) for ends in edges.ends.T)
-    sides = [printing.join([side, edges.labels.arrow(nodes)]) for side, nodes in (("L", left), ("R", right))]
+    sides = [
+        printing.join([side, edges.labels.arrow(nodes)]) for side, nodes in zip(prefixes, (left, right), strict=True)
+    ]
     edges.labels, edges.ends = (
         Labels(pa.concat_arrays(sides)),
         np.column_stack((sources, targets + len(left))).astype(NODE),
     )
     edges.notes.append(
-        "The graph is bipartite: nodes of the first column are named L1, L2, ..., those of the second R1, R2, ..."
+        "The graph is bipartite: nodes of the first column are named {0}1, {0}2, ..., "
+        "those of the second {1}1, {1}2, ...".format(*prefixes)
     )
     return edges
 

@@ -3,16 +3,13 @@
 import re
 from typing import BinaryIO
 
-import numpy as np
-
 from nodeflow.formats.exchange import Export, around, write_lines, xml
 from nodeflow.formats.graphml import xml_events
-from nodeflow.formats.markup import as_labels, with_both_ways
+from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
-from nodeflow.graph.edges import Edges, checked_weights, no_weights, object_labels
-from nodeflow_runtime.errors import InputError
+from nodeflow.graph.edges import Edges
 
 _START = re.compile(rb"\s*(<[?!][^>]*>\s*)*<(\w+:)?gexf\b")
 
@@ -23,42 +20,34 @@ def recognise(sample: dialect.Sample) -> bool:
 
 def read(source: Source, options: Reading) -> Edges:
     """Nodes are named by their labels if those tell them apart, and else by their ids."""
-    notes: list[str] = []
-    index_of: dict[str, int] = {}
-    label_of, rows, weights, default = {}, [], [], None
-    for event, tag, element in xml_events(source, options, notes, "gexf"):
+    listing, default, node = Listing(source, options), None, ""
+    titles: dict[str, str] = {}
+    attributes: dict[str, dict[str, str]] = {"label": {}}
+    for event, tag, element in xml_events(source, options, listing.notes, "gexf"):
         try:
             match event, tag:
                 case "start", "graph":
                     default = element.get("defaultedgetype", "undirected")
                     if element.get("mode") == "dynamic":
-                        notes.append("The graph changes over time; it is read with all the edges that it ever has.")
+                        listing.notes.append("The graph changes over time; it is read with all the edges it ever has.")
+                case "end", "attributes" if element.get("class") == "node":
+                    titles |= {child.attrib["id"]: child.get("title", "") for child in element}
                 case "start", "node":
-                    label_of[index_of.setdefault(element.attrib["id"], len(index_of))] = element.get("label")
+                    listing.node(node := element.attrib["id"])
+                    attributes["label"][node] = element.get("label", "")
+                case "start", "attvalue" if node and element.get("for") in titles:
+                    attributes.setdefault(titles[element.get("for")], {})[node] = element.get("value", "")
                 case "start", "edge":
-                    ends = [index_of.setdefault(element.attrib[end], len(index_of)) for end in ("source", "target")]
-                    kind = element.get("type", default)
-                    rows.append((*ends, kind == "directed", kind == "mutual"))
-                    weights.append(element.get("weight"))
+                    ends, kind = (element.attrib["source"], element.attrib["target"]), element.get("type", default)
+                    listing.edge(*ends, kind == "directed", element.get("weight"))
                 case "end", "node" | "edge":
+                    node = ""
                     element.clear()
         except KeyError as error:
-            raise InputError(f"{source.name} is not valid gexf: an element <{tag}> has no {error}.") from None
+            raise listing.error(f"this is not valid gexf, as an element <{tag}> has no {error}") from None
     if default is None:
-        raise InputError(f"{source.name} is not valid gexf: it has no <graph>.")
-    names = [label for index in range(len(index_of)) if (label := label_of.get(index)) is not None]
-    if len(set(names)) < len(index_of):
-        notes += ["The nodes' labels are missing or repeated, so their ids name them."] * bool(names)
-        names = list(index_of)
-    labels, node_of = object_labels(as_labels(names))
-    table = np.array(rows, np.int64).reshape(-1, 4)
-    edges = Edges(labels, node_of[table[:, :2]], notes=notes, has_weights=any(weights))
-    if options.weighted:
-        if rows and not edges.has_weights:
-            raise no_weights(source.name)
-        edges.weights = checked_weights([1 if weight is None else weight for weight in weights], source.name)
-    edges.directed = bool(table[:, 2:].any()) if rows else default == "directed"
-    return with_both_ways(edges, table[:, 2] == 0) if edges.directed else edges
+        raise listing.error("this is not valid gexf, as it has no <graph>")
+    return listing.finish(default == "directed", attributes, prefer="label")
 
 
 def export(what: Export, file: BinaryIO, path: object) -> None:

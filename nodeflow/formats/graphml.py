@@ -13,7 +13,7 @@ import numpy as np
 
 from nodeflow.formats import columns
 from nodeflow.formats.exchange import Export, around, write_lines, xml
-from nodeflow.formats.markup import as_labels, utf8_blocks, with_both_ways
+from nodeflow.formats.markup import as_labels, named_by, utf8_blocks, with_both_ways
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
@@ -52,6 +52,8 @@ class _Content:
         self.weight_name: str | None = None
         self.directed: list[bool] = []  # the default of each graph that is open
         self.graphs: list[bool] = []  # and of each outermost one
+        self.attributes: dict[str, dict[str, str]] = {}  # by name, then by node
+        self._node_keys: dict[str, dict[str, str]] = {}
         self._weight_keys: set[str] = set()
         self._default_weight: str | None = None
 
@@ -61,14 +63,19 @@ class _Content:
 
     def add_key(self, element: Any) -> None:
         name = element.get("attr.name", element.attrib["id"])
-        if (
-            element.get("for", "all") in ("edge", "all")
-            and columns.is_weight(name)
-            and self.weight_name in (None, name)
-        ):
-            self.weight_name = name
-            self._weight_keys.add(element.attrib["id"])
+        key, owner = element.attrib["id"], element.get("for", "all")
+        if owner in ("node", "all"):
+            self._node_keys[key] = self.attributes.setdefault(name, {})
+        if owner in ("edge", "all") and name == columns.best_weight([*filter(None, [self.weight_name]), name]):
+            if name != self.weight_name:
+                self.weight_name, self._weight_keys, self._default_weight = name, set(), None
+            self._weight_keys.add(key)
             self._default_weight = element.findtext("{*}default", self._default_weight)
+
+    def describe_node(self, element: Any) -> None:
+        for data in element:
+            if (values := self._node_keys.get(data.get("key"))) is not None:
+                values[element.attrib["id"]] = data.text or ""
 
     def node(self, name: str) -> int:
         return self.index_of.setdefault(name, len(self.index_of))
@@ -93,6 +100,8 @@ def _parse(source: Source, options: Reading, notes: list[str]) -> _Content:
                     content.add_key(element)
                 case "start", "node":
                     content.node(element.attrib["id"])
+                case "end", "node":
+                    content.describe_node(element)
                 case "end", "edge":
                     content.add_edge(element)
                 case "start", "hyperedge":
@@ -110,7 +119,8 @@ def _parse(source: Source, options: Reading, notes: list[str]) -> _Content:
 def read(source: Source, options: Reading) -> Edges:
     notes: list[str] = []
     content = _parse(source, options, notes)
-    labels, node_of = object_labels(as_labels(list(content.index_of)))
+    names = named_by(list(content.index_of), content.attributes, options.label, source.name, notes)
+    labels, node_of = object_labels(as_labels(names))
     table = np.array(content.edges, np.int64).reshape(-1, 3)
     edges = Edges(labels, node_of[table[:, :2]], notes=notes, has_weights=content.weight_name is not None)
     if options.weighted:

@@ -1,5 +1,6 @@
 """Edges from other libraries' objects."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,6 +22,15 @@ from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table, edge_table
 from nodeflow_runtime.errors import InputError
+
+_ABSENT = object()
+_UNUSED = "The edges' weights are not used (weight='weight' uses them)."
+
+
+def _unit_of(weights: Any) -> list[str]:
+    """A note, if they are durations."""
+    kind = np.asarray(weights).dtype
+    return [f"The weights are durations, in units of 1 {np.datetime_data(kind)[0]}."] if kind.kind == "m" else []
 
 
 def _from_objects(nodes: list[Any], pairs: list[Any]) -> Edges:
@@ -63,6 +73,7 @@ def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
         edges = edges_from_columns(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]), "the edges", *_declared(nodes))
     if weights is not None:
         edges.weights = checked_weights(weights, "the edges")
+        edges.notes += _unit_of(weights)
         if edges.weights.shape != (len(edges.ends),):
             raise InputError(
                 f"There are {len(edges.ends):,} edges, but the weights have the shape {edges.weights.shape}."
@@ -73,11 +84,16 @@ def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
 def from_scipy(matrix: Any, weighted: bool, first: int = 0, what: str = "The matrix") -> Edges:
     from scipy.sparse import coo_array
 
-    matrix = coo_array(matrix)
+    if hasattr(matrix, "format"):
+        check_declared_size(what, max(matrix.shape), matrix.nnz)
+    is_padded, matrix = getattr(matrix, "format", None) in ("bsr", "dia"), coo_array(matrix)
     check_square(what, matrix.shape)
-    check_declared_size(what, matrix.shape[0], matrix.nnz)
+    if is_padded:
+        matrix.eliminate_zeros()
     edges = numbered_edges(what, matrix.shape[0], first, matrix.row + first, matrix.col + first)
     edges.has_weights = bool((matrix.data != 1).any())
+    if zeros := matrix.nnz - np.count_nonzero(matrix.data):
+        edges.notes.append(f"Stored zeros are edges: {zeros:,} such (SciPy's eliminate_zeros removes them).")
     if weighted:
         edges.weights = checked_weights(matrix.data, what)
     return edges
@@ -113,18 +129,28 @@ def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterabl
     edges = edges_from_columns(column(source), column(target), "the table", *_declared(nodes))
     edges.notes = notes
     if weight is not None:
-        edges.weights = checked_weights(column(weight).to_numpy(), "the table")
+        edges.weights = checked_weights(values := column(weight).to_numpy(), "the table")
+        notes += _unit_of(values)
     elif any(columns.is_weight(str(name)) for name in header):
         notes.append("The table's weights are not used (name their column with weight=).")
     return edges
 
 
 def from_networkx(graph: Any, weight: str | None) -> Edges:
-    triples = list(graph.edges(data=weight, default=1) if weight is not None else graph.edges())
+    triples = list(graph.edges(data="weight" if weight is None else weight, default=_ABSENT))
+    lacking = sum(triple[2] is _ABSENT for triple in triples)
     edges = _from_objects(list(graph), triples)
     edges.directed = graph.is_directed()
-    if weight is not None:
-        edges.weights = checked_weights([triple[2] for triple in triples], "the NetworkX graph")
+    if weight is None:
+        edges.notes += [_UNUSED] * (lacking < len(triples))
+        return edges
+    if lacking and lacking == len(triples):
+        known = sorted({str(name) for *_, data in graph.edges(data=True) for name in data})
+        raise InputError(f"No edge has the attribute {weight!r}: they have {', '.join(known) or 'none'}.")
+    if lacking:
+        edges.notes.append(f"Edges without {weight!r} weigh 1: {lacking:,} of {len(triples):,}.")
+        warnings.warn(edges.notes[-1], stacklevel=3)
+    edges.weights = checked_weights([1 if given is _ABSENT else given for *_, given in triples], "the NetworkX graph")
     return edges
 
 
@@ -142,6 +168,8 @@ def from_igraph(
         if weight not in graph.es.attributes():
             raise InputError(f"The edges of {what} have no attribute {weight!r}.")
         edges.weights = checked_weights(graph.es[weight], what)
+    elif "weight" in graph.es.attributes():
+        edges.notes.append(_UNUSED)
     return edges
 
 

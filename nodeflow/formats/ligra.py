@@ -18,7 +18,7 @@ _PLAIN, _WEIGHTED = b"AdjacencyGraph", b"WeightedAdjacencyGraph"
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    return next(iter(sample.data_lines()), b"").strip() in (_PLAIN, _WEIGHTED)
+    return next(iter(sample.data_lines()), b"").split()[:1] in ([_PLAIN], [_WEIGHTED])
 
 
 def read(source: Source, options: Reading) -> Edges:
@@ -37,7 +37,9 @@ def read(source: Source, options: Reading) -> Edges:
     def parse(fields: Fields) -> np.ndarray:
         return parse_numbers(fields, np.arange(len(fields.starts)))
 
-    blocks = map_blocks(source, options.encoding, WHITESPACE, parse, [], sample.start + 1)
+    blocks = map_blocks(
+        source, options.encoding, WHITESPACE, parse, [], sample.start, lambda text: text.replace(keyword, b"")
+    )
     numbers = np.concatenate([part for _, part in blocks])[2:]
     if len(numbers) != (expected := nodes + arcs * (1 + has_weights)):
         raise InputError(

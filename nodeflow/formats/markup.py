@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -27,6 +27,7 @@ _NAMES = {"gml": ("label", "name", "id"), "pajek": ("name", "id")}
 _ENTITY = re.compile(r"&#?\w+;")
 _NUMBERED_ENTITY = re.compile(r"&#\d+;")
 _PAJEK_ENTITIES = {"&#": "&#38;#", '"': "&#34;", "\n": "&#10;", "\r": "&#13;"}
+_PAJEK_HEADINGS = [re.compile(rb"^[ \t]*(\*%s)\b.*" % word, re.I | re.M) for word in (b"arcs", b"edges")]
 _PAJEK_SECTIONS = [
     re.compile(rb"^[ \t]*\*%s.*\n(?:(?![ \t]*\*).*\n)*+" % word, re.I | re.M) for word in (b"arcs", b"edges")
 ]
@@ -54,6 +55,29 @@ def as_labels(names: list[str]) -> list[Any]:
     return list(map(int, names)) if all(INTEGER.fullmatch(name) and len(name) < 19 for name in names) else names
 
 
+def named_by(
+    ids: list[str], attributes: Mapping[str, Mapping[str, str]], label: str | None, where: str, notes: list[str]
+) -> list[str]:
+    """The ids, or with `--label` that attribute's value for each. If one could name the nodes, a note says so."""
+    usable = {}
+    for attribute, by_id in attributes.items():
+        names = [by_id.get(node, "") for node in ids]
+        if len(set(names) - {""}) == len(ids):
+            usable[attribute] = names
+    if label is None:
+        for name in [name for name in usable if name.lower() in ("name", "label") and usable[name] != ids][:1]:
+            notes.append(
+                f"Nodes are named by their ids, such as {ids[0]!r} (--label {name} gives {usable[name][0]!r})."
+            )
+    elif label in usable:
+        return usable[label]
+    elif label in attributes:
+        raise InputError(f"In {where}, some nodes lack {label!r} or share it, so it cannot name them.")
+    elif label != "id":
+        raise InputError(f"The nodes of {where} have no {label!r}: they have {', '.join(['id', *attributes])}.")
+    return ids
+
+
 def with_both_ways(edges: Edges, undirected: np.ndarray) -> Edges:
     """A directed graph in which the rows marked `undirected` also go back."""
     if undirected.any():
@@ -65,6 +89,10 @@ def with_both_ways(edges: Edges, undirected: np.ndarray) -> Edges:
 
 
 def _parse(kind: str, name: str, text: bytes, notes: list[str]) -> Any:
+    if kind == "pajek":  # igraph would keep only the last of several relations
+        for heading in _PAJEK_HEADINGS:
+            if first := heading.search(text):
+                text = text[: first.start()] + first[1] + heading.sub(b"%", text[first.end() :])
     graph, messages = igraph_reader.parse(kind, text)
     if graph is None:
         raise InputError(f"{name} is not valid {kind}: {messages[0]}.")
@@ -72,8 +100,8 @@ def _parse(kind: str, name: str, text: bytes, notes: list[str]) -> Any:
     return graph
 
 
-def _node_names(kind: str, graph: Any, notes: list[str]) -> list[Any]:
-    for attribute in _NAMES[kind]:
+def _node_names(kind: str, graph: Any, label: str | None, notes: list[str]) -> list[Any]:
+    for attribute in [label] if label else _NAMES[kind]:
         if attribute in graph.vs.attributes():
             names = [
                 str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
@@ -85,6 +113,8 @@ def _node_names(kind: str, graph: Any, notes: list[str]) -> list[Any]:
             if len(set(names) - {"", "nan"}) == len(names):
                 return as_labels(names)
             notes.append(f"The nodes' {attribute}s are missing or repeated, so they do not name the nodes.")
+    if label:
+        raise InputError(f"{label!r} does not name every node once: the nodes have {', '.join(graph.vs.attributes())}.")
     return list(range(1, graph.vcount() + 1))
 
 
@@ -112,11 +142,11 @@ def _read(kind: str, source: Source, options: Reading) -> Edges:
     graph, undirected = (
         _parse_pajek(source.name, text, notes) if kind == "pajek" else (_parse(kind, source.name, text, notes), 0)
     )
-    weight = next(filter(columns.is_weight, graph.es.attributes()), None)
+    weight = columns.best_weight(graph.es.attributes())
     if options.weighted and weight is None:
         raise no_weights(source.name, "name the attribute weight")
     edges = interop.from_igraph(
-        graph, weight if options.weighted else None, _node_names(kind, graph, notes), source.name
+        graph, weight if options.weighted else None, _node_names(kind, graph, options.label, notes), source.name
     )
     edges.notes, edges.has_weights = notes, weight is not None
     return with_both_ways(edges, np.arange(graph.ecount()) >= graph.ecount() - undirected)

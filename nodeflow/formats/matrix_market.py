@@ -1,6 +1,7 @@
 """Matrix Market, through SciPy. Nodes keep the file's numbers, from 1."""
 
 import io
+import re
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,14 +17,16 @@ from nodeflow_runtime.errors import InputError
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    return sample.comments.lstrip().lower().startswith("%%matrixmarket")
+    return sample.comments.lstrip().lower().startswith(("%%matrixmarket", "%matrixmarket"))
 
 
 def _clean_text(source: Source, options: Reading, notes: list[str]) -> io.BytesIO:
     """SciPy takes only ASCII-compatible text with its banner first and line feeds at line ends."""
     text = io.BytesIO()
     for block in Decoder(source, options.encoding, notes).blocks():
-        block = block if text.tell() else block.lstrip()
+        block = block if text.tell() else re.sub(rb"(?i)^\s*%+matrixmarket", b"%%MatrixMarket", block)
+        if b"D" in block or b"d" in block or b" +" in block or b"\t+" in block:  # Fortran's ways
+            block = re.sub(rb"(?<=\s)\+", b"", re.sub(rb"(?<=[\d.])[dD](?=[-+]?\d)", b"E", block))
         text.write(block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block)
     text.write(b"\n")
     text.seek(0)
@@ -59,7 +62,7 @@ def read(source: Source, options: Reading) -> Edges:
         stored = matrix.row >= matrix.col
         matrix = coo_array((matrix.data[stored], (matrix.row[stored], matrix.col[stored])), matrix.shape)
     edges = interop.from_scipy(matrix, options.weighted, first=1, what=source.name)
-    edges.directed, edges.notes = not symmetric, notes
+    edges.directed, edges.notes = not symmetric, notes + edges.notes
     return edges
 
 

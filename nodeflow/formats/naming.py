@@ -25,6 +25,7 @@ class Naming(Names):
     def __init__(self, node_file: Path | str | None, options: Reading, notes: list[str]) -> None:
         super().__init__()
         self._notes, self.count = notes, 0
+        self.first_text: tuple[int, str] | None = None  # the line and the name
         if node_file is not None:
             for line, batch in node_list(Source(node_file), options.encoding, notes):
                 self.add_batch(line, batch)
@@ -33,6 +34,7 @@ class Naming(Names):
 
     def add_batch(self, line: int, batch: values.NameBatch) -> None:
         odd_line, name = batch.first_text or (0, "")
+        self.first_text = self.first_text or ((line + odd_line, name) if name else None)
         if name and not self.are_text and (self.count or not batch.starts_as_text or dialect.is_numeric(name)):
             self._notes.append(f"All ids are read as text, because line {line + odd_line} has {values.shown(name)}.")
         self.count += len(batch.names.starts if isinstance(batch.names, Text) else batch.names)
@@ -50,11 +52,19 @@ def node_column(header: Sequence[str]) -> int | None:
     return next((titles.index(name) for name in _NODE_HEADERS if name in titles), None)
 
 
+def _is_node_header(row: list[str], above: list[dialect.Row]) -> bool:
+    """A title above it has several words, since a single one may be a node."""
+    return node_column(row) is not None and all(" " in " ".join(title) for _, title in above)
+
+
 def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tuple[int, values.NameBatch]]:
     """The names in a file of one node per line, or in the id column of a table."""
     sample = dialect.Sample(source, encoding)
     delimiter = dialect.find_delimiter(sample, None)
     rows = sample.rows(delimiter)
+    titles = next((i for i, (_, row) in enumerate(rows[: dialect.TITLE_ROWS]) if _is_node_header(row, rows[:i])), 0)
+    notes += [f"Line {line + 1} of {source.name} is taken as a title." for line, _ in rows[:titles]]
+    rows = rows[titles:]
     header = rows[0][1] if rows else []
     column = node_column(header)
     if column is not None:

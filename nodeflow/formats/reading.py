@@ -20,8 +20,12 @@ class Reading(Options):
     encoding: Annotated[str | None, Option("The text encoding, such as cp1251.")] = None
     nodes: Annotated[str | None, Option("A file of nodes, one per line, which adds isolated ones.")] = None
     duplicates: Annotated[
-        str | None, Option("How to merge repeated edges' weights; by default sum (sssp: min).", choices=MERGES)
+        str | None,
+        Option("How to merge repeated edges' weights; by default sum, but min for distances.", choices=MERGES),
     ] = None
+    label: Annotated[str | None, Option("The attribute that names the nodes, in GraphML, GEXF, DOT and the like.")] = (
+        None
+    )
 
     @property
     def column_list(self) -> list[str]:

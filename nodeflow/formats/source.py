@@ -6,22 +6,29 @@ import lzma
 import os
 import shutil
 import sys
+import tarfile
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from pathlib import Path
 from typing import IO, Any
 
 import xxhash
 
+from nodeflow.formats import bundles
 from nodeflow.formats.files import STDIO, PathLike
 from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.machine.limits import require_memory
 
 HEAD_BYTES = 1 << 16
 _DIGEST_BYTES = 1 << 26
+_DAMAGE = EOFError, NotImplementedError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile
+_MOST_LAYERS = 3  # as in a .tar.gz that holds a .gz
+_TAR_MAGIC = slice(257, 262)
 
 
 def _open_zstd(file: IO[bytes]) -> Any:
@@ -42,34 +49,69 @@ _ARCHIVES: list[tuple[tuple[bytes, ...], str, Callable[[IO[bytes]], Any]]] = [
 class Source:
     def __init__(self, path: PathLike) -> None:
         self.name = "standard input" if str(path) == STDIO else str(path)
-        self.given = self.path = Path(path)
+        self.given = self.path = self._named = Path(path)
+        self.notes: list[str] = []
+        self._layers: list[Callable[[Any], Any]] = []  # each opens what the one before gives
         with self._explaining():
             if str(path) == STDIO:
-                self._spool(sys.stdin.buffer)
+                self._spool(partial(shutil.copyfileobj, sys.stdin.buffer))
+            elif self.path.is_dir():
+                self._join_parts(bundles.parts_of(self.path))
             elif not self.path.is_file():
                 with self.path.open("rb") as pipe:
-                    self._spool(pipe)
-            with self.path.open("rb") as self._file:
-                start = self._file.read(16)
-        self._unpack = next((opener for magic, _, opener in _ARCHIVES if start.startswith(magic)), None)
+                    self._spool(partial(shutil.copyfileobj, pipe))
+        while self._peel():
+            if len(self._layers) > _MOST_LAYERS:
+                raise InputError(f"{self.name} is packed more than {_MOST_LAYERS} times over: unpack it first.")
 
-    def _spool(self, pipe: IO[bytes]) -> None:
+    def _peel(self) -> bool:
+        """Add a layer, if the content is still packed."""
+        with self.open() as stream:
+            start = bytes(stream.read(_TAR_MAGIC.stop))
+        if opener := next((opener for magic, _, opener in _ARCHIVES if start.startswith(magic)), None):
+            self._layers.append(opener)
+            return True
+        is_tar = start[_TAR_MAGIC] == b"ustar" and b"\0" in start
+        if not is_tar and not (start.startswith(b"PK\x03\x04") and not self._layers):
+            return False
+        with self.open() as stream:
+            member = (bundles.tar_member if is_tar else bundles.zip_member)(stream, self.name)
+        if member is not None:
+            self._layers.append(partial(bundles.open_in_tar if is_tar else bundles.open_in_zip, member=member))
+            self._named = self.given / member.lstrip("/")
+            self.notes.append(f"The graph is the archive's {member}.")
+        return member is not None
+
+    def _join_parts(self, paths: list[Path]) -> None:
+        parts = [Source(path) for path in paths]
+        self._named = paths[0]
+        self.notes.append(f"The folder's {len(parts):,} part files are read as one.")
+        if parts[0].head.startswith(b"PAR1"):
+            self._spool(partial(bundles.join_parquet, paths))
+        elif self._spool(partial(bundles.join_text, [part.open for part in parts])):
+            self.notes.append("They repeat one header. Line numbers count through all parts.")
+
+    def _spool(self, fill: Callable[[Any], Any], in_memory: bool = False) -> Any:
         # Nameless where it can be reopened through /proc, so that nothing is left if we are killed.
         nameless = Path("/proc/self/fd").is_dir()
-        self._copy = tempfile.TemporaryFile() if nameless else tempfile.NamedTemporaryFile()  # noqa: SIM115
-        shutil.copyfileobj(pipe, self._copy, 1 << 20)
-        self._copy.flush()
-        self.path = Path(f"/proc/{os.getpid()}/fd/{self._copy.fileno()}" if nameless else self._copy.name)
+        if in_memory and nameless:
+            copy: Any = os.fdopen(os.memfd_create("unpacked"), "w+b")
+        else:
+            copy = tempfile.TemporaryFile() if nameless else tempfile.NamedTemporaryFile()  # noqa: SIM115
+        outcome = fill(copy)
+        copy.flush()
+        self._copy, self.path = copy, Path(f"/proc/{os.getpid()}/fd/{copy.fileno()}" if nameless else copy.name)
+        return outcome
 
     @property
     def packed(self) -> bool:
-        return self._unpack is not None
+        return bool(self._layers)
 
     @property
     def plain_name(self) -> Path:
         """The path without the ending of an archive."""
         endings = [ending for _, ending, _ in _ARCHIVES]
-        return self.given.with_suffix("") if self.given.suffix.lower() in endings else self.given
+        return self._named.with_suffix("") if self._named.suffix.lower() in endings else self._named
 
     @property
     def size(self) -> int:
@@ -84,7 +126,7 @@ class Source:
     def open(self) -> Iterator[Any]:
         with self._explaining(), self.path.open("rb") as file:
             self._file = file
-            yield self._unpack(file) if self._unpack else file
+            yield reduce(lambda stream, layer: layer(stream), self._layers, file)
 
     def fraction_read(self) -> float:
         """Of the file as last opened. Any thread may ask."""
@@ -96,10 +138,15 @@ class Source:
     def unpacked(self) -> "Source":
         """For readers that need a real file."""
         if self.packed:
-            with self.open() as stream:
-                self._spool(stream)
-            self._unpack = None
+            self._spool(self._unpack_into, in_memory=True)
+            self._layers = []
         return self
+
+    def _unpack_into(self, copy: IO[bytes]) -> None:
+        with self.open() as stream:
+            while block := stream.read(_DIGEST_BYTES):
+                require_memory(copy.tell() + 2 * len(block), f"Unpacking {self.name}")
+                copy.write(block)
 
     def digest(self) -> str:
         """Of a large file, the digest of its pieces' digests, which are taken in parallel."""
@@ -115,7 +162,7 @@ class Source:
             yield
         except FileNotFoundError:
             raise InputError(f"No such file: {self.name}. Check the path.") from None
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, *_DAMAGE) as error:
             if getattr(error, "errno", None):
                 raise InputError(
                     f"Cannot read {self.name}: {os.strerror(getattr(error, 'errno', 0)).lower()}."

@@ -120,6 +120,8 @@ def checked_weights(values: Any, what: str, first_row: int = 0) -> np.ndarray:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         weights = np.array(values, np.float64)
+        if getattr(values, "dtype", weights.dtype).kind in "mM":
+            weights[np.isnat(values)] = np.nan  # or it would be the lowest integer
     except (TypeError, ValueError) as error:
         raise InputError(f"The weights of {what} are not real numbers ({error}).") from None
     if not np.isfinite(weights).all():

@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from nodeflow.graph.build import build_rows, edges_of
+from nodeflow.graph.edges import Edges
 from nodeflow.graph.labels import Labels
-from nodeflow.graph.record import GraphRecord, Origin
+from nodeflow.graph.record import GraphRecord, Origin, graph_from
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.native.jit import jit_unless_tiny
@@ -55,8 +56,11 @@ def unweighted(graph: GraphRecord) -> GraphRecord:
     return GraphRecord(graph.labels, graph.out._replace(weights=NO_WEIGHTS), graph.directed, _origin_of(graph))
 
 
-def undirected(graph: GraphRecord, duplicates: str) -> GraphRecord:
-    return from_ends(graph.labels, *edges_of(graph.out, True), False, graph.origin.name, duplicates)
+def undirected(graph: GraphRecord, duplicates: str | None) -> GraphRecord:
+    made = graph_from(Edges(graph.labels, *edges_of(graph.out, True)), False, duplicates, graph.origin.name)
+    if graph.for_distances and duplicates in (None, "min"):
+        made.for_distances = undirected(graph.for_distances.in_input_order(), "min")
+    return made
 
 
 def with_edges(graph: GraphRecord, mask: np.ndarray) -> GraphRecord:
@@ -76,10 +80,8 @@ def quotient(graph: GraphRecord, group_of: np.ndarray, labels: Labels) -> GraphR
     return from_ends(labels, ends, weights, graph.directed, f"groups of {graph.origin.name}")
 
 
-def from_ends(
-    labels: Labels, ends: np.ndarray, weights: np.ndarray, directed: bool, name: str, duplicates: str = "sum"
-) -> GraphRecord:
-    rows, merged = build_rows(len(labels), len(ends), ends.__getitem__, weights, not directed, duplicates)
+def from_ends(labels: Labels, ends: np.ndarray, weights: np.ndarray, directed: bool, name: str) -> GraphRecord:
+    rows, merged = build_rows(len(labels), len(ends), ends.__getitem__, weights, not directed)
     return GraphRecord(labels, rows, directed, Origin(name, self_loops=merged.self_loops))
 
 

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,8 @@ class Arrangement:
 
 class GraphRecord:
     """Its rows never change, so the engine may keep a shared copy of them for as long as it lives."""
+
+    for_distances: "GraphRecord | None" = None  # if repeated edges were summed: the graph with the least of each
 
     def __init__(
         self,
@@ -100,6 +102,7 @@ class GraphRecord:
 
     def with_rows(self, out: Csr, into: Csr | None, arrangement: Arrangement) -> "GraphRecord":
         graph = GraphRecord(self.labels, out, self.directed, self.origin, arrangement, into)
+        graph.for_distances = self.for_distances
         if "key" in vars(self):
             graph.key = self.key
         return graph
@@ -151,15 +154,30 @@ class GraphRecord:
         }
 
 
+def _differs_by_direction(edges: Edges) -> bool:
+    """Whether any pair is listed both ways, with unequal weights."""
+    if not len(edges.weights):
+        return False
+    rows = build.build_rows(len(edges.labels), len(edges.ends), edges.ends.__getitem__, edges.weights, False)[0]
+    sources, targets = build.arcs_of(rows).astype(np.int64).T
+    there, back = sources << 32 | targets, targets << 32 | sources
+    found = there.searchsorted(back).clip(max=len(there) - 1)
+    return not np.allclose(rows.weights[there[found] == back], rows.weights[found[there[found] == back]], 1e-12, 0)
+
+
 def graph_from(
     edges: Edges,
     directed: bool | None,
-    duplicates: str,
+    duplicates: str | None,
     name: str = "graph",
     space: Space = PRIVATE,
     use_up: bool = False,
 ) -> GraphRecord:
-    """Build the rows, and note each decision that this takes. `use_up` frees the edges as they are read."""
+    """Build the rows, and note each decision that this takes. `use_up` frees the edges as they are read.
+
+    Without a rule for `duplicates`, weights add up, and the graph keeps a twin with the least of them for distances.
+    """
+    keeps_least, duplicates = duplicates is None and len(edges.weights) > 0, duplicates or "sum"
     check_choice("duplicates", duplicates, build.MERGES)
     notes, ends, weights = list(edges.notes), edges.ends, edges.weights
     is_directed = direction(directed, edges.directed)
@@ -169,16 +187,16 @@ def graph_from(
         notes.append("The values on the edges are not used as weights (--weighted uses them).")
     # An undirected input read as directed has each edge both ways.
     mirror = not is_directed or edges.directed is False
-    rows, merged = build.build_rows(
-        len(edges.labels),
-        len(ends),
-        ends.__getitem__,
-        weights,
-        mirror,
-        duplicates,
-        space,
-        lambda piece: discard(ends[piece]) if use_up else None,
-    )
+    build_from = partial(build.build_rows, len(edges.labels), len(ends), weights=weights, mirror=mirror, space=space)
+
+    def done_with(piece: slice) -> None:
+        if use_up and not len(weights):  # weighted edges may be needed again
+            discard(ends[piece])
+
+    rows, merged = build_from(ends.__getitem__, rule=duplicates, done_with=done_with)
+    if duplicates == "sum" and merged.mirrored and merged.duplicates and _differs_by_direction(edges):
+        # Then equal weights are no mirror images either, but two counts that happen to agree.
+        rows, merged = build_from(lambda piece: np.sort(ends[piece]), rule="sum")
     if merged.example and duplicates == "error":
         source, target = edges.labels.take(np.array(merged.example)).tolist()
         raise InputError(
@@ -187,10 +205,15 @@ def graph_from(
         )
     if merged.duplicates:
         how = f", with the {duplicates} of their weights" if len(weights) else ""
+        how += ", or for distances the least" * keeps_least
         notes.append(f"Repeated edges became one{how}: {merged.duplicates:,} merged (see --duplicates).")
     if merged.mirrored:
         notes.append(f"An edge listed in both directions counts once: {merged.mirrored:,} such.")
     if merged.self_loops:
         notes.append(f"Loops are kept: {merged.self_loops:,}.")
     into = build.transpose(rows, space) if is_directed and space is not PRIVATE else None
-    return GraphRecord(edges.labels, rows, is_directed, Origin(name, tuple(notes), *merged[:3]), into=into)
+    graph = GraphRecord(edges.labels, rows, is_directed, Origin(name, tuple(notes), *merged[:3]), into=into)
+    if keeps_least and merged.duplicates:
+        least = build_from(ends.__getitem__, rule="min", space=PRIVATE)[0]
+        graph.for_distances = GraphRecord(edges.labels, least, is_directed, graph.origin)
+    return graph

@@ -86,6 +86,7 @@ def _at_hand(job: Job, graph: GraphRecord, memo: dict[str, Any], order: str, on_
             found := cache.fetch(graph.key, name, settings, job.monitor.note, job.space(len(graph.out.targets)))
         ):
             memo[name] = found.relabelled(graph.labels, graph.origin)
+            memo[name].for_distances = graph.for_distances
         if name in memo and not (settings is None and memo[name].arrangement.needless):
             job.monitor.cached["order"] = True
             return memo[name]

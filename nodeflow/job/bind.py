@@ -35,6 +35,13 @@ def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray 
         return keyed.read_keyed(value, labels, numbered)
     if isinstance(value, Mapping):
         return list(value), np.array(list(value.values()), float)
+    if isinstance(value, Table) and numbered:
+        return value.key_array(), value.value_array().astype(float)
+    if hasattr(value, "items") and hasattr(value, "dtype"):  # a pandas Series: of labels, or of values by label
+        if value.dtype.kind == "b":
+            return list(value.index[value]), None
+        if numbered and value.dtype.kind in "iuf":
+            return list(value.index), value.to_numpy(float)
     if isinstance(value, np.ndarray):
         return value, None
     listed: list[Any] = []

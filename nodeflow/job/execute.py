@@ -43,6 +43,8 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     )
 
     graph = load(job, request.graph, request.reading, order, meanwhile=lambda: rehearsing(request, order, job))
+    if algorithm.weights in ("lengths", "distances"):
+        graph = graph.for_distances or graph
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, request.values, graph)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps

@@ -44,5 +44,7 @@ def save_graph(
         if left_over:
             ids = {"position": np.arange(graph.nodes) + entry.first_id} if "labels" in left_over else {}
             tables.save_table(replace(nodes, content=ids | nodes.content), beside, raw_labels, note)
+    if graph.for_distances:
+        note("Repeated edges are saved with the sum of their weights: for distances, read with duplicates='min'.")
     if left_over:
         note(f"{path.name} has no room for {' or '.join(left_over)}, so they are in {beside.name}.")

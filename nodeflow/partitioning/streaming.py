@@ -26,7 +26,7 @@ class _TextAfterAll(Exception):
 def can_stream(source: Source, reading: Reading) -> bool:
     name = formats.identify(source, reading)
     return reading.duplicates != "error" and (
-        name == "parquet" or (name == "edgelist" and not edgelist.Scanner(source, reading).dialect.bipartite)
+        name == "parquet" or (name == "edgelist" and not edgelist.Scanner(source, reading).dialect.sides)
     )
 
 

@@ -151,7 +151,7 @@ def edge_table(run: Run, scores: np.ndarray) -> Any:
     )
 
 
-@app(weights="non-negative", sweeps=searches_needed)
+@app(weights="distances", sweeps=searches_needed)
 def betweenness(
     run: Run,
     samples: Samples = None,

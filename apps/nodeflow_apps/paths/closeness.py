@@ -23,7 +23,7 @@ def incoming(run: Run, samples: int | None) -> tuple[Totals, np.ndarray]:
     return totals_from(run, sources, run.graph.out, run.graph.into), scale
 
 
-@app(weights="non-negative", sweeps=sweeps_needed, sorted_rows=False)
+@app(weights="distances", sweeps=sweeps_needed, sorted_rows=False)
 def closeness(
     run: Run,
     samples: Samples = None,
@@ -35,7 +35,7 @@ def closeness(
     return score * totals.count * scale / max(run.nodes - 1, 1) if wf_improved else score
 
 
-@app(weights="non-negative", sweeps=sweeps_needed, sorted_rows=False)
+@app(weights="distances", sweeps=sweeps_needed, sorted_rows=False)
 def harmonic(run: Run, samples: Samples = None) -> np.ndarray:
     """Harmonic centrality: the sum of 1 over the distance from each other node."""
     totals, scale = incoming(run, samples)

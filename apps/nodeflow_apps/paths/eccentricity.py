@@ -42,7 +42,7 @@ def distances(run: Run, v: int, along: Literal["out", "in"]) -> np.ndarray:
     return distance
 
 
-@app(column="eccentricity", weights="non-negative", sweeps=sweeps_needed, sorted_rows=False)
+@app(column="eccentricity", weights="distances", sweeps=sweeps_needed, sorted_rows=False)
 def eccentricity(run: Run) -> np.ndarray:
     """The distance from each node to the one that is farthest from it."""
     g = run.graph
@@ -78,7 +78,7 @@ def search_from(run: Run, v: int, b: Bounds, longest: float) -> float:
     return float(longest)
 
 
-@app(column="diameter", weights="non-negative", gives="number", sweeps=20, sorted_rows=False)
+@app(column="diameter", weights="distances", gives="number", sweeps=20, sorted_rows=False)
 def diameter(run: Run) -> float:
     """The longest distance between two nodes, exactly."""
     g, b = run.graph, Bounds(run.array(), run.array(fill=np.inf))

@@ -65,7 +65,7 @@ def way_home(v: int, wave: Wave) -> list[int]:
     return way
 
 
-@app(weights="non-negative", top="first", gives="nodes", depends_on_order=True, sweeps=0.01)
+@app(weights="distances", top="first", gives="nodes", depends_on_order=True, sweeps=0.01)
 def shortest_path(
     run: Run, source: Annotated[Node, Option("Where to start.")], target: Annotated[Node, Option("Where to end.")]
 ) -> Any:

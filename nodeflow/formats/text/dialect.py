@@ -35,7 +35,7 @@ class Dialect:
     kind: int | None  # Gephi's column that says Directed or Undirected
     width: int | None  # the most fields that a row may have
     directed: bool | None
-    bipartite: bool
+    sides: tuple[str, str] | None  # go before the names of sources and of targets, if they are numbered apart
 
 
 class Sample:
@@ -102,7 +102,17 @@ def find_delimiter(sample: Sample, given: str | None) -> int:
     best = max(shares.values())
     # Spaces split a title too, so they win only if nothing else splits half of the rows.
     marks = [delimiter for delimiter in _DELIMITERS[:-1] if shares[delimiter] >= 0.5 * best > 0]
-    return max(marks, key=shares.__getitem__, default=WHITESPACE)
+    mark = max(marks, key=shares.__getitem__, default=WHITESPACE)
+    # Commas may lie inside names, as in URLs. A tab or a gap that splits all rows alike then wins.
+    alike = (gap for gap in (TAB, WHITESPACE) if mark != TAB and _splits_alike(sample, gap))
+    return mark if _splits_alike(sample, mark) or any(b", " in line for line in lines) else next(alike, mark)
+
+
+def _splits_alike(sample: Sample, delimiter: int) -> bool:
+    with suppress(InputError):
+        widths = {len(row) for _, row in sample.rows(delimiter)}
+        return len(widths) == 1 and min(widths) > 1
+    return False
 
 
 def _widest(sample: Sample, delimiter: int) -> int:
@@ -130,6 +140,9 @@ def _find_header(rows: list[Row], options: Reading) -> tuple[int | None, int]:
     top = next((i for i, (_, row) in enumerate(rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1 or is_numeric(row[-1])), 0)
     first, below = rows[top][1], [row for _, row in rows[top + 1 :]]
     if options.header or (first[0] == "" and len(first) > 2):  # pandas leaves its index unnamed
+        return top, top + 1
+    are_numbered = all(len(row) == len(first) + 1 and row[0] == str(i) for i, row in enumerate(below, 1))
+    if below and are_numbered and len(first) > 1 and not any(map(is_numeric, first)):  # as R writes its row names
         return top, top + 1
     # Words above columns of numbers are no edge.
     filled = ([row[c] for row in below if c < len(row) and row[c]] for c in range(width))
@@ -160,6 +173,39 @@ def _find_columns(
     return (source, target), rest[0] if rest else 2 if width > 2 and max(source, target) < 2 else None
 
 
+def _usual_width(sample: Sample, delimiter: int, widths: list[int]) -> int:
+    """If every line has as many delimiters, the shorter rows merely end in empty fields."""
+    counts = {line.count(delimiter) for line in sample.data_lines()}
+    if delimiter != WHITESPACE and widths and counts == {max(widths) - 1}:
+        return max(widths)
+    return max(widths, key=widths.count, default=2)
+
+
+def _header_in_comment(
+    sample: Sample, delimiter: int, width: int, options: Reading, notes: list[str]
+) -> list[str] | None:
+    """As NumPy writes it. It counts only if it says something that the usual order of columns does not."""
+    last = "".join(sample.comments.strip().splitlines()[-1:]).lstrip("#% ")
+    names = [name.strip() for name in last.split(None if delimiter == WHITESPACE else chr(delimiter))]
+    if options.header is False or len(names) != width or not (ends := columns.named_ends(names)):
+        return None
+    if ends == (0, 1) and width <= 3 and all(map(str.isdecimal, options.column_list)):
+        return None
+    notes.append(f"The comment {shown(last)} is taken as a header (--no-header ignores it).")
+    return names
+
+
+def _are_triples(rows: list[list[str]]) -> bool:
+    """Words in the middle that repeat and are never at an end, while the two ends share names."""
+    if not rows or any(len(row) < 3 or row[3:] not in ([], ["."]) for row in rows):
+        return False
+    first, middle, last = ({row[column] for row in rows} for column in range(3))
+    are_relations = len(middle) < len(rows) and middle.isdisjoint(first | last) and not any(map(is_numeric, middle))
+    return (
+        are_relations and not first.isdisjoint(last) and not (all(map(is_numeric, last)) and len(last) <= len(middle))
+    )
+
+
 def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     sample = Sample(source, options.encoding)
     delimiter = find_delimiter(sample, options.delimiter)
@@ -179,8 +225,12 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     if header and widths and min(widths) == len(header) + 1 and not options.columns:
         header = ["", *header]  # R names no column for its row names
 
-    width = max(len(header) if header else max(widths, key=widths.count, default=2), 2)
+    width = max(len(header) if header else _usual_width(sample, delimiter, widths), 2)
+    header = header or _header_in_comment(sample, delimiter, width, options, notes)
     ends, weight = _find_columns(header, width, options, source.name, notes)
+    if not header and not options.columns and _are_triples([row for _, row in rows[body:]]):
+        notes.append("The middle column is taken as the relation of a triple (--columns 1,2 makes it the target).")
+        ends, weight = (0, 2), None
     kind = next((i for i, name in enumerate(header or ()) if columns.plain(name) == "type"), None)
     kinds = {row[kind].lower() for _, row in rows[body:] if kind is not None and kind < len(row)}
     if not kinds or not kinds <= {"directed", "undirected"}:
@@ -193,5 +243,5 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     # KONECT's last columns are optional, and NetworkX writes a dict of attributes.
     ragged = options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in rows)
     directed = _declared_direction(sample.comments) if kind is None else "directed" in kinds
-    bipartite = bool(konect and konect[1] == "bip")
-    return Dialect(delimiter, skip, header, ends, weight, kind, None if ragged else width, directed, bipartite)
+    sides = ("L", "R") if konect and konect[1] == "bip" else columns.id_spaces(header, ends) if header else None
+    return Dialect(delimiter, skip, header, ends, weight, kind, None if ragged else width, directed, sides)

@@ -104,8 +104,8 @@ class WeightParser:
         import pyarrow.compute as pc
 
         text = strings(fields.data, fields.starts[picks], fields.ends[picks])
-        if self._decimal:
-            marks = (r"\.", ",") if self._decimal == "comma" else (",", r"\.")
+        if decimal := self._decimal or self._shown_by_grouping(text):
+            marks = (r"\.", ",") if decimal == "comma" else (",", r"\.")
             grouped = pc.match_substring_regex(text, r"^[-+]?\d{{1,3}}({}\d{{3}})+({}\d*)?$".format(*marks))
             text = pc.if_else(grouped, pc.replace_substring(text, marks[0][-1], ""), text)
         content = np.frombuffer(text.buffers()[2], np.uint8)
@@ -127,6 +127,17 @@ class WeightParser:
                 fields.line_of(field), f"the weight {shown(fields.text(field))} is not a finite number: {hint}"
             )
         return weights
+
+    def _shown_by_grouping(self, text: Any) -> str | None:
+        """A number such as 1,200.5 or 1.200,5 has only one reading, and settles its block."""
+        import pyarrow.compute as pc
+
+        if not (np.frombuffer(text.buffers()[2], np.uint8) == ord(",")).any():
+            return None
+        for decimal, pattern in (("point", r",\d{3}[.,]\d*$"), ("comma", r"\.\d{3},\d*$")):
+            if pc.any(pc.match_substring_regex(text, pattern)).as_py():
+                return decimal
+        return None
 
     def _remember(self, kind: str, text: Any, pattern: str) -> None:
         import pyarrow.compute as pc

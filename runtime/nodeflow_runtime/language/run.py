@@ -127,7 +127,10 @@ class Run(Loops):
         return new
 
     def undirected(self, weights: Literal["none", "keep", "arcs"] = "none") -> Csr:
-        """The graph as `--undirected` would have read it. With "arcs", an edge weighs 2 if it went both ways."""
+        """The graph without direction. With "keep", the weights of an edge both ways add up unless they are equal.
+
+        With "arcs", such an edge weighs 2.
+        """
         check_choice("weights", weights, ("none", "keep", "arcs"))
         g = self.graph
         keep = weights == "keep" and len(g.out.weights) > 0

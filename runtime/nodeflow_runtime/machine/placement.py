@@ -1,7 +1,7 @@
 """Which CPU each worker gets."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle, islice
 
 from nodeflow_runtime.machine.topology import Cpu, Machine
@@ -19,10 +19,11 @@ def is_crowded(machine: Machine, workers: int) -> bool:
     return workers > min(len(machine.cpus), max(1, machine.quota or workers))
 
 
-def place(machine: Machine, workers: int) -> list[Cpu]:
+def place(machine: Machine, workers: int, claim: Callable[[Cpu], bool] = lambda cpu: True) -> list[Cpu]:
     """Spread over NUMA nodes, whole cores before SMT siblings, round again if CPUs run out.
 
-    Workers of one NUMA node are numbered consecutively, so they get neighbouring slices.
+    Workers of one NUMA node are numbered consecutively, so they get neighbouring slices. CPUs that cannot be
+    claimed come last.
     """
     on_core: Counter[int] = Counter()
     on_node: Counter[tuple[int, int]] = Counter()
@@ -32,7 +33,9 @@ def place(machine: Machine, workers: int) -> list[Cpu]:
         turn[cpu] = thread, on_node[cpu.numa_node, thread], cpu.numa_node
         on_core[cpu.core] += 1
         on_node[cpu.numa_node, thread] += 1
-    chosen = islice(cycle(sorted(machine.cpus, key=turn.__getitem__)), workers)
+    in_turn = sorted(machine.cpus, key=turn.__getitem__)
+    free = list(islice(filter(claim, in_turn), workers))
+    chosen = islice(cycle(dict.fromkeys(free + in_turn)), workers)
     return sorted(chosen, key=lambda cpu: cpu.numa_node)
 
 

@@ -23,8 +23,12 @@ from numba.core.typing import templates
 from numba.extending import overload_method
 
 from nodeflow_runtime import __version__
+from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.native import lowering, store
 from nodeflow_runtime.native.stamp import Stamp, is_ours, stamp_of
+
+if numba.config.DISABLE_JIT:
+    raise RunError("NUMBA_DISABLE_JIT is set, but this job needs compiled code: unset it.")
 
 # What all machine code depends on: the versions, the CPU, numba's settings, and the files here that generate code.
 PLATFORM = stamp_of(

@@ -53,6 +53,8 @@ def create_segment() -> Segment:
     size = psutil.virtual_memory().total * _SPACE_PER_RAM
     if (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0] if psutil.LINUX else -1) > 0:
         size = min(size, limit // 2)
+    if (limit := psutil.Process().rlimit(psutil.RLIMIT_FSIZE)[0] if psutil.LINUX else -1) > 0:
+        size = min(size, limit)  # the segment is a file, though it lies in memory
     size -= size % (2 * HUGE_PAGE)
     if hasattr(os, "memfd_create") and shm_free() < _CRAMPED_SHM * available_memory():
         segment = Segment(os.memfd_create("nodeflow"), size, in_shm=False)

@@ -16,6 +16,7 @@ from typing import Any
 
 from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import NodeflowError, RunError
+from nodeflow_runtime.machine.claims import Claims
 from nodeflow_runtime.machine.placement import is_crowded, place
 from nodeflow_runtime.machine.topology import Machine
 from nodeflow_runtime.pool import faults
@@ -40,14 +41,16 @@ class ProcessPool(Pool):
         self.ready = self.closed = self.has_worked = False
         self.in_shm = arena.segment.in_shm
         self.for_users_code = False  # whether the next job needs the caller's folder, variables and modules
-        self._arena, self._cpus = arena, place(machine, workers)
+        self._claims = Claims()
+        is_sharing = pin and workers < machine.cores
+        self._arena, self._cpus = arena, place(machine, workers, self._claims.take if is_sharing else lambda cpu: True)
         self._pinned = pin and hasattr(os, "sched_setaffinity")
         self._crowded = is_crowded(machine, workers)
         (lifeline, their_lifeline), (jobs, their_jobs) = Pipe(), Pipe()
         with their_lifeline, their_jobs:
             fds = their_lifeline.fileno(), their_jobs.fileno()
             self._supervisor = _spawn(fds, arena.segment.fd, {"NUMBA_BOUNDSCHECK": "1"} if check_bounds else {})
-        self._stop = weakref.finalize(self, _stop, self._supervisor, lifeline, os.getpid())
+        self._stop = weakref.finalize(self, _stop, self._supervisor, lifeline, os.getpid(), self._claims)
         self._lifeline, self._jobs = Wire(lifeline, arena), Wire(jobs, arena)
         self._pipes = select.poll()
         for pipe in (lifeline, jobs):
@@ -154,13 +157,14 @@ def _spawn(pipes: tuple[int, int], segment: int, settings: dict[str, str]) -> "s
             [sys.executable, "-c", _BOOT, *map(str, pipes), *sys.path],
             stdin=subprocess.DEVNULL,
             pass_fds=(*pipes, segment),
-            env=os.environ | NO_THREADS | settings,
+            env=os.environ | NO_THREADS | {"NUMBA_DISABLE_JIT": "0"} | settings,
         )
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _stop(supervisor: "subprocess.Popen[bytes]", lifeline: Connection, owner: int) -> None:
+def _stop(supervisor: "subprocess.Popen[bytes]", lifeline: Connection, owner: int, claims: Claims) -> None:
+    claims.release()
     if owner != os.getpid():
         return
     with suppress(OSError):

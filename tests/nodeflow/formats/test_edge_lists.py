@@ -92,7 +92,7 @@ def test_ids_are_names(saved, content, labels):
         ("1 2\n1 2\n", {"duplicates": "error"}, "repeats 1 edges, such as 1 to 2"),
         ("a,b\n", {"columns": "x,y", "header": True}, "no column 'x'"),
         ("a " + "b" * 70_000, {}, "line 1: a label has 70 kB"),
-        (b"PK\x03\x04...", {}, "zip archive"),
+        (b"PK\x03\x04...", {}, "damaged archive"),
         (b"\x01\x02\x00\x00\x00\x05", {}, "not text"),
     ],
     ids=lambda value: repr(value)[:30],
@@ -114,9 +114,10 @@ def test_an_odd_row_a_million_lines_down(saved):
     body = "".join(f"{i} {i + 1}\n" for i in range(1_000_000))
     assert "line 1000001: 'oops'" in refusal(saved(body + "oops\n1 2\n"))
     assert "line 1000001" in refusal(saved(body.encode() + b"\x81 2\n"))
-    graph = nf.read(saved(body + "7 n/a\n"))
-    assert (graph.nodes, graph.edges) == (1_000_002, 1_000_001) and graph.labels[[7, -1]].tolist() == ["7", "n/a"]
-    assert "All ids are read as text, because line 1000001 has 'n/a'." in graph.notes
+    assert "line 1000001: n/a is a missing value" in refusal(saved(body + "7 n/a\n"))
+    graph = nf.read(saved(body + "7 abc\n"))
+    assert (graph.nodes, graph.edges) == (1_000_002, 1_000_001) and graph.labels[[7, -1]].tolist() == ["7", "abc"]
+    assert "All ids are read as text, because line 1000001 has 'abc'." in graph.notes
 
 
 def test_no_block_boundary_changes_the_graph(saved, monkeypatch):
@@ -155,6 +156,8 @@ def test_repeated_and_mirrored_rows_by_the_rule(seed):
         copies = [
             w for w in (1, 2, 3) for _ in range(max(rows.count([u, v, w]), 0 if directed else rows.count([v, u, w])))
         ]
+        if rule == "sum" and not directed:  # weights differ by direction, so no row is another's mirror image
+            copies = [w for *ends, w in rows if sorted(ends) == sorted((u, v))]
         expected[u, v] = {"sum": sum, "min": min, "max": max}[rule](copies)
     graph = nf.Graph.from_edges([row[:2] for row in rows], [row[2] for row in rows], directed=directed, duplicates=rule)
     facts = graph.info()

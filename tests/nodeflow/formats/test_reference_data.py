@@ -22,7 +22,12 @@ SIZES = {
     "../graphs/cnr-2000.txt.gz": (325_557, 3_216_152), "../graphs/ego-twitter.txt.gz": (81_306, 1_342_310),
     "../graphs/email-Enron.txt.gz": (36_692, 367_662), "../graphs/wiki-Vote.txt": (7115, 103_689),
 }  # fmt: skip
-CASES = json.loads((DATA / "cases/cases.json").read_text()) if SHARED.is_dir() else []
+CASES = [
+    case | {"file": f"{folder}/{case['file']}"}
+    for folder in ("cases", "exports")
+    if (DATA / folder).is_dir()
+    for case in json.loads((DATA / folder / "cases.json").read_text())
+]
 
 
 @pytest.mark.parametrize("name", SIZES)
@@ -45,8 +50,9 @@ def test_the_other_listed_facts():
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_cases(case):
-    path = DATA / "cases" / case["file"]
+    path = DATA / case["file"]
     options = {"weighted": "--weighted" in case["args"], "directed": False if "--undirected" in case["args"] else None}
+    options["label"] = case["args"][-1] if "--label" in case["args"] else None
     if "error" in case:
         with pytest.raises(nf.InputError, match=case["error"]):
             nf.pagerank(path, **options)

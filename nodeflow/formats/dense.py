@@ -1,0 +1,86 @@
+"""An adjacency matrix as a table of text, with or without names across and down."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from nodeflow.formats.markup import as_labels
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
+from nodeflow.graph.edges import Edges, object_labels
+from nodeflow_runtime.errors import InputError
+
+_ROWS_TO_JUDGE_BY = 8
+
+
+def _heading(rows: list[dialect.Row]) -> tuple[int, list[str]] | None:
+    """The line of the names across, and those names, if the rows below start with the same ones."""
+    for at, (line, first) in enumerate(rows[: dialect.TITLE_ROWS]):
+        down = [row[0] for _, row in rows[at + 1 :]]
+        cells = [cell for _, row in rows[at + 1 : at + _ROWS_TO_JUDGE_BY] for cell in row[1:] if cell]
+        for names in (first[1:], first):  # R writes no corner
+            is_table = len(names) > 1 and all(map(dialect.is_numeric, cells)) and len(set(names)) == len(names)
+            # With few numbers for names, it is more likely an edge list with pandas' index.
+            is_sure = len(names) > 3 or not any(map(dialect.is_numeric, names))
+            if is_table and is_sure and len(down) > 1 and down == names[: len(down)] and cells:
+                return line, names
+    return None
+
+
+def recognise(sample: dialect.Sample) -> bool:
+    """Without names, it must be square, and either all 0 and 1 or 0 on its diagonal."""
+    with suppress(InputError):
+        start = sample.start
+        rows, sample.start = sample.rows(dialect.find_delimiter(sample, None)), start
+        if _heading(rows):
+            return True
+        table = [row for _, row in rows]
+        size, is_all = len(table[0]) if table else 0, sample.whole and len(sample.lines) <= dialect.SAMPLE_LINES
+        if size < 3 or not (len(table) == size if is_all else len(table) <= size) or sample.comments.startswith("%"):
+            return False
+        with suppress(ValueError):
+            numbers = np.array(table, float)
+            return bool(np.isin(numbers, (0, 1)).all() or (size > 3 and not numbers.diagonal().any()))
+    return False
+
+
+def read(source: Source, options: Reading) -> Edges:
+    sample = dialect.Sample(source, options.encoding)
+    delimiter = dialect.find_delimiter(sample, options.delimiter)
+    rows = sample.rows(delimiter)
+    heading, notes = _heading(rows), list[str]()
+    line, names = heading or (sample.start - 1, [str(v) for v in range(len(rows[0][1]) if rows else 0)])
+    first_column, parse_numbers = int(heading is not None), values.WeightParser(options.decimal)
+
+    def parse(fields: Fields) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
+        used = np.flatnonzero(fields.widths > 0)
+        widths = fields.widths[used] - first_column
+        if (odd := widths > len(names) if heading else widths != len(names)).any():
+            raise BadLine(
+                fields.lines[used[odd.argmax()]], f"this row of the matrix should have {len(names):,} numbers"
+            )
+        picks, row = fields.fields_of(used), np.repeat(np.arange(len(used)), fields.widths[used])
+        column = picks - fields.first[used][row] - first_column
+        filled = np.flatnonzero((column >= 0) & (fields.ends[picks] > fields.starts[picks]))
+        weights = parse_numbers(fields, picks[filled])
+        kept = filled[weights != 0]
+        return [fields.text(field) for field in fields.first[used]], row[kept], column[kept], weights[weights != 0]
+
+    down, ends, weights = list[str](), [np.empty((0, 2), int)], [np.empty(0)]
+    for _, (named, row, column, found) in map_blocks(source, options.encoding, delimiter, parse, notes, line + 1):
+        ends.append(np.column_stack((row + len(down), column)))
+        down += named
+        weights.append(found)
+    parse_numbers.finish(source.name, notes)
+    if len(down) != len(names) or (heading and down != names):
+        raise InputError(
+            f"{source.name} looks like an adjacency matrix, but its {len(down):,} rows do not match its "
+            f"{len(names):,} columns: correct it, or give --format edgelist."
+        )
+    labels, node_of = object_labels(as_labels(names))
+    edges = Edges(labels, node_of[np.concatenate(ends)], notes=notes, has_weights=any((w != 1).any() for w in weights))
+    if options.weighted:
+        edges.weights = np.concatenate(weights)
+    return edges

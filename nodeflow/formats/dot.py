@@ -1,0 +1,140 @@
+"""Graphviz's DOT language. Only its nodes, edges and their attributes are kept."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise, product
+
+from nodeflow.formats.listing import Listing
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect
+from nodeflow.graph.edges import Edges
+
+_SKIPPED = r"(?:\s++|//.*+|/\*(?s:.*?)\*/|(?m:^)\#.*+)*+"
+_START = re.compile(_SKIPPED + r'(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{', re.I)
+_TOKEN = re.compile(
+    _SKIPPED
+    + r'(?:"(?P<text>(?:[^"\\]|\\(?s:.))*+)"|(?P<word>-?\.?\d[\w.]*|[\w\x80-\U0010ffff]+)|(?P<mark>-[->]|.|\Z))'
+)
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_DEEPEST = 100  # subgraphs within each other
+NAME, END = "a name", "the end"
+
+
+def recognise(sample: dialect.Sample) -> bool:
+    return bool(_START.match(b"".join(sample.lines)[:8192].decode(errors="replace")))
+
+
+class _Parser:
+    """`kind` and `value` are those of the next token."""
+
+    def __init__(self, listing: Listing) -> None:
+        self.listing, self.directed = listing, True
+        self.attributes: dict[str, dict[str, str]] = {}
+        self._members: dict[str, dict[str, None]] = {}  # of the subgraphs that have a name
+        self._tokens = self._split(listing.text())
+        self.kind, self.value = next(self._tokens)
+
+    def _split(self, text: str) -> Iterator[tuple[str, str]]:
+        at, self.listing.line = 0, 1
+        while (token := _TOKEN.match(text, at)) and token["mark"] != "":
+            start, at = at, token.end()
+            if token["mark"] == "<":
+                at = self._end_of_html(text, at)
+                yield NAME, text[token.end() : at - 1]
+            elif token["text"] is not None:
+                yield NAME, token["text"].replace('\\"', '"').replace("\\\n", "")
+            else:
+                word = token["word"] or ""
+                yield token["mark"] or (word.lower() if word.lower() in _KEYWORDS else NAME), word
+            self.listing.line += text.count("\n", start, at)
+        while True:
+            yield END, ""
+
+    def _end_of_html(self, text: str, at: int) -> int:
+        depth = 1
+        for bracket in re.compile("[<>]").finditer(text, at):
+            depth += 1 if bracket[0] == "<" else -1
+            if not depth:
+                return bracket.end()
+        raise self.listing.error("a < is never closed")
+
+    def skip(self, *kinds: str) -> bool:
+        if is_there := self.kind in kinds:
+            self.kind, self.value = next(self._tokens)
+        return is_there
+
+    def take(self, *kinds: str) -> str:
+        value, found = self.value, self.value or self.kind
+        if not self.skip(*kinds):
+            raise self.listing.error(f"this is not valid DOT: expected {' or '.join(kinds)}, but found {found[:40]!r}")
+        while kinds == (NAME,) and self.skip("+"):
+            value, _ = value + self.value, self.take(NAME, END)
+        return value
+
+    def graph(self) -> None:
+        self.skip("strict")
+        self.directed = self.take("graph", "digraph").lower() == "digraph"
+        self.skip(NAME)
+        self.block({}, 0)
+        self.take(END)
+
+    def block(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
+        """Returns its nodes."""
+        if depth > _DEEPEST:
+            raise self.listing.error(f"subgraphs are nested more than {_DEEPEST} deep")
+        self.take("{")
+        nodes: dict[str, None] = {}
+        while not self.skip("}"):
+            if self.skip("edge"):
+                edge_defaults = edge_defaults | self.settings()
+            elif self.skip("graph", "node"):
+                self.settings()
+            elif not self.skip(";", ","):
+                nodes |= self.statement(edge_defaults, depth)
+        return nodes
+
+    def settings(self) -> dict[str, str]:
+        found = {}
+        while self.skip("["):
+            while not self.skip("]"):
+                name = self.take(NAME)
+                found[name] = self.take(NAME) if self.skip("=") else "true"
+                self.skip(",", ";")
+        return found
+
+    def statement(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
+        chain = [self.end(edge_defaults, depth)]
+        while self.skip("->" if self.directed else "--"):
+            chain.append(self.end(edge_defaults, depth))
+        settings = self.settings()
+        for name, value in settings.items() if len(chain) == 1 else ():
+            self.attributes.setdefault(name, {}).update(dict.fromkeys(chain[0], value))
+        for sources, targets in pairwise(chain):
+            for source, target in product(sources, targets):
+                self.listing.edge(source, target, self.directed, settings.get("weight", edge_defaults.get("weight")))
+        return {node: None for nodes in chain for node in nodes}
+
+    def end(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
+        """Of an edge: a subgraph, or nodes with commas between them. A setting of the graph gives no nodes."""
+        if self.skip("subgraph") or self.kind == "{":
+            nodes = self._members.setdefault(self.take(NAME), {}) if self.kind == NAME else {}
+            nodes |= self.block(edge_defaults, depth + 1) if self.kind == "{" else {}
+            return nodes
+        nodes = {}
+        while not nodes or (self.skip(",") and self.kind == NAME):
+            name = self.take(NAME)
+            if self.skip("="):
+                self.take(NAME)
+                break
+            while self.skip(":"):  # a port
+                self.take(NAME)
+            self.listing.node(name)
+            nodes[name] = None
+        return nodes
+
+
+def read(source: Source, options: Reading) -> Edges:
+    parser = _Parser(Listing(source, options))
+    parser.graph()
+    return parser.listing.finish(parser.directed, parser.attributes)

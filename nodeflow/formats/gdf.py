@@ -1,0 +1,44 @@
+"""GDF, from GUESS and Gephi: a table of nodes after `nodedef>`, and one of edges after `edgedef>`."""
+
+import re
+
+from nodeflow.formats.listing import Listing
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect
+from nodeflow.graph.edges import Edges
+
+_SECTION = re.compile(r"\s*(node|edge)def\s*>(.*)", re.I)
+_CELL = re.compile(r"""(?:^|,)\s*(?:'((?:[^']|'')*+)'\s*(?=,|$)|"((?:[^"]|"")*+)"\s*(?=,|$)|([^,]*))""")
+
+
+def recognise(sample: dialect.Sample) -> bool:
+    return bool(_SECTION.match(next(iter(sample.data_lines()), b"").decode(errors="replace")))
+
+
+def _cells(line: str) -> list[str]:
+    return [one.replace("''", "'") or two.replace('""', '"') or bare.strip() for one, two, bare in _CELL.findall(line)]
+
+
+def read(source: Source, options: Reading) -> Edges:
+    listing, section, header = Listing(source, options), "", []
+    attributes: dict[str, dict[str, str]] = {}
+    defaults: dict[str, str] = {}
+    for line in listing.lines():
+        if found := _SECTION.match(line):
+            columns = [cell.lower().split() or [""] for cell in _cells(found[2])]
+            section, header = found[1].lower(), [words[0] for words in columns]
+            defaults = {words[0]: words[-1] for words in columns if words[-2:-1] == ["default"]}
+        elif not line.startswith("#"):
+            cells = _cells(line)
+            row = defaults | {name: cell for name, cell in zip(header, cells, strict=False) if cell}
+            if section == "node":
+                listing.node(cells[0])
+                for name in row.keys() - {header[0]}:
+                    attributes.setdefault(name, {})[cells[0]] = row[name]
+            elif section == "edge" and len(cells) > 1:
+                ends = row.get("node1", cells[0]), row.get("node2", cells[1])
+                listing.edge(*ends, row.get("directed", "").lower() in ("true", "1"), row.get("weight"))
+            else:
+                raise listing.error("GDF needs nodedef> first, and two nodes for each edge")
+    return listing.finish(False, attributes)

@@ -1,0 +1,65 @@
+"""Node-link JSON, as NetworkX and D3 write it."""
+
+import json
+import re
+from typing import Any
+
+from nodeflow.formats import columns
+from nodeflow.formats.listing import Listing
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect
+from nodeflow.graph.edges import Edges
+
+_START = re.compile(rb'\s*(\{\s*"[^"]*"\s*:|\[\s*[\[{])')
+
+
+def recognise(sample: dialect.Sample) -> bool:
+    """Any JSON, so that none passes for an edge list."""
+    return bool(_START.match(b"".join(sample.lines[:8])))
+
+
+def _name(value: Any) -> str:
+    """NetworkX writes a tuple as a list, and D3 may put a whole node for an end."""
+    value = value.get("id") if isinstance(value, dict) else value
+    return "" if value is None else str(tuple(value) if isinstance(value, list) else value)
+
+
+def _are_objects(items: Any) -> bool:
+    return isinstance(items, list) and all(isinstance(item, dict) for item in items)
+
+
+def read(source: Source, options: Reading) -> Edges:
+    listing = Listing(source, options)
+    text = listing.text()
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise listing.error(f"this is not one valid JSON document ({error})") from None
+    content = content if isinstance(content, dict) else {"edges": content}
+    nodes, links = content.get("nodes", []), content.get("links", content.get("edges"))
+    if links is None or not _are_objects(nodes) or not _are_objects(links):
+        raise listing.error(
+            'this JSON is not node-link data: it needs "links" or "edges", each with a source and a target'
+        )
+    ids = [_name(node.get("id", place)) for place, node in enumerate(nodes)]
+    ends = [(_name(link.get("source", link.get("from"))), _name(link.get("target", link.get("to")))) for link in links]
+    names = {end for pair in ends for end in pair}
+    if ids and not names <= set(ids):  # D3 before version 4 links places in the list of nodes
+        places = {str(place): node for place, node in enumerate(ids)}
+        named = {_name(node.get("name")): its_id for node, its_id in zip(nodes, ids, strict=True)}
+        id_of = next((table for table in (places, named) if names <= table.keys()), None)
+        if id_of is None or (id_of is places and not names.isdisjoint(ids)):
+            raise listing.error(f"a link names the node {min(names - set(ids))!r}, which is not among the nodes")
+        ends = [(id_of[source], id_of[target]) for source, target in ends]
+    attributes: dict[str, dict[str, str]] = {}
+    for node, its_id in zip(nodes, ids, strict=True):
+        listing.node(its_id)
+        for name in node.keys() - {"id"}:
+            attributes.setdefault(name, {})[its_id] = _name(node[name])
+    weight = columns.best_weight({name for link in links for name in link})
+    for pair, link in zip(ends, links, strict=True):
+        listing.edge(*pair, bool(content.get("directed", True)), link.get(weight))
+    edges = listing.finish(bool(content.get("directed")), attributes, "" if nodes and "id" in nodes[0] else "name")
+    edges.directed = edges.directed if "directed" in content else None
+    return edges

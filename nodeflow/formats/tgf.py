@@ -1,0 +1,31 @@
+"""The Trivial Graph Format: nodes with their labels, a line with #, and then edges."""
+
+from nodeflow.formats.listing import Listing
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.formats.text import dialect
+from nodeflow.graph.edges import Edges
+
+
+def recognise(sample: dialect.Sample) -> bool:
+    """Without the file's ending, only if each line above the # has a new number, and then a word."""
+    lines = [line.split() for line in sample.lines if line.strip()]
+    nodes = lines[: lines.index([b"#"])] if [b"#"] in lines else []
+    are_named = all(len(node) > 1 and node[0].isdigit() and not node[1].isdigit() for node in nodes)
+    return are_named and 1 < len(nodes) == len({node[0] for node in nodes})
+
+
+def read(source: Source, options: Reading) -> Edges:
+    listing, label_of, in_edges = Listing(source, options), {}, False
+    for line in listing.lines():
+        first, *rest = line.strip().split(None, 1 + in_edges)
+        if first == "#":
+            in_edges = True
+        elif not in_edges:
+            listing.node(first)
+            label_of[first] = "".join(rest)
+        elif not rest:
+            raise listing.error("an edge needs a source and a target")
+        else:
+            listing.edge(first, rest[0], True, rest[1] if rest[1:] and dialect.is_numeric(rest[1]) else None)
+    return listing.finish(True, {"label": label_of}, prefer="label")

@@ -1,0 +1,83 @@
+"""`make fuzz`: damage small files at random. Each must give a graph or an InputError, and soon.
+
+python fuzz.py ROUNDS [SEED]. Set NUMBA_BOUNDSCHECK=1, so that the compiled parsers check every index.
+"""
+
+import gzip
+import io
+import random
+import signal
+import sys
+import tempfile
+import traceback
+import warnings
+import zipfile
+from pathlib import Path
+
+import nodeflow as nf
+from nodeflow.formats.text import pairs
+from nodeflow_runtime.native import plain
+
+SECONDS_EACH = 60  # which must allow for compiling
+SAMPLES = {
+    "a.txt": b"# Undirected\n1 2\n2 3\n30 1\n",
+    "a.csv": b'title\nfrom,to,weight\n"a ""b""",c,1.5\r\nc,d,"1,200.5"\n',
+    "b.csv": b",a,b\na,0,2\nb,1,0\n",
+    "b.txt": b"0 1 0\n0 0 1\n1 0 0\n",
+    "c.txt": b"(1, 2) b {'weight': 2}\nb c {}\n",
+    "a.adjlist": b"1 2 3\n2 3\n3\n",
+    "a.graph": b"3 2 1\n2 5\n1 5 3 1\n2 1\n",
+    "a.dimacs": b"c x\np min 2 1\na 1 2 0 3 4\n",
+    "a.adj": b"WeightedAdjacencyGraph\n2\n1\n0\n1\n1\n7\n",
+    "a.sif": b"a pp b c\nd\n",
+    "a.tgf": b"1 a\n2 b\n#\n1 2 3\n",
+    "a.gdf": b"nodedef>name,x\n'a',1\nedgedef>node1,node2,weight\na,b,2\n",
+    "a.dot": b'digraph { edge [weight=2] a:n -> {b "c" + "d"} [label=<<i>x</i>>] /* y */ subgraph s {e} }',
+    "a.json": b'{"nodes": [{"id": 1}, {"id": [2]}], "links": [{"source": 1, "target": [2], "weight": 3}]}',
+    "a.gexf": b'<gexf><graph><nodes><node id="a" label="b"/></nodes>'
+    b'<edge source="a" target="c" weight="2"/></graph></gexf>',
+    "a.graphml": b'<graphml><key id="w" attr.name="weight"/><graph><node id="a"/>'
+    b'<edge source="a" target="b"><data key="w">2</data></edge></graph></graphml>',
+}
+PIECES = [*(bytes([byte]) for byte in b'\0\t\n\r "#%,;-.0{}[]<>\xff'), b"9" * 20, b"1e999", b"NA", b"null", b"\xc3\xa9"]
+
+
+def damaged(content, draws):
+    for _ in range(draws.randint(1, 3)):
+        at, other = draws.randint(0, len(content)), draws.randint(0, len(content))
+        piece = draws.choice([b"", draws.choice(PIECES), content[other : other + draws.randint(1, 12)]])
+        content = content[:at] + piece + content[at + draws.choice([0, 1, 1, 5, len(content)]) :]
+    return content
+
+
+def too_slow(*_):
+    raise TimeoutError
+
+
+def main(rounds, seed=0):
+    plain.BUDGET_SECONDS = pairs.LEAST_BYTES = 0  # so that tiny files take the compiled paths
+    warnings.simplefilter("ignore")
+    signal.signal(signal.SIGALRM, too_slow)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo("a.txt"), SAMPLES["a.txt"])
+    samples = SAMPLES | {"a.zip": packed.getvalue(), "a.gz": gzip.compress(SAMPLES["a.txt"], mtime=0)}
+    draws, finds = random.Random(seed), {}
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(rounds):
+            path, weighted = Path(folder, draws.choice(list(samples))), draws.random() < 0.5
+            path.write_bytes(content := damaged(samples[path.name], draws))
+            signal.alarm(SECONDS_EACH)
+            try:
+                nf.read(path, weighted=weighted, cache=False)
+            except nf.InputError:
+                pass
+            except Exception as error:
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                finds.setdefault((place.filename, place.lineno), f"{error!r} for {path.name}, {weighted=}: {content}")
+    for (file, line), find in finds.items():
+        print(f"{file}:{line}: {find}")
+    return bool(finds)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
