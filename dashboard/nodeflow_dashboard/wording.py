@@ -5,7 +5,7 @@ from typing import Any
 
 from nodeflow_runtime.telemetry import Snapshot
 
-_ESTIMATE_AFTER_SECONDS = 3
+_ESTIMATE_AFTER_SECONDS, _WORTH_SAYING_SECONDS = 3, 15
 
 
 def printable(value: Any) -> str:
@@ -51,4 +51,5 @@ def time_left(snapshot: Snapshot) -> str:
     spent, done = snapshot.seconds.get("compute", 0), snapshot.activity.progress
     if snapshot.phase != "compute" or snapshot.activity.stage or not done or spent < _ESTIMATE_AFTER_SECONDS:
         return ""
-    return f", about {duration(spent * (1 - done) / done)} left"
+    left = spent * (1 - done) / done
+    return f", about {duration(left)} left" if left > _WORTH_SAYING_SECONDS else ""

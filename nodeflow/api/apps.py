@@ -4,8 +4,10 @@ import inspect
 import io
 import pickle
 import pkgutil
+import traceback
 import warnings
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Any, overload
 
 from nodeflow.api.front import record_of
@@ -32,7 +34,9 @@ _DEFAULT_SETTINGS = Reading.taken_from({}), Running.taken_from({})
 
 
 def _warn(text: str) -> None:
-    warnings.warn(text, stacklevel=6)  # the user's line
+    """At the user's own line."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    warnings.warn(text, stacklevel=1 + len(list(takewhile(lambda name: name.startswith("nodeflow."), modules))))
 
 
 class App:

@@ -20,7 +20,8 @@ from helpers import alive, python, random_graph, wait_until
 
 KARATE = nx.pagerank(nx.karate_club_graph(), weight=None, tol=1e-12)
 PRELUDE = """
-import gc, multiprocessing, os, signal, threading, time
+import gc, multiprocessing, os, signal, threading, time, warnings
+warnings.filterwarnings("ignore", "pagerank may take")
 import nodeflow as nf, psutil
 graph = nf.read("karate")
 def pids(result):
