@@ -21,6 +21,8 @@ STEPS = 32
 LEAST_BLOCK, MOST_LANES = 1024, 512  # a block is in edges
 EDGES_PER_NODE = 6  # what a node costs
 MAX_PASSES = 20
+# Where communities are weak, no pass adds much. So on the first level, the last must also add under this share of all.
+SETTLED = 1 / 16
 UNITS = 2**60  # V as an integer, so that a sum does not depend on the order of its terms
 HEAVY = UNITS // 256
 SCATTERED = 0.1  # the share of far edges from which prefetching pays
@@ -140,9 +142,9 @@ def advance(lane: int, graph: Csr, moves: Moves, tally: Tally) -> tuple[int, int
 
 @kernel
 def sweep(
-    _: int, step: Step, moves: Moves, order: np.ndarray, work: int, enough: float, done: np.ndarray
+    _: int, step: Step, moves: Moves, order: np.ndarray, work: int, enough: float, share: float, done: np.ndarray
 ) -> tuple[int, float]:
-    """Pass after pass, until one gains less than `enough`. Returns how many there were, and what all gained."""
+    """Pass after pass, until one gains less than `enough` and than that `share` of all. Returns passes and gain."""
     lanes, all_gained, passes = len(moves.gains) // STEPS, 0.0, 0
     while passes < MAX_PASSES:
         moves.gains[:], moves.state[PASS] = 0.0, passes
@@ -156,7 +158,7 @@ def sweep(
         for gain in moves.gains:
             gained += gain
         all_gained, work = all_gained + gained, int(visited)
-        if gained <= enough:
+        if gained <= min(enough, share * all_gained):
             break
     return passes, all_gained
 
@@ -231,7 +233,7 @@ def move_nodes(
         moves = moves._replace(heavy=run.share(draws.sample(heavy, len(heavy)), np.int64))
     step, order = run.step(advance, graph, moves, run.tally(degree + 1)), run.share(draws.sample(range(STEPS), STEPS))
     done = run.counter(2 * STEPS, f"moving nodes, level {depth + 1}")
-    passes, gained = run.once(sweep, step, moves, order, work, tolerance * whole / 2, done)
+    passes, gained = run.once(sweep, step, moves, order, work, tolerance * whole / 2, 1.0 if depth else SETTLED, done)
     for _ in range(passes):
         run.iteration()
     return moves.community[:n], 2 * gained / whole
