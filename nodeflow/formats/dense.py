@@ -16,16 +16,22 @@ _ROWS_TO_JUDGE_BY = 8
 
 
 def _heading(rows: list[dialect.Row]) -> tuple[int, list[str]] | None:
-    """The line of the names across, and those names, if the rows below start with the same ones."""
+    """The line of the names across, and those names, if most rows below are named after one.
+
+    It is lenient, so that a flawed matrix is refused as one, and not read as an edge list.
+    """
     for at, (line, first) in enumerate(rows[: dialect.TITLE_ROWS]):
-        down = [row[0] for _, row in rows[at + 1 :]]
-        cells = [cell for _, row in rows[at + 1 : at + _ROWS_TO_JUDGE_BY] for cell in row[1:] if cell]
-        for names in (first[1:], first):  # R writes no corner
-            is_table = len(names) > 1 and all(map(dialect.is_numeric, cells)) and len(set(names)) == len(names)
-            # With few numbers for names, it is more likely an edge list with pandas' index.
-            is_sure = len(names) > 3 or not any(map(dialect.is_numeric, names))
-            if is_table and is_sure and len(down) > 1 and down == names[: len(down)] and cells:
-                return line, names
+        below, across = [row for _, row in rows[at + 1 :]], {name.lower() for name in first}
+        cells = [cell for row in below[:_ROWS_TO_JUDGE_BY] for cell in row[1:] if cell]
+        if 2 * sum(map(dialect.is_numeric, cells)) <= len(cells):
+            continue
+        if any(map(dialect.is_numeric, first)):  # among few numbers, it is more likely pandas' index of an edge list
+            are_names = 4 < len(first) == len(across) and not dialect.is_numeric(first[0])
+            if are_names and len(below) > 1 and [row[0] for row in below] == first[1 : len(below) + 1]:
+                return line, first[1:]
+        elif any(max(1, len(below) // 2) < len(across & {row[side].lower() for row in below}) for side in (0, -1)):
+            has_corner = first[0] != below[0][0]  # R writes none
+            return line, first[has_corner:]
     return None
 
 
@@ -77,7 +83,7 @@ def read(source: Source, options: Reading) -> Edges:
     if len(down) != len(names) or (heading and down != names):
         raise InputError(
             f"{source.name} looks like an adjacency matrix, but its {len(down):,} rows do not match its "
-            f"{len(names):,} columns: correct it, or give --format edgelist."
+            f"{len(names):,} columns, in number, names or order: correct it, or give --format edgelist."
         )
     labels, node_of = object_labels(as_labels(names))
     edges = Edges(labels, node_of[np.concatenate(ends)], notes=notes, has_weights=any((w != 1).any() for w in weights))
