@@ -16,7 +16,7 @@ def run(bench: Bench) -> None:
             ("social-m (synthetic)", nf.read("social-m")),
         ]:
             shapings = [Shaping(cache_size=str(cache.size), cache=False) for cache in caches]
-            found = [order_and_measure(job_on(runtime, shaping), record_of(graph), "cn") for shaping in shapings]
+            found = [order_and_measure(job_on(runtime, shaping), record_of(graph), "cn2") for shaping in shapings]
             turns = [
                 [job_on(runtime).call(seconds_per_sweep, record_of(ordered)) for ordered, _ in found] for _ in range(7)
             ]
