@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nodeflow as nf
-from helpers import random_graph
+from helpers import SHARED, needs_shared, random_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore:The graph is not")
 
@@ -237,3 +237,23 @@ def test_numbers_of_graphs_without_edges():
         assert math.isnan(nf.assortativity(empty))
     with pytest.raises(nf.InputError, match="no modularity"):
         nf.modularity(single, [[1]])
+
+
+@needs_shared
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_real_graph_against_igraph(directed, pool):
+    graph = nf.read(SHARED / "data/graphs/wiki-Vote.txt").largest_component(strong=True)
+    graph = graph if directed else graph.to_undirected()
+    theirs = graph.to_igraph()
+    eigenvector = np.array(theirs.eigenvector_centrality())
+    for app, options, expected in [
+        (nf.betweenness, {"normalized": False}, theirs.betweenness()),
+        (nf.closeness, {}, theirs.closeness(mode="in")),
+        (nf.harmonic, {}, theirs.harmonic_centrality(mode="in", normalized=False)),
+        (nf.eccentricity, {}, theirs.eccentricity(mode="out")),
+        (nf.core_number, {"mutual_twice": True}, theirs.coreness()),
+        (nf.eigenvector, {}, eigenvector / np.linalg.norm(eigenvector)),
+    ]:
+        assert app(graph, **options, runtime=pool).values == pytest.approx(expected, rel=1e-6, abs=1e-7), app
+    assert nf.diameter(graph) == theirs.diameter()
+    assert nf.assortativity(graph) == pytest.approx(theirs.assortativity_degree())
