@@ -18,7 +18,7 @@ from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
 from nodeflow.job.execute import execute
 from nodeflow.job.options import Running, Staffing
-from nodeflow.job.request import Request
+from nodeflow.job.request import DEFAULT_READING, DEFAULT_RUNNING, Request
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
@@ -30,7 +30,7 @@ _RESERVED = {
     *("report_file", "trace_file"),
 } - {"label"}  # came after the first release, so it gives way to an app's own parameter
 _RETURNS = {"table": Result, "number": float, "nodes": list}
-_DEFAULT_SETTINGS = Reading.taken_from({}), Running.taken_from({})
+_DEFAULT_SETTINGS = DEFAULT_READING, DEFAULT_RUNNING
 
 
 def _warn(text: str) -> None:

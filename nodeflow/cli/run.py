@@ -13,13 +13,15 @@ from nodeflow.cli.summary import summary
 from nodeflow.cluster import run_on_cluster
 from nodeflow.formats import files, tables
 from nodeflow.formats.reading import Reading
+from nodeflow.graph.table import Table
 from nodeflow.job import report, trace
 from nodeflow.job.context import Job
 from nodeflow.job.execute import execute
 from nodeflow.job.load import looks_large
 from nodeflow.job.options import Running, Staffing
 from nodeflow.job.request import Request
-from nodeflow.job.several import GRAPH_ENDINGS, execute_together
+from nodeflow.job.save import holds_attributes
+from nodeflow.job.several import execute_together
 from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.errors import InputError
@@ -62,13 +64,14 @@ def run(
 ) -> None:
     is_limited, top = top is not None, top if top is not None else 0 if output else DEFAULT_TOP
     apps = choice.each(app)
-    if len(apps) > 1 or (output or "").lower().endswith(GRAPH_ENDINGS):
+    if len(apps) > 1 or holds_attributes(output):
         if report_file or trace_file or cluster:
             raise InputError("--report, --trace and --cluster take one app, and a table as its output.")
         requests = [Request(algorithm, graph, values, reading, running, None, raw_labels) for algorithm, values in apps]
         with command_job(shaping, staffing) as job:
             return _run_together(requests, job, output, top, dashboard and has_screen() and output != files.STDIO)
-    request = Request(choice.resolve(app), graph, choice.values, reading, running, output, raw_labels, top)
+    [(algorithm, values)] = apps
+    request = Request(algorithm, graph, values, reading, running, output, raw_labels, top)
     if request.algorithm.gives == "nodes" and top and not is_limited:  # half a route is of no use
         request.keep_rows = top = sys.maxsize
     check_order(running.order, shaping)
@@ -93,24 +96,24 @@ def run(
         files.write_text(report_file, report.as_json(facts))
     say_notes(job.monitor.notes)
     say(*summary(job.monitor.snapshot(), facts))
-    if output and output != files.STDIO:
-        say(f"Wrote {output}.")
-    if top and not to_stdout:
-        best = table.best(top)
-        show_table([best.names, *best])
+    _conclude(table, output, 0 if to_stdout else top)
     return None
 
 
 def _run_together(requests: list[Request], job: Job, output: str | None, top: int, live: bool) -> None:
     files.check_outputs([output], [path for request in requests for path in request.inputs])
-    if output and not output.lower().endswith(GRAPH_ENDINGS):
+    if output and not holds_attributes(output):
         tables.kind_of(output)
     table, reports = follow(lambda: execute_together(requests, job, output), job, live)
     say_notes(job.monitor.notes)
     for each in reports:
         say(*summary(each.monitor.snapshot(), each.as_dict()))
+    _conclude(table, output, 0 if output == files.STDIO else top)
+
+
+def _conclude(table: Table, output: str | None, top: int) -> None:
     if output and output != files.STDIO:
         say(f"Wrote {output}.")
-    if top and output != files.STDIO:
+    if top:
         best = table.best(top)
         show_table([best.names, *best])

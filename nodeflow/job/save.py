@@ -16,6 +16,10 @@ def format_for(path: files.PathLike) -> Format:
     return next((entry for entry in FORMATS.values() if Path(path).suffix.lower() in entry.exported), FORMATS["nfg"])
 
 
+def holds_attributes(path: files.PathLike | None) -> bool:
+    return path is not None and "attributes" in format_for(path).holds
+
+
 def _left_over(graph: GraphRecord, nodes: Table, entry: Format) -> list[str]:
     needs = {
         "labels": lambda: (

@@ -12,10 +12,8 @@ from nodeflow.job.load import load
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.report import Report
 from nodeflow.job.request import DEFAULT_READING, Request
-from nodeflow.job.save import save_graph
+from nodeflow.job.save import holds_attributes, save_graph
 from nodeflow_runtime.errors import InputError
-
-GRAPH_ENDINGS = (".graphml", ".gexf", ".gml")  # which can hold a table of nodes
 
 
 def execute_each(requests: Sequence[Request], job: Job) -> list[Finished]:
@@ -41,7 +39,7 @@ def execute_together(requests: Sequence[Request], job: Job, output: PathLike | N
     table = joined(
         graph.labels, [(r.algorithm.function.__name__, done.table) for r, done in zip(requests, each, strict=True)]
     )
-    if output and str(output).lower().endswith(GRAPH_ENDINGS):
+    if output and holds_attributes(output):
         save_graph(graph, table, output, first.raw_labels, job.monitor.note)
     elif output:
         tables.save_table(table, output, first.raw_labels, job.monitor.note)

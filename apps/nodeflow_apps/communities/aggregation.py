@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, prefetch_neighbors, volumes
+from nodeflow_apps.communities.hierarchy import Level, find, look_ahead, nest, prefetch_neighbors, volumes
 from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch, signed
 
 # Sub-communities are the merge trees as they stand when this share of the nodes has had its turn.
@@ -29,14 +29,6 @@ class Forest(NamedTuple):
     ends: np.ndarray
     weights: np.ndarray
     used: np.ndarray
-
-
-@kernel
-def find(root: np.ndarray, v: int) -> int:
-    while root[v] != v:
-        root[v] = root[root[v]]
-        v = root[v]
-    return v
 
 
 @kernel

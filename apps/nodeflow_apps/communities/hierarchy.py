@@ -62,6 +62,15 @@ def prefetch_neighbors(graph: Csr, v: int, values: np.ndarray) -> None:
 
 
 @kernel
+def find(root: np.ndarray, v: int) -> int:
+    """The root of v's tree. The way there is halved for the next time."""
+    while root[v] != v:
+        root[v] = root[root[v]]
+        v = root[v]
+    return v
+
+
+@kernel
 def measure_group(group: int, members: Csr, fine: Csr, volume: np.ndarray, arcs: np.ndarray, total: np.ndarray) -> int:
     edges, weight = 0, 0.0
     for v in members.neighbors(group):

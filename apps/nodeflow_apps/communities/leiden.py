@@ -11,6 +11,7 @@ from nodeflow_apps.communities.hierarchy import (
     Grouping,
     Level,
     contract,
+    find,
     grouping_of,
     look_ahead,
     prefetch_neighbors,
@@ -64,14 +65,6 @@ def refine(
             place[v] = home << 32 | best
             joined[best] += volume[v] * (best != v)
         part[v] = best
-
-
-@kernel
-def find(root: np.ndarray, v: int) -> int:
-    while root[v] != v:
-        root[v] = root[root[v]]
-        v = root[v]
-    return v
 
 
 @kernel
