@@ -1,5 +1,6 @@
 """What every section shares: graphs, interleaved timing, and the way results are printed."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -145,3 +146,16 @@ def csr_bytes(graph: nf.Graph) -> int:
 
 def l1(scores: Any, exact: np.ndarray) -> float:
     return float(np.abs(np.asarray(scores) - exact).sum())
+
+
+def serial_share(work: Callable[[], Any]) -> float:
+    """Of all the CPU time that `work` takes, the part during which the other cores are idle. Waiting counts too."""
+    cpus = os.sched_getaffinity(0)
+
+    def idle() -> float:
+        return sum(times.idle + times.iowait for cpu, times in enumerate(psutil.cpu_times(True)) if cpu in cpus)
+
+    started, before = time.monotonic(), idle()
+    work()
+    unused = idle() - before
+    return unused / (len(cpus) - 1) / (len(cpus) * (time.monotonic() - started) - unused)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow.csv
 
 import nodeflow as nf
-from harness import HERE, NODEFLOW, Bench, command, csr_bytes, l1, peak_pss, table, target
+from harness import HERE, NODEFLOW, Bench, command, csr_bytes, l1, peak_pss, serial_share, table, target
 from sections.pagerank import exact_scores
 
 
@@ -53,20 +53,13 @@ def run(bench: Bench) -> None:
     target("empty cache: times faster than NetworKit", networkit / cold, 5)
     target("cached: times faster than the SciPy script", scipy / cached, 5)
 
-    job = NODEFLOW, "run", "pagerank", bench.large, "--order", "cn", "--workers"
+    job = NODEFLOW, "run", "pagerank", path, "--undirected", "--order", "cn", "-o", "/dev/null", "--workers"
     command(*job, bench.workers)
-    (peak, processes), (one, _), (four, _) = (peak_pss(*job, workers) for workers in (bench.workers, 1, 4))
-    csr = csr_bytes(graph) / 1e6
-    target(
-        f"peak PSS in MB, cached; CSR {csr:.0f} MB, {processes} processes",
-        peak / 1e6,
-        at_most=round(2.5 * csr + 150 * processes),
-    )
-    target(
-        f"copies of the CSR that 4 workers add to 1 ({one / 1e6:.0f} to {four / 1e6:.0f} MB)",
-        (four - one) / 1e6 / csr,
-        at_most=0.5,
-    )
+    csr, (one, _), (four, _) = csr_bytes(graph), peak_pss(*job, 1), peak_pss(*job, 4)
+    target("peak PSS over the CSR, from text", peak_pss(*job, bench.workers, "--no-cache")[0] / csr, at_most=3)
+    target("peak PSS over the CSR, from the cache", peak_pss(*job, bench.workers)[0] / csr, at_most=2)
+    target("copies of the CSR that 4 workers add to 1", (four - one) / csr, at_most=0.5)
+    target("serial share, from text", serial_share(lambda: command(*job, bench.workers, "--no-cache")), at_most=0.1)
 
     karate, numba = bench.race(
         {

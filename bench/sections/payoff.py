@@ -7,7 +7,7 @@ from statistics import geometric_mean
 import numpy as np
 
 import nodeflow as nf
-from harness import Bench, Timed, table, target
+from harness import Bench, Timed, serial_share, table, target
 from nodeflow.graph import builtin
 from nodeflow_dashboard.wording import duration
 
@@ -32,16 +32,21 @@ def compare(bench: Bench, runtime: nf.Runtime, name: str) -> None:
         return Timed(report["seconds"]["compute"], report["serial_share"])
 
     def order() -> Timed:
-        copy = pickle.loads(pickle.dumps(plain))  # of which nothing is remembered
-        return Timed(nf.components(copy, order="cn", cache=False, runtime=runtime).report["seconds"]["order"])
+        copy, reports = pickle.loads(pickle.dumps(plain)), []  # nothing is remembered of a copy
+        alone = serial_share(
+            lambda: reports.append(nf.components(copy, order="cn", cache=False, runtime=runtime).report)
+        )
+        return Timed(reports[0]["seconds"]["order"], alone)
 
-    cost, rows, ratios, saved = bench.race({"nodeflow": order})["nodeflow"].median, [], [], 0.0
+    ordering = bench.race({"nodeflow": order})["nodeflow"]
+    cost, rows, ratios, saved = ordering.median, [], [], 0.0
     for app in APPS:
         none, cn = bench.race({f"nodeflow {order}": partial(compute, app, order) for order in ("none", "cn")}).values()
         ratios.append(cn.median / none.median)
         saved += none.median - cn.median
         rows.append((app, duration(none.median), duration(cn.median), f"{1 - ratios[-1]:.0%}", f"{cn.answer:.1%}"))
     table(f"{name} (synthetic, shuffled): cn costs {duration(cost)}", ("", "none", "cn", "saved", "serial"), rows)
+    target("serial share of cn", ordering.answer, at_most=0.02)
     target("share of compute saved", 1 - geometric_mean(ratios), 0.35)
     target("time saved by one run of each, over the cost", saved / cost, 1)
 

@@ -1,5 +1,6 @@
 """The `nodeflow` command. Each subcommand has its own file."""
 
+import gc
 import os
 import signal
 import sys
@@ -29,6 +30,7 @@ COMMANDS = {
     "machine": "Show the topology, and where workers would go.",
     "cache": "List or clear the stored graphs and orderings.",
 }
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make many objects and no garbage; Python's 700 costs them a tenth
 
 
 class Terminated(BaseException):
@@ -117,6 +119,8 @@ def main() -> NoReturn:
         signal.signal(signal.SIGHUP, _terminate)
     # Arrow's own allocator measured no faster, and keeps some 13 MB for each thread.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones would spin while the workers start
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = exit_status(sys.argv[1:])
     if files := sys.modules.get("nodeflow.formats.files"):
         files.remove_unfinished()

@@ -164,12 +164,17 @@ def _read_plain(source: Source, options: Reading, scanner: Scanner) -> Edges:
     has_two_columns = (layout.ends, layout.weight, layout.kind) == ((0, 1), None, None)
     if source.size < pairs.LEAST_BYTES or not has_two_columns or options.encoding or node_file(source, options):
         raise pairs.NotPlain
+    try:
+        room = np.empty(source.size // 2 + 2, NODE)  # only the part that is filled takes memory
+    except MemoryError:
+        raise pairs.NotPlain from None
     for piece, ids in enumerate(pairs.plain_pairs(source, layout.skip, layout.delimiter)):
-        names.add(ids)
+        room[count : count + len(ids)] = ids
         count += len(ids)
         if piece % _CHECK_SIZE_EVERY == 4:
             check_declared_size(source.name, 0, int(count / 2 / source.fraction_read()))
-    labels, ends = names.finish()
+    names.add(room[:count])
+    labels, ends = names.finish(in_place=True)
     return Edges(labels, ends.reshape(-1, 2), directed=scanner.directed, notes=scanner.notes)
 
 

@@ -40,8 +40,8 @@ class Naming(Names):
         self.count += len(batch.names.starts if isinstance(batch.names, Text) else batch.names)
         self.add(batch.names)
 
-    def finish(self) -> tuple[Labels, np.ndarray]:
-        labels, nodes = super().finish()
+    def finish(self, in_place: bool = False) -> tuple[Labels, np.ndarray]:
+        labels, nodes = super().finish(in_place)
         if self.declared and (unlisted := len(labels) - len(np.unique(nodes[: self.declared]))):
             self._notes.append(f"The edges name nodes that are not in that list: {unlisted:,} added.")
         return labels, nodes[self.declared :]

@@ -19,7 +19,7 @@ from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
 from nodeflow_runtime.native.primitives import signed, unsigned
-from nodeflow_runtime.space import PRIVATE, Space
+from nodeflow_runtime.space import PRIVATE, Space, trim_heap
 
 MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
@@ -212,6 +212,8 @@ def build_rows(
 
     duplicates, mirrored, loops, examples = zip(*itertools.chain(*threads.each(merge, groups)), strict=True)
     runs = runs._replace(sources=np.empty(0, np.uint16))
+    if len(pieces) > 1:
+        trim_heap()
     rows = space.rows(np.cumsum(offsets, out=offsets), weighted)
     threads.each(lambda group: _place(runs, group.start, group.stop, rows), groups)
     example = next((divmod(arc, 1 << 32) for arc in examples if arc >= 0), None)

@@ -219,12 +219,13 @@ class Names:
             self._batches[self._joined :] = [np.concatenate(loose)] if len(loose) > 1 else loose
             self._joined, self._loose = self._joined + 1, 0
 
-    def finish(self) -> tuple[Labels, np.ndarray]:
-        """The labels, and the node of every name that was added, in order."""
+    def finish(self, in_place: bool = False) -> tuple[Labels, np.ndarray]:
+        """The labels, and the node of every name that was added, in order. `in_place` reuses a lone batch of NODE."""
         batches, self._batches = self._batches, []
         if self._text is not None or not batches:
             labels = self._text.labels() if self._text else Labels(np.empty(0, np.int64))
             return labels, np.concatenate([np.empty(0, NODE), *batches])
+        nodes = batches[0] if in_place else np.empty(sum(map(len, batches)), NODE)
         batches = [batch[piece] for batch in batches for piece in threads.pieces(len(batch))]
         bounds = np.cumsum([0, *map(len, batches)])
         extremes = threads.each(lambda batch: (int(batch.min()), int(batch.max())), batches)
@@ -239,7 +240,6 @@ class Names:
             batches = [table.number(batch) for batch in batches]
             order = np.argsort(table.keys())
             ids, node_of = table.keys()[order], inverse(order)
-        nodes = np.empty(bounds[-1], NODE)
 
         def translate(b: int) -> None:
             batch, batches[b] = batches[b], nodes[:0]  # the names are freed as the nodes take their place

@@ -57,6 +57,7 @@ def renumber(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, space: Spa
         threads.pieces(len(node_at), threads.PIECE // 8),
     )
     moved = space.rows(np.cumsum(offsets, out=offsets), len(rows.weights) > 0)
+    del offsets
     cuts = cut_by_cost(moved.offsets, len(rows.targets) // _ARCS_PER_PIECE + 1, EDGES_PER_NODE).tolist()
     threads.each(lambda span: _move_rows(rows, node_at, position_of, *span, moved), pairwise(cuts))
     return moved

@@ -17,6 +17,7 @@ from nodeflow.ordering import ORDERINGS, auto, is_named, tuning_of, wanted
 from nodeflow.ordering.neighbors import by_community
 from nodeflow_runtime.csr import NODE, inverse
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.space import trim_heap
 
 
 def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float) -> GraphRecord:
@@ -108,6 +109,7 @@ def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
     if graph.nodes:
         node_at, nesting = job.call(method.number, graph, tuning_of(job.shaping, machine))
         job.engine.unshare(graph)  # the jobs that follow use the new numbering
+        trim_heap()
     job.monitor.stage = "renumbering"
     needless = not auto.fits_cache(graph.nodes, machine) and auto.is_local(graph.adjacency)
     arrangement = Arrangement(

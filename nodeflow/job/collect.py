@@ -1,4 +1,4 @@
-"""Run an app, and take what it sends: back in input order, and on to a file as it comes."""
+"""Run an app, and take what it sends: back in input order."""
 
 from contextlib import closing
 from typing import Any
@@ -19,7 +19,7 @@ from nodeflow_runtime.machine.limits import require_memory
 def collect(
     job: Job, request: Request, work: Work, indices: dict[str, Any], writer: TableWriter | None
 ) -> tuple[Table, dict[str, Any]]:
-    """The result, and the app's details."""
+    """The result, and the app's details. A stream of rows also goes to `writer`."""
     algorithm, graph, monitor = request.algorithm, work.graph, job.monitor
     batches: list[Columns] = []
     rows = 0
@@ -44,10 +44,10 @@ def collect(
         monitor.warn(warning)
     if outcome.columns is None:
         return _table(algorithm, graph, concatenate(batches)), outcome.details | {"rows": rows}
-    table = _table(algorithm, graph, _by_input_index(outcome.columns, algorithm, indices, graph), per_node=True)
-    if writer:
-        writer.write(table.to_arrow())
-    return table, outcome.details
+    if writer and job.engine.brief:
+        job.engine.stop_workers()  # their memory is better spent on writing
+    columns = _by_input_index(outcome.columns, algorithm, indices, graph)
+    return _table(algorithm, graph, columns, per_node=True), outcome.details
 
 
 def _table(algorithm: Algorithm, graph: GraphRecord, columns: Columns, per_node: bool = False) -> Table:

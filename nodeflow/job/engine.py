@@ -109,6 +109,8 @@ class Engine:
             self._shared.clear()
         else:
             self._shared.pop(graph, None)
+        if self._arena:
+            self._arena.limit_spares(0)
 
     def stop_workers(self) -> None:
         pool, arena, self.pool = self.pool, self._arena, None

@@ -25,13 +25,17 @@ class Finished(NamedTuple):
 
 def execute(request: Request, job: Job) -> Finished:
     work, indices = prepare(request, job)
+    directed, weighted = work.graph.directed, work.graph.weighted
     if request.output is None:
         table, details = collect(job, request, work, indices, None)
     else:
         with tables.table_writer(request.output, request.raw_labels, job.monitor.note) as writer:
             table, details = collect(job, request, work, indices, writer)
+            del work  # and with it a graph that was read for this job alone
+            if table.per_node:
+                writer.write(table.to_arrow())
     job.finish()
-    return Finished(table, Report(job.monitor, work.graph.directed, work.graph.weighted, details))
+    return Finished(table, Report(job.monitor, directed, weighted, details))
 
 
 def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:

@@ -46,3 +46,9 @@ def discard(array: np.ndarray) -> None:
     size = (array.ctypes.data + array.nbytes - start) // mmap.PAGESIZE * mmap.PAGESIZE
     if size > 0 and array.flags.c_contiguous:
         ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(size), mmap.MADV_DONTNEED)
+
+
+def trim_heap() -> None:
+    """Give back what malloc keeps of freed arrays, which after reading a large file is a fifth of the graph."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

@@ -50,7 +50,7 @@ def each(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 
 def copy(source: np.ndarray, target: np.ndarray) -> None:
-    each(lambda piece: np.copyto(target[piece], source[piece]), pieces(len(source)))
+    each(lambda piece: np.copyto(target[piece], source[piece]), pieces(len(source), PIECE // 2))
 
 
 def put(values: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -13,11 +13,12 @@ from nodeflow.formats.source import Source
 from nodeflow.formats.text.fields import CR, LF, TAB, WHITESPACE, ZERO
 from nodeflow_runtime import threads
 from nodeflow_runtime.native.jit import jit, kernel
-from nodeflow_runtime.native.primitives import signed, unsigned
+from nodeflow_runtime.native.primitives import lowest_bit, signed, unsigned
 
 LEAST_BYTES = 1 << 20  # of a file that is worth it
 _PIECE_BYTES = 1 << 20
 _LONGEST_LINE = 24
+_EACH_BYTE = 0x0101010101010101
 
 
 class NotPlain(Exception):
@@ -25,10 +26,26 @@ class NotPlain(Exception):
 
 
 @kernel
+def _up_to_eight_digits(data: np.ndarray, start: int) -> tuple[int, int]:
+    """Their value and their number. All are taken at once, as a loop would end on a branch that is hard to guess."""
+    digits = 0
+    for k in range(8):
+        digits |= signed(data[unsigned(start) + unsigned(k)]) << 8 * k
+    digits ^= ZERO * _EACH_BYTE
+    above_nine = (digits + (127 - 9) * _EACH_BYTE | digits) >> 7 & _EACH_BYTE
+    count = lowest_bit(above_nine) >> 3 if above_nine else 8
+    digits <<= -8 * count & 63
+    digits = digits * 10 + (digits >> 8) & 0x00FF00FF00FF00FF
+    digits = digits * 100 + (digits >> 16) & 0x0000FFFF0000FFFF
+    return digits * 10_000 + (digits >> 32) & 0xFFFFFFFF, count
+
+
+@kernel
 def _integer(data: np.ndarray, start: int) -> tuple[int, int]:
     """Its value and its end. The value is -1 unless it fits 32 bits and prints back as it is written."""
-    value, at = 0, start
-    while unsigned(signed(data[unsigned(at)]) - ZERO) < unsigned(10):
+    value, count = _up_to_eight_digits(data, start)
+    at = start + count
+    while count == 8 and unsigned(signed(data[unsigned(at)]) - ZERO) < unsigned(10):
         value, at = value * 10 + signed(data[unsigned(at)]) - ZERO, at + 1
     is_plain = (
         (unsigned(at - start - 1) < unsigned(10))
@@ -66,7 +83,7 @@ def plain_pairs(source: Source, skip: int, delimiter: int) -> Iterator[np.ndarra
 
     def parse(start: int) -> np.ndarray:
         # From the byte before the piece, which says whether a line starts there. Zeros end any number that is too long.
-        stop, data = min(start + _PIECE_BYTES, size), np.zeros(_PIECE_BYTES + _LONGEST_LINE + 4, np.uint8)
+        stop, data = min(start + _PIECE_BYTES, size), np.zeros(_PIECE_BYTES + _LONGEST_LINE + 16, np.uint8)
         data[0], first = LF, int(start == 0)
         read = os.preadv(file.fileno(), [data[first : stop - start + _LONGEST_LINE].data], start - 1 + first)
         if start - 1 + first + read == size:

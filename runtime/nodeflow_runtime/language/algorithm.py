@@ -141,4 +141,6 @@ def call_in_run(
     team: Team, graph: Adjacency, schedule: Schedule, seed: int, function: Callable[..., Any], *args: Any
 ) -> Iterator[Any]:
     """The job for internal work, such as an ordering, whose result is passed on as it is."""
-    yield Last(function(Run(team, graph, schedule, seed), *args))
+    result = function(Run(team, graph, schedule, seed), *args)
+    team.give_back_memory()
+    yield Last(result)

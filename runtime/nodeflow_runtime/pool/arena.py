@@ -154,7 +154,11 @@ class Arena:
         with self._lock:
             size = self._blocks[offset] - offset
             self._spare.insert(0 if size > _SPARE_BYTES else len(self._spare), (offset, size))
-            while len(self._spare) > _SPARES or sum(size for _, size in self._spare) > _SPARE_BYTES:
+            self.limit_spares(_SPARE_BYTES)
+
+    def limit_spares(self, most_bytes: int) -> None:
+        with self._lock:
+            while len(self._spare) > _SPARES or sum(size for _, size in self._spare) > most_bytes:
                 offset, size = self._spare.pop(0)
                 # Pages that stayed would not be zero, so their place would not be used again.
                 if _libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:

@@ -44,7 +44,9 @@ class Board(NamedTuple):
         self.stage[0] = 0
         self.gauges[STARTED] = time.monotonic()
 
-    def stop(self) -> None:
+    def stop(self, also_shared_ns: int = 0) -> None:
+        if also_shared_ns:
+            self.counters[0, SHARED_NS] += also_shared_ns
         self.gauges[ENDED] = time.monotonic()
 
     def copy(self) -> "Board":

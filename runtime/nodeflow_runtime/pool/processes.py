@@ -29,7 +29,7 @@ from nodeflow_runtime.pool.wire import Frozen, Wire
 from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.telemetry import Worker
 
-_BOOT = "import sys; sys.path[:] = sys.argv[3:]; from nodeflow_runtime.pool.supervisor import main; main()"
+_BOOT = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[3:]; from nodeflow_runtime.pool.supervisor import main; main()"
 _GRACE_SECONDS = 1.0
 
 
@@ -91,13 +91,14 @@ class ProcessPool(Pool):
         try:
             self.wait_until_ready()
             self.gauges.board.start()
+            self._jobs.copying_ns = 0
             self._jobs.connection.send_bytes(request)
             while (reply := self._next_reply())[0] == "item":
                 self._jobs.connection.send_bytes(b"")
                 yield reply[1]
             if reply[0] == "last":
                 self._jobs.connection.send_bytes(b"")
-            self.gauges.board.stop()
+            self.gauges.board.stop(self._jobs.copying_ns)
             self.has_worked = True
         except BaseException as error:
             # Workers cannot be stopped inside a kernel, only killed.

@@ -4,6 +4,7 @@ It is a fresh interpreter, so the user's script is never imported again; and it 
 forks, so that 200 workers start about as fast as two and share those pages.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -37,6 +38,8 @@ def main() -> NoReturn:
         board = create_board(arena.zeros, control.counters)
         steps.warm_up(control)
         supervisor = os.getpid()
+        gc.freeze()  # or each worker's collector would touch, and so copy, the pages of all that was imported
+        gc.enable()
         for index, cpu in enumerate(cpus):
             if (pid := os.fork()) == 0:
                 lifeline.close()

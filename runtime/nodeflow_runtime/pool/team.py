@@ -84,6 +84,9 @@ class Team:
         """Of the last job's graph."""
         self._packer.keep()
 
+    def give_back_memory(self) -> None:
+        """That which is kept for the next job's arrays."""
+
     def end_job(self) -> None:
         """Let go of the job's arrays."""
         self._packer.forget()

@@ -3,6 +3,7 @@
 import functools
 import io
 import pickle
+import time
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -29,6 +30,7 @@ class Frozen:
 class Wire:
     def __init__(self, connection: Connection, arena: Arena) -> None:
         self.connection, self._arena = connection, arena
+        self.copying_ns = 0  # spent on the copies that are large enough for several threads
         self._thaw = functools.lru_cache(_THAWED)(lambda data: _Unpickler(data, {"_shared_array": arena.view}).load())
 
     def send(self, message: Any, with_code: bool = False) -> None:
@@ -55,7 +57,9 @@ class Wire:
     def _copy(self, *place: Any) -> np.ndarray:
         shared = self._arena.view(*place)
         private = np.empty_like(shared)
+        started = time.monotonic_ns()
         threads.copy(shared.reshape(-1), private.reshape(-1))
+        self.copying_ns += (time.monotonic_ns() - started) * (shared.size > threads.PIECE)
         return private
 
 
