@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -22,8 +23,10 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.save import save_graph
 from nodeflow.ordering.shaping import Shaping
-from nodeflow_runtime.errors import check_choice
+from nodeflow_runtime.errors import RunError, check_choice
 from nodeflow_runtime.language.parameters import check_values
+
+_WORKERS_AHEAD = 1 << 20  # edges from which nearly every app needs the workers, so they start in the background
 
 
 class Graph:
@@ -119,11 +122,7 @@ class Graph:
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, with rows and columns in the order of `labels`."""
-        from scipy.sparse import csr_array
-
-        offsets, targets, weights = self._plain.out
-        values = weights if len(weights) else np.ones(len(targets))
-        return csr_array((values, targets.view(np.int32), offsets), (self.nodes, self.nodes), copy=True)
+        return interop.to_scipy(self._plain)
 
     def to_arrow(self) -> Any:
         """The edges, with the columns source, target and any weight. An undirected edge has one row."""
@@ -141,14 +140,17 @@ class Graph:
         """As `to_networkx`. The labels are the attribute `name`."""
         return interop.to_igraph(self._plain, node_table(self._record.labels, results, attributes))
 
-    def save(self, path: PathLike, *results: Result, raw_labels: bool = False, **attributes: Any) -> None:
+    def save(
+        self, path: PathLike, *results: Result, format: str | None = None, raw_labels: bool = False, **attributes: Any
+    ) -> None:
         """Write .graphml, .gexf, .gml, .net, .mtx, .csv, .tsv or .parquet; with any other ending, `.nfg`.
 
+        `format` overrules the ending, and also offers "sif", "gdf", "dot", "json" and "npz".
         Results become attributes of the nodes, named as `nf.join` names them. What the format has no room for goes
         to PATH.nodes.csv, with a warning. In CSV, labels that look like formulas are escaped, unless `raw_labels`.
         """
         nodes = node_table(self._record.labels, results, attributes)
-        save_graph(self._record, nodes, path, raw_labels, warnings.warn)
+        save_graph(self._record, nodes, path, raw_labels, warnings.warn, format)
 
     def neighbors(self, node: Any, mode: str = "out") -> list[Any]:
         """The labels at the other end of a node's edges: those going "out", coming "in", or "all"."""
@@ -234,4 +236,9 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
     decimal, encoding, nodes and duplicates. `graph.notes` says what was decided where they are silent.
     """
     reading = Reading(**check_values("read", Reading.parameters(), options))
-    return Graph(load.read(Job(DEFAULT_ENGINE, Shaping(cache=bool(cache))), source, reading))
+    job = Job(DEFAULT_ENGINE, Shaping(cache=bool(cache)))
+    graph = load.read(job, source, reading)
+    if graph.edges >= _WORKERS_AHEAD and DEFAULT_ENGINE.pool is None:
+        with suppress(RunError):  # the job that needs them will say why they cannot start
+            job.start_workers()
+    return Graph(graph)

@@ -63,7 +63,7 @@ def draw(
     if show == "communities":
         if size is not None or not are_groups:
             raise InputError("Communities are sized by their members: leave out size, and give groups or no color.")
-        shown = scene.communities(record, values_of("communities", record) if colors is None else colors, top)
+        shown = scene.communities(record, values_of("communities", record, seed) if colors is None else colors, top)
     else:
         sizes = values_of("degree", record) if size is None else _numbers(record, size, "size")
         shown = scene.top_nodes(record, sizes, _name(size, "size") or "degree", colors, top)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
 
 import typer
 
@@ -57,9 +57,6 @@ _METAVARS = {
 _SWITCHES = {"directed": "--directed/--undirected", "weighted": "--weighted", "check_bounds": "--check-bounds"}
 
 
-_PLAIN_SWITCHES = ("--pin", "--cache", "--header", "-")
-
-
 class Choice(NamedTuple):
     """The app on the command line, and the values given for its own options."""
 
@@ -92,20 +89,28 @@ def _listed_parameters(args: Sequence[str]) -> dict[str, Parameter]:
     return {key: replace(parameter, default=None) for app in apps for key, parameter in app.parameters.items()}
 
 
-def _takes_value(arg: str) -> bool:
-    switches = ("--no-", "--directed", "--undirected", "--weighted", "--check-bounds", "--raw-labels", "--dashboard")
-    return arg.startswith("-") and "=" not in arg and not arg.startswith(switches) and arg not in _PLAIN_SWITCHES
-
-
-def algorithm_in(args: Sequence[str]) -> Algorithm | None:
+def algorithm_in(args: Sequence[str], switches: set[str]) -> Algorithm | None:
     """The app must be known before parsing, since it brings options of its own."""
-    are_values = [False, *map(_takes_value, args)]  # as `degree` is in `--order degree`
+    take_values = (arg.startswith("-") and arg != "-" and "=" not in arg and arg not in switches for arg in args)
+    are_values = [False, *take_values]  # as `degree` is in `--order degree`
     for arg, _ in sorted(zip(args, are_values, strict=False), key=lambda pair: pair[1]):
         if arg in APPS:
             return APPS[arg]
         if arg.partition(":")[0].endswith(".py") and not arg.startswith("-"):
             return _users_algorithm(*arg.partition(":")[::2])
     return None
+
+
+def _switches_of(command: Callable[..., None]) -> set[str]:
+    """Its options that take no value."""
+    declared = inspect.signature(expand(command, None, {})).parameters.values()
+    names = [p.name for p in declared if get_args(p.annotation)[:1] in ((bool,), (bool | None,))]
+    return {flag for name in names for flag in _flag_of(name, is_switch=True).split("/")}
+
+
+def _flag_of(name: str, is_switch: bool) -> str:
+    flag = "--" + name.replace("_", "-")
+    return _SWITCHES.get(name, f"{flag}/--no-{flag[2:]}") if is_switch else flag
 
 
 def _users_algorithm(file: str, name: str) -> Algorithm:
@@ -130,9 +135,7 @@ def _users_algorithm(file: str, name: str) -> Algorithm:
 
 
 def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
-    flag = "--" + parameter.name.replace("_", "-")
-    if parameter.kind is bool:
-        flag = _SWITCHES.get(parameter.name, f"{flag}/--no-{flag[2:]}")
+    flag = _flag_of(parameter.name, parameter.kind is bool)
     kind: Any = parameter.kind if parameter.kind in (bool, int, float) else str
     if parameter.kind in ("nodes", "weights"):
         kind = list[str]
@@ -147,7 +150,8 @@ def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
 def register(cli: typer.Typer, name: str, summary: str, args: Sequence[str]) -> None:
     command = getattr(import_module(f"nodeflow.cli.{name}"), name)
     takes_app = any(parameter.annotation is Choice for parameter in inspect.signature(command).parameters.values())
-    algorithm = algorithm_in(args) if takes_app and not (args and _is_list(args[0])) else None
+    names_one = takes_app and not (args and _is_list(args[0]))
+    algorithm = algorithm_in(args, _switches_of(command)) if names_one else None
     own = algorithm.parameters if algorithm else _listed_parameters(args) if takes_app else {}
     cli.command(name, help=algorithm.summary if algorithm else summary)(expand(command, algorithm, own))
 

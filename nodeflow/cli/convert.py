@@ -12,15 +12,16 @@ from nodeflow.cli.progress import command_job, follow
 from nodeflow.formats import files, tables
 from nodeflow.formats.reading import Reading
 from nodeflow.graph.record import GraphRecord
-from nodeflow.graph.table import positions_of
+from nodeflow.graph.table import Table, positions_of
 from nodeflow.job.arrange import arrange
-from nodeflow.job.load import load
+from nodeflow.job.load import load, read
 from nodeflow.job.options import Staffing
+from nodeflow.job.save import save_graph
 from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.errors import InputError
 
-_WRITABLE = [name for name, entry in formats.FORMATS.items() if entry.write]
+_WRITABLE = [name for name, entry in formats.FORMATS.items() if entry.write or entry.export]
 
 
 def convert(
@@ -28,7 +29,7 @@ def convert(
     output: Annotated[
         str,
         typer.Argument(
-            metavar="OUT", help="Its ending gives the format: .nfg, .el, .txt, .csv, .mtx, .adj, .gr, .parquet."
+            metavar="OUT", help="Its ending gives the format, such as .nfg, .el, .csv, .mtx, .parquet or .graphml."
         ),
     ],
     *,
@@ -45,9 +46,14 @@ def convert(
     reading: Reading,
 ) -> None:
     name = formats.by_name(to) if to else "edgelist" if output == files.STDIO else formats.by_ending(Path(output))
-    if name is None or not (write := formats.FORMATS[name].write):
+    name = name or ("pajek" if output.lower().endswith(".net") else None)
+    if name not in _WRITABLE:
         raise InputError(f"Cannot write {output}: give --to, with one of {', '.join(_WRITABLE)}.")
     entry = formats.FORMATS[name]
+    if not (write := entry.write):
+        if order != "none" or map_file or output == files.STDIO:
+            raise InputError(f"{name} keeps the labels as they are: give a file, and neither --order nor --map.")
+        return _export(graph, output, name, raw_labels, reading, shaping)
     if map_file is None and not entry.keeps_labels and output != files.STDIO:
         map_file = f"{output}.map.csv"
     check_order(order, shaping)
@@ -74,3 +80,19 @@ def convert(
         say_notes(["Nodes are renumbered from 0; --map FILE writes which is which."])
     ids = f", and its ids to {map_file}" if map_file else ""
     say(f"Wrote {output} ({name}, order {ordered.arrangement.order}){ids}.")
+    return None
+
+
+def _export(graph: str, output: str, name: str, raw_labels: bool, reading: Reading, shaping: Shaping) -> None:
+    files.check_outputs([output], [graph, reading.nodes])
+
+    def work() -> None:
+        record = read(job, graph, reading)
+        job.monitor.enter("write")
+        say_notes(record.origin.notes)
+        save_graph(record, Table(record.labels, {}, per_node=True), output, raw_labels, job.monitor.note, name)
+
+    with command_job(shaping) as job:
+        follow(work, job)
+    say_notes(job.monitor.notes)
+    say(f"Wrote {output} ({name}).")

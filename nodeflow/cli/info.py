@@ -27,7 +27,14 @@ def info(
         print(report.as_json(facts), end="")
         return
     degree = facts.pop("degree")
+    roles = zip(("source", "target", "weight"), facts["columns"], strict=False)
+    link = "->" if facts["directed"] else "--"
     shown = {name: value for name, value in facts.items() if name not in ("schema", "notes")} | {
+        "columns": ", ".join(f"{role} is {column}" for role, column in roles),
+        "first_edges": ", ".join(
+            f"{source!r} {link} {target!r}{''.join(f' ({number:g})' for number in weight)}"
+            for source, target, *weight in facts["first_edges"]
+        ),
         "degree": f"mean {degree['mean']:.1f}, max {degree['max']:,}",
         "degree skew": (
             f"max / mean {degree['skew']:,.1f}; "
@@ -35,7 +42,8 @@ def info(
         ),
     }
     for name, value in shown.items():
-        show(f"{name:<12} {_worded(value)}")
+        if value not in (None, ""):
+            show(f"{name.replace('first_', 'first '):<12} {_worded(value)}")
     say_notes(facts["notes"])
 
 

@@ -64,17 +64,19 @@ def run(
 ) -> None:
     is_limited, top = top is not None, top if top is not None else 0 if output else DEFAULT_TOP
     apps = choice.each(app)
+    check_order(running.order, shaping)
     if len(apps) > 1 or holds_attributes(output):
         if report_file or trace_file or cluster:
             raise InputError("--report, --trace and --cluster take one app, and a table as its output.")
         requests = [Request(algorithm, graph, values, reading, running, None, raw_labels) for algorithm, values in apps]
         with command_job(shaping, staffing) as job:
-            return _run_together(requests, job, output, top, dashboard and has_screen() and output != files.STDIO)
+            return _run_together(
+                requests, reading, job, output, top, dashboard and has_screen() and output != files.STDIO
+            )
     [(algorithm, values)] = apps
     request = Request(algorithm, graph, values, reading, running, output, raw_labels, top)
     if request.algorithm.gives == "nodes" and top and not is_limited:  # half a route is of no use
         request.keep_rows = top = sys.maxsize
-    check_order(running.order, shaping)
     files.check_outputs([output, report_file, trace_file], [app, *request.inputs])
     to_stdout = [output, report_file].count(files.STDIO)
     if to_stdout > 1 or trace_file == files.STDIO:
@@ -100,11 +102,13 @@ def run(
     return None
 
 
-def _run_together(requests: list[Request], job: Job, output: str | None, top: int, live: bool) -> None:
+def _run_together(
+    requests: list[Request], reading: Reading, job: Job, output: str | None, top: int, live: bool
+) -> None:
     files.check_outputs([output], [path for request in requests for path in request.inputs])
     if output and not holds_attributes(output):
         tables.kind_of(output)
-    table, reports = follow(lambda: execute_together(requests, job, output), job, live)
+    table, reports = follow(lambda: execute_together(requests, reading, job, output), job, live)
     say_notes(job.monitor.notes)
     for each in reports:
         say(*summary(each.monitor.snapshot(), each.as_dict()))

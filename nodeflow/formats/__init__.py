@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -41,7 +41,7 @@ from nodeflow_runtime.space import PRIVATE, Space
 
 @dataclass(frozen=True)
 class Format:
-    read: Callable[[Source, Reading], Edges | GraphRecord]
+    read: Callable[[Source, Reading], Edges] | None  # None for our own, which holds rows and not edges
     endings: tuple[str, ...]
     magic: tuple[bytes, ...] = ()  # how a binary file starts
     recognise: Callable[[Sample], bool] | None = None  # how a text starts
@@ -62,7 +62,7 @@ _TABLE, _LABEL = ("columns", "header", "delimiter", "nodes"), ("label",)
 _ALL = ("labels", "isolated nodes", "attributes")
 # Texts are tried in this order, the surest signs first.
 FORMATS = {
-    "nfg": Format(nfg.read, (".nfg",), (nfg.NFG.magic,), write=nfg.write, keeps_labels=True, holds=_ALL[:2]),
+    "nfg": Format(None, (".nfg",), (nfg.NFG.magic,), write=nfg.write, keeps_labels=True, holds=_ALL[:2]),
     "parquet": Format(
         parquet.read,
         (".parquet", ".pq"),
@@ -121,11 +121,13 @@ FORMATS = {
         exported=(".net",),
         holds=_ALL[:2],
     ),
-    "npz": Format(npz.read, (".npz",), (b"PK\x03\x04",)),
-    "dot": Format(dot.read, (".dot", ".gv"), recognise=dot.recognise, options=_LABEL),
-    "json": Format(node_link.read, (".json",), recognise=node_link.recognise, options=_LABEL),
-    "gdf": Format(gdf.read, (".gdf",), recognise=gdf.recognise, options=_LABEL),
-    "sif": Format(sif.read, (".sif",)),
+    "npz": Format(npz.read, (".npz",), (b"PK\x03\x04",), export=npz.export, holds=("isolated nodes",)),
+    "dot": Format(dot.read, (".dot", ".gv"), recognise=dot.recognise, options=_LABEL, export=dot.export, holds=_ALL),
+    "json": Format(
+        node_link.read, (".json",), recognise=node_link.recognise, options=_LABEL, export=node_link.export, holds=_ALL
+    ),
+    "gdf": Format(gdf.read, (".gdf",), recognise=gdf.recognise, options=_LABEL, export=gdf.export, holds=_ALL),
+    "sif": Format(sif.read, (".sif",), export=sif.export, holds=_ALL[:2]),
     "tgf": Format(tgf.read, (".tgf",), recognise=tgf.recognise, guessed=True, options=_LABEL),
     "networkx": Format(networkx_text.read, (), recognise=networkx_text.recognise, options=_TABLE),
     "matrix": Format(dense.read, (), recognise=dense.recognise, is_table=True, options=("delimiter",)),
@@ -146,6 +148,7 @@ FORMATS = {
     ),
 }
 _ALIASES = {alias: name for name, entry in FORMATS.items() for alias in entry.aliases}
+_FIRST_EDGES = 3  # that `info` shows
 _AMBIGUOUS = (".txt", ".gr", ".adj")  # endings that several formats use
 _NEVER_EMPTY = (".gr", ".net", ".adj")
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html)", re.I)
@@ -201,11 +204,15 @@ def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecor
             raise InputError(
                 f"--{option} does not apply to {source.name}, whose format is {name}: drop it, or give --format."
             )
-    edges = nfg.read(source, options, space) if FORMATS[name].read is nfg.read else FORMATS[name].read(source, options)
-    if isinstance(edges, GraphRecord):
-        return edges
+    if (read_edges := FORMATS[name].read) is None:
+        return nfg.read(source, options, space)
+    edges = read_edges(source, options)
     if name != "edgelist" and not options.format and name != by_ending(source.plain_name):
         edges.notes.insert(0, f"The content shows the format to be {name} (--format changes that).")
     edges.notes[:0] = source.notes
     suspects.compare_spellings(edges)
-    return graph_from(edges, options.directed, options.duplicates, source.name, space, use_up=True)
+    ends = (edges.labels.take(side).tolist() for side in edges.ends[:_FIRST_EDGES].T)
+    first = tuple(zip(*ends, *[edges.weights[:_FIRST_EDGES].tolist()] * (len(edges.weights) > 0), strict=True))
+    graph = graph_from(edges, options.directed, options.duplicates, source.name, space, use_up=True)
+    graph.origin = replace(graph.origin, format=name, columns=edges.columns, first_edges=first)
+    return graph

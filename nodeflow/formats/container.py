@@ -21,7 +21,7 @@ from nodeflow_runtime.machine.limits import require_memory
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, bytes of header, checksum of header
 _ALIGNMENT = 64
 _PIECE_BYTES = 1 << 23
-_TYPES = ("|u1", "<i4", "<u4", "<i8", "<f4", "<f8")
+_TYPES = ("|u1", "<i4", "<u4", "<i8", "<u8", "<f4", "<f8")
 
 
 class Damaged(InputError):
@@ -35,6 +35,10 @@ def _padding(size: int) -> int:
 
 def _checksum(array: np.ndarray) -> str:
     return xxhash.xxh3_64_hexdigest(array.reshape(-1).view(np.uint8).data)
+
+
+def _header_checksum(header: bytes, version: int) -> int:
+    return xxhash.xxh3_64_intdigest(header, seed=version - 1)
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Container:
             offset += array.nbytes + _padding(array.nbytes)
         header = json.dumps({**facts, "arrays": table}).encode()
         header += b" " * _padding(_PREAMBLE.size + len(header))
-        file.write(_PREAMBLE.pack(self.magic, self.version, len(header), xxhash.xxh3_64_intdigest(header)) + header)
+        file.write(_PREAMBLE.pack(self.magic, self.version, len(header), _header_checksum(header, self.version)) + header)
         for array in arrays.values():
             file.write(array.reshape(-1).view(np.uint8).data)
             file.write(bytes(_padding(array.nbytes)))
@@ -67,7 +71,7 @@ class Container:
                 "upgrade nodeflow."
             )
         header = file.read(size)
-        if version < 1 or xxhash.xxh3_64_intdigest(header) != checksum:
+        if version < 1 or _header_checksum(header, version) != checksum:
             raise Damaged(name, "its header fails its checksum")
         return dict(json.loads(header))
 

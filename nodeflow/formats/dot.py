@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 from itertools import pairwise, product
+from typing import Any, BinaryIO
 
+from nodeflow.formats.exchange import Export, around, refuse_matching, replaced, write_lines
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
@@ -138,3 +140,21 @@ def read(source: Source, options: Reading) -> Edges:
     parser = _Parser(Listing(source, options))
     parser.graph()
     return parser.listing.finish(parser.directed, parser.attributes)
+
+
+def _quoted(text: Any) -> Any:
+    """DOT escapes nothing but a quote, so a backslash cannot stand before one, or at the end of a line."""
+    refuse_matching(text, r'^$|\\("|\n|$)|[\r\x00]', "DOT")
+    return around('"', replaced(text, {'"': '\\"'}), '"')
+
+
+def export(what: Export, file: BinaryIO, path: object) -> None:
+    labels, (kind, link) = _quoted(what.labels()), ("digraph", "->") if what.graph.directed else ("graph", "--")
+    values = [
+        around(f' ["{name}"=', text if of_kind == "string" else _quoted(text), "]")
+        for name, of_kind, text in what.attributes(_quoted, plain_names="DOT")
+    ]
+    file.write(f"{kind} {{\n".encode())
+    write_lines(file, ["  ", labels, *values, ";\n"])
+    what.write_edges(file, labels, "  {} " + link + " {}{};\n", ' [weight="{}"]')
+    file.write(b"}\n")

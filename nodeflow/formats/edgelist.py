@@ -152,6 +152,10 @@ def _checked(
     source: Source, options: Reading, layout: dialect.Dialect, edges: Edges, first_text: tuple[int, str] | None
 ) -> Edges:
     _refuse_repeated_header(source, edges, layout)
+    taken = (*layout.ends, *([layout.weight] if options.weighted and layout.weight is not None else []))
+    titles = dict(enumerate(layout.header or ()))
+    edges.columns = tuple(titles.get(column) or str(column + 1) for column in taken)
+    suspects.settle_hashes(edges)
     if not node_file(source, options):
         suspects.settle_numbers(edges, source.name, first_text)
         if options.header is None and layout.header is None and not layout.sides:
@@ -229,7 +233,8 @@ def export(what: Export, file: BinaryIO, path: Path) -> None:
     """As a table for a spreadsheet or Gephi."""
     import pyarrow as pa
 
-    table, writer = edge_table(what.graph).to_arrow(), TableWriter(file, path.suffix.lower(), what.raw_labels)
+    kind = ".tsv" if path.suffix.lower() == ".tsv" else ".csv"
+    table, writer = edge_table(what.graph).to_arrow(), TableWriter(file, kind, what.raw_labels)
     if not what.graph.directed:
         table = table.append_column("type", pa.repeat(arrow.from_strings(["Undirected"])[0], len(table)))
     writer.write(table)

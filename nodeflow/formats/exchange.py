@@ -14,6 +14,7 @@ from nodeflow.graph.table import Table
 from nodeflow_runtime.errors import InputError
 
 _XML_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+_TAKEN = {"GML": ("id", "label"), "GDF": ("name",), "DOT": ()}
 _NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 
 
@@ -28,8 +29,7 @@ class Export:
 
     def __init__(self, graph: GraphRecord, nodes: Table, raw_labels: bool, note: Callable[[str], None]) -> None:
         self.graph, self.nodes, self.raw_labels, self.note = graph, nodes, raw_labels, note
-        ends, self.weights = edges_of(graph.out, graph.directed)
-        self.sources, self.targets = ends.T
+        self.ends, self.weights = edges_of(graph.out, graph.directed)
 
     def labels(self) -> Any:
         labels = printing.as_text(self.graph.labels.arrow())
@@ -37,13 +37,20 @@ class Export:
             raise InputError("Two different nodes have the same text, such as 1 and '1': relabel one of them.")
         return labels
 
-    def attributes(self, escape: Callable[[Any], Any]) -> list[Attribute]:
-        """Infinity and NaN are left out, since these formats do not agree on how to write them."""
+    def attributes(self, escape: Callable[[Any], Any], plain_names: str = "") -> list[Attribute]:
+        """Infinity and NaN are left out, since these formats do not agree on how to write them.
+
+        `plain_names` is the format, if it allows only letters and digits in an attribute's name.
+        """
         import pyarrow as pa
         import pyarrow.compute as pc
 
         table, found = self.nodes.to_arrow(), []
         for name in table.column_names[1:]:
+            if plain_names and (not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _TAKEN[plain_names]):
+                raise InputError(
+                    f"{plain_names} cannot call an attribute {name!r}: give it another name, in letters and digits."
+                )
             column = table[name].combine_chunks()
             if pa.types.is_floating(column.type):
                 found.append(Attribute(name, "double", real(pc.if_else(pc.is_finite(column), column, None))))
@@ -53,15 +60,27 @@ class Export:
                 found.append(Attribute(name, "long", printing.as_text(column.cast(pa.int64()))))
         return found
 
-    def write_edges(self, file: BinaryIO, names: Any, parts: Callable[[Any, Any, Any], Sequence[Any]]) -> None:
-        """`parts(source, target, weight)` makes a line. The ends come from `names`; the weight may be None."""
+    def write_edges(self, file: BinaryIO, names: Any, line: str, weight: str = "{}") -> None:
+        """`line` has a {} for the source, the target and any weight. The ends come from `names`.
+
+        Each node's half of a line is made once, so that an edge only copies two strings.
+        """
+        import pyarrow as pa
+
+        before, between, after, end = line.split("{}")
+        opening, closing = weight.split("{}")
+        tail = after + (opening if self.graph.weighted else end)
+        halves = pa.concat_arrays([printing.join([before, names, between]), printing.join([names, tail])])
 
         def render(piece: slice) -> Any:
-            source, target = (names.take(arrow.from_numpy(end[piece])) for end in (self.sources, self.targets))
-            weight = real(self.weights[piece]) if self.graph.weighted else None
-            return printing.content(printing.join(parts(source, target, weight)))
+            ends = self.ends[piece].astype(np.int64)
+            ends[:, 1] += len(names)
+            if not self.graph.weighted:
+                return printing.content(halves.take(arrow.from_numpy(ends.ravel())))
+            texts = (halves.take(arrow.from_numpy(side)) for side in ends.T)
+            return printing.content(printing.join([*texts, real(self.weights[piece]), closing + end]))
 
-        printing.write_pieces(file, len(self.sources), render)
+        printing.write_pieces(file, len(self.ends), render)
 
     def numbers(self, first: int) -> Any:
         return printing.as_text(np.arange(first, first + self.graph.nodes))
@@ -73,9 +92,13 @@ def write_lines(file: BinaryIO, parts: Sequence[Any]) -> None:
 
 def around(before: str, text: Any, after: str) -> Any:
     """Nothing at all where there is no text."""
+    return where_valid(text, printing.join([before, text, after]))
+
+
+def where_valid(text: Any, made_from_it: Any) -> Any:
     import pyarrow.compute as pc
 
-    return "" if text is None else pc.if_else(text.is_valid(), printing.join([before, text, after]), text)
+    return pc.if_else(text.is_valid(), made_from_it, text)
 
 
 def real(numbers: Any) -> Any:
@@ -110,8 +133,6 @@ def xml(text: Any) -> Any:
 
 def ascii_entities(text: Any) -> Any:
     """GML is ASCII, and its strings have no other escape."""
-    import pyarrow.compute as pc
-
     special = re.compile(r'[^ -~]|[&"]')
     escaped = (special.sub(lambda found: f"&#{ord(found[0])};", name or "") for name in text.to_pylist())
-    return pc.if_else(text.is_valid(), arrow.from_strings(escaped), text)
+    return where_valid(text, arrow.from_strings(escaped))

@@ -1,13 +1,16 @@
 """GDF, from GUESS and Gephi: a table of nodes after `nodedef>`, and one of edges after `edgedef>`."""
 
 import re
+from typing import Any, BinaryIO
 
+from nodeflow.formats.exchange import Export, around, refuse_matching, replaced, write_lines
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
 from nodeflow.graph.edges import Edges
 
+_TYPES = {"long": "INTEGER", "double": "DOUBLE", "string": "VARCHAR"}
 _SECTION = re.compile(r"\s*(node|edge)def\s*>(.*)", re.I)
 _CELL = re.compile(r"""(?:^|,)\s*(?:'((?:[^']|'')*+)'\s*(?=,|$)|"((?:[^"]|"")*+)"\s*(?=,|$)|([^,]*))""")
 
@@ -42,3 +45,16 @@ def read(source: Source, options: Reading) -> Edges:
             else:
                 raise listing.error("GDF needs nodedef> first, and two nodes for each edge")
     return listing.finish(False, attributes)
+
+
+def _quoted(text: Any) -> Any:
+    refuse_matching(text, r"^$|[\r\n\x00]", "GDF")
+    return around("'", replaced(text, {"'": "''"}), "'")
+
+
+def export(what: Export, file: BinaryIO, path: object) -> None:
+    labels, attributes, graph = _quoted(what.labels()), what.attributes(_quoted, plain_names="GDF"), what.graph
+    file.write(f"nodedef>name VARCHAR{''.join(f',{a.name} {_TYPES[a.kind]}' for a in attributes)}\n".encode())
+    write_lines(file, [labels, *(part for a in attributes for part in (",", a.text)), "\n"])
+    file.write(f"edgedef>node1 VARCHAR,node2 VARCHAR,directed BOOLEAN{',weight DOUBLE' * graph.weighted}\n".encode())
+    what.write_edges(file, labels, "{},{}," + str(graph.directed).lower() + "{}\n", ",{}")

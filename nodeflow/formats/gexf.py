@@ -64,7 +64,5 @@ def export(what: Export, file: BinaryIO, path: object) -> None:
     values = [around(f'<attvalue for="{i}" value="', a.text, '"/>') for i, a in enumerate(attributes)]
     write_lines(file, ['<node id="', labels, '" label="', labels, '"><attvalues>', *values, "</attvalues></node>\n"])
     file.write(b"</nodes>\n<edges>\n")
-    what.write_edges(
-        file, labels, lambda u, v, w: ['<edge source="', u, '" target="', v, '"', around(' weight="', w, '"'), "/>\n"]
-    )
+    what.write_edges(file, labels, '<edge source="{}" target="{}"{}/>\n', ' weight="{}"')
     file.write(b"</edges>\n</graph>\n</gexf>\n")

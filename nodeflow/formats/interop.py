@@ -1,7 +1,7 @@
 """Edges from other libraries' objects."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from nodeflow.graph.edges import (
     checked_weights,
     edges_from_columns,
     edges_from_integers,
+    integer_type,
     names_from_arrow,
     numbered_edges,
     object_labels,
+    unit_of,
 )
 from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord
@@ -27,12 +29,6 @@ _ABSENT = object()
 _UNUSED = "The edges' weights are not used (weight='weight' uses them)."
 
 
-def _unit_of(weights: Any) -> list[str]:
-    """A note, if they are durations."""
-    kind = np.asarray(weights).dtype
-    return [f"The weights are durations, in units of 1 {np.datetime_data(kind)[0]}."] if kind.kind == "m" else []
-
-
 def _from_objects(nodes: list[Any], pairs: list[Any]) -> Edges:
     """`nodes` are distinct, and include every end."""
     labels, node_of = object_labels(nodes)
@@ -41,17 +37,37 @@ def _from_objects(nodes: list[Any], pairs: list[Any]) -> Edges:
     return Edges(labels, node_of[ends].reshape(-1, 2))
 
 
+def _refuse_text(nodes: Any) -> None:
+    if isinstance(nodes, str):
+        raise InputError(f"nodes must be a list of labels, not the text {nodes!r}.")
+
+
+def _beside(pairs: Any, weights: Any) -> Any:
+    """pandas' weights go with its edges by their index."""
+    if not (hasattr(pairs, "iloc") and hasattr(weights, "iloc")) or pairs.index.equals(weights.index):
+        return weights
+    if not (weights.index.is_unique and pairs.index.isin(weights.index).all()):
+        raise InputError("The edges and the weights have different indexes: align them, or pass weights.to_numpy().")
+    return weights.loc[pairs.index]
+
+
 def _declared(nodes: Iterable[Any] | None) -> tuple[Names, int]:
     import pyarrow as pa
 
+    _refuse_text(nodes)
     names = Names()
     listed = [] if nodes is None else nodes if isinstance(nodes, np.ndarray) else list(nodes)
     if len(listed):
-        names.add(names_from_arrow([pa.array(listed)], "nodes"))
+        is_unsigned = isinstance(listed[0], int) and integer_type([v for v in listed if type(v) is int]) is np.uint64
+        names.add(names_from_arrow([pa.array(listed, pa.uint64() if is_unsigned else None)], "nodes"))
     return names, len(listed)
 
 
 def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
+    _refuse_text(nodes)
+    if np.ma.is_masked(pairs):
+        raise InputError("Some ends of the edges are masked: fill them in or drop those edges.")
+    has_values, weights = isinstance(pairs, Mapping), _beside(pairs, weights)
     pairs = np.asarray(pairs) if hasattr(pairs, "__array__") else list(pairs)
     if isinstance(pairs, np.ndarray) and pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
         raise InputError(
@@ -73,11 +89,13 @@ def from_pairs(pairs: Any, weights: Any, nodes: Iterable[Any] | None) -> Edges:
         edges = edges_from_columns(pa.array(pairs[:, 0]), pa.array(pairs[:, 1]), "the edges", *_declared(nodes))
     if weights is not None:
         edges.weights = checked_weights(weights, "the edges")
-        edges.notes += _unit_of(weights)
+        edges.notes += unit_of(weights)
         if edges.weights.shape != (len(edges.ends),):
             raise InputError(
                 f"There are {len(edges.ends):,} edges, but the weights have the shape {edges.weights.shape}."
             )
+    elif has_values:
+        edges.notes.append("The mapping's values are not used (pass them as weights).")
     return edges
 
 
@@ -130,7 +148,7 @@ def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterabl
     edges.notes = notes
     if weight is not None:
         edges.weights = checked_weights(values := column(weight).to_numpy(), "the table")
-        notes += _unit_of(values)
+        notes += unit_of(values)
     elif any(columns.is_weight(str(name)) for name in header):
         notes.append("The table's weights are not used (name their column with weight=).")
     return edges
@@ -171,6 +189,14 @@ def from_igraph(
     elif "weight" in graph.es.attributes():
         edges.notes.append(_UNUSED)
     return edges
+
+
+def to_scipy(graph: GraphRecord) -> Any:
+    from scipy.sparse import csr_array
+
+    offsets, targets, weights = graph.out
+    values = weights if len(weights) else np.ones(len(targets))
+    return csr_array((values, targets.view(np.int32), offsets), (graph.nodes, graph.nodes), copy=True)
 
 
 def to_networkx(graph: GraphRecord, nodes: Table) -> Any:

@@ -44,8 +44,8 @@ class Listing:
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.source.name}{f', line {self.line}' * bool(self.line)}: {problem}.")
 
-    def node(self, name: str) -> int:
-        if not name:
+    def node(self, name: str, may_be_empty: bool = False) -> int:
+        if not (name or may_be_empty or name in self.index_of):
             raise self.error("a node is missing: fill it in or remove the row")
         return self.index_of.setdefault(name, len(self.index_of))
 
@@ -83,6 +83,6 @@ class Listing:
         edges.directed, edges.has_weights = bool(rows[:, 2].any()) if len(rows) else directed, self._with_weight > 0
         if self.options.weighted and self._with_weight < len(rows):
             if not self._with_weight:
-                raise no_weights(self.source.name)
+                raise no_weights(self.source.name, "name the attribute weight")
             self.notes.append(f"Edges without a weight weigh 1: {len(rows) - self._with_weight:,} such.")
         return with_both_ways(edges, rows[:, 2] == 0) if edges.directed else edges

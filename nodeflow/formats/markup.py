@@ -14,7 +14,7 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect
 from nodeflow.formats.text.decoding import Decoder
-from nodeflow.graph.edges import Edges, check_declared_size, no_weights
+from nodeflow.graph.edges import Edges, check_declared_size, integer_type, no_weights
 from nodeflow.graph.labels import INTEGER
 from nodeflow_runtime.errors import InputError
 
@@ -52,7 +52,8 @@ def utf8_blocks(source: Source, options: Reading, notes: list[str]) -> Iterator[
 
 
 def as_labels(names: list[str]) -> list[Any]:
-    return list(map(int, names)) if all(INTEGER.fullmatch(name) and len(name) < 19 for name in names) else names
+    are_integers = all(INTEGER.fullmatch(name) and len(name) <= len(str(2**64)) for name in names)
+    return ids if are_integers and integer_type(ids := list(map(int, names))) else names
 
 
 def named_by(
@@ -154,16 +155,12 @@ def _read(kind: str, source: Source, options: Reading) -> Edges:
 
 def export_gml(what: Export, file: BinaryIO, path: object) -> None:
     ids, values = what.numbers(0), []
-    for name, kind, text in what.attributes(ascii_entities):
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in ("id", "label"):
-            raise InputError(f"GML cannot call an attribute {name!r}: give it another name, in letters and digits.")
+    for name, kind, text in what.attributes(ascii_entities, plain_names="GML"):
         quote = '"' * (kind == "string")
         values.append(around(f" {name} {quote}", text, quote))
     file.write(f"graph [\n  directed {int(what.graph.directed)}\n".encode())
     write_lines(file, ["  node [ id ", ids, ' label "', ascii_entities(what.labels()), '"', *values, " ]\n"])
-    what.write_edges(
-        file, ids, lambda u, v, w: ["  edge [ source ", u, " target ", v, around(" weight ", w, ""), " ]\n"]
-    )
+    what.write_edges(file, ids, "  edge [ source {} target {}{} ]\n", " weight {}")
     file.write(b"]\n")
 
 
@@ -173,4 +170,4 @@ def export_pajek(what: Export, file: BinaryIO, path: object) -> None:
     file.write(f"*Vertices {what.graph.nodes}\n".encode())
     write_lines(file, [ids, ' "', replaced(labels, _PAJEK_ENTITIES), '"\n'])
     file.write(b"*Arcs\n" if what.graph.directed else b"*Edges\n")
-    what.write_edges(file, ids, lambda u, v, w: [u, " ", v, around(" ", w, ""), "\n"])
+    what.write_edges(file, ids, "{} {}{}\n", " {}")

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.build import edges_of
 from nodeflow.graph.edges import Edges, no_weights
-from nodeflow.graph.record import Arrangement, GraphRecord, Origin
+from nodeflow.graph.record import Arrangement, GraphRecord, Origin, graph_from
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.space import PRIVATE, Space
 
-NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=1)
+NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=2)
 
 
 def write(graph: GraphRecord, file: BinaryIO, path: Path | None = None) -> None:
@@ -36,6 +36,8 @@ def write(graph: GraphRecord, file: BinaryIO, path: Path | None = None) -> None:
         },
     }
     sides = {"out": graph.out, "in": graph.into} if graph.directed else {"out": graph.out}
+    if graph.for_distances:
+        sides["least"] = graph.for_distances.in_input_order().out
     arrays = {f"{side}_{name}": array for side, rows in sides.items() for name, array in rows._asdict().items()}
     NFG.write(file, facts, {"node_at": arrangement.node_at, **label_arrays(graph.labels), **arrays})
 
@@ -54,18 +56,26 @@ def load(path: Path, name: str, space: Space = PRIVATE) -> GraphRecord:
             labels = labels_from({key: stored.array(key) for key in stored.table if key.startswith("label")})
             node_at = stored.array("node_at", space.nodes(len(labels)))
             sides = [_rows(stored, side, len(labels), space) for side in ("out", "in")[: 1 + facts["directed"]]]
-        origin = Origin(**facts["origin"] | {"notes": tuple(facts["origin"]["notes"])})
+            least = [_rows(stored, "least", len(labels), PRIVATE)] if "least_offsets" in stored.table else []
+        origin = Origin(**{key: _as_tuples(value) for key, value in facts["origin"].items()})
         arrangement = Arrangement(
             node_at, ordering["name"], ordering["settings"], ordering["sorted_rows"], ordering.get("needless", False)
         )
         out, into = sides[0], sides[-1]
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise Damaged(name, f"its header is incomplete: {error}") from None
-    if out is None or into is None or not _is_permutation(node_at, len(labels)):
+    if out is None or into is None or None in least or not _is_permutation(node_at, len(labels)):
         raise Damaged(name, "its arrays do not form a graph")
-    return GraphRecord(labels, out, facts["directed"], origin, arrangement, into)
+    graph = GraphRecord(labels, out, facts["directed"], origin, arrangement, into)
+    if least and least[0]:
+        graph.for_distances = GraphRecord(labels, least[0], graph.directed, origin)
+    return graph
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def _rows(stored: Stored, side: str, nodes: int, space: Space) -> Csr | None:
@@ -90,13 +100,21 @@ def _is_permutation(node_at: np.ndarray, nodes: int) -> bool:
     return bool(seen.all())
 
 
-def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecord | Edges:
-    """The graph as it was stored, with its weights; or its edges, if it must change direction."""
+def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecord:
+    """The graph as it was stored, with its weights, unless it must change direction."""
     graph = load(source.unpacked().path, source.name, space)
     if options.weighted and not graph.weighted and graph.edges:
         raise no_weights(source.name, "convert it again with --weighted")
-    if options.directed in (None, graph.directed):
-        graph.origin = replace(graph.origin, name=source.name)
-        return graph
+    twin = graph.for_distances
+    if options.directed not in (None, graph.directed):
+        graph = _redirected(graph, options.directed, options.duplicates)
+        if twin and options.duplicates in (None, "min"):
+            graph.for_distances = _redirected(twin, options.directed, "min")
+    graph.origin = replace(graph.origin, name=source.name, format="nfg", columns=())
+    return graph
+
+
+def _redirected(graph: GraphRecord, directed: bool | None, duplicates: str | None) -> GraphRecord:
     ends, weights = edges_of(graph.out, graph.directed)
-    return Edges(graph.labels, graph.arrangement.node_at[ends], weights, graph.directed)
+    edges = Edges(graph.labels, graph.arrangement.node_at[ends], weights, graph.directed)
+    return graph_from(edges, directed, duplicates, graph.origin.name)

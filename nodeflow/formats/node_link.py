@@ -1,15 +1,19 @@
 """Node-link JSON, as NetworkX and D3 write it."""
 
+import io
 import json
 import re
-from typing import Any
+from typing import Any, BinaryIO
 
 from nodeflow.formats import columns
+from nodeflow.formats.exchange import Export, around, where_valid, write_lines
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
+from nodeflow.formats.tables import as_json
 from nodeflow.formats.text import dialect
 from nodeflow.graph.edges import Edges
+from nodeflow_runtime.errors import InputError
 
 _START = re.compile(rb'\s*(\{\s*"[^"]*"\s*:|\[\s*[\[{])')
 
@@ -63,3 +67,28 @@ def read(source: Source, options: Reading) -> Edges:
     edges = listing.finish(bool(content.get("directed")), attributes, "" if nodes and "id" in nodes[0] else "name")
     edges.directed = edges.directed if "directed" in content else None
     return edges
+
+
+def export(what: Export, file: BinaryIO, path: object) -> None:
+    """Under the key "edges", which NetworkX expects since 3.6."""
+    graph, attributes = what.graph, what.attributes(lambda text: where_valid(text, as_json(text)))
+    if any(attribute.name == "id" for attribute in attributes):
+        raise InputError("In node-link JSON, the attribute 'id' holds the labels: give yours another name.")
+    ids = what.labels() if graph.labels.kind == "integer" else as_json(what.labels())
+    values = [around(f", {json.dumps(a.name)}: ", a.text, "") for a in attributes]
+    file.write(f'{{"directed": {json.dumps(graph.directed)}, "multigraph": false, "graph": {{}}, "nodes": ['.encode())
+    write_lines(_Items(file), [',\n{"id": ', ids, *values, "}"])
+    file.write(b'\n], "edges": [')
+    what.write_edges(_Items(file), ids, ',\n{"source": {}, "target": {}{}}', ', "weight": {}')
+    file.write(b"\n]}\n")
+
+
+class _Items(io.BytesIO):
+    """Passes on the items of a list, which each start with a comma, without the first comma."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._skip = file, 1
+
+    def write(self, items: Any) -> int:
+        skip, self._skip = self._skip, 0
+        return self._file.write(memoryview(items)[skip:])

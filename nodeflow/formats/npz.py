@@ -2,8 +2,10 @@
 
 import zipfile
 import zlib
+from typing import BinaryIO
 
 from nodeflow.formats import interop
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import Edges
@@ -27,3 +29,11 @@ def read(source: Source, options: Reading) -> Edges:
     except (ValueError, KeyError, TypeError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{source.name} is damaged, or is not from SciPy's save_npz ({error}).") from None
     return interop.from_scipy(matrix, options.weighted, what=source.name)
+
+
+def export(what: Export, file: BinaryIO, path: object) -> None:
+    from scipy.sparse import save_npz
+
+    if not what.graph.directed:
+        what.note("A matrix cannot say that the graph is undirected, so it has each edge both ways.")
+    save_npz(file, interop.to_scipy(what.graph))

@@ -7,12 +7,20 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nodeflow.formats import columns
+from nodeflow.formats import columns, suspects
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.naming import Naming, ids_of
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.graph.edges import Edges, check_declared_size, checked_weights, names_from_arrow, no_weights
+from nodeflow.graph.edges import (
+    Edges,
+    are_integers,
+    check_declared_size,
+    checked_weights,
+    names_from_arrow,
+    no_weights,
+    unit_of,
+)
 from nodeflow.graph.names import Text
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import edge_table
@@ -41,16 +49,17 @@ class Scanner:
         self.directed = {b"true": True, b"false": False}.get(
             (self._file.schema_arrow.metadata or {}).get(_DIRECTED, b"")
         )
-        self._columns = [header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))]
+        self.columns = [header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))]
+        self.has_integer_ids = are_integers([self._file.schema_arrow.types[i] for i in ends])
 
     def __iter__(self) -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
         row = 0
         with self._explaining():
-            for batch in self._file.iter_batches(_ROWS_PER_BATCH, columns=self._columns):
-                sources, targets, *rest = (batch[name] for name in self._columns)
-                weights = (
-                    checked_weights(rest[0].to_numpy(zero_copy_only=False), self._name, row) if rest else NO_WEIGHTS
-                )
+            for batch in self._file.iter_batches(_ROWS_PER_BATCH, columns=self.columns):
+                sources, targets, *rest = (batch[name] for name in self.columns)
+                given = rest[0].to_numpy(zero_copy_only=False) if rest else NO_WEIGHTS
+                weights = checked_weights(given, self._name, row)
+                self.notes += unit_of(given) * (row == 0)
                 yield names_from_arrow([sources, targets], self._name, row), weights
                 row += len(batch)
 
@@ -74,9 +83,11 @@ def read(source: Source, options: Reading) -> Edges:
         naming.add(names)
         weights.append(batch_weights)
     labels, ends = naming.finish()
-    return Edges(
-        labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes, scanner.has_weights
-    )
+    edges = Edges(labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes)
+    edges.has_weights, edges.columns = scanner.has_weights, tuple(scanner.columns)
+    if scanner.has_integer_ids:
+        suspects.settle_hashes(edges)
+    return edges
 
 
 def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:

@@ -1,9 +1,15 @@
 """SIF, Cytoscape's simple format: a source, a relation, and any number of targets; or a node alone."""
 
+from typing import BinaryIO
+
+import numpy as np
+
+from nodeflow.formats.exchange import Export, refuse_matching, write_lines
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import Edges
+from nodeflow_runtime.errors import InputError
 
 
 def read(source: Source, options: Reading) -> Edges:
@@ -19,3 +25,15 @@ def read(source: Source, options: Reading) -> Edges:
     edges = listing.finish(True)
     edges.directed = None  # the format does not say
     return edges
+
+
+def export(what: Export, file: BinaryIO, path: object) -> None:
+    labels, graph = what.labels(), what.graph
+    refuse_matching(labels, r"^$|[\t\r\n\x00]|^[\s\p{Z}]|[\s\p{Z}]$", "SIF")
+    if graph.weighted:
+        raise InputError("SIF cannot hold weights: choose another format, or save graph.unweighted().")
+    if not graph.directed:
+        what.note("SIF cannot say that the graph is undirected: read it with --undirected.")
+    what.write_edges(file, labels, "{}\tlink\t{}{}\n")
+    isolated = np.flatnonzero(np.bincount(what.ends.ravel(), minlength=graph.nodes) == 0)
+    write_lines(file, [labels.take(isolated), "\t\n"])

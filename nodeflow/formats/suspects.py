@@ -6,11 +6,11 @@ import unicodedata
 import numpy as np
 
 from nodeflow.formats.markup import as_labels
-from nodeflow.graph.edges import Edges, edges_from_integers, object_labels
+from nodeflow.graph.edges import Edges, as_unsigned, edges_from_integers, object_labels
 from nodeflow_runtime.errors import InputError
 
 _MISSING = ("na", "n/a", "nan", "null", "none", "<na>", "\\n")
-_WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?")
+_WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?|[1-9]\d{15,19}")
 _FIRST_FEW = 16  # labels, which settle most questions
 
 
@@ -20,6 +20,16 @@ def _renamed(edges: Edges, names: list[str]) -> None:
     merged = np.array([index_of.setdefault(name, len(index_of)) for name in names])
     edges.labels, node_of = object_labels(as_labels(list(index_of)))
     edges.ends = node_of[merged][edges.ends]
+
+
+def _are_not_text(edges: Edges) -> None:
+    edges.notes[:] = [note for note in edges.notes if not note.startswith("All ids are read as text")]
+
+
+def settle_hashes(edges: Edges) -> None:
+    """Ids above 2^63 are integers too."""
+    if as_unsigned(edges):
+        _are_not_text(edges)
 
 
 def settle_numbers(edges: Edges, where: str, first_text: tuple[int, str] | None) -> None:
@@ -40,7 +50,7 @@ def settle_numbers(edges: Edges, where: str, first_text: tuple[int, str] | None)
     is_float = np.array(["." in name for name in names])[edges.ends]
     if not missing and is_float.any() and (is_float == is_float[0]).all():
         example = next(name for name in names if "." in name)
-        edges.notes[:] = [note for note in edges.notes if not note.startswith("All ids are read as text")]
+        _are_not_text(edges)
         edges.notes.append(f"Ids such as {example} are read as integers (a --nodes file keeps them as text).")
         _renamed(edges, [name.partition(".")[0] for name in names])
 

@@ -87,7 +87,7 @@ class TableWriter:
         return printing.quoted(labels, self._delimiter)
 
     def _json_lines(self, piece: Any) -> Any:
-        parts = [part for name in piece.schema.names for part in (f",{json.dumps(name)}:", _as_json(piece[name]))]
+        parts = [part for name in piece.schema.names for part in (f",{json.dumps(name)}:", as_json(piece[name]))]
         return printing.content(printing.join(["{" + parts[0][1:], *parts[1:], "}\n"]))
 
 
@@ -97,7 +97,7 @@ def _is_text(column: Any) -> bool:
     return bool(pa.types.is_large_string(column.type))
 
 
-def _as_json(column: Any) -> Any:
+def as_json(column: Any) -> Any:
     import pyarrow as pa
     import pyarrow.compute as pc
 

@@ -1,6 +1,7 @@
 """A graph on its way in: what every reader and converter produces."""
 
 import numbers
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,10 +11,11 @@ import numpy as np
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names, Text, check_node_count, narrowed, text_from_arrow
 from nodeflow_runtime import threads
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine.limits import require_memory
 
+_UNSIGNED = re.compile(r"0|[1-9][0-9]{0,19}")
 _BYTES_PER_NODE, _BYTES_PER_EDGE = 32, 20  # at the least, while a graph is built
 
 
@@ -25,6 +27,7 @@ class Edges:
     directed: bool | None = None  # None if the input does not say
     notes: list[str] = field(default_factory=list)  # each decision that the reader took
     has_weights: bool = False  # whether used or not
+    columns: tuple[str, ...] = ()  # of a table: those taken for source, target and any weight
 
 
 def direction(asked: bool | None, stated: bool | None) -> bool:
@@ -62,16 +65,44 @@ def numbered_edges(where: str, nodes: int, first: int, sources: np.ndarray, targ
     return Edges(Labels(np.arange(first, first + nodes)), ends)
 
 
+def integer_type(ids: list[int]) -> type[np.integer] | None:
+    """The one that holds them all, if there is any."""
+    lowest, highest = min(ids, default=0), max(ids, default=0)
+    kinds: tuple[Any, ...] = np.int64, np.uint64
+    return next((kind for kind in kinds if np.iinfo(kind).min <= lowest and highest <= np.iinfo(kind).max), None)
+
+
+def as_unsigned(edges: Edges) -> bool:
+    """Ids above 2^63 are numbered as text. If all are unsigned integers, make them so again, and return True."""
+    if edges.labels.kind != "text" or not _UNSIGNED.fullmatch(
+        edges.labels.values[0].as_py() if len(edges.labels) else ""
+    ):
+        return False
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if not pc.all(pc.match_substring_regex(edges.labels.values, f"^({_UNSIGNED.pattern})$")).as_py():
+        return False
+    try:
+        ids = edges.labels.values.cast(pa.uint64()).to_numpy()
+    except pa.ArrowInvalid:  # above 2^64
+        return False
+    if ids.max() < 2**63:
+        return False
+    order = np.argsort(ids)
+    edges.labels, edges.ends = Labels(ids[order]), inverse(order)[edges.ends]
+    return True
+
+
 def object_labels(names: Sequence[Any]) -> tuple[Labels, np.ndarray]:
     """Labels for distinct Python objects, and the node of each."""
     if all(isinstance(name, str) for name in names):
         import pyarrow as pa
 
         return Labels(pa.array(names, pa.large_string())), np.arange(len(names), dtype=NODE)
-    if all(
-        isinstance(name, numbers.Integral) and not isinstance(name, bool) and abs(int(name)) < 2**63 for name in names
-    ):
-        ids, nodes = np.unique(np.array(names, np.int64), return_inverse=True)
+    are_integers = all(isinstance(name, numbers.Integral) and not isinstance(name, bool) for name in names)
+    if are_integers and (kind := integer_type(integers := list(map(int, names)))):
+        ids, nodes = np.unique(np.array(integers, kind), return_inverse=True)
         return Labels(ids), nodes.astype(NODE)
     return Labels(np.fromiter(names, object, len(names))), np.arange(len(names), dtype=NODE)
 
@@ -115,11 +146,18 @@ def _as_names(column: Any, what: str, first_row: int) -> Any:
         ) from None
 
 
+def unit_of(weights: Any) -> list[str]:
+    """A note, if they are durations."""
+    kind = np.asarray(weights).dtype
+    return [f"The weights are durations, in units of 1 {np.datetime_data(kind)[0]}."] if kind.kind == "m" else []
+
+
 def checked_weights(values: Any, what: str, first_row: int = 0) -> np.ndarray:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         weights = np.array(values, np.float64)
+        weights[np.ma.getmask(values)] = np.nan
         if getattr(values, "dtype", weights.dtype).kind in "mM":
             weights[np.isnat(values)] = np.nan  # or it would be the lowest integer
     except (TypeError, ValueError) as error:
@@ -135,7 +173,16 @@ def edges_from_columns(sources: Any, targets: Any, what: str, names: Names, decl
     for piece in threads.pieces(len(sources)):
         names.add(names_from_arrow([sources[piece], targets[piece]], what, piece.start))
     labels, nodes = names.finish()
-    return Edges(labels, nodes[declared:].reshape(-1, 2))
+    edges = Edges(labels, nodes[declared:].reshape(-1, 2))
+    if are_integers([sources.type, targets.type]):
+        as_unsigned(edges)
+    return edges
+
+
+def are_integers(arrow_types: Sequence[Any]) -> bool:
+    import pyarrow as pa
+
+    return all(pa.types.is_integer(getattr(kind, "value_type", kind)) for kind in arrow_types)
 
 
 def edges_from_integers(pairs: np.ndarray) -> Edges:

@@ -18,7 +18,7 @@ _SUGGEST_UP_TO = 100_000  # nodes; looking for a near miss is slow
 
 
 class Labels:
-    """Rising int64s, an Arrow array of text, or (from NetworkX) an array of any hashable objects."""
+    """Rising int64s or uint64s, an Arrow array of text, or (from NetworkX) an array of any hashable objects."""
 
     def __init__(self, values: Any) -> None:
         self.values = values
@@ -43,24 +43,37 @@ class Labels:
     def _index_of(self) -> dict[Hashable, int]:
         return {label: index for index, label in enumerate(self.take().tolist())}
 
+    @cached_property
+    def _range(self) -> tuple[int, int]:
+        """Of integer labels."""
+        return (int(self.values[0]), int(self.values[-1])) if len(self) else (0, -1)
+
+    def _search(self, ids: np.ndarray) -> np.ndarray:
+        """In one type throughout, since numpy compares int64 with uint64 as floats."""
+        (lowest, highest), alike = self._range, ids.astype(self.values.dtype, copy=False)
+        is_within = (ids >= lowest) & (ids <= highest)
+        if highest - lowest == len(self) - 1:  # no gaps
+            return np.where(is_within, (alike - lowest).astype(np.int64, copy=False), -1)
+        found = np.searchsorted(self.values, alike).clip(max=len(self) - 1)
+        return np.where(is_within & (self.values[found] == alike), found, -1)
+
     def find(self, label: Any) -> int:
         """The node's index, or -1. An integer and its text are the same name, as they are in a file."""
         if self.kind == "integer":
             if isinstance(label, str) and INTEGER.fullmatch(label):
                 label = int(label)
-            if not isinstance(label, numbers.Integral) or not -(2**63) <= int(label) < 2**63:
+            if not isinstance(label, numbers.Integral) or not self._range[0] <= int(label) <= self._range[1]:
                 return -1
-            index = int(self.values.searchsorted(int(label)))
-            return index if index < len(self) and self.values[index] == label else -1
+            index = int(self.values.searchsorted(self.values.dtype.type(int(label))))
+            return index if int(self.values[index]) == label else -1
         if self.kind == "text" and isinstance(label, numbers.Integral):
             label = str(label)
         return self._index_of.get(label, -1) if isinstance(label, Hashable) else -1
 
     def indices(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
         """The index of every label; `what` names them in an error."""
-        if self.kind == "integer" and isinstance(labels, np.ndarray) and labels.dtype.kind == "i" and len(self):
-            found = np.searchsorted(self.values, labels).clip(max=len(self) - 1)
-            found[self.values[found] != labels] = -1
+        if self.kind == "integer" and isinstance(labels, np.ndarray) and labels.dtype.kind in "iu" and len(self):
+            found = self._search(labels)
         else:
             found = np.fromiter(map(self.find, labels), np.int64, len(labels))
         if (found < 0).any():

@@ -27,6 +27,9 @@ class Origin:
     duplicates: int = 0
     mirrored: int = 0
     self_loops: int = 0
+    format: str | None = None  # of its file
+    columns: tuple[str, ...] = ()
+    first_edges: tuple[tuple[Any, ...], ...] = ()  # as the file has them, with any weight
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,7 @@ class GraphRecord:
     def relabelled(self, labels: Labels, origin: Origin) -> "GraphRecord":
         graph = copy.copy(self)
         graph.labels, graph.origin = labels, origin
+        graph.for_distances = self.for_distances and self.for_distances.relabelled(labels, origin)
         return graph
 
     def in_input_order(self) -> "GraphRecord":
@@ -134,6 +138,9 @@ class GraphRecord:
         return {
             "schema": 1,
             "name": self.origin.name,
+            "format": self.origin.format,
+            "columns": list(self.origin.columns),
+            "first_edges": list(map(list, self.origin.first_edges)),
             "nodes": self.nodes,
             "edges": self.edges,
             "directed": self.directed,

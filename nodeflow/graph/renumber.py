@@ -50,14 +50,17 @@ def _move_rows(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, first: i
             done = i + 1
 
 
-def renumber(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, space: Space) -> Csr:
+def _offsets_of(rows: Csr, node_at: np.ndarray) -> np.ndarray:
     offsets = np.zeros(len(node_at) + 1, np.int64)
     threads.each(
         lambda piece: _measure(rows.offsets, node_at[piece], offsets[1:][piece]),
         threads.pieces(len(node_at), threads.PIECE // 8),
     )
-    moved = space.rows(np.cumsum(offsets, out=offsets), len(rows.weights) > 0)
-    del offsets
+    return np.cumsum(offsets, out=offsets)
+
+
+def renumber(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, space: Space) -> Csr:
+    moved = space.rows(_offsets_of(rows, node_at), len(rows.weights) > 0)
     cuts = cut_by_cost(moved.offsets, len(rows.targets) // _ARCS_PER_PIECE + 1, EDGES_PER_NODE).tolist()
     threads.each(lambda span: _move_rows(rows, node_at, position_of, *span, moved), pairwise(cuts))
     return moved

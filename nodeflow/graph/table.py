@@ -72,12 +72,12 @@ class Table:
         column = self.content[name]
         if self.top == "sizes":
             groups, sizes = _group_sizes(_array(column))
-            rows = _least(-sizes, k)
+            rows = least(-sizes, k)
             return Table(self.labels, {name: _like(column, groups[rows]), "nodes": sizes[rows]}, False)
         if self.top == "first" or isinstance(column, NodeColumn):
             rows = np.arange(min(k, len(self)))
         else:
-            rows = _least(self._widened(column).astype(np.float64) * (1 if self.top == "lowest" else -1), k)
+            rows = least(self._widened(column).astype(np.float64) * (1 if self.top == "lowest" else -1), k)
         content = {name: _like(column, _array(column)[rows]) for name, column in self.columns.items()}
         return replace(self, content=content, per_node=False)
 
@@ -163,7 +163,7 @@ def _group_sizes(groups: np.ndarray) -> tuple[Any, np.ndarray]:
     return np.unique(groups, return_counts=True)
 
 
-def _least(values: np.ndarray, k: int) -> np.ndarray:
+def least(values: np.ndarray, k: int) -> np.ndarray:
     rows = np.arange(len(values))
     if 0 < k < len(values) and not np.isnan(threshold := np.partition(values, k - 1)[k - 1]):
         rows = np.flatnonzero(values <= threshold)

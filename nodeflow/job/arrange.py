@@ -128,6 +128,12 @@ def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
     return arranged
 
 
+def _gives_positions(series: Any) -> bool:
+    """A pandas Series of positions by label. One that merely counts its rows lists the nodes in order."""
+    counts_rows = series.index.dtype.kind == "i" and set(series.index) == set(range(len(series)))
+    return series.dtype.kind in "iu" and (series.name == "position" or not counts_rows)
+
+
 def _users_numbering(graph: GraphRecord, order: Any) -> np.ndarray:
     """`node_at`, from a file, an `Ordering`, a mapping of node to position, or the nodes in order."""
     where = str(order) if isinstance(order, str | os.PathLike) else "order"
@@ -137,6 +143,8 @@ def _users_numbering(graph: GraphRecord, order: Any) -> np.ndarray:
         labels, positions = order.key_array(), order.value_array()
     elif isinstance(order, Mapping):
         labels, positions = list(order), np.array(list(order.values()))
+    elif hasattr(order, "iloc") and _gives_positions(order):
+        labels, positions = list(order.index), order.to_numpy()
     else:
         labels, positions = order if isinstance(order, np.ndarray) else list(order), None
     nodes = graph.labels.each_once(labels, where)

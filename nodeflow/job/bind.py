@@ -19,6 +19,7 @@ from nodeflow_runtime.language.algorithm import Algorithm
 
 def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:
     pairs = keyed.read_pairs(value) if isinstance(value, str | os.PathLike) else value
+    pairs = np.asarray(pairs) if hasattr(pairs, "__array__") else pairs
     if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
         return labels.indices(pairs.ravel(), name).reshape(-1, 2)
     pairs = list(pairs)
@@ -85,9 +86,10 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     groups = node_values(value, name, labels)
     if groups.ndim > 1:
         raise InputError(f"{name} must give one group for each node, not {groups.shape[1]} columns.")
-    if groups.dtype.kind == "i" and 0 <= groups.min(initial=0) <= groups.max(initial=0) < len(groups):
-        is_used = np.bincount(groups) > 0  # far faster than sorting
-        names, group_of = np.flatnonzero(is_used), groups if is_used.all() else (is_used.cumsum() - 1)[groups]
+    if groups.dtype.kind == "i" and groups.min(initial=0) >= 0 and (highest := groups.max(initial=0)) < len(groups):
+        is_used = np.zeros(highest + 1, bool)
+        is_used[groups] = True  # far faster than sorting
+        names, group_of = np.flatnonzero(is_used), groups.copy() if is_used.all() else (is_used.cumsum() - 1)[groups]
     else:
         names, group_of = np.unique(groups, return_inverse=True)
     return group_of, list(number_of) or names.tolist()
@@ -129,7 +131,7 @@ def as_positions(algorithm: Algorithm, indices: dict[str, Any], graph: GraphReco
 def _positions(kind: str, value: Any, graph: GraphRecord) -> Any:
     node_at = graph.arrangement.node_at
     if kind in ("weights", "values", "groups"):
-        return value[node_at]
+        return value if graph.arrangement.order == "none" and kind != "values" else value[node_at]
     positions = (node_at if graph.arrangement.order == "none" else graph.position_of)[value]
     return int(positions) if kind == "node" else positions
 

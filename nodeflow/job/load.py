@@ -19,7 +19,6 @@ from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.job import cache
 from nodeflow.job.context import Job
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.space import PRIVATE
 
 Meanwhile = Callable[[], AbstractContextManager[Any]]
 
@@ -55,10 +54,6 @@ def read(
     for stored, settings in [*ordering.wanted(order, job.shaping, job.engine.machine), ("none", "")]:
         if key and (graph := cache.fetch(key, stored, settings, monitor.note, space)):
             graph.origin = replace(graph.origin, name=name)
-            if reading.duplicates is None and graph.weighted and graph.origin.duplicates:
-                graph.for_distances = cache.fetch(cache.key_of(key, "least"), "none", "", monitor.note, PRIVATE)
-                if graph.for_distances is None:
-                    break
             monitor.cached = {"graph": True, "order": stored != "none"}
             return graph
     with meanwhile():
@@ -74,9 +69,6 @@ def read(
         if key:
             graph.key = key
             job.keep(graph)
-            if graph.for_distances:
-                graph.for_distances.key = cache.key_of(key, "least")
-                job.keep(graph.for_distances)
     return graph
 
 

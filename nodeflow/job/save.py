@@ -10,9 +10,15 @@ from nodeflow.formats import FORMATS, Format, files, tables
 from nodeflow.formats.exchange import Export
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table
+from nodeflow_runtime.errors import InputError, check_choice
+
+SAVED = [name for name, entry in FORMATS.items() if entry.export or name in ("nfg", "mtx")]
 
 
-def format_for(path: files.PathLike) -> Format:
+def format_for(path: files.PathLike, name: str | None = None) -> Format:
+    if name is not None:
+        check_choice("format", name, SAVED)
+        return FORMATS[name]
     return next((entry for entry in FORMATS.values() if Path(path).suffix.lower() in entry.exported), FORMATS["nfg"])
 
 
@@ -33,13 +39,20 @@ def _left_over(graph: GraphRecord, nodes: Table, entry: Format) -> list[str]:
 
 
 def save_graph(
-    graph: GraphRecord, nodes: Table, path: files.PathLike, raw_labels: bool, note: Callable[[str], None]
+    graph: GraphRecord,
+    nodes: Table,
+    path: files.PathLike,
+    raw_labels: bool,
+    note: Callable[[str], None],
+    format_name: str | None = None,
 ) -> None:
     """What the format has no room for goes in a table of nodes beside it."""
-    entry, path = format_for(path), Path(path)
-    graph = graph.in_input_order() if entry.exported else graph
+    entry, path = format_for(path, format_name), Path(path)
+    graph = graph if entry.keeps_labels else graph.in_input_order()
     left_over, beside = _left_over(graph, nodes, entry), path.with_name(f"{path.name}.nodes.csv")
     files.check_output(path)
+    if left_over and beside.exists() and not path.exists():
+        raise InputError(f"Will not write over {beside}, which belongs to no {path.name}: choose another name.")
     with files.atomic_write(path) as file:
         if entry.export:
             entry.export(Export(graph, nodes, raw_labels, note), file, path)
@@ -48,7 +61,7 @@ def save_graph(
         if left_over:
             ids = {"position": np.arange(graph.nodes) + entry.first_id} if "labels" in left_over else {}
             tables.save_table(replace(nodes, content=ids | nodes.content), beside, raw_labels, note)
-    if graph.for_distances:
-        note("Repeated edges are saved with the sum of their weights: for distances, read with duplicates='min'.")
+    if graph.for_distances and not entry.keeps_labels:
+        note("Repeated edges are saved with the sum of their weights: only .nfg also keeps the least, for distances.")
     if left_over:
         note(f"{path.name} has no room for {' or '.join(left_over)}, so they are in {beside.name}.")

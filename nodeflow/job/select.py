@@ -9,12 +9,13 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.execute import execute
 from nodeflow.job.request import Request
+from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
 
 
-def values_of(app: str, graph: GraphRecord, **values: Any) -> np.ndarray:
-    return execute(Request(APPS[app], graph, values), Job(DEFAULT_ENGINE)).table.value_array()
+def values_of(app: str, graph: GraphRecord, seed: int = 0, **values: Any) -> np.ndarray:
+    return execute(Request(APPS[app], graph, values), Job(DEFAULT_ENGINE, Shaping(seed=seed))).table.value_array()
 
 
 def named(graph: GraphRecord, nodes: Any) -> np.ndarray:
@@ -32,6 +33,8 @@ def named(graph: GraphRecord, nodes: Any) -> np.ndarray:
 
 
 def checked_mask(values: Any, size: int, of: str) -> np.ndarray:
+    if hasattr(values, "sort_index"):  # a pandas Series, whose rows may have been sorted another way
+        values = values.sort_index()
     mask = np.asarray(values)
     if mask.shape != (size,) or (size and mask.dtype != bool):
         raise InputError(f"A mask must hold True or False for each of the {size:,} {of}.")

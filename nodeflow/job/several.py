@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from nodeflow.formats import tables
 from nodeflow.formats.files import PathLike
+from nodeflow.formats.reading import Reading
+from nodeflow.graph.operations import unweighted
 from nodeflow.graph.table import Table, joined
 from nodeflow.job.context import Job
 from nodeflow.job.execute import Finished, execute
@@ -27,14 +29,23 @@ def execute_each(requests: Sequence[Request], job: Job) -> list[Finished]:
     return finished
 
 
-def execute_together(requests: Sequence[Request], job: Job, output: PathLike | None) -> tuple[Table, list[Report]]:
-    """One table of nodes, and each app's report. `output` is that table, or the graph with it."""
+def execute_together(
+    requests: Sequence[Request], reading: Reading, job: Job, output: PathLike | None
+) -> tuple[Table, list[Report]]:
+    """One table of nodes, and each app's report. `output` is that table, or the graph with it.
+
+    Each app sees the graph that it would read alone, so only `sssp` has weights unless they are asked for.
+    """
     first = requests[0]
     if odd := [request.algorithm.name for request in requests if request.algorithm.gives != "table"]:
         raise InputError(f"{odd[0]} does not give a value for each node, so it cannot join others: run it alone.")
     job.schedule = first.running.schedule
-    graph = load(job, first.graph, first.reading, first.running.order)
-    each = execute_each([replace(r, graph=graph, reading=DEFAULT_READING, keep_rows=0) for r in requests], job)
+    wanted = replace(reading, weighted=any(request.reading.weighted for request in requests))
+    graph = load(job, first.graph, wanted, first.running.order)
+    plain = graph if wanted == reading or graph.origin.format == "nfg" else unweighted(graph.in_input_order())
+    seen = [graph if request.reading.weighted else plain for request in requests]
+    alone = [replace(r, graph=g, reading=DEFAULT_READING, keep_rows=0) for r, g in zip(requests, seen, strict=True)]
+    each = execute_each(alone, job)
     job.monitor.enter("write")
     table = joined(
         graph.labels, [(r.algorithm.function.__name__, done.table) for r, done in zip(requests, each, strict=True)]

@@ -145,6 +145,9 @@ def distribution(degrees: dict[str, np.ndarray], title: str) -> Any:
         axes.plot(degree, count, ".", label=name + f" ({zeros:,} nodes have 0)" * bool(zeros))
     if any(values.any() for values in degrees.values()):
         axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):  # typesetting powers of ten would take longer than all the rest
+            axis.set_major_formatter("{x:,.0f}")
+            axis.set_minor_formatter("")
     axes.set(xlabel="degree", ylabel="nodes")
     axes.legend()
     return axes.figure

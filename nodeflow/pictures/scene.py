@@ -7,6 +7,7 @@ import numpy as np
 from nodeflow.graph import operations
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import least
 
 
 class Scene(NamedTuple):
@@ -18,7 +19,7 @@ class Scene(NamedTuple):
 
 def _highest(values: np.ndarray, count: int) -> np.ndarray:
     mask = np.zeros(len(values), bool)
-    mask[np.argsort(-values.astype(float), kind="stable")[:count]] = True
+    mask[least(-values.astype(float), count)] = True
     return mask
 
 

@@ -9,13 +9,19 @@ from nodeflow.job import trace
 from nodeflow.planning import machines
 from nodeflow.sweep import page, spec
 
-V1 = Path(__file__).with_name("stored") / "1"
+V1, V2 = (Path(__file__).with_name("stored") / version for version in "12")
 FRIENDS = {("ann", "bob"): 1.5, ("bob", "Zoé"): 2.0, ("Zoé", "ann"): 4.0, ("Zoé", "Zoé"): 1.0}
 
 
 def test_an_nfg_of_version_1():
     graph = nf.read(V1 / "friends.nfg")
     assert edge_set(graph) == FRIENDS and graph.info().items() >= {"order": "degree", "self_loops": 1}.items()
+
+
+def test_an_nfg_of_version_2():
+    graph, big = nf.read(V2 / "hashes.nfg"), 2**64 - 1
+    assert edge_set(graph) == {(big, 7): 130, (7, 2**63): 1} and nf.sssp(graph, big)[2**63] == 41
+    assert graph.info()["first_edges"][0] == [big, 7, 40]
 
 
 def test_a_partition_of_version_1_opens_and_takes_updates():

@@ -24,7 +24,10 @@ def degree(
     """The number of edges at each node; in a weighted graph, their total weight."""
     g = run.graph
     result = run.array(float if len(g.out.weights) else np.int64, None)
-    if g.directed and mode != "all":
+    if not (len(g.out.weights) or g.loops or (g.directed and mode == "all")):
+        offsets = (g.into if mode == "in" else g.out).offsets
+        np.subtract(offsets[1:], offsets[:-1], out=result)
+    elif g.directed and mode != "all":
         run.for_each(measure_one_way, g.into if mode == "in" else g.out, result)
     else:
         run.for_each(measure_both_ways, g, result)

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_apps.links.options import COLUMNS, Pairs, PerNode, Sources, pair_table
-from nodeflow_runtime.language import Adjacency, Best, Csr, Rows, Run, app, kernel, unsigned
+from nodeflow_runtime.language import Adjacency, Best, Csr, Rows, Run, app, kernel, prefetch, unsigned
 
 # Each neighbour's worth is a multiple of this, so that sums are exact, and no ordering changes a tie.
 GRAIN = 2.0**-36
+AHEAD = 4  # pairs between asking for their rows and reading them
 
 
 class Measure(NamedTuple):
@@ -24,8 +25,10 @@ class Measure(NamedTuple):
 
 @kernel
 def appraise(v: int, m: Measure, by_rarity: bool, cost: np.ndarray) -> None:
-    degree = m.graph.degree(v) + m.graph.has_edge(v, v)
-    m.worth[v] = np.rint(1 / np.log(max(degree, 2)) / GRAIN) * GRAIN if by_rarity else 1.0
+    m.worth[v] = 1.0
+    if by_rarity:
+        degree = m.graph.degree(v) + m.graph.has_edge(v, v)
+        m.worth[v] = np.rint(1 / np.log(max(degree, 2)) / GRAIN) * GRAIN
     for u in m.graph.neighbors(v)[: len(cost)]:
         cost[v] += m.graph.degree(u)
 
@@ -55,6 +58,9 @@ def predict(v: int, rows: Rows, m: Measure, total: np.ndarray, found: np.ndarray
 @kernel
 def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> None:
     x, y = pairs[i, 0], pairs[i, 1]
+    for end in range(2):
+        prefetch(m.graph.offsets, pairs[min(i + 2 * AHEAD, len(pairs) - 1), end])
+        prefetch(m.graph.targets, m.graph.offsets[pairs[min(i + AHEAD, len(pairs) - 1), end]])
     ours, theirs, a, b, common, total = m.graph.neighbors(x), m.graph.neighbors(y), 0, 0, 0, 0.0
     while a < len(ours) and b < len(theirs):
         w, other = ours[unsigned(a)], theirs[unsigned(b)]
@@ -76,13 +82,11 @@ def links(run: Run, per_node: int, source: Any, pairs: Any, by_union: bool = Fal
 
 
 def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:
-    arcs, chosen = max(len(graph.out.targets), 1), values["source"] if values["pairs"] is None else values["pairs"]
+    arcs, nodes = max(len(graph.out.targets), 1), max(len(graph.node_at), 1)
+    if values["pairs"] is not None:
+        return 8 * len(values["pairs"]) / nodes  # two rows each, at a few times the cost of a sweep's
     two_steps = float(np.square(np.diff(graph.out.offsets), dtype=float).sum()) / arcs
-    return (
-        two_steps
-        if chosen is None
-        else 1 + two_steps * len(chosen) / (arcs if chosen.ndim == 2 else len(graph.node_at))
-    )
+    return two_steps if values["source"] is None else 1 + two_steps * len(values["source"]) / nodes
 
 
 @app(weights="unused", sweeps=_sweeps)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, Csr, InputError, NodeGroups, Option, Run, app, kernel
+from nodeflow_runtime.language import Adjacency, InputError, NodeGroups, Option, Run, app, kernel, unsigned
 
 
 @kernel
@@ -13,23 +13,38 @@ def measure_ends(v: int, g: Adjacency, leaving: np.ndarray, arriving: np.ndarray
     """Returns v's part of the sums of both, over all arcs."""
     leaving[v] = g.out_strength(v) if g.directed else g.strength(v)
     arriving[v] = g.into.strength(v) if g.directed else leaving[v]
-    return leaving[v] * g.out_degree(v), arriving[v] * g.in_degree(v)
+    return float(leaving[v] * g.out_degree(v)), float(arriving[v] * g.in_degree(v))
+
+
+def both_ends(run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """Room for the weight that leaves each node, and for that which arrives."""
+    kind = float if len(run.graph.out.weights) else np.uint32
+    leaving = run.array(kind, None)
+    return leaving, run.array(kind, None) if run.graph.directed else leaving
 
 
 @kernel
-def co_vary(v: int, g: Adjacency, arcs: Csr, x: np.ndarray, y: np.ndarray) -> tuple[float, float, float]:
-    return x[v] * arcs.gather(v, y), x[v] ** 2 * g.out_degree(v), y[v] ** 2 * g.in_degree(v)
+def co_vary(
+    v: int, g: Adjacency, x: np.ndarray, y: np.ndarray, x_mean: float, y_mean: float
+) -> tuple[float, float, float]:
+    """An undirected edge is read at its higher end only, and counts for both."""
+    others = 0.0
+    for u in g.out_neighbors(v):
+        if u >= v and not g.directed:
+            others += (u == v) * (y[v] - y_mean) / 2
+            break
+        others += y[u] - y_mean
+    mine = x[v] - x_mean
+    return mine * others * (2 - g.directed), mine**2 * g.out_degree(v), (y[v] - y_mean) ** 2 * g.in_degree(v)
 
 
-@app(column="assortativity", gives="number", sweeps=2, sorted_rows=False)
+@app(column="assortativity", gives="number", sweeps=1)
 def assortativity(run: Run) -> float:
     """The correlation between the degrees at the two ends of an edge: out and in, if it is directed."""
-    g, x, y = run.graph, run.array(fill=None), run.array(fill=None)
+    g, (x, y) = run.graph, both_ends(run)
     if arcs := len(g.out.targets):
         x_sum, y_sum = run.sum(measure_ends, g, x, y)
-        x -= x_sum / arcs
-        y -= y_sum / arcs
-        both, x_alone, y_alone = run.sum(co_vary, g, g.out._replace(weights=g.out.weights[:0]), x, y)
+        both, x_alone, y_alone = run.sum(co_vary, g, x, y, x_sum / arcs, y_sum / arcs)
         if x_alone and y_alone:
             return both / math.sqrt(x_alone * y_alone)
     run.warnings.append("assortativity is not defined, since the degrees at the ends of the edges do not vary.")
@@ -37,24 +52,32 @@ def assortativity(run: Run) -> float:
 
 
 @kernel
-def weigh_inside(v: int, g: Adjacency, group: np.ndarray, leaving: np.ndarray, arriving: np.ndarray) -> float:
-    measure_ends(v, g, leaving, arriving)
-    outside, weights = 0.0, g.out_weights(v)
+def weigh_groups(v: int, g: Adjacency, group: np.ndarray, leaving: np.ndarray, arriving: np.ndarray) -> float:
+    """Adds v's weight to its group's, and returns that of its edges to other groups."""
+    home, outside, weights = unsigned(group[v]), 0.0, g.out_weights(v)
+    leaving[home] += g.out_strength(v) if g.directed else g.strength(v)
+    if g.directed:
+        arriving[home] += g.into.strength(v)
     for k, u in enumerate(g.out_neighbors(v)):
-        outside += weights[k] * (group[u] != group[v])
-    return leaving[v] - outside
+        if u >= v and not g.directed:
+            break
+        outside += weights[k] * (unsigned(group[u]) != home)
+    return outside * (2 - g.directed)
 
 
-@app(column="modularity", weights="non-negative", gives="number", sweeps=2, sorted_rows=False)
+@app(column="modularity", weights="non-negative", gives="number", sweeps=1)
 def modularity(
     run: Run,
     groups: Annotated[NodeGroups, Option("Each node's group: a file of node,group.")],
     resolution: Annotated[float, Option("Above 1 favours smaller groups.", at_least=0)] = 1.0,
 ) -> float:
     """The share of the weight that lies inside the groups, less what chance would put there."""
-    leaving, arriving = run.array(fill=None), run.array(fill=None)
-    inside = run.sum(weigh_inside, run.graph, run.share(groups, np.int32), leaving, arriving)
+    count = int(groups.max(initial=0)) + 1
+    totals = run.scratch(size=count), run.scratch(size=count * run.graph.directed)
+    group = run.share(groups, np.uint8 if count <= 256 else np.int32)  # fewer bytes, fewer cache misses
+    outside = run.sum(weigh_groups, run.graph, group, *totals)
+    leaving, arriving = (run.copies(each).sum(axis=0) for each in totals)
     if not (whole := leaving.sum()):
         raise InputError("A graph without edges has no modularity.")
-    by_chance = (np.bincount(groups, leaving) * np.bincount(groups, arriving)).sum() / whole**2
-    return float(inside / whole - resolution * by_chance)
+    by_chance = (leaving * (arriving if run.graph.directed else leaving)).sum() / whole**2
+    return float(1 - outside / whole - resolution * by_chance)

@@ -29,7 +29,11 @@ from nodeflow_runtime.pool.wire import Frozen, Wire
 from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.telemetry import Worker
 
-_BOOT = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[3:]; from nodeflow_runtime.pool.supervisor import main; main()"
+_BOOT = """import gc, sys
+gc.disable()
+sys.path[:] = sys.argv[3:]
+from nodeflow_runtime.pool.supervisor import main
+main()""".replace("\n", "; ")
 _GRACE_SECONDS = 1.0
 
 

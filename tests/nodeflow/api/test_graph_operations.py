@@ -1,5 +1,6 @@
 """New graphs from old, the way out to other tools, and pictures."""
 
+import json
 import warnings
 from itertools import product
 from operator import methodcaller
@@ -118,6 +119,43 @@ def test_every_format_reads_back(tmp_path, ending, directed):
     theirs = OTHERS[ending](path, directed)
     assert theirs.is_directed() == directed and theirs.size() == reference.size()
     assert all(theirs[u][v]["weight"] == pytest.approx(w) for u, v, w in reference.edges(data="weight"))
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("name", ["gdf", "dot", "json", "sif"])
+def test_the_formats_that_are_asked_for_by_name(tmp_path, name, directed):
+    refused = {"gdf": "\n", "sif": "\n\t "}.get(name, "")
+    labels = [label for label in [*ODD, "it's", "{}"] if not set(label) & set(refused)]
+    reference, path = nx.cycle_graph(labels, nx.DiGraph if directed else nx.Graph), tmp_path / f"graph.{name}"
+    reference.add_node("far away")
+    weight = None if name == "sif" else "weight"
+    for i, (*_, data) in enumerate(reference.edges(data=True) if weight else ()):
+        data["weight"] = (i - 2) * 1e-7
+    graph = nf.Graph.from_networkx(reference, weight)
+    with warnings.catch_warnings(action="ignore"):
+        graph.save(path, format=name, way=nf.bfs(graph, labels[0], predecessors=True))
+    assert_same(nf.read(path, weighted=bool(weight), directed=directed if name == "sif" else None), reference)
+    if name == "json":
+        theirs = nx.node_link_graph(json.loads(path.read_text()), edges="edges")
+        assert theirs.adj == reference.adj and theirs.nodes[labels[1]] == {
+            "way_distance": 1,
+            "way_predecessor": labels[0],
+        }
+    if refused:
+        with pytest.raises(nf.InputError, match="cannot hold the name"):
+            nf.Graph.from_edges([("two\nlines", "b")]).save(path, format=name)
+
+
+def test_a_matrix_for_scipy(tmp_path):
+    nf.Graph.from_edges([(0, 2), (2, 1)], [2.5, 3]).save(tmp_path / "g.npz", format="npz")
+    assert scipy.sparse.load_npz(tmp_path / "g.npz").toarray().tolist() == [[0, 0, 2.5], [0, 0, 0], [0, 3, 0]]
+
+
+def test_a_table_beside_a_graph_replaces_no_stranger(tmp_path):
+    (tmp_path / "g.mtx.nodes.csv").write_text("mine")
+    with pytest.raises(nf.InputError, match="Will not write over"):
+        nf.Graph.from_edges([("a", "b")]).save(tmp_path / "g.mtx")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
 @pytest.mark.parametrize("ending", ["graphml", "gexf", "gml"])

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
@@ -256,3 +257,30 @@ def test_a_number_and_a_route(cli, saved):
 def test_draw(cli, tmp_path):
     cli("draw karate --size betweenness --color communities -o club.svg")
     assert "sized by betweenness; coloured by communities" in (tmp_path / "club.svg").read_text()
+
+
+def test_info_shows_how_a_file_was_read(cli, saved):
+    saved("when,to,from,weight\n9,bob,ann,2.5\n9,bob,ann,1\n9,cy,bob,4\n9,cy,cy,4\n", "g.csv")
+    for _ in ("parsed", "cached"):
+        out, err = cli("info g.csv --weighted")
+        assert "edgelist" in out and "source is from, target is to, weight is weight" in out and "1 merged" in err
+        assert "'ann' -> 'bob' (2.5), 'ann' -> 'bob' (1), 'bob' -> 'cy' (4)" in out
+
+
+def test_each_of_several_apps_reads_as_it_would_alone(cli, saved):
+    saved("1 2 40\n1 2 90\n2 3 1\n")
+    assert cli("run degree,sssp graph.txt --source 1 -o -")[0].split() == [
+        "node,degree,sssp",
+        "1,1,0",
+        "2,2,40",
+        "3,1,41",
+    ]
+    assert cli("run sssp,degree graph.txt --source 1 --weighted -o -")[0].split()[2] == "2,40,131"
+    assert "Unknown order" in cli("run degree,sssp missing.txt --source 1 --order nearby", 2)[1]
+
+
+def test_convert_keeps_labels_where_the_format_has_them(cli, saved):
+    saved("ann bob\nbob cy\n")
+    cli("convert graph.txt g.dot")
+    assert '"ann" -> "bob";' in Path("g.dot").read_text()
+    assert "keeps the labels" in cli("convert graph.txt g.gdf --order degree", 2)[1]
