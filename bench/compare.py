@@ -15,6 +15,7 @@ SECTIONS = (
     "pagerank",
     "commands",
     "reading",
+    "readers",
     "communities",
     "payoff",
     "orderings",

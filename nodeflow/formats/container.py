@@ -55,7 +55,9 @@ class Container:
             offset += array.nbytes + _padding(array.nbytes)
         header = json.dumps({**facts, "arrays": table}).encode()
         header += b" " * _padding(_PREAMBLE.size + len(header))
-        file.write(_PREAMBLE.pack(self.magic, self.version, len(header), _header_checksum(header, self.version)) + header)
+        file.write(
+            _PREAMBLE.pack(self.magic, self.version, len(header), _header_checksum(header, self.version)) + header
+        )
         for array in arrays.values():
             file.write(array.reshape(-1).view(np.uint8).data)
             file.write(bytes(_padding(array.nbytes)))

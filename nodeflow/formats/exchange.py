@@ -53,7 +53,8 @@ class Export:
                 )
             column = table[name].combine_chunks()
             if pa.types.is_floating(column.type):
-                found.append(Attribute(name, "double", real(pc.if_else(pc.is_finite(column), column, None))))
+                finite = pc.if_else(pc.is_finite(column), column, pa.nulls(len(column), column.type))
+                found.append(Attribute(name, "double", real(finite)))
             elif pa.types.is_large_string(column.type):
                 found.append(Attribute(name, "string", escape(column)))
             else:

@@ -239,8 +239,11 @@ def arcs_of(rows: Csr, piece: slice | None = None, flip: bool = False) -> np.nda
 def edges_of(rows: Csr, directed: bool, higher_first: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """The ends and any weights. An undirected edge comes once, from its lower node unless `higher_first`."""
     ends = arcs_of(rows)
-    keep = slice(None) if directed else ends[:, int(higher_first)] <= ends[:, 1 - higher_first]
-    return ends[keep], rows.weights[keep] if len(rows.weights) else NO_WEIGHTS
+    if directed:
+        return ends, rows.weights
+    keep = ends[:, int(higher_first)] <= ends[:, 1 - higher_first]
+    kept = ends.view(np.uint64).ravel()[keep].view(NODE).reshape(-1, 2)  # picking words is far faster than rows
+    return kept, rows.weights[keep] if len(rows.weights) else NO_WEIGHTS
 
 
 def transpose(rows: Csr, space: Space = PRIVATE) -> Csr:

@@ -45,13 +45,13 @@ def save(figure: Any, path: PathLike) -> None:
         render(figure, file, Path(path).suffix[1:].lower())
 
 
-def _axes(title: str, caption: str, size: tuple[float, float]) -> Any:
+def _axes(title: str, caption: str, size: tuple[float, float], box: tuple[float, ...]) -> Any:
     require_extra("plot", "matplotlib")
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=size)
     figure.suptitle(printable(title), parse_math=False, fontweight="bold")
-    axes = figure.add_subplot()
+    axes = figure.add_axes(box)  # a layout engine would draw everything twice
     axes.set_title(textwrap.fill(printable(caption), 100), parse_math=False, fontsize=10, color="0.3")
     return axes
 
@@ -100,7 +100,8 @@ def _name_nodes(axes: Any, places: np.ndarray, labels: list[Any]) -> None:
 
 
 def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels: int, layout: str, seed: int) -> Any:
-    graph, axes = scene.graph, _axes(title, scene.caption + f"; coloured by {color_name}" * bool(color_name), (9, 9))
+    graph, caption = scene.graph, scene.caption + f"; coloured by {color_name}" * bool(color_name)
+    axes = _axes(title, caption, (9, 9), (0.02, 0.01, 0.96, 0.9))
     from matplotlib.collections import LineCollection
 
     ends = edges_of(graph.out, graph.directed)[0]
@@ -138,7 +139,7 @@ def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels:
 
 def distribution(degrees: dict[str, np.ndarray], title: str) -> Any:
     """On logarithmic axes, which cannot show a degree of 0: the legend counts those."""
-    axes = _axes(title, "Degree distribution", (7, 5))
+    axes = _axes(title, "Degree distribution", (7, 5), (0.15, 0.1, 0.8, 0.77))
     for name, values in degrees.items():
         degree, count = np.unique(values[values > 0], return_counts=True)
         zeros = len(values) - count.sum()

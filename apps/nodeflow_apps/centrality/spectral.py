@@ -1,60 +1,19 @@
 """Centralities from the adjacency matrix A, with NetworkX's scales.
 
-    eigenvector   A^T x = lambda x, for the largest lambda (Bonacich, 1972)
-    hits          authorities = A^T hubs, and hubs = A authorities, up to scale (Kleinberg, 1999)
-    Katz          x = alpha A^T x + beta (Katz, 1953)
-
-ARPACK finds the eigenvectors, from products that the workers make. Plain power iteration would swing for ever on a
-bipartite graph.
+eigenvector   A^T x = lambda x, for the largest lambda (Bonacich, 1972)
+hits          authorities = A^T hubs, and hubs = A authorities, up to scale (Kleinberg, 1999)
+Katz          x = alpha A^T x + beta (Katz, 1953)
 """
 
-from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
 
-from nodeflow_runtime.language import Csr, InputError, Option, Run, RunError, app, kernel
+from nodeflow_apps.centrality.eigen import lanczos, leading_pair, multiply_row
+from nodeflow_runtime.language import Csr, InputError, Option, Run, app, kernel
 
-BASIS = 10  # vectors that ARPACK keeps; it works through all of them, on one core, for each product
-Product = Callable[[np.ndarray], np.ndarray]
 Tolerance = Annotated[float, Option("The relative residual at which to stop.", above=0)]
 Limit = Annotated[int, Option("Give up after this many iterations.", at_least=1)]
-
-
-@kernel
-def multiply_row(v: int, rows: Csr, x: np.ndarray, product: np.ndarray) -> None:
-    product[v] = rows.gather(v, x)
-
-
-def product_with(run: Run, rows: Csr) -> Product:
-    """Each product overwrites the last."""
-    factor, product = run.array(fill=None), run.array(fill=None)
-
-    def multiply(x: np.ndarray) -> np.ndarray:
-        factor[:] = x.ravel()
-        run.for_each(multiply_row, rows, factor, product)
-        run.iteration()
-        return product
-
-    return multiply
-
-
-def leading_pair(run: Run, multiply: Product, symmetric: bool, tol: float, limit: int) -> tuple[float, np.ndarray]:
-    """The largest eigenvalue, and its vector of length 1."""
-    n = run.nodes
-    if n <= BASIS:  # too few for ARPACK
-        values, vectors = np.linalg.eig(np.column_stack([multiply(unit).copy() for unit in np.eye(n)]))
-    else:
-        from scipy.sparse import linalg
-
-        solve, largest = (linalg.eigsh, "LA") if symmetric else (linalg.eigs, "LR")
-        matrix = linalg.LinearOperator((n, n), multiply, dtype=float)
-        try:
-            values, vectors = solve(matrix, 1, which=largest, v0=np.ones(n), ncv=BASIS, tol=tol, maxiter=limit)
-        except linalg.ArpackError:
-            raise RunError(f"No eigenvector after {limit:,} iterations: raise max_iter, or use pagerank.") from None
-    best = values.real.argmax()
-    return float(values[best].real), np.abs(vectors[:, best])
 
 
 @kernel
@@ -91,7 +50,7 @@ def eigenvector(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> np
             f"The graph is not {'strongly ' * g.directed}connected, so eigenvector gives whole parts of it 0 and may "
             f"have several answers: {instead}, or keep the largest component."
         )
-    run.details["eigenvalue"], vector = leading_pair(run, product_with(run, g.into), not g.directed, tol, max_iter)
+    run.details["eigenvalue"], vector = leading_pair(run, tol, max_iter)
     return vector
 
 
@@ -101,9 +60,8 @@ def hits(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> dict[str,
     g = run.graph
     if not len(g.out.targets):
         return dict.fromkeys(("hub", "authority"), run.array(fill=1 / max(run.nodes, 1)))
-    to_hubs, to_authorities = product_with(run, g.out), product_with(run, g.into)
-    authority = leading_pair(run, lambda x: to_authorities(to_hubs(x)), True, tol, max_iter)[1]
-    hub = to_hubs(authority)
+    authority, hub = lanczos(run, [g.out, g.into], tol, max_iter)[1], run.array(fill=None)
+    run.for_each(multiply_row, g.out, authority, hub)
     return {"hub": hub / hub.sum(), "authority": authority / authority.sum()}
 
 
@@ -134,7 +92,7 @@ def katz_centrality(
         x, new = new, x
     if not run.nodes:
         return x
-    largest = max(leading_pair(run, product_with(run, g.into), not g.directed, 1e-4, 10_000)[0], 1e-300)
+    largest = max(leading_pair(run, 1e-4, 10_000)[0], 1e-300)
     raise InputError(
         f"katz_centrality does not settle in {max_iter:,} iterations with alpha {alpha:g}: "
         f"alpha must be well below {1 / largest:.3g}, which is 1 over the graph's largest eigenvalue."
