@@ -1,4 +1,4 @@
-"""Do the readers' time and memory grow in step with the file? Each reads a synthetic graph, and one ten times as large."""
+"""Do the readers' time and memory grow in step with the file? Each reads a synthetic graph, and one ten times that."""
 
 import json
 import shutil
@@ -18,11 +18,12 @@ from nodeflow_dashboard.wording import duration
 
 EDGES = 40_000
 READ = """
-import json, resource, sys, time, nodeflow as nf
+import json, re, sys, time, nodeflow as nf
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 nf.read(sys.argv[1], cache=False)  # loads the libraries and the machine code
-before, started = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+before, started = peak(), time.perf_counter()
 nf.read(sys.argv[2], cache=False)
-print(json.dumps([time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before]))
+print(json.dumps([time.perf_counter() - started, peak() - before]))
 """
 
 
@@ -51,7 +52,7 @@ def write_all(folder: Path, edges: int) -> dict[str, Path]:
 def run(bench: Bench) -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        tiny, small, large = (write_all(Path(folder, str(size)), size) for size in (4000, EDGES, 10 * EDGES))
+        tiny, small, large = (write_all(Path(folder, str(size)), size) for size in (EDGES // 2, EDGES, 10 * EDGES))
         rows, growths = [], []
         for name in small:
             (seconds, memory), (more_seconds, more_memory) = (

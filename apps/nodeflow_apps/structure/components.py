@@ -13,7 +13,7 @@ from nodeflow_runtime.language import Adjacency, Run, app, compare_and_swap, ker
 FIRST_EDGES = 2
 LOW_DEGREE = 5  # on average
 SAMPLE = 64
-SCATTERED = 0.5  # the share of far edges from which links miss the cache more often than a search does
+SCATTERED = 0.15  # the share of far edges from which links miss the cache more often than a search does
 FEW_NODES = 1 << 16  # one worker is through with them in the time that it takes to set up the loops for all
 
 
