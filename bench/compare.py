@@ -23,6 +23,7 @@ SECTIONS = (
     "apps",
     "strong",
     "analysis",
+    "networkx_scripts",
     "katz_memory",
     "runtime",
     "scheduling",

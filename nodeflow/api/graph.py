@@ -32,6 +32,8 @@ _WORKERS_AHEAD = 1 << 20  # edges from which nearly every app needs the workers,
 class Graph:
     """An immutable graph. Get one from `nodeflow.read` or from a `from_` method."""
 
+    __networkx_backend__ = "nodeflow"  # so NetworkX's functions take it as it is
+
     def __init__(self, _record: GraphRecord) -> None:
         self._record = _record
 
@@ -101,6 +103,14 @@ class Graph:
     @property
     def directed(self) -> bool:
         return self._record.directed
+
+    def is_directed(self) -> bool:
+        """`directed`, as NetworkX asks for it."""
+        return self.directed
+
+    def is_multigraph(self) -> bool:
+        """False, since repeated edges are merged. NetworkX asks for this."""
+        return False
 
     @property
     def weighted(self) -> bool:

@@ -28,7 +28,7 @@ COMMANDS = {
     "partition": "Split a graph's edges into parts, for a cluster.",
     "bench": "Time every combination of graphs, apps, orderings, schedules and workers.",
     "machine": "Show the topology, and where workers would go.",
-    "cache": "List or clear the stored graphs and orderings.",
+    "cache": "List or clear the stored graphs and orderings, or compile the NetworkX back end.",
 }
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make many objects and no garbage; Python's 700 costs them a tenth
 

@@ -1,22 +1,26 @@
 """nodeflow cache"""
 
+import importlib.util
 import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from nodeflow.cli.output import show, show_table
+from nodeflow.cli.output import say, show, show_table
 from nodeflow.formats.nfg import NFG
 from nodeflow.job import cache as stored
 from nodeflow_runtime.errors import InputError, check_choice, format_bytes
 
 
 def cache(
-    action: Annotated[str, typer.Argument(metavar="[list|clear]")] = "list",
+    action: Annotated[str, typer.Argument(metavar="[list|clear|warm]")] = "list",
     clear: Annotated[bool, typer.Option("--clear", help="The same as the action clear.")] = False,
 ) -> None:
-    check_choice("action", action, ("list", "clear"))
+    check_choice("action", action, ("list", "clear", "warm"))
+    if action == "warm":
+        _warm()
+        return
     entries = stored.entries()
     size = format_bytes(sum(status.st_size for _, status in entries))
     if clear or action == "clear":
@@ -35,6 +39,15 @@ def cache(
         ]
         show_table([("graph", "order", "nodes", "edges", "size", "last used"), *rows])
     show(f"{len(entries)} entries, {size} of at most {format_bytes(stored.limit())}, in {stored.folder()}.")
+
+
+def _warm() -> None:
+    if importlib.util.find_spec("networkx") is None:
+        raise InputError("cache warm compiles the back end for NetworkX, which is not installed: pip install networkx.")
+    from nodeflow.networkx_backend.adapters.warming import warm
+
+    say("Compiling, which takes about a minute the first time.")
+    show(f"{len(list(warm()))} of NetworkX's functions are ready.")
 
 
 def _facts(path: Path) -> tuple[str, ...]:

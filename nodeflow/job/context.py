@@ -49,6 +49,7 @@ class Job:
     monitor: Monitor = field(default_factory=Monitor)
     staffing: Staffing | None = None  # if not the engine's own
     schedule: Schedule | None = None  # of the app that it will run, if any
+    workers_from: float = SMALL_JOB  # visits of edges
     writers: list[threading.Thread] = field(default_factory=list)
 
     def start_workers(self, large: bool = True) -> bool:
@@ -100,7 +101,9 @@ class Job:
         """Yield what the work yields. Whoever stops early must close this, to give the workers back."""
         visits = len(work.graph.out.targets) * work.sweeps + work.graph.nodes
         staffing = self.staffing or self.engine.staffing
-        if count := self.engine.workers_for(visits, staffing, isolated=not work.built_in):
+        if count := self.engine.workers_for(
+            visits * SMALL_JOB / self.workers_from, staffing, isolated=not work.built_in
+        ):
             return self._on_workers(work, count, staffing)
         return self._in_this_thread(work, tiny=visits <= TINY_ITEMS)
 

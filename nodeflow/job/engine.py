@@ -45,7 +45,7 @@ class Engine:
         self.has_run: set[Any] = set()  # the built-in functions that have had a job
         self._arena: Arena | None = None
         self._shared: weakref.WeakKeyDictionary[GraphRecord, tuple[Any, Frozen]] = weakref.WeakKeyDictionary()
-        self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[str, Any]] = weakref.WeakKeyDictionary()
+        self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[Any, Any]] = weakref.WeakKeyDictionary()
         self._stopped = threading.Event()
         self.used_at = 0.0
 
@@ -53,7 +53,7 @@ class Engine:
     def machine(self) -> topology.Machine:
         return topology.detect()
 
-    def memo(self, graph: GraphRecord) -> dict[str, Any]:
+    def memo(self, graph: GraphRecord) -> dict[Any, Any]:
         """For what has been worked out about a graph. It goes with the graph, so it must not refer to it."""
         return self._memos.setdefault(graph, {})
 

@@ -126,7 +126,7 @@ def dependencies(run: Run, sources: np.ndarray, of_edges: bool) -> np.ndarray:
     total = run.copies(sums[of_edges]).sum(axis=0)
     if not np.isfinite(total).all():
         raise RunError("Two nodes have more than 1e308 shortest paths between them, which betweenness cannot count.")
-    if len(sources) < n:  # by Hoeffding's inequality, on the normalised scale
+    if 1 < len(sources) < n:  # by Hoeffding's inequality, on the normalised scale
         run.details["error_bound"] = math.sqrt(math.log(2 * max(len(total), 1) / RISK) / (2 * len(sources) - 2))
     return total
 

@@ -6,19 +6,14 @@ If it cannot be read or written, we just compile.
 
 import os
 from contextlib import suppress
-from pathlib import Path
 
-import platformdirs
 import xxhash
+
+from nodeflow_runtime.code_folder import folder
 
 # Every edit of a kernel leaves a file of some 100 kB. Beyond this many, those used longest ago are removed.
 _MOST_FILES = 2000
 _CHECKSUM_BYTES = 8
-
-
-def folder() -> Path:
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    return Path(chosen, "nodeflow") if chosen else Path(platformdirs.user_cache_dir("nodeflow"), "code")
 
 
 def load(key: str) -> bytes | None:

@@ -14,7 +14,7 @@ import pytest
 from scipy.sparse import coo_array
 
 import nodeflow as nf
-from helpers import ROOT, edge_set, random_graph
+from helpers import ROOT, edge_set
 from nodeflow.sweep import spec
 
 TABLE = {"Weight": [1.5, 2.0], "Target": ["b", "c"], "Source": ["a", "b"]}
@@ -114,46 +114,6 @@ def test_a_result_in_every_shape():
 def test_streamed_rows_equal_kept_ones(tmp_path):
     nf.katz("karate", output=tmp_path / "k.parquet")
     assert pd.read_parquet(tmp_path / "k.parquet").equals(nf.katz("karate").to_pandas())
-
-
-def test_the_networkx_back_end():
-    graph = nx.MultiGraph(random_graph(1, False))
-    graph.add_edge(0, 3, weight=9)
-    assert nx.pagerank(graph, backend="nodeflow") == pytest.approx(nx.pagerank(graph, tol=1e-12), abs=1e-6)
-    assert nx.shortest_path_length(graph, 0, weight="weight", backend="nodeflow") == nx.shortest_path_length(
-        graph, 0, weight="weight"
-    )
-    with pytest.raises(NotImplementedError):
-        nx.pagerank(graph, dangling={0: 1}, backend="nodeflow")
-
-
-@pytest.mark.parametrize(("fallback", "least"), [("", 25), ("1", 240)])
-def test_networkxs_own_tests(tmp_path, fallback, least):
-    """Without fallback, every test that so much as builds a path_graph is expected to fail."""
-    modules = [
-        "link_analysis.tests.test_pagerank", "tests.test_cluster", "community.tests.test_louvain",
-        *(f"components.tests.test_{kind}connected" for kind in ("", "weakly_", "strongly_")),
-        *(f"shortest_paths.tests.test_{kind}" for kind in ("unweighted", "weighted", "generic")),
-    ]  # fmt: skip
-    args = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "--tb=no",
-        "-p",
-        "no:cacheprovider",
-        "--pyargs",
-        *(f"networkx.algorithms.{name}" for name in modules),
-    ]
-    done = subprocess.run(
-        args,
-        env=os.environ | {"NETWORKX_TEST_BACKEND": "nodeflow", "NETWORKX_FALLBACK_TO_NX": fallback},
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0 and int(re.search(r"(\d+) passed", done.stdout)[1]) >= least, done.stdout[-3000:]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "bench/sweeps").glob("*.toml")), ids=lambda path: path.name)

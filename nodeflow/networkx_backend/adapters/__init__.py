@@ -1,0 +1,31 @@
+"""The functions of the table, a file for each topic.
+
+An adapter has its function's name, and receives by keyword an `Operand` and the arguments that the table lists. It
+returns NetworkX's types and raises its exceptions, or `NotImplementedError` to leave the call to NetworkX.
+"""
+
+import inspect
+from importlib import import_module
+from typing import Any
+
+from nodeflow.networkx_backend import choosing
+from nodeflow.networkx_backend.adapters.operands import operand_of
+from nodeflow.networkx_backend.table import FUNCTIONS
+from nodeflow_runtime.native.plain import TINY_ITEMS
+
+
+def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    function, given = FUNCTIONS[name], choosing.arguments_of(name, args, kwargs)
+    was_chosen, choosing.this_thread.chosen = choosing.this_thread.chosen == name, None
+    missing = [key for key, value in given.items() if value is inspect.Parameter.empty]
+    if missing or given.keys() - choosing.defaults_of(name):
+        raise TypeError(f"{name}() takes {', '.join(choosing.defaults_of(name))}")
+    adapter = getattr(import_module(f"{__name__}.{function.topic}"), name)
+    taken = {key: given[key] for key in function.takes.split()}
+    if "G" not in given:
+        return adapter(**taken)
+    graph = operand_of(given["G"], was_chosen)
+    result = adapter(graph, **taken)
+    if was_chosen or graph.size > TINY_ITEMS:
+        choosing.mark_as_compiled(name)
+    return result

@@ -1,0 +1,85 @@
+"""Apps for what NetworkX defines in its own way. They are built from the kernels of the public ones."""
+
+from typing import Any
+
+import numpy as np
+
+from nodeflow_apps.links.neighborhood import Measure, score_pair
+from nodeflow_apps.paths.all_sources import LANES, totals_from
+from nodeflow_apps.paths.betweenness import dependencies
+from nodeflow_apps.structure import tarjan
+from nodeflow_runtime.language import Adjacency, Csr, Run, app, kernel
+
+Array = Any  # of numbers that need no translation, since these graphs are never renumbered
+
+
+def _searches(graph: Adjacency, values: dict[str, Any]) -> float:
+    return len(values["sources"])
+
+
+@app(sorted_rows=False, sweeps=lambda g, values: _searches(g, values) * (4 if len(g.out.weights) else 4 / LANES))
+def distance_totals(run: Run, sources: Array, outward: bool = False) -> dict[str, np.ndarray]:
+    """Over the sources that reach each node; or, if `outward`, that it reaches."""
+    g = run.graph
+    rows = (g.into, g.out) if outward else (g.out, g.into)
+    return totals_from(run, run.share(sources, np.uint32), *rows)._asdict()
+
+
+@app(sorted_rows=False, sweeps=lambda g, values: 3 * _searches(g, values))
+def raw_betweenness(run: Run, sources: Array, of_edges: bool = False) -> Any:
+    total = dependencies(run, run.share(sources, np.uint32), of_edges)
+    return run.table({"arc": np.arange(len(total)), "score": total})
+
+
+@app(sorted_rows=False, sweeps=5)
+def sinks_first(run: Run) -> np.ndarray:
+    return tarjan.sinks_first(run)
+
+
+@kernel
+def take_step(v: int, g: Adjacency, x: np.ndarray, sent: np.ndarray, factor: float, stays: float, new: Any) -> None:
+    new[v] = stays * x[v] + factor * g.in_sum(v, sent)
+
+
+@app(sorted_rows=False, sweeps=30)
+def iterate(run: Run, start: Array, rule: Array, tol: float, limit: int) -> dict[str, np.ndarray]:
+    """NetworkX's power iterations, which end once a step changes all values together by less than `tol`."""
+    x, new, sent = run.share(start, float), run.array(fill=None), run.array(fill=None)
+    run.details["settled"] = False
+    with np.errstate(all="ignore"):
+        for _ in range(limit):
+            np.multiply(x, rule.spread, out=sent)
+            run.for_each(take_step, run.graph, x, sent, float(rule.factor), float(rule.stays), new)
+            new += rule.base + (x[rule.sinks].sum() * rule.from_sinks if len(rule.sinks) else 0)
+            if rule.normalized:
+                new /= np.linalg.norm(new) or 1
+            x, new, run.details["settled"] = new, x, bool(np.abs(new - x).sum() < tol)
+            if run.details["settled"]:
+                break
+    return {"score": x}
+
+
+@kernel
+def weigh_triangles(v: int, rows: Csr, marks: np.ndarray, total: np.ndarray) -> None:
+    mine, weights = rows.neighbors(v), rows.weights_of(v)
+    for k, u in enumerate(mine):
+        marks[u] = weights[k]
+    for k, u in enumerate(mine):
+        total[v] += weights[k] * rows.gather(u, marks)
+    for u in mine:
+        marks[u] = 0
+
+
+@app(sorted_rows=False, sweeps=100)
+def closed_walks(run: Run) -> np.ndarray:
+    """The diagonal of the cube of the matrix."""
+    total = run.array()
+    run.for_each(weigh_triangles, run.graph.out, run.scratch(), total)
+    return total
+
+
+@app(sweeps=10)
+def common_worth(run: Run, pairs: Array, worth: Array, by_union: bool) -> Any:
+    scores, measure = run.array(shape=len(pairs)), Measure(run.graph.out, run.share(worth), by_union)
+    run.for_each(score_pair, measure, run.share(pairs, np.uint32), scores, over=range(len(pairs)))
+    return run.table({"pair": np.arange(len(pairs)), "score": scores})

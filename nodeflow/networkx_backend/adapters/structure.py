@@ -1,0 +1,94 @@
+"""Triangles, cores, mixing and communities."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nodeflow.graph import operations
+from nodeflow.graph.build import edges_of
+from nodeflow.networkx_backend.adapters import apps
+from nodeflow.networkx_backend.adapters.centrality import degrees
+from nodeflow.networkx_backend.adapters.operands import Operand, number_of, values_of, zero_as_int
+from nodeflow_apps import APPS
+
+
+def triangles(G: Operand, nodes: Any) -> Any:
+    return G.picked(values_of(APPS["triangles"], G.record()).tolist(), nodes)
+
+
+def _by_roots_of_weights(G: Operand, weight: Any) -> np.ndarray:
+    """Onnela's coefficient, and for a directed graph Fagiolo's."""
+    graph = G.record(weight)
+    ends, weights = edges_of(graph.out, G.directed)
+    if graph.weighted and not weights.any():
+        raise NotImplementedError("all weights are 0")
+    roots = np.cbrt(weights / weights.max()) if graph.weighted else np.ones(len(ends))
+    kept = ends[:, 0] != ends[:, 1]
+    both_ways = operations.from_ends(graph.labels, np.sort(ends[kept]), roots[kept], False, "")
+    total, distinct = np.bincount(ends[kept].ravel(), minlength=G.size), np.diff(both_ways.out.offsets)
+    possible = (total * (total - 1) - 2 * (total - distinct)) * (1 + G.directed)
+    return values_of(apps.closed_walks, both_ways) / np.maximum(possible, 1)
+
+
+def clustering(G: Operand, nodes: Any, weight: Any) -> Any:
+    is_plain = weight is None and not G.directed
+    return G.picked(
+        zero_as_int(values_of(APPS["lcc"], G.record()) if is_plain else _by_roots_of_weights(G, weight)), nodes
+    )
+
+
+def average_clustering(G: Operand, nodes: Any, weight: Any, count_zeros: bool) -> float:
+    scores = [score for score in clustering(G, nodes, weight).values() if score or count_zeros]
+    return sum(scores) / len(scores)
+
+
+def transitivity(G: Operand) -> Any:
+    return number_of(APPS["transitivity"], G.record()) or 0
+
+
+def core_number(G: Operand) -> dict[Any, int]:
+    if G.record().origin.self_loops:
+        raise nx.NetworkXNotImplemented("Input graph has self loops which is not permitted.")
+    return G.by_node(values_of(APPS["core-number"], G.record(), mutual_twice=G.directed))
+
+
+def degree_assortativity_coefficient(G: Operand, weight: Any) -> float:
+    return number_of(APPS["assortativity"], G.record(weight))
+
+
+def degree_pearson_correlation_coefficient(G: Operand, weight: Any) -> float:
+    if len(G.record().out.targets) < 2:
+        raise NotImplementedError("there are too few edges")
+    return degree_assortativity_coefficient(G, weight)
+
+
+def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> float:
+    graph = G.record(weight, "sum")
+    if resolution < 0:
+        raise NotImplementedError("resolution must be at least 0")
+    communities = communities if isinstance(communities, list) else list(communities)
+    members = np.array([G.find(node) for community in communities for node in community], np.int64)
+    if not np.array_equal(np.sort(members), np.arange(G.size)):
+        raise nx.community.quality.NotAPartition("the graph", communities)
+    if not (graph.out.weights.any() if graph.weighted else graph.edges):
+        raise ZeroDivisionError("division by zero")
+    groups = np.repeat(np.arange(len(communities)), list(map(len, communities)))[np.argsort(members)]
+    return number_of(APPS["modularity"], graph, groups=groups, resolution=resolution)
+
+
+def _communities(G: Operand, method: str, weight: Any, resolution: float, seed: Any) -> list[set[Any]]:
+    """Listed by their best-connected members, in the order of the nodes."""
+    seed = nx.utils.create_py_random_state(seed).randrange(2**31)
+    group_of = values_of(APPS["communities"], G.record(weight, "sum"), method=method, resolution=resolution, seed=seed)
+    best_first = np.argsort(-degrees(G), kind="stable")
+    leaders = best_first[np.unique(group_of[best_first], return_index=True)[1]]
+    return G.groups(np.argsort(np.argsort(leaders))[group_of])
+
+
+def louvain_communities(G: Operand, weight: Any, resolution: float, seed: Any) -> list[set[Any]]:
+    return _communities(G, "louvain", weight, resolution, seed)
+
+
+def leiden_communities(G: Operand, weight: Any, resolution: float, seed: Any) -> list[set[Any]]:
+    return _communities(G, "leiden", weight, resolution, seed)

@@ -1,0 +1,163 @@
+"""The functions of NetworkX that nodeflow has. To add one, list it here and write its adapter."""
+
+from typing import Any, Literal, NamedTuple
+
+
+class Cost(NamedTuple):
+    """In nanoseconds for each item of the work. NetworkX's are from its quickest cases, and ours from our slowest.
+
+    A sweep has an item for each arc, and four for each node. "sources" are a sweep of what each node reaches, and
+    "pairs" an item a pair. A "search" may end after a few nodes, so NetworkX's time for it is measured instead.
+    """
+
+    work: Literal["sweep", "sources", "pairs", "search"]
+    theirs: float
+    ours: float
+    connected: bool = False  # NetworkX gives up at once on a graph that is not
+
+
+class Function(NamedTuple):
+    topic: str  # its file among the adapters
+    takes: str = ""  # the arguments besides the graph; any other must be left at its default
+    cost: Cost | None = None  # None if converting always takes longer than NetworkX does
+    quick_with: str = ""  # the arguments with which NetworkX does only a small part of the work
+    refuses: str = ""  # "directed" or "multigraph"
+    note: str = ""
+
+
+_SEARCH = Cost("search", 0, 25)
+_COMPONENTS, _STRONG = Cost("sweep", 25, 15), Cost("sweep", 120, 20)
+_TRIANGLES = Cost("sweep", 400, 40)
+_CLOSENESS, _RADIUS = Cost("sources", 20, 1), Cost("sources", 20, 1, connected=True)
+_HOPS, _LENGTHS = Cost("sources", 20, 10), Cost("sources", 120, 20)
+_BETWEENNESS, _LINKS = Cost("sources", 100, 5), Cost("pairs", 1500, 600)
+_SAME_STEPS = "Takes NetworkX's own steps, and stops where it does."
+_RANDOM = "The random choices are nodeflow's. So a call with a seed is taken only if you name the back end."
+
+FUNCTIONS = {
+    "pagerank": Function(
+        "spectral",
+        "alpha personalization max_iter tol nstart weight dangling",
+        Cost("sweep", 300, 30),
+        note=f"{_SAME_STEPS} If you name the back end, it goes on until the error itself is below tol.",
+    ),
+    "hits": Function("spectral", "max_iter tol", Cost("sweep", 300, 60)),
+    "eigenvector_centrality": Function(
+        "spectral", "max_iter tol nstart weight", Cost("sweep", 1500, 40), note=_SAME_STEPS
+    ),
+    "eigenvector_centrality_numpy": Function("spectral", "weight max_iter tol", Cost("sweep", 300, 60)),
+    "katz_centrality": Function(
+        "spectral", "alpha beta max_iter tol nstart normalized weight", Cost("sweep", 1500, 40), note=_SAME_STEPS
+    ),
+    "degree_centrality": Function("centrality"),
+    "in_degree_centrality": Function("centrality"),
+    "out_degree_centrality": Function("centrality"),
+    "closeness_centrality": Function("centrality", "u distance wf_improved", _CLOSENESS, "u"),
+    "harmonic_centrality": Function("centrality", "nbunch distance sources", _CLOSENESS, "nbunch sources"),
+    "betweenness_centrality": Function("centrality", "k normalized weight endpoints seed", _BETWEENNESS),
+    "edge_betweenness_centrality": Function("centrality", "normalized weight seed", _BETWEENNESS, refuses="multigraph"),
+    "shortest_path": Function(
+        "paths",
+        "source target weight method",
+        note="From a source to a target, it may choose another of several equal paths.",
+    ),
+    "shortest_path_length": Function("paths", "source target weight method"),
+    "has_path": Function("paths", "source target"),
+    "single_source_shortest_path": Function("paths", "source cutoff", _SEARCH),
+    "single_source_shortest_path_length": Function("paths", "source cutoff", _SEARCH),
+    "single_target_shortest_path": Function("paths", "target cutoff", _SEARCH),
+    "single_target_shortest_path_length": Function("paths", "target cutoff", _SEARCH),
+    "all_pairs_shortest_path": Function("paths", "cutoff", Cost("sources", 25, 18), "cutoff"),
+    "all_pairs_shortest_path_length": Function("paths", "cutoff", _HOPS, "cutoff"),
+    "dijkstra_path": Function("paths", "source target weight", _SEARCH),
+    "dijkstra_path_length": Function("paths", "source target weight", _SEARCH),
+    "single_source_dijkstra": Function("paths", "source target cutoff weight", _SEARCH),
+    "single_source_dijkstra_path": Function("paths", "source cutoff weight", _SEARCH),
+    "single_source_dijkstra_path_length": Function("paths", "source cutoff weight", _SEARCH),
+    "multi_source_dijkstra": Function("paths", "sources target cutoff weight", _SEARCH),
+    "multi_source_dijkstra_path": Function("paths", "sources cutoff weight", _SEARCH),
+    "multi_source_dijkstra_path_length": Function("paths", "sources cutoff weight", _SEARCH),
+    "all_pairs_dijkstra": Function("paths", "cutoff weight", _LENGTHS, "cutoff"),
+    "all_pairs_dijkstra_path": Function("paths", "cutoff weight", _LENGTHS, "cutoff"),
+    "all_pairs_dijkstra_path_length": Function("paths", "cutoff weight", _LENGTHS, "cutoff"),
+    "floyd_warshall_numpy": Function("paths", "nodelist weight", Cost("sources", 30, 10)),
+    "eccentricity": Function("distances", "v weight", _RADIUS, "v"),
+    "diameter": Function("distances", "usebounds weight", _RADIUS, "usebounds"),
+    "radius": Function("distances", "usebounds weight", _RADIUS, "usebounds"),
+    "center": Function("distances", "usebounds weight", _RADIUS, "usebounds"),
+    "periphery": Function("distances", "usebounds weight", _RADIUS, "usebounds"),
+    "barycenter": Function("distances", "weight", _RADIUS),
+    "wiener_index": Function("distances", "weight", _RADIUS),
+    "average_shortest_path_length": Function("distances", "weight method", _RADIUS),
+    "global_efficiency": Function("distances", "", _CLOSENESS),
+    "descendants": Function("traversal", "source", _SEARCH),
+    "ancestors": Function("traversal", "source", _SEARCH),
+    "descendants_at_distance": Function("traversal", "source distance"),
+    "bfs_edges": Function("traversal", "source reverse depth_limit"),
+    "bfs_layers": Function("traversal", "sources"),
+    "bfs_predecessors": Function("traversal", "source depth_limit"),
+    "bfs_successors": Function("traversal", "source depth_limit"),
+    "connected_components": Function("components", "", _COMPONENTS),
+    "number_connected_components": Function("components", "", _COMPONENTS),
+    "is_connected": Function("components"),
+    "node_connected_component": Function("components", "n"),
+    "weakly_connected_components": Function("components", "", _COMPONENTS),
+    "number_weakly_connected_components": Function("components", "", _COMPONENTS),
+    "is_weakly_connected": Function("components"),
+    "strongly_connected_components": Function("components", "", _STRONG),
+    "number_strongly_connected_components": Function("components", "", _STRONG),
+    "is_strongly_connected": Function("components"),
+    "is_directed_acyclic_graph": Function("components"),
+    "is_tree": Function("components"),
+    "is_forest": Function("components"),
+    "isolates": Function("components"),
+    "number_of_isolates": Function("components"),
+    "triangles": Function("structure", "nodes", Cost("sweep", 120, 30), "nodes", "multigraph"),
+    "clustering": Function("structure", "nodes weight", _TRIANGLES, "nodes", "multigraph"),
+    "average_clustering": Function("structure", "nodes weight count_zeros", _TRIANGLES, "nodes", "multigraph"),
+    "transitivity": Function("structure", "", _TRIANGLES, refuses="multigraph"),
+    "core_number": Function("structure", "", Cost("sweep", 200, 30)),
+    "degree_assortativity_coefficient": Function("structure", "weight", Cost("sweep", 300, 15), refuses="multigraph"),
+    "degree_pearson_correlation_coefficient": Function(
+        "structure", "weight", Cost("sweep", 300, 15), refuses="multigraph"
+    ),
+    "modularity": Function("structure", "communities weight resolution", Cost("sweep", 200, 40)),
+    "louvain_communities": Function(
+        "structure", "weight resolution seed", Cost("sweep", 2000, 100), refuses="directed", note=_RANDOM
+    ),
+    "leiden_communities": Function("structure", "weight resolution seed", note="NetworkX has none of its own."),
+    "jaccard_coefficient": Function("links", "ebunch", _LINKS),
+    "adamic_adar_index": Function("links", "ebunch", _LINKS),
+    "resource_allocation_index": Function("links", "ebunch", _LINKS),
+    "preferential_attachment": Function("links", "ebunch"),
+    "read_edgelist": Function(
+        "reading", "path comments delimiter create_using nodetype data encoding", note="Nodes are str or int."
+    ),
+    "convert_node_labels_to_integers": Function(
+        "reading",
+        "first_label ordering",
+        refuses="multigraph",
+        note="Gives a nodeflow graph, so not with NetworkX's attributes.",
+    ),
+    "read_weighted_edgelist": Function("reading", "path comments delimiter create_using nodetype encoding"),
+    "from_pandas_edgelist": Function(
+        "reading", "df source target edge_attr create_using", note="One edge attribute at most, of numbers."
+    ),
+}
+
+
+def limits_of(function: Function) -> str:
+    takes = f"Takes {', '.join(function.takes.split())}." if function.takes else ""
+    refuses = {"directed": "Not for directed graphs.", "multigraph": "Not for multigraphs."}.get(function.refuses)
+    return " ".join(filter(None, (takes, refuses, function.note)))
+
+
+def describe() -> dict[str, Any]:
+    """For the section "Backends" of NetworkX's docstrings."""
+    return {
+        "backend_name": "nodeflow",
+        "project": "nodeflow",
+        "package": "nodeflow",
+        "short_summary": "Compiled, and on every core of one machine.",
+        "functions": {name: {"additional_docs": limits_of(function)} for name, function in FUNCTIONS.items()},
+    }
