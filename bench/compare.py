@@ -28,6 +28,7 @@ SECTIONS = (
     "runtime",
     "scheduling",
     "partitions",
+    "cluster",
 )
 REFERENCE_GRAPHS = harness.HERE.parent.parent / "shared/data/graphs"  # used if it is there
 

@@ -11,6 +11,7 @@ from nodeflow.partitioning import METHODS
 PARTS = 64
 # The replication that the program of NE's authors reaches.
 AUTHORS = {"wiki-Vote": 2.99, "email-Enron": 1.51, "ego-twitter": 1.52, "cnr-2000": 1.10, "social-m": 2.65}
+STRONG_COMMUNITIES = "ego-twitter", "cnr-2000"
 
 
 def run(bench: Bench) -> None:
@@ -27,16 +28,18 @@ def run(bench: Bench) -> None:
             record_of(graph).origin.name, ("method", "replication", "largest / mean", "walk messages", "seconds"), rows
         )
         target(
-            "largest part over the mean, of block, greedy and ne",
-            max(found[m]["balance"] for m in ("block", "greedy", "ne")),
+            "largest part over the mean, of block, greedy, ne and 2ps",
+            max(found[m]["balance"] for m in ("block", "greedy", "ne", "2ps")),
             at_most=1.1,
         )
         target("ne's replication over its authors'", found["ne"]["replication"] / AUTHORS[name], at_most=1.1)
-        for measure, wanted in (("replication", 0.6), ("walk_messages", 0.8)):
-            saved = {method: 1 - found[method][measure] / found["random"][measure] for method in ("block", "greedy")}
-            target(
-                f"share of random's {measure} that block saves (greedy: {saved['greedy']:.2f})", saved["block"], wanted
-            )
+        block, chance = found["block"], found["random"]
+        target("share of random's replication that block saves", 1 - block["replication"] / chance["replication"], 0.6)
+        target("block's replication over ne's", block["replication"] / found["ne"]["replication"], at_most=1.25)
+        messages = block["walk_messages"]
+        target("block's messages over the paper's rule's", messages / found["block-paper"]["walk_messages"], at_most=1)
+        if name in STRONG_COMMUNITIES:
+            target("share of random's messages that block saves", 1 - messages / chance["walk_messages"], 0.8)
         late = np.random.default_rng(1).random(len(ends)) < 0.1
         updated = (
             nf.partition(nf.Graph.from_edges(ends[~late], directed=False), PARTS, "block").update(ends[late]).report

@@ -15,7 +15,7 @@ from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.job import report
 from nodeflow.job.load import open_source, read
 from nodeflow.ordering.shaping import Shaping
-from nodeflow.partitioning import DEFAULT_METHOD, METHODS, folder, record, streaming
+from nodeflow.partitioning import DEFAULT_METHOD, METHODS, folder, intake, record, streaming
 from nodeflow.partitioning.record import PartitionRecord
 from nodeflow_dashboard.wording import align, duration
 from nodeflow_runtime.errors import InputError
@@ -37,7 +37,7 @@ def partition(
     add: Annotated[str | None, typer.Option(metavar="FILE", help="Edges to add to a saved block partition.")] = None,
     remove: Annotated[str | None, typer.Option(metavar="FILE", help="Edges to remove from it.")] = None,
     stream: Annotated[
-        bool, typer.Option(help="With a hash method and a folder, never hold the edges in memory.")
+        bool, typer.Option(help="With 2ps or a hash method and a folder, never hold the edges in memory.")
     ] = True,
     seed: int = 0,
     cache: Annotated[bool, typer.Option(help="Keep the parsed graph on disk.")] = True,
@@ -46,7 +46,7 @@ def partition(
     reading: Reading,
 ) -> None:
     names = list(METHODS) if methods == "all" else [name.strip() for name in methods.split(",")]
-    saved = Path(graph).is_dir()
+    saved = Path(graph).is_dir() and (parts is None or (Path(graph) / folder.MANIFEST).exists())
     if saved == (parts is not None):
         raise InputError(
             "A saved partition keeps its number of parts: drop --parts."
@@ -86,9 +86,9 @@ def partition(
                 directed, weighted = result.report["directed"], result.report["weighted"]
                 result = result.update(changes(add, Reading(directed, weighted)), changes(remove, Reading(directed)))
             return [finish(result)]
-        if stream and output and to_folder and METHODS[names[0]].streams and Path(graph).is_file():
+        if stream and output and to_folder and METHODS[names[0]].streams and Path(graph).exists():
             source = open_source(graph)
-            if streaming.can_stream(source, reading):
+            if intake.can_stream(source, reading):
                 return [streaming.partition_stream(source, reading, names[0], parts, seed, Path(output), monitor.notes)]
         loaded = read(job, graph, reading)
         monitor.notes += loaded.origin.notes

@@ -1,78 +1,42 @@
-"""Runs on a saved partition with Dask, which does all scheduling, transport and recovery.
+"""Runs on a saved partition with Dask.
 
-Each Dask worker gets a shard: its share of the parts, merged. Every task is a pure function, so Dask
-can recompute whatever a lost worker held. To add an app, write its file and list it here.
+Every Dask worker runs the same program on its shard of the graph, and exchanges values with the others directly. So
+the scheduler sees a few tasks for each worker, however many steps there are.
+
+    connection   reaching the scheduler, or starting a local one
+    session      the client's side: starts the workers' tasks, watches them, and starts again if one is lost
+    post         messages between workers
+    shard        what a worker holds, and who else holds its nodes
+    peer         the shared step: compute on the shard, and agree with the others
+    apps/        the programs, and their table
 """
 
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from nodeflow.cluster import components, pagerank, walks
+import numpy as np
+
+from nodeflow.cluster.apps import CLUSTER_APPS
+from nodeflow.cluster.connection import connect
+from nodeflow.cluster.peer import Assignment
 from nodeflow.cluster.session import Session
-from nodeflow.extras import require_extra
 from nodeflow.formats import tables
 from nodeflow.formats.reading import Reading
-from nodeflow.graph.table import Table
-from nodeflow.job import report
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.table import Columns, Table, concatenate
+from nodeflow.job import bind, collect, report
 from nodeflow.job.context import Job
 from nodeflow.job.options import Running
 from nodeflow.job.request import Request
 from nodeflow.partitioning import folder
 from nodeflow_apps import APPS
-from nodeflow_runtime.errors import InputError, NodeflowError, RunError
-from nodeflow_runtime.machine import topology
+from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.language.results import NodeColumn
 from nodeflow_runtime.machine.counters import Counts
-from nodeflow_runtime.machine.placement import default_workers
 
-CLUSTER_APPS: dict[str, Callable[..., dict[str, Any]]] = {
-    "pagerank": pagerank.run,
-    "components": components.run,
-    "walks": walks.run,
-}
 Outcome = tuple[Table, dict[str, Any]]  # a result, and its report
-
-_CONNECT_SECONDS, _WORKERS_SECONDS = 4, 10
-_LOOPBACK = "127.0.0.1"
-_NO_WEB_PAGES: dict[str, Any] = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
-
-
-@contextmanager
-def connect(address: str, workers: int | None) -> Iterator[Any]:
-    require_extra("cluster", "distributed")
-    import dask
-    import distributed
-
-    with ExitStack() as stack:
-        target: Any = address
-        if address == "local":
-            stack.enter_context(dask.config.set(_NO_WEB_PAGES))
-            settings = {
-                "host": _LOOPBACK,
-                "dashboard_address": f"{_LOOPBACK}:0",
-                "scheduler_kwargs": {"dashboard": False},
-            }
-            count = workers or default_workers(topology.detect())
-            target = stack.enter_context(
-                distributed.LocalCluster(
-                    n_workers=count, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **settings
-                )
-            )
-        try:
-            client = stack.enter_context(distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False))
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot reach a Dask scheduler at {address} ({error}): check the address, or use --cluster local."
-            ) from None
-        try:
-            client.wait_for_workers(workers or 1, timeout=_WORKERS_SECONDS)
-        except TimeoutError:
-            raise RunError(
-                f"The scheduler at {address} has fewer than {workers or 1} workers: start them first."
-            ) from None
-        yield client
 
 
 def _check(request: Request) -> None:
@@ -80,14 +44,61 @@ def _check(request: Request) -> None:
         raise InputError(
             f"--cluster runs {', '.join(CLUSTER_APPS)}, not {request.algorithm.name}: run that on one machine."
         )
-    if request.reading != Reading() or request.running != Running():
+    by_itself = Request(request.algorithm, request.graph, request.values).reading
+    if request.reading not in (Reading(), by_itself) or request.running != Running():
         raise InputError(
             "A saved partition fixes how the graph is read and spread: drop the options for reading, "
             "ordering and scheduling."
         )
-    for name in ("personalization", "source"):
-        if request.values.get(name) is not None:
-            raise InputError(f"--{name} does not work with --cluster: drop it, or run on one machine.")
+
+
+def _assignment(request: Request, path: Path, manifest: dict[str, Any], labels: Labels, seed: int) -> Assignment:
+    app = request.algorithm
+    if app.weights == "lengths" and not manifest["weighted"] and any(manifest["rows"]):
+        raise InputError(f"{app.name} needs weights, and {path} has none: partition with --weighted, or use bfs.")
+    values = bind.as_indices(app, request.values, labels)
+    if (restart := values.get("personalization")) is not None:  # only the nodes that have any need travel
+        values["personalization"] = np.flatnonzero(restart), restart[restart > 0] / restart.sum()
+    return Assignment(path, manifest, app.name, values, seed)
+
+
+def _of_nodes(shares: list[Columns], labels: Labels, sources: Any) -> Columns:
+    """The workers' shares, one after the other, put in their places."""
+    columns: Columns = {}
+    while shares:
+        nodes = (share := shares.pop()).pop("node")
+        for name, values in share.items():
+            columns.setdefault(name, np.empty((len(labels), *values.shape[1:]), values.dtype))[nodes] = values
+    if (lowest := columns.get("component")) is not None:  # named after their first nodes, and now counted
+        columns["component"] = (np.cumsum(lowest == np.arange(len(labels), dtype=lowest.dtype), dtype=np.int32) - 1)[
+            lowest
+        ]
+    if "predecessor" in columns:
+        columns["predecessor"] = NodeColumn(columns["predecessor"])
+    return collect.one_column_each(columns, sources, labels)
+
+
+def _rows(shares: list[Columns], nodes: tuple[str, ...]) -> Columns:
+    """Of one batch of sources. `place` is that of a row's source, and a worker has all rows of a source."""
+    rows = concatenate(shares)
+    order = np.argsort(rows.pop("place"), kind="stable")
+    return {name: NodeColumn(column[order]) if name in nodes else column[order] for name, column in rows.items()}
+
+
+def _result(session: Session, request: Request, labels: Labels, writer: tables.TableWriter | None) -> Table:
+    app, kept = request.algorithm, list[Columns]()
+    for shares in session.batches():
+        if not CLUSTER_APPS[app.name].node_columns:
+            columns = _of_nodes(shares, labels, session.assignment.values.get("source"))
+            return Table(labels, columns, True, app.top, app.whole)
+        batch = Table(labels, _rows(shares, CLUSTER_APPS[app.name].node_columns), False, app.top)
+        session.details["rows"] = session.details.get("rows", 0) + len(batch)
+        if writer:
+            writer.write(batch.to_arrow())
+        kept.append(batch.content)
+        if request.keep_rows is not None:
+            kept = [Table(labels, concatenate(kept), False, app.top).best(request.keep_rows).content]
+    return Table(labels, concatenate(kept), False, app.top)
 
 
 def run_on_cluster(
@@ -95,45 +106,29 @@ def run_on_cluster(
 ) -> Outcome:
     """`drive` runs the job, while this thread stays free to close the cluster."""
     _check(request)
-    monitor = job.monitor
-    path = Path(str(request.graph)).resolve()
-    manifest = folder.read_manifest(path)
-    labels, _ = folder.read_state(path)
-    app, edges = request.algorithm, sum(manifest["rows"])
+    monitor, path = job.monitor, Path(str(request.graph)).resolve()
+    manifest, labels = folder.read_manifest(path), folder.read_labels(path)
+    assignment, rows = _assignment(request, path, manifest, labels, job.shaping.seed), manifest["rows"]
     monitor.describe(
-        app=app.name,
-        graph=str(request.graph),
-        nodes=len(labels),
-        edges=edges,
-        order="none",
-        sched=manifest["method"],
-        dispatch="dask",
-        chunk=1,
+        app=assignment.app, graph=str(request.graph), nodes=len(labels), edges=sum(rows), parts=tuple(rows)
     )
-
-    monitor.describe(parts=tuple(manifest["rows"]))
+    monitor.describe(order="none", sched=manifest["method"], dispatch="dask", chunk=1)
 
     def work() -> Outcome:
-        try:
-            session = Session(client, path, manifest, job.shaping.seed, monitor)
-            values = {
-                name: value for name, value in request.values.items() if name not in ("personalization", "source")
-            }
-            columns = CLUSTER_APPS[app.name](session, **values)
-        except NodeflowError:
-            raise
-        except Exception as error:
-            raise RunError(
-                f"The cluster failed ({type(error).__name__}: {error}): "
-                f"check that every worker has nodeflow and can read {path}."
-            ) from error
-        monitor.enter("write")
-        table = Table(labels, columns, "source" not in columns, app.top)
-        if request.output:
-            tables.save_table(table, request.output, request.raw_labels, monitor.note)
+        output = request.output
+        with (
+            tables.table_writer(output, request.raw_labels, monitor.note) if output else nullcontext() as writer,
+            Session(client, assignment, monitor) as session,
+        ):
+            table = _result(session, request, labels, writer)
+            monitor.enter("write")
+            if writer and table.per_node:
+                writer.write(table.to_arrow())
         monitor.enter("done")
         monitor.hardware = Counts(unavailable="not read on a cluster")
-        details = session.details | {"bytes_exchanged": session.bytes_exchanged, "replication": manifest["replication"]}
+        details = session.details | {"replication": manifest["replication"]}
+        if "component" in table.content:
+            details["components"] = int(table.content["component"].max(initial=-1)) + 1
         facts = report.Report(monitor, manifest["directed"], manifest["weighted"], details).as_dict()
         return table, facts | {"parts": session.parts()}
 

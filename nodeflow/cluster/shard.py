@@ -1,90 +1,92 @@
-"""What one Dask worker holds, and which of its nodes other workers hold too. These functions are tasks."""
+"""What one Dask worker holds: some parts, merged into one graph, and the routes to the other copies of its nodes."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nodeflow.graph import build
+from nodeflow.graph.edges import Edges
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.record import GraphRecord, Origin, differs_by_direction
 from nodeflow.partitioning import folder
-from nodeflow_runtime.csr import NODE, Csr
+from nodeflow_runtime import threads
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.space import trim_heap
+
+Exchange = Callable[[Sequence[Any]], list[Any]]
+WORKER = np.int16
 
 
 class Shard(NamedTuple):
-    nodes: np.ndarray  # rising; the rows use indices into this
-    out: Csr
-    into: Csr
+    """Each node has one master: the worker with most of its edges. Its other copies are mirrors."""
 
-
-class Routes(NamedTuple):
-    """One shard's view. Each node has a master among the shards that hold it."""
-
+    nodes: np.ndarray  # rising; the graph's nodes are places in this
+    graph: GraphRecord
     master: np.ndarray  # per node
-    shared: np.ndarray  # per node: whether another shard holds it too
-    mirrors: list[np.ndarray]  # per shard: my nodes whose master it is
-    masters: list[np.ndarray]  # per shard: its nodes whose master I am, as I number them
-    me: int
-
-    @property
-    def mine(self) -> np.ndarray:
-        return self.master == self.me
+    mirrors: list[np.ndarray]  # per worker: my nodes whose master it is
+    masters: list[np.ndarray]  # per worker: its nodes whose master I am, as I number them
 
 
-def load(path: Path, parts: list[int], manifest: dict[str, Any]) -> Shard:
+def parts_of(worker: int, workers: int, parts: int) -> list[int]:
+    """Neighbouring parts go together, since `ne` and `block` grow each part next to the last."""
+    return np.array_split(np.arange(parts), workers)[worker].tolist()
+
+
+def load(path: Path, manifest: dict[str, Any], weights: str, me: int, workers: int, exchange: Exchange) -> Shard:
+    """`weights` is the app's trait."""
     if not path.is_dir():
         raise InputError(f"A Dask worker cannot see {path}: put the partition on a file system that all of them share.")
-    ends, weights, _ = folder.read_parts(path, parts, folder.read_state(path)[0])
-    nodes, local = np.unique(ends, return_inverse=True)
-    local, directed = local.astype(NODE), manifest["directed"]
-    out, _ = build.build_rows(
-        len(nodes), len(local), local.__getitem__, weights, not directed, manifest.get("duplicates", "sum")
+    rows = folder.read_parts(path, parts_of(me, workers, manifest["parts"]), folder.read_labels(path))
+    ends, is_distance = rows.ends, weights == "lengths"
+    given = NO_WEIGHTS if weights == "unused" else rows.least if is_distance and len(rows.least) else rows.weights
+    del rows
+    nodes, master = _elect_masters(ends, manifest["nodes"], me, workers, exchange)
+    place_of = np.empty(manifest["nodes"], NODE)
+    place_of[nodes] = np.arange(len(nodes), dtype=NODE)
+    for piece in threads.pieces(len(ends), threads.PIECE // 8):
+        ends[piece] = place_of[ends[piece]]
+    del place_of
+    rule = manifest.get("duplicates") or ("min" if is_distance else "sum")
+    graph = _graph(Edges(Labels(nodes), ends, given), manifest["directed"], rule, workers, exchange)
+    if weights != "any" and graph.out.weights.min(initial=0) < 0:
+        raise InputError("This app is not defined on negative weights: partition the graph again without --weighted.")
+    mirrors = [np.flatnonzero((master == other) & (other != me)).astype(NODE) for other in range(workers)]
+    masters = [np.asarray(nodes.searchsorted(theirs), NODE) for theirs in exchange([nodes[mine] for mine in mirrors])]
+    del ends, given
+    trim_heap()
+    return Shard(nodes, graph, master, mirrors, masters)
+
+
+def _elect_masters(ends: np.ndarray, count: int, me: int, workers: int, exchange: Exchange) -> tuple[np.ndarray, ...]:
+    """My nodes, and the master of each. Each worker settles one range of nodes, and adopts those that nobody holds."""
+    degrees = np.zeros(count, NODE)
+    np.add.at(degrees, ends.ravel(), NODE(1))
+    held, bounds = np.flatnonzero(degrees).astype(NODE), np.arange(workers + 1) * count // workers
+    ranges = np.split(held, held.searchsorted(bounds[1:-1].astype(NODE)))
+    claims, first = exchange([(nodes, degrees[nodes]) for nodes in ranges]), NODE(bounds[me])
+    del degrees
+    best, winner = np.zeros(bounds[me + 1] - first, np.int64), np.full(bounds[me + 1] - first, me, WORKER)
+    for worker, (nodes, edges) in enumerate(claims):
+        bids = edges.astype(np.int64) * workers + (nodes + worker) % workers  # a tie falls to each in turn
+        won = bids > best[nodes - first]
+        best[nodes[won] - first], winner[nodes[won] - first] = bids[won], worker
+    isolated = np.flatnonzero(best == 0).astype(NODE) + first
+    master, places = (
+        np.concatenate(exchange([winner[nodes - first] for nodes, _ in claims])),
+        held.searchsorted(isolated),
     )
-    return Shard(nodes, out, build.transpose(out) if directed else out)
+    return np.insert(held, places, isolated), np.insert(master, places, me)
 
 
-def plan_routes(count: int, *held: np.ndarray) -> list[Routes]:
-    """From every shard's nodes. A node's number picks its master, which spreads that duty evenly."""
-    copies = np.bincount(np.concatenate(held), minlength=count)
-    skip, master = np.arange(count) % np.maximum(copies, 1), np.empty(count, np.int32)
-    for shard, nodes in enumerate(held):
-        master[nodes[skip[nodes] == 0]] = shard
-        skip[nodes] -= 1
-    shards = range(len(held))
-    mirrors = [[np.flatnonzero((master[held[me]] == other) & (other != me)) for other in shards] for me in shards]
-    return [
-        Routes(
-            master[nodes],
-            copies[nodes] > 1,
-            mirrors[me],
-            [np.searchsorted(nodes, held[other][mirrors[other][me]]) for other in shards],
-            me,
-        )
-        for me, nodes in enumerate(held)
-    ]
-
-
-def for_master(routes: Routes, values: np.ndarray, other: int) -> np.ndarray:
-    return values[routes.mirrors[other]]
-
-
-def at_master(routes: Routes, values: np.ndarray, received: dict[int, np.ndarray], combine: np.ufunc) -> np.ndarray:
-    values = values.copy()
-    for other, theirs in received.items():
-        values[routes.masters[other]] = combine(values[routes.masters[other]], theirs)
-    return values
-
-
-def for_mirror(routes: Routes, values: np.ndarray, other: int) -> np.ndarray:
-    return values[routes.masters[other]]
-
-
-def at_mirror(routes: Routes, values: np.ndarray, received: dict[int, np.ndarray]) -> np.ndarray:
-    values = values.copy()
-    for other, theirs in received.items():
-        values[routes.mirrors[other]] = theirs
-    return values
-
-
-def own_values(shard: Shard, routes: Routes, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return shard.nodes[routes.mine], values[routes.mine]
+def _graph(edges: Edges, directed: bool, rule: str, workers: int, exchange: Exchange) -> GraphRecord:
+    """Streamed rows may repeat an edge, within one part. They merge as on one machine, where `graph_from` does it."""
+    nodes, ends, weights = len(edges.labels), edges.ends, edges.weights
+    rows, merged = build.build_rows(nodes, len(ends), ends.__getitem__, weights, not directed, rule)
+    if rule == "sum" and not directed:
+        signs = merged.mirrored > 0, merged.duplicates > 0, merged.duplicates > 0 and differs_by_direction(edges)
+        if np.array(exchange([signs] * workers)).any(axis=0).all():
+            rows, merged = build.build_rows(nodes, len(ends), lambda piece: np.sort(ends[piece]), weights, True)
+    return GraphRecord(edges.labels, rows, directed, Origin(self_loops=merged.self_loops))

@@ -161,7 +161,7 @@ class GraphRecord:
         }
 
 
-def _differs_by_direction(edges: Edges) -> bool:
+def differs_by_direction(edges: Edges) -> bool:
     """Whether any pair is listed both ways, with unequal weights."""
     if not len(edges.weights):
         return False
@@ -201,7 +201,7 @@ def graph_from(
             discard(ends[piece])
 
     rows, merged = build_from(ends.__getitem__, rule=duplicates, done_with=done_with)
-    if duplicates == "sum" and merged.mirrored and merged.duplicates and _differs_by_direction(edges):
+    if duplicates == "sum" and merged.mirrored and merged.duplicates and differs_by_direction(edges):
         # Then equal weights are no mirror images either, but two counts that happen to agree.
         rows, merged = build_from(lambda piece: np.sort(ends[piece]), rule="sum")
     if merged.example and duplicates == "error":

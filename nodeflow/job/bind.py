@@ -95,10 +95,10 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     return group_of, list(number_of) or names.tolist()
 
 
-def as_indices(algorithm: Algorithm, values: dict[str, Any], graph: GraphRecord) -> dict[str, Any]:
+def as_indices(algorithm: Algorithm, values: dict[str, Any], labels: Labels) -> dict[str, Any]:
     """The parameters, with input indices for the labels of nodes."""
     given = {name: kind for name, kind in algorithm.node_parameters.items() if values[name] is not None}
-    return values | {name: _indices(kind, name, values[name], graph.labels) for name, kind in given.items()}
+    return values | {name: _indices(kind, name, values[name], labels) for name, kind in given.items()}
 
 
 def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:

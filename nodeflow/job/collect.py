@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nodeflow.formats.tables import TableWriter
+from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Columns, Table, concatenate
 from nodeflow.job.context import Job, Work
@@ -46,7 +47,8 @@ def collect(
         return _table(algorithm, graph, concatenate(batches)), outcome.details | {"rows": rows}
     if writer and job.engine.brief:
         job.engine.stop_workers()  # their memory is better spent on writing
-    columns = _by_input_index(outcome.columns, algorithm, indices, graph)
+    sources = next((indices[key] for key, kind in algorithm.node_parameters.items() if kind == "nodes"), None)
+    columns = one_column_each(_by_input_index(outcome.columns, graph), sources, graph.labels)
     return _table(algorithm, graph, columns, per_node=True), outcome.details
 
 
@@ -62,21 +64,30 @@ def _unmoved(column: Any, graph: GraphRecord) -> Any:
     return NodeColumn(np.where(column.nodes == NO_NODE, NO_NODE, indices))
 
 
-def _by_input_index(columns: Columns, algorithm: Algorithm, indices: dict[str, Any], graph: GraphRecord) -> Columns:
-    """Rows in input order. A two-dimensional result becomes one column for each source."""
+def _by_input_index(columns: Columns, graph: GraphRecord) -> Columns:
+    if graph.arrangement.order == "none":
+        return columns
+    node_at = graph.arrangement.node_at
+    return {
+        name: NodeColumn(threads.put(_unmoved(column, graph).nodes, node_at))
+        if isinstance(column, NodeColumn)
+        else threads.put(column, node_at)
+        for name, column in columns.items()
+    }
+
+
+def one_column_each(columns: Columns, sources: np.ndarray | None, labels: Labels) -> Columns:
+    """A two-dimensional result becomes one column for each source."""
     result = {}
     for name, column in columns.items():
         are_nodes = isinstance(column, NodeColumn)
-        array = _unmoved(column, graph).nodes if are_nodes else column
-        if graph.arrangement.order != "none":
-            array = threads.put(array, graph.arrangement.node_at)
+        array = column.nodes if are_nodes else column
         if array.ndim == 1 or array.shape[1] == 1:
             result[name] = NodeColumn(array.ravel()) if are_nodes else array.ravel()
             continue
         titles: Any = range(array.shape[1])
-        sources = next((indices[key] for key, given in algorithm.parameters.items() if given.kind == "nodes"), None)
         if sources is not None and len(sources) == len(titles):
-            titles = graph.labels.take(sources)
+            titles = labels.take(sources)
         for title, values in zip(titles, np.ascontiguousarray(array.T), strict=True):
             result[f"{name}_{title}"] = NodeColumn(values) if are_nodes else values
     return result

@@ -50,7 +50,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     if algorithm.weights in ("lengths", "distances"):
         graph = graph.for_distances or graph
     bind.check_weights(algorithm, graph, monitor)
-    indices = bind.as_indices(algorithm, request.values, graph)
+    indices = bind.as_indices(algorithm, request.values, graph.labels)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
     _warn_if_long(algorithm, sweeps * len(graph.out.targets), job)
 

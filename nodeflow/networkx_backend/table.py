@@ -110,17 +110,21 @@ FUNCTIONS = {
     "is_directed_acyclic_graph": Function("components"),
     "is_tree": Function("components"),
     "is_forest": Function("components"),
+    "is_branching": Function("components"),
+    "is_arborescence": Function("components"),
     "isolates": Function("components"),
     "number_of_isolates": Function("components"),
     "triangles": Function("structure", "nodes", Cost("sweep", 120, 30), "nodes", "multigraph"),
     "clustering": Function("structure", "nodes weight", _TRIANGLES, "nodes", "multigraph"),
     "average_clustering": Function("structure", "nodes weight count_zeros", _TRIANGLES, "nodes", "multigraph"),
     "transitivity": Function("structure", "", _TRIANGLES, refuses="multigraph"),
+    "square_clustering": Function("structure", "nodes", _TRIANGLES, "nodes", "directed"),
     "core_number": Function("structure", "", Cost("sweep", 200, 30)),
     "degree_assortativity_coefficient": Function("structure", "weight", Cost("sweep", 300, 15), refuses="multigraph"),
     "degree_pearson_correlation_coefficient": Function(
         "structure", "weight", Cost("sweep", 300, 15), refuses="multigraph"
     ),
+    "is_partition": Function("structure", "communities"),
     "modularity": Function("structure", "communities weight resolution", Cost("sweep", 200, 40)),
     "louvain_communities": Function(
         "structure", "weight resolution seed", Cost("sweep", 2000, 100), refuses="directed", note=_RANDOM

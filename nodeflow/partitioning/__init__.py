@@ -10,24 +10,28 @@ from functools import partial
 import numpy as np
 
 from nodeflow.partitioning import hashing
-from nodeflow.partitioning.block import Blocks, by_blocks, grow_blocks
+from nodeflow.partitioning.block import refined_blocks, update_refined
+from nodeflow.partitioning.block_paper import grow_blocks, update_blocks
 from nodeflow.partitioning.expansion import expand
 from nodeflow.partitioning.greedy import greedily
-from nodeflow.partitioning.incidence import EdgeSet
+from nodeflow.partitioning.incidence import Change, EdgeSet, Placement
+from nodeflow.partitioning.two_phase import in_two_phases
 
 
 @dataclass(frozen=True)
 class Method:
-    place: Callable[[EdgeSet, int, int], np.ndarray]
-    streams: bool = False  # it can place an edge without seeing the others
-    blocks: Callable[[EdgeSet, int], Blocks] | None = None  # gives the state that an update goes on from
+    place: Callable[[EdgeSet, int, int], np.ndarray | Placement]
+    streams: bool = False  # it need not hold the edges
+    update: Callable[[Placement, Change, int, int], Placement] | None = None
 
 
 METHODS = {
     "ne": Method(expand),
-    "block": Method(by_blocks, blocks=grow_blocks),
+    "block": Method(refined_blocks, update=update_refined),
+    "block-paper": Method(grow_blocks, update=update_blocks),
     "greedy": Method(greedily),
+    "2ps": Method(in_two_phases, streams=True),
     **{name: Method(partial(hashing.by_hash, name), streams=True) for name in hashing.RULES},
 }
-DEFAULT_METHOD = "ne"  # the lowest replication on every graph of docs/benchmarks.md
+DEFAULT_METHOD = "ne"  # fast, with about the lowest replication on every graph of docs/benchmarks.md
 MAX_PARTS = 1 << 15

@@ -1,145 +1,79 @@
-"""Block partitioning (Li, Constantin and du Mouza, 2017): edges gather around hubs, and blocks fill the parts."""
+"""The paper's blocks, refined until they replicate little more than `ne`, and walks cross between parts far less.
 
-import heapq
-from dataclasses import dataclass
+In the paper an edge follows its hub, so the many nodes of low degree are the ones replicated. Moving their edges
+together cures that. Replicas that keep walks inside a part are worth having, though: so there is a budget of replicas,
+and their price rises and falls from pass to pass until it is just spent.
+"""
 
 import numpy as np
 
-from nodeflow.partitioning import closeness
-from nodeflow.partitioning.closeness import NONE, Closeness
-from nodeflow.partitioning.incidence import PART, SLACK, EdgeSet, incidence
+from nodeflow.partitioning import measures, refining
+from nodeflow.partitioning.block_paper import grow_blocks
+from nodeflow.partitioning.expansion import expand
+from nodeflow.partitioning.incidence import NOWHERE, PART, Change, EdgeSet, Placement, capacity
+from nodeflow.partitioning.refining import Terms, visit
 from nodeflow_runtime.csr import NODE
 
-SEEDS_PER_PART = 3
-# Sizes as fractions of a part's fair load: larger blocks are split, smaller ones dissolved.
-LARGEST, SMALLEST = 1.0, 0.2
-STUBBORN = 0.95  # a split that leaves more than this in one piece has failed
+OVER_NE, OF_RANDOM = 1.23, 0.39  # the budget is the lesser, but never under what ne needs
+FIRST_PRICE, LEAST_PRICE = 0.4, 0.01  # messages for a replica
+PRICE_RESPONSE = 5  # a budget overspent by 1% raises the price by 5%
+HEAT, CROWDING = 0.8, 12.0  # in messages, at the first pass; both fade. Halving or doubling either changes little
+PASSES, EDGE_VISITS = (10, 48), 60_000_000  # slower cooling is a little better, so small graphs get more passes
+COLD_PASSES = 3
+LOYALTY = 0.5  # in an update, the share of a replica that moving an old edge must save
 
 
-@dataclass
-class Blocks:
-    """All that an update needs to go on from."""
-
-    ends: np.ndarray
-    directed: bool
-    parts: int
-    near: Closeness
-    block_of: np.ndarray  # per edge
-    part_of: np.ndarray  # per block; NONE until it is allocated
-
-    @classmethod
-    def restored(cls, edges: EdgeSet, parts: int, state: dict[str, np.ndarray]) -> "Blocks":
-        near = Closeness(state["near_block"], state["near_score"])
-        return cls(edges.ends, edges.directed, parts, near, state["block_of"], state["part_of"])
-
-    def state(self) -> dict[str, np.ndarray]:
-        near = {"near_block": self.near.block, "near_score": self.near.score}
-        return near | {"block_of": self.block_of, "part_of": self.part_of}
-
-    @property
-    def fair(self) -> float:
-        return max(len(self.ends) / self.parts, 1)
-
-    def sizes(self) -> np.ndarray:
-        return np.bincount(self.block_of, minlength=len(self.part_of))
-
-    def settle(self) -> None:
-        """Place the edges that have no block, then split, merge and allocate until the parts are even."""
-        self._place()
-        tiny = self.sizes() < SMALLEST * self.fair
-        if tiny[self.block_of].any() and not tiny.all():
-            self.block_of[tiny[self.block_of]] = NONE
-            forgotten = (self.near.block != NONE) & tiny[self.near.block]
-            self.near.block[forgotten], self.near.score[forgotten] = NONE, 0
-            self._place()
-        while len(large := np.flatnonzero(self.sizes() > LARGEST * self.fair)):
-            for block in large.tolist():
-                self._split(block)
-        self._allocate()
-        self._even_out()
-
-    def _place(self) -> None:
-        closeness.join_closest(self.ends, self.near, self.block_of)
-        if (self.block_of == NONE).any():
-            lists = incidence(self.ends, len(self.near.block))
-            closeness.attach_rest(
-                self.ends, lists, self.block_of, len(self.part_of), int(self.fair / SEEDS_PER_PART) + 1
-            )
-            self._count_new_blocks()
-
-    def _count_new_blocks(self) -> None:
-        new = max(int(self.block_of.max(initial=NONE)) + 1 - len(self.part_of), 0)
-        self.part_of = np.append(self.part_of, np.full(new, NONE, PART))
-
-    def _split(self, block: int) -> None:
-        """Run the method inside the block. Its first piece keeps its number, and so its part."""
-        edges = np.flatnonzero(self.block_of == block)
-        nodes, ends = np.unique(self.ends[edges], return_inverse=True)
-        ends, wanted = ends.astype(NODE), int(len(edges) / (LARGEST * self.fair)) + 2
-        lists, piece_of = incidence(ends, len(nodes)), np.full(len(edges), NONE, PART)
-        seeds = closeness.choose_seeds(lists, wanted, depth=0)
-        near = closeness.closeness_to(seeds, ends, len(nodes), self.directed)
-        closeness.join_closest(ends, near, piece_of)
-        closeness.attach_rest(ends, lists, piece_of, len(seeds), len(edges))
-        if np.bincount(piece_of).max() > STUBBORN * len(edges):
-            # One hub dominates, as in a star. Halve by the other ends, so that only hubs are replicated.
-            degrees = np.diff(lists.offsets)[ends]
-            lesser = np.where(degrees[:, 0] < degrees[:, 1], ends[:, 0], ends[:, 1])
-            piece_of[np.argsort(lesser, kind="stable")] = np.arange(len(edges)) * 2 // len(edges)
-        number_of = np.append(block, len(self.part_of) + np.arange(piece_of.max())).astype(PART)
-        self.block_of[edges] = number_of[piece_of]
-        self._count_new_blocks()
-        # A node that was close to the block is now as close to the piece that has most of its edges.
-        pairs, counts = np.unique(ends.astype(np.int64) * len(number_of) + piece_of[:, None], return_counts=True)
-        pairs, home = pairs[np.argsort(counts, kind="stable")], np.empty(len(nodes), PART)
-        home[pairs // len(number_of)] = number_of[pairs % len(number_of)]
-        self.near.block[nodes] = np.where(self.near.block[nodes] == block, home[:, None], self.near.block[nodes])
-
-    def _loads(self, sizes: np.ndarray) -> np.ndarray:
-        return np.bincount(self.part_of + 1, sizes, self.parts + 1)[1:]
-
-    def _allocate(self) -> None:
-        """Blocks go, largest first, to the lightest part."""
-        sizes = self.sizes()
-        lightest = sorted(zip(self._loads(sizes).tolist(), range(self.parts), strict=True))
-        for block in np.argsort(-sizes, kind="stable"):
-            if self.part_of[block] == NONE:
-                load, self.part_of[block] = lightest[0]
-                heapq.heapreplace(lightest, (load + sizes[block], lightest[0][1]))
-
-    def _even_out(self) -> None:
-        """Move blocks from the heaviest part to the lightest, splitting one where none is small enough."""
-        sizes = self.sizes()
-        while (loads := self._loads(sizes)).max() > max(SLACK * self.fair, loads.min() + 1):
-            gap, held = (loads.max() - loads.min(), np.flatnonzero((self.part_of == loads.argmax()) & (sizes > 0)))
-            if sizes[block := held[np.abs(sizes[held] - gap / 2).argmin()]] < gap:
-                self.part_of[block] = loads.argmin()
-            else:
-                self._split(block)
-                self.part_of[self.part_of == NONE], sizes = loads.argmax(), self.sizes()
+def _budget(edges: EdgeSet, by_ne: np.ndarray, parts: int) -> float:
+    least, degrees = measures.replicas(edges, by_ne, parts), np.bincount(edges.ends.ravel())
+    by_chance = parts * (1 - (1 - 1 / parts) ** degrees).sum()
+    return float(np.clip(OF_RANDOM * by_chance, least, OVER_NE * least))
 
 
-def grow_blocks(edges: EdgeSet, parts: int) -> Blocks:
-    seeds = closeness.choose_seeds(incidence(edges.ends, edges.nodes), SEEDS_PER_PART * parts)
-    near = closeness.closeness_to(seeds, edges.ends, edges.nodes, edges.directed)
-    unplaced = np.full(len(edges.ends), NONE, PART), np.full(len(seeds), NONE, PART)
-    blocks = Blocks(edges.ends, edges.directed, parts, near, *unplaced)
-    blocks.settle()
-    return blocks
+def _anneal(edges: EdgeSet, part: np.ndarray, parts: int, budget: float, heat: float, seed: int) -> Placement:
+    # Nodes and edges are renumbered part by part, so that a move finds its neighbours in cache.
+    home = np.zeros(edges.nodes, PART)
+    home[edges.ends] = part[:, None]
+    ends = np.argsort(home, kind="stable").argsort().astype(NODE)[edges.ends]
+    order = np.argsort(ends[:, 0], kind="stable")
+    state, nodes = refining.start(edges._replace(ends=ends[order]), part[order], parts, part[:0]), np.arange(len(home))
+    passes, cap, price = int(np.clip(EDGE_VISITS / len(part), *PASSES)), capacity(len(part), parts), FIRST_PRICE
+    for left in reversed(range(passes)):
+        warmth = max(left + 1 - COLD_PASSES, 0) / (passes - COLD_PASSES)
+        terms = Terms(price, heat * warmth**1.5, 0.0, 0.0, CROWDING * (warmth + 0.02) / cap, cap, seed ^ left)
+        visit(state, terms, nodes, False)
+        if left % 2 == 0:  # single edges cost most of the time
+            visit(state, terms, nodes, True)
+        spent = state.copies.sum() / budget
+        price = max(price * float(np.clip(spent**PRICE_RESPONSE, 0.5, 1.5)), LEAST_PRICE)
+    return Placement(state.part[order.argsort()], {"price": np.array([price])})
 
 
-def update_blocks(old: Blocks, edges: EdgeSet, block_of: np.ndarray, node_now: np.ndarray) -> Blocks:
-    """`block_of` is NONE for the new edges; `node_now` gives the old nodes' new numbers."""
-    near = closeness.unreached(edges.nodes)
-    near.block[node_now], near.score[node_now] = old.near
-    # New nodes take their closeness from their neighbours; nobody else's is computed again.
-    strangers = (near.block == NONE).all(axis=1)
-    closeness.propagate(edges.ends, edges.directed, near, np.flatnonzero(strangers), len(old.part_of))
-    blocks = Blocks(edges.ends, edges.directed, old.parts, near, block_of, old.part_of.copy())
-    blocks.settle()
-    return blocks
+def refined_blocks(edges: EdgeSet, parts: int, seed: int) -> Placement:
+    by_ne = expand(edges, parts, seed)
+    if len(by_ne) <= parts or parts == 1:
+        return Placement(by_ne, {"price": np.array([FIRST_PRICE])})
+    budget = _budget(edges, by_ne, parts)
+    found = _anneal(edges, grow_blocks(edges, parts, seed).part, parts, budget, HEAT, seed)
+    if measures.replicas(edges, found.part, parts) > 1.015 * budget:  # as where there are no hubs to grow blocks from
+        found = _anneal(edges, by_ne, parts, budget, 0.0, seed)
+    return found
 
 
-def by_blocks(edges: EdgeSet, parts: int, seed: int) -> np.ndarray:
-    blocks = grow_blocks(edges, parts)
-    return blocks.part_of[blocks.block_of]
+def update_refined(old: Placement, change: Change, parts: int, seed: int) -> Placement:
+    """New edges go where they are worth most. An old one moves if that clearly pays, or if its part is too full."""
+    edges, was = change.edges, change.carried(old.part)
+    if not len(was):
+        return Placement(was, old.state)
+    state, cap = refining.start(edges, was, parts, was), capacity(len(was), parts)
+    # Without annealing the parts cannot trade edges, so a replica is worth saving even where it was cheap.
+    price = max(float(old.state["price"][0]), FIRST_PRICE)
+    terms = Terms(price, 0.0, LOYALTY * price, 0.0, price / cap, cap, seed)
+    touched = np.unique(edges.ends[was == NOWHERE]).astype(np.int64)
+    for singly in (True, False, True, False):
+        visit(state, terms, touched, singly)
+    while state.load.max() > cap:
+        terms = terms._replace(pressure=2 * terms.pressure + LOYALTY * price)
+        crowded = np.unique(edges.ends[state.load[state.part] > cap]).astype(np.int64)
+        for singly in (False, True):
+            visit(state, terms, crowded, singly)
+    return Placement(state.part, old.state)

@@ -1,6 +1,6 @@
 """A partition on disk: Parquet partitioned by part, and two files that Spark and Dask pass over.
 
-part=0/edges.parquet ...    source, target and perhaps weight, in the user's labels
+part=0/edges.parquet ...    source, target and perhaps weight and least, in the user's labels
 _partition.json             what it is, and how many rows each part has
 _state.bin                  the labels in node order; for `block`, what an update needs
 """
@@ -8,10 +8,11 @@ _state.bin                  the labels in node order; for `block`, what an updat
 import json
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +21,10 @@ from nodeflow.formats.container import Container, label_arrays, labels_from
 from nodeflow.graph.labels import Labels
 from nodeflow_runtime.errors import InputError, RunError
 
-SCHEMA = 1
+SCHEMA = 2
 MANIFEST, STATE_FILE = "_partition.json", "_state.bin"
-STATE = Container("the state of a partition", magic=b"\x89NFP\r\n\x1a\n", version=1)
-_ROWS_BUFFERED = 1 << 23  # over all parts, before they are written
+STATE = Container("the state of a partition", magic=b"\x89NFP\r\n\x1a\n", version=2)
+_ROWS_AT_ONCE = 1 << 17
 
 
 def is_folder_name(path: files.PathLike) -> bool:
@@ -51,40 +52,22 @@ def check_target(path: Path) -> None:
 
 class FolderWriter:
     def __init__(self, draft: Path, parts: int) -> None:
-        self._draft, self._held, self._rounds = draft, list[Any](), 0
-        self.rows = np.zeros(parts, np.int64)
+        self._draft, self.rows = draft, np.zeros(parts, np.int64)
+        self.scratch = draft.parent  # for temporary files, which go when the folder is done
 
-    def add(self, table: Any, part: np.ndarray) -> None:
-        self._held.append((table, part))
-        if sum(len(part) for _, part in self._held) >= _ROWS_BUFFERED:
-            self._flush()
-
-    def _flush(self) -> None:
-        """Each flush adds a file to every part, so no file stays open, however many parts there are."""
-        import pyarrow as pa
+    def write(self, part: int, tables: Iterable[Any]) -> None:
+        """There must be at least one table, even if it is empty."""
         import pyarrow.parquet as pq
 
-        tables, parts = zip(*self._held, strict=True)
-        part = np.concatenate(parts).astype(np.int16)
-        table, counts = (
-            pa.concat_tables(tables).take(np.argsort(part, kind="stable")),
-            np.bincount(part, minlength=len(self.rows)),
-        )
-        for p, (end, count) in enumerate(zip(counts.cumsum(), counts, strict=True)):
-            (self._draft / f"part={p}").mkdir(exist_ok=True)
-            if count or not self._rounds:
-                pq.write_table(
-                    table[end - count : end],
-                    self._draft / f"part={p}" / f"edges-{self._rounds:05}.parquet",
-                    use_dictionary=False,
-                    write_page_checksum=True,
-                )
-        self.rows += counts
-        self._held, self._rounds = [], self._rounds + 1
+        (folder := self._draft / f"part={part}").mkdir()
+        first = next(tables := iter(tables))
+        settings = {"use_dictionary": False, "write_page_checksum": True}
+        with pq.ParquetWriter(folder / "edges-00000.parquet", first.schema, **settings) as file:
+            for table in chain([first], tables):
+                file.write_table(table)
+                self.rows[part] += len(table)
 
     def finish(self, facts: Mapping[str, Any], labels: Labels, state: Mapping[str, np.ndarray]) -> None:
-        if self._held:
-            self._flush()
         with (self._draft / STATE_FILE).open("wb") as file:
             STATE.write(file, {}, {**label_arrays(labels), **state})
         (self._draft / MANIFEST).write_text(
@@ -148,37 +131,55 @@ def part_files(path: Path, part: int) -> list[Path]:
     return sorted((path / f"part={part}").glob("*.parquet"))
 
 
-def read_state(path: Path) -> tuple[Labels, dict[str, np.ndarray]]:
+def _state_file(path: Path) -> Path:
     if not (path / STATE_FILE).is_file():
         raise InputError(f"{path / STATE_FILE} is missing: partition the graph again.")
-    _, arrays = STATE.read(path / STATE_FILE, str(path / STATE_FILE))
-    return labels_from(arrays), arrays
+    return path / STATE_FILE
 
 
-def read_parts(path: Path, parts: list[int], labels: Labels) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rows of some parts: their ends as nodes, their weights, and their parts."""
-    import pyarrow as pa
+def read_state(path: Path) -> dict[str, np.ndarray]:
+    with STATE.open(_state_file(path), str(path / STATE_FILE)) as stored:
+        return {key: stored.array(key) for key in stored.table if not key.startswith("label")}
+
+
+def read_labels(path: Path) -> Labels:
+    with STATE.open(_state_file(path), str(path / STATE_FILE)) as stored:
+        return labels_from({key: stored.array(key) for key in stored.table if key.startswith("label")})
+
+
+class Rows(NamedTuple):
+    ends: np.ndarray  # as nodes
+    weights: np.ndarray
+    least: np.ndarray  # of the repeated edges that a weight is the sum of; empty if there were none
+    sizes: list[int]  # of the parts
+
+
+def _nodes_of(column: Any, labels: Labels, path: Path) -> np.ndarray:
     import pyarrow.compute as pc
+
+    if labels.kind == "integer":
+        return labels.indices(column.to_numpy(), str(path))
+    found = pc.index_in(column, labels.values)
+    if found.null_count:
+        raise InputError(f"{path} has edges at nodes that its {STATE_FILE} does not list: partition the graph again.")
+    return np.asarray(found.to_numpy())
+
+
+def read_parts(path: Path, parts: list[int], labels: Labels) -> Rows:
     import pyarrow.parquet as pq
 
-    tables = [
-        pa.concat_tables(
-            pq.ParquetFile(file, page_checksum_verification=True).read() for file in part_files(path, part)
-        )
-        for part in parts
-    ]
-    table = pa.concat_tables(tables)
-
-    def nodes(column: Any) -> np.ndarray:
-        if labels.kind == "integer":
-            return labels.indices(column.to_numpy(), str(path))
-        found = pc.index_in(column, labels.values)
-        if found.null_count:
-            raise InputError(
-                f"{path} has edges at nodes that its {STATE_FILE} does not list: partition the graph again."
-            )
-        return np.asarray(found.to_numpy())
-
-    ends = np.column_stack((nodes(table["source"]), nodes(table["target"]))).astype(np.uint32)
-    weights = np.array(table["weight"].to_numpy()) if "weight" in table.column_names else np.empty(0)
-    return ends, weights, np.repeat(np.array(parts, np.int32), list(map(len, tables)))
+    files = [part_files(path, part) for part in parts]
+    sizes = [sum(pq.read_metadata(file).num_rows for file in own) for own in files]
+    names, at = pq.read_schema(files[0][0]).names, 0
+    numbers = {name: np.empty(sum(sizes) * (name in names)) for name in ("weight", "least")}
+    ends = np.empty((sum(sizes), 2), np.uint32)
+    # Each look-up of text makes a table of all labels, so it had better be for many rows.
+    at_once = _ROWS_AT_ONCE if labels.kind == "integer" else max(len(labels), _ROWS_AT_ONCE)
+    for file in chain.from_iterable(files):
+        with pq.ParquetFile(file, page_checksum_verification=True) as opened:
+            for batch in opened.iter_batches(at_once, use_threads=False):
+                rows, at = slice(at, at + len(batch)), at + len(batch)
+                ends[rows, 0], ends[rows, 1] = (_nodes_of(batch[end], labels, path) for end in ("source", "target"))
+                for name in numbers.keys() & names:
+                    numbers[name][rows] = batch[name].to_numpy()
+    return Rows(ends, numbers["weight"], numbers["least"], sizes)

@@ -6,7 +6,7 @@ with more edges still to place; else one that has the other end; else any.
 
 import numpy as np
 
-from nodeflow.partitioning.incidence import PART, SLACK, EdgeSet
+from nodeflow.partitioning.incidence import PART, EdgeSet, capacity
 from nodeflow_runtime.native.jit import jit
 
 
@@ -30,7 +30,6 @@ def _place(ends: np.ndarray, left: np.ndarray, parts: int, cap: int, part: np.nd
 
 
 def greedily(edges: EdgeSet, parts: int, seed: int) -> np.ndarray:
-    count = len(edges.ends)
-    part, cap = np.empty(count, PART), max(int(SLACK * count / parts), -(-count // parts))
+    part, cap = np.empty(len(edges.ends), PART), capacity(len(edges.ends), parts)
     _place(edges.ends, np.bincount(edges.ends.ravel(), minlength=edges.nodes), parts, cap, part)
     return part

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nodeflow.graph.names import Text, text_from_arrow
+from nodeflow.graph.labels import Labels
+from nodeflow.graph.names import text_from_arrow
 from nodeflow.partitioning.incidence import PART, EdgeSet
 from nodeflow_runtime.language.random import scramble
 from nodeflow_runtime.native.jit import jit, kernel
@@ -34,8 +35,8 @@ def _place(keys: np.ndarray, rule: int, directed: bool, parts: int, seed: int, p
             part[edge] = (source if rule == _BY_SOURCE else scramble(source, target) >> 1) % parts
 
 
-def keys_of(names: np.ndarray | Text) -> np.ndarray:
-    return names.hashes if isinstance(names, Text) else names.astype(np.int64)
+def keys_of(labels: Labels) -> np.ndarray:
+    return labels.values.view(np.int64) if labels.kind == "integer" else text_from_arrow(labels.arrow()).hashes
 
 
 def place(rule: str, keys: np.ndarray, directed: bool, parts: int, seed: int) -> np.ndarray:
@@ -46,6 +47,4 @@ def place(rule: str, keys: np.ndarray, directed: bool, parts: int, seed: int) ->
 
 
 def by_hash(rule: str, edges: EdgeSet, parts: int, seed: int) -> np.ndarray:
-    labels = edges.labels
-    keys = keys_of(labels.values if labels.kind == "integer" else text_from_arrow(labels.arrow()))
-    return place(rule, keys[edges.ends], edges.directed, parts, seed)
+    return place(rule, keys_of(edges.labels)[edges.ends], edges.directed, parts, seed)

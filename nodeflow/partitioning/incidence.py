@@ -8,7 +8,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow_runtime.csr import NODE, offsets_from
 from nodeflow_runtime.native.jit import jit
 
-PART = np.int32
+PART, NOWHERE = np.int32, -1
 # How far above the mean a part may be filled; well inside the 1.1 that the docs promise.
 SLACK = 1.05
 
@@ -21,6 +21,31 @@ class EdgeSet(NamedTuple):
     @property
     def nodes(self) -> int:
         return len(self.labels)
+
+
+class Placement(NamedTuple):
+    part: np.ndarray  # of each edge
+    state: dict[str, np.ndarray]  # what else an update needs
+
+
+class Change(NamedTuple):
+    edges: EdgeSet  # as they are now
+    old_edge: np.ndarray  # the number that each had before, or NOWHERE
+    node_now: np.ndarray  # for each old node
+
+    def carried(self, values: np.ndarray) -> np.ndarray:
+        """A value for each old edge becomes one for each edge: NOWHERE for the new."""
+        return np.append(values, PART(NOWHERE))[self.old_edge]
+
+
+def capacity(edges: int, parts: int) -> int:
+    return max(int(SLACK * edges / parts), -(-edges // parts))
+
+
+def keys_of_edges(ends: np.ndarray, directed: bool) -> np.ndarray:
+    """One number for each, which sorts as the edges of an `EdgeSet` do."""
+    one, other = ends[:, 0].astype(np.int64), ends[:, 1]
+    return one << 32 | other if directed else np.minimum(one, other) << 32 | np.maximum(one, other)
 
 
 class Incidence(NamedTuple):

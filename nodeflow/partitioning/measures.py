@@ -7,6 +7,7 @@ from nodeflow_apps.paths.walks import choose_place
 from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import signed
 
+REPORT_SCHEMA = 1
 WALKS, LENGTH = 2, 4  # as in the paper, and the defaults of the app `walks`
 
 
@@ -35,6 +36,10 @@ def _count_messages(out: Incidence, part: np.ndarray, seed: int) -> int:
                 messages += step > 1 and part[out.edges[i]] != where
                 v, where = signed(out.others[i]), part[out.edges[i]]
     return messages
+
+
+def replicas(edges: EdgeSet, part: np.ndarray, parts: int) -> int:
+    return _count_replicas(incidence(edges.ends, edges.nodes), part, parts)
 
 
 def balance(sizes: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""Partition an edge list by hash without ever holding its edges: memory grows only with the nodes."""
+"""Partition an edge list without ever holding its edges. They wait on disk, beside the folder that is being written."""
 
 import time
 from collections.abc import Iterator
@@ -7,120 +7,94 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow import formats
-from nodeflow.formats import edgelist, parquet
-from nodeflow.formats.naming import node_list
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import values
-from nodeflow.graph.edges import direction
+from nodeflow.graph.arrow import from_numpy
 from nodeflow.graph.labels import Labels
-from nodeflow.graph.names import KeyTable, Text, TextTable, text_from_arrow
-from nodeflow.partitioning import folder, hashing, measures
+from nodeflow.partitioning import folder, hashing, measures, two_phase
+from nodeflow.partitioning.incidence import keys_of_edges
+from nodeflow.partitioning.intake import Intake, take_in
+from nodeflow.partitioning.spool import ROWS_AT_ONCE, Spool, rows_of
+from nodeflow_runtime.csr import NO_WEIGHTS
+from nodeflow_runtime.space import trim_heap
+
+Placed = Iterator[tuple[np.ndarray, np.ndarray]]  # rows, and their parts
 
 
-class _TextAfterAll(Exception):
-    """A name that is no integer has turned up after some that were."""
+def _by_hash(rule: str, intake: Intake, parts: int, seed: int) -> Placed:
+    keys = hashing.keys_of(intake.labels)
+    for rows in intake.rows:
+        yield rows, hashing.place(rule, keys[rows["ends"]], intake.directed, parts, seed)
 
 
-def can_stream(source: Source, reading: Reading) -> bool:
-    name = formats.identify(source, reading)
-    return reading.duplicates != "error" and (
-        name == "parquet" or (name == "edgelist" and not edgelist.Scanner(source, reading).dialect.sides)
-    )
+def _sorted(intake: Intake, scratch: Path, like: np.ndarray) -> Iterator[np.ndarray]:
+    """In pieces that each have all rows of a range of nodes."""
+    unsorted, piles, directed = Spool(scratch / "unsorted", like), Spool(scratch / "ranges", like), intake.directed
+    counts = np.zeros(len(intake.labels), np.uint32)
+    for rows in intake.rows:
+        unsorted.add(rows)
+        np.add.at(counts, keys_of_edges(rows["ends"], directed) >> 32, np.uint32(1))
+    cuts = counts.cumsum(dtype=np.int64).searchsorted(np.arange(ROWS_AT_ONCE, intake.size, ROWS_AT_ONCE))
+    del counts
+    for rows in unsorted.read(last_time=True):
+        piles.add(rows, cuts.searchsorted(keys_of_edges(rows["ends"], directed) >> 32))
+    for pile in range(len(cuts) + 1):
+        rows = np.concatenate(list(piles.read(pile, last_time=True)))
+        yield rows[np.argsort(keys_of_edges(rows["ends"], directed), kind="stable")]
 
 
-class _Nodes:
-    """Numbers the names, and remembers which parts each node is in."""
+def _in_two_phases(intake: Intake, parts: int, scratch: Path, like: np.ndarray) -> Placed:
+    spool, degree, edges, pieces = Spool(scratch / "sorted", like), np.zeros(len(intake.labels), np.uint32), 0, 0
+    for rows in _sorted(intake, scratch, like):
+        distinct = rows["ends"][two_phase.firsts(rows["ends"], intake.directed)]
+        np.add.at(degree, distinct.ravel(), np.uint32(1))
+        spool.add(rows, np.full(len(rows), pieces))
+        edges, pieces = edges + len(distinct), pieces + 1
+    trim_heap()
 
-    def __init__(self, text: bool, parts: int) -> None:
-        self.text, self._keys, self._names = text, KeyTable(), TextTable()
-        self._held = np.zeros((0, -(-parts // 8)), np.uint8)  # a bit for each part
+    def read(last_time: bool = False) -> Iterator[np.ndarray]:
+        return (np.concatenate(list(spool.read(piece, last_time))) for piece in range(pieces))
 
-    def coerced(self, names: np.ndarray | Text) -> np.ndarray | Text:
-        import pyarrow as pa
-
-        if isinstance(names, Text) and not self.text:
-            raise _TextAfterAll
-        return text_from_arrow(pa.array(names)) if self.text and not isinstance(names, Text) else names
-
-    def add(self, names: np.ndarray | Text, part: np.ndarray | None = None) -> None:
-        nodes = self._names.number(names) if isinstance(names, Text) else self._keys.number(names)
-        if part is not None and len(nodes):
-            if (needed := int(nodes.max()) + 1) > len(self._held):
-                self._held = np.concatenate((self._held, np.zeros((needed, self._held.shape[1]), np.uint8)))
-            part = np.repeat(part, 2)
-            np.bitwise_or.at(self._held, (nodes, part >> 3), (1 << (part & 7)).astype(np.uint8))
-
-    def labels(self) -> Labels:
-        return self._names.labels() if self.text else Labels(np.sort(self._keys.keys()))
-
-    def replication(self) -> float:
-        return int(np.bitwise_count(self._held).sum()) / max(int(self._held.any(axis=1).sum()), 1)
+    placed = two_phase.place_all(lambda: (rows["ends"] for rows in read()), degree, edges, parts, intake.directed)
+    for part, rows in zip(placed, read(last_time=True), strict=True):
+        yield rows, part
 
 
-def _table(names: np.ndarray | Text, weights: np.ndarray, weighted: bool) -> Any:
+def _table(rows: np.ndarray, labels: Labels, weighted: bool) -> Any:
     import pyarrow as pa
 
-    ends = [
-        values.strings(names.data, names.starts[side::2], names.ends[side::2])
-        if isinstance(names, Text)
-        else names[side::2].astype(np.int64)
-        for side in (0, 1)
-    ]
-    return pa.table(dict(zip(("source", "target", "weight"), [*ends, *[weights] * weighted], strict=False)))
+    columns = [*map(labels.arrow, rows["ends"].T), *([from_numpy(rows["weight"])] if weighted else [])]
+    return pa.Table.from_arrays(columns, ["source", "target", "weight"][: len(columns)])
 
 
 def partition_stream(
-    source: Source,
-    reading: Reading,
-    method: str,
-    parts: int,
-    seed: int,
-    target: Path,
-    notes: list[str],
-    text: bool = False,
+    source: Source, reading: Reading, method: str, parts: int, seed: int, target: Path, notes: list[str]
 ) -> dict[str, Any]:
     """Write the folder `target`, and return its report. Repeated rows share a part, and merge when it is loaded."""
-    started, nodes = time.perf_counter(), _Nodes(text, parts)
-    scanner: Any = (parquet if formats.identify(source, reading) == "parquet" else edgelist).Scanner(source, reading)
-    directed = direction(reading.directed, scanner.directed)
-
-    def batches() -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
-        yield np.empty(0, np.int64), np.empty(0)  # so that even an empty graph has its columns
-        yield from (
-            scanner
-            if isinstance(scanner, parquet.Scanner)
-            else ((batch.ends.names, batch.weights) for _, batch in scanner)
+    started, like = time.perf_counter(), rows_of(np.empty((0, 2)), NO_WEIGHTS, reading.weighted)
+    with folder.writing(target, parts) as writer:
+        intake, by_part = take_in(source, reading, writer.scratch, notes), Spool(writer.scratch / "parts", like)
+        labels, is_hash = intake.labels, method in hashing.RULES
+        trim_heap()
+        placed = (
+            _by_hash(method, intake, parts, seed) if is_hash else _in_two_phases(intake, parts, writer.scratch, like)
         )
-
-    try:
-        with folder.writing(target, parts) as writer:
-            if node_file := edgelist.node_file(source, reading):
-                for _, batch in node_list(Source(node_file), reading.encoding, scanner.notes):
-                    nodes.add(nodes.coerced(batch.names))
-            for names, weights in batches():
-                names = nodes.coerced(names)
-                part = hashing.place(method, hashing.keys_of(names).reshape(-1, 2), directed, parts, seed)
-                nodes.add(names, part)
-                writer.add(_table(names, weights, reading.weighted), part)
-            labels = nodes.labels()
-            facts = {
-                "schema": folder.SCHEMA,
-                "graph": source.name,
-                "method": method,
-                "parts": parts,
-                "seed": seed,
-                "nodes": len(labels),
-            }
-            facts |= {"directed": directed, "weighted": reading.weighted, "duplicates": reading.duplicates or "sum"}
-            facts |= {"replication": nodes.replication(), "seconds": time.perf_counter() - started}
-            writer.finish(facts, labels, {})
-    except _TextAfterAll:
-        return partition_stream(source, reading, method, parts, seed, target, notes, text=True)
-    kind = f"{'' if directed else 'un'}directed edges between {'text labels' if text else 'integer ids'}"
-    notes += [
-        *scanner.notes,
-        f"Rows are streamed, as {kind}: repeats are merged only when a part is loaded, and no walks are measured.",
-    ]
+        for rows, part_of in placed:
+            by_part.add(rows, part_of.astype(np.int16))
+        last_part, replicas = np.full(len(labels), -1, np.int16), 0
+        for part in range(parts):
+            for rows in by_part.read(part):
+                last_part[rows["ends"]] = part
+            replicas += int(np.count_nonzero(last_part == part))
+            writer.write(part, (_table(rows, labels, reading.weighted) for rows in by_part.read(part, last_time=True)))
+        facts = {"schema": measures.REPORT_SCHEMA, "graph": source.name, "method": method, "parts": parts, "seed": seed}
+        facts |= {"nodes": len(labels), "directed": intake.directed, "weighted": reading.weighted}
+        facts |= {"duplicates": reading.duplicates, "replication": replicas / max(int((last_part >= 0).sum()), 1)}
+        facts["seconds"] = time.perf_counter() - started
+        writer.finish(facts, labels, {})
+    names = "text labels" if labels.kind == "text" else "integer ids"
+    kind = f"{'' if intake.directed else 'un'}directed edges between {names}"
+    notes.append(
+        f"Rows are streamed, as {kind}: repeats are merged only when a part is loaded, and no walks are measured."
+    )
     return facts | {"edges": int(writer.rows.sum()), "balance": measures.balance(writer.rows), "walk_messages": None}

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pandas as pd
+
 import nodeflow as nf
 from helpers import edge_set
 from nodeflow.job import trace
@@ -28,6 +30,12 @@ def test_a_partition_of_version_1_opens_and_takes_updates():
     partition = nf.Partition.load(V1 / "parts")
     assert set(map(tuple, partition.labels.tolist())) == set(FRIENDS)
     assert len(partition.update(removed=[("ann", "bob")])) == 3
+
+
+def test_a_partition_of_version_2_opens_and_takes_updates(tmp_path):
+    nf.Partition.load(V2 / "parts").update(removed=[("Zoé", "Zoé")]).save(tmp_path)
+    rows = sorted(pd.read_parquet(tmp_path)[["source", "target", "weight", "least"]].to_numpy().tolist())
+    assert rows == [["Zoé", "ann", 4, 4], ["ann", "bob", 130, 40], ["bob", "Zoé", 2, 2]]
 
 
 def test_a_trace_of_version_1():

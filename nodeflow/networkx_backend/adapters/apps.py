@@ -78,6 +78,32 @@ def closed_walks(run: Run) -> np.ndarray:
     return total
 
 
+@kernel
+def share_of_squares(v: int, rows: Csr, ways: np.ndarray, score: np.ndarray) -> None:
+    """`ways` counts the paths of two edges to each node. Every two of them make a square."""
+    squares = triangles = onward = 0
+    for u in rows.neighbors(v):
+        onward += rows.degree(u) - 1
+        for w in rows.neighbors(u):
+            squares += ways[w] * (w != v)
+            ways[w] += 1
+    for u in rows.neighbors(v):
+        triangles += ways[u]
+    for u in rows.neighbors(v):
+        for w in rows.neighbors(u):
+            ways[w] = 0
+    possible = (rows.degree(v) - 1) * onward - squares - triangles
+    score[v] = squares / possible if possible > 0 else -1
+
+
+@app(sorted_rows=False, sweeps=100)
+def square_shares(run: Run) -> np.ndarray:
+    """Of a graph without loops; -1 where no square could be."""
+    score = run.array()
+    run.for_each(share_of_squares, run.graph.out, run.scratch(np.int32), score)
+    return score
+
+
 @app(sweeps=10)
 def common_worth(run: Run, pairs: Array, worth: Array, by_union: bool) -> Any:
     scores, measure = run.array(shape=len(pairs)), Measure(run.graph.out, run.share(worth), by_union)

@@ -73,6 +73,14 @@ def is_tree(G: Operand) -> bool:
     return is_forest(G) and is_connected(G)
 
 
+def is_branching(G: Operand) -> bool:
+    return is_forest(G) and bool(degrees(G, "in").max() <= 1)
+
+
+def is_arborescence(G: Operand) -> bool:
+    return is_branching(G) and is_connected(G)
+
+
 def isolates(G: Operand) -> Iterator[Any]:
     return iter(G.named(np.flatnonzero(degrees(G) == 0)))
 

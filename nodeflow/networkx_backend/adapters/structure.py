@@ -47,6 +47,13 @@ def transitivity(G: Operand) -> Any:
     return number_of(APPS["transitivity"], G.record()) or 0
 
 
+def square_clustering(G: Operand, nodes: Any) -> Any:
+    graph = G.record()
+    if graph.origin.self_loops:
+        graph = operations.with_edges(graph, np.not_equal(*edges_of(graph.out, False)[0].T))
+    return G.picked([0 if share < 0 else share for share in values_of(apps.square_shares, graph).tolist()], nodes)
+
+
 def core_number(G: Operand) -> dict[Any, int]:
     if G.record().origin.self_loops:
         raise nx.NetworkXNotImplemented("Input graph has self loops which is not permitted.")
@@ -63,17 +70,24 @@ def degree_pearson_correlation_coefficient(G: Operand, weight: Any) -> float:
     return degree_assortativity_coefficient(G, weight)
 
 
+def _members(G: Operand, communities: Any) -> np.ndarray:
+    return np.array([G.find(node) for community in communities for node in community], np.int64)
+
+
+def is_partition(G: Operand, communities: Any) -> bool:
+    return np.array_equal(np.sort(_members(G, communities)), np.arange(G.size))
+
+
 def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> float:
     graph = G.record(weight, "sum")
     if resolution < 0:
         raise NotImplementedError("resolution must be at least 0")
     communities = communities if isinstance(communities, list) else list(communities)
-    members = np.array([G.find(node) for community in communities for node in community], np.int64)
-    if not np.array_equal(np.sort(members), np.arange(G.size)):
+    if not is_partition(G, communities):
         raise nx.community.quality.NotAPartition("the graph", communities)
     if not (graph.out.weights.any() if graph.weighted else graph.edges):
         raise ZeroDivisionError("division by zero")
-    groups = np.repeat(np.arange(len(communities)), list(map(len, communities)))[np.argsort(members)]
+    groups = np.repeat(np.arange(len(communities)), list(map(len, communities)))[np.argsort(_members(G, communities))]
     return number_of(APPS["modularity"], graph, groups=groups, resolution=resolution)
 
 

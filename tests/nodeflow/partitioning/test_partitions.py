@@ -11,7 +11,6 @@ import nodeflow as nf
 from helpers import SHARED, needs_shared, nodeflow, random_graph
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.graph import builtin
 from nodeflow.partitioning import METHODS, closeness, hashing
 from nodeflow.partitioning.incidence import incidence
 from nodeflow.partitioning.streaming import partition_stream
@@ -56,7 +55,7 @@ def test_what_each_hash_rule_promises():
     assert max(map(len, parts_of_nodes(by["2d"]).values())) <= 2 * 4 - 1
 
 
-@pytest.mark.parametrize("method", ["block", "greedy", "ne"])
+@pytest.mark.parametrize("method", ["block", "block-paper", "greedy", "ne", "2ps"])
 @pytest.mark.parametrize(
     "shape",
     [
@@ -106,10 +105,21 @@ def test_ne_against_its_authors_program():
     assert nf.partition(graph, 64).report["replication"] <= 1.1 * 1.51
 
 
-def test_a_saved_block_partition_takes_updates(tmp_path):
-    ends = builtin.BUILTINS["social-s"]()
-    late = (np.random.default_rng(1).random(len(ends)) < 0.07) | (ends < 600).any(axis=1)  # some nodes are new
-    nf.partition(nf.Graph.from_edges(ends[~late], directed=False), 16, "block").save(tmp_path / "parts")
+@pytest.mark.parametrize(
+    "shape",
+    [nx.powerlaw_cluster_graph(3000, 5, 0.6, seed=1), nx.grid_2d_graph(70, 70), nx.scale_free_graph(3000, seed=1)],
+)
+def test_block_is_near_ne_and_walks_cross_less_than_by_the_papers_rule(shape):
+    graph = nf.Graph.from_networkx(nx.convert_node_labels_to_integers(shape))
+    block, ne, paper = (nf.partition(graph, 16, method).report for method in ("block", "ne", "block-paper"))
+    assert block["replication"] <= 1.25 * ne["replication"] and block["walk_messages"] <= paper["walk_messages"]
+
+
+@pytest.mark.parametrize("method", ["block", "block-paper"])
+def test_a_saved_block_partition_takes_updates(tmp_path, method):
+    ends = np.array(nx.powerlaw_cluster_graph(6000, 5, 0.5, seed=1).edges)
+    late = (np.random.default_rng(1).random(len(ends)) < 0.07) | (ends > 5900).any(axis=1)  # some nodes are new
+    nf.partition(nf.Graph.from_edges(ends[~late], directed=False), 16, method).save(tmp_path / "parts")
     gone = ends[~late][::50]
     (np.savetxt(tmp_path / "add.txt", ends[late], "%d"), np.savetxt(tmp_path / "remove.txt", gone[:, ::-1], "%d"))
     done = nodeflow(
@@ -120,15 +130,15 @@ def test_a_saved_block_partition_takes_updates(tmp_path):
     assert report["balance"] <= 1.1 and report["update"]["moved"] < 0.3 * len(ends)
     assert (
         report["replication"]
-        <= 1.15 * nf.partition(nf.Graph.from_edges(updated.labels, directed=False), 16, "block").report["replication"]
+        <= 1.15 * nf.partition(nf.Graph.from_edges(updated.labels, directed=False), 16, method).report["replication"]
     )
-    burst = updated.update([(5, 10**6 + k) for k in range(60_000)])
+    burst = updated.update([(5, 10**6 + k) for k in range(9000)])
     assert burst.report["balance"] <= 1.1
     with pytest.raises(nf.InputError, match="Cannot remove the edge from 7 to 7"):
         updated.update(removed=[(7, 7)])
 
 
-@pytest.mark.parametrize("rule", hashing.RULES)
+@pytest.mark.parametrize("rule", [*hashing.RULES, "2ps"])
 @pytest.mark.parametrize("last_row", ["5 6", "5 x"])
 def test_streaming_gives_the_partition_that_memory_would(saved, tmp_path, rule, last_row):
     path = saved("".join(f"{u} {v}\n" for u, v in np.random.default_rng(1).integers(300, size=(80_000, 2))) + last_row)

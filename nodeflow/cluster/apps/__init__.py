@@ -1,0 +1,26 @@
+"""The apps that run on a cluster. Each is a function of a `Peer` and of the app's own parameters.
+
+It yields its worker's share of the result: once if that has a row for each node, or else for each batch of sources.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from nodeflow.cluster.apps import components, distances, pagerank, walks
+from nodeflow.graph.table import Columns
+
+
+class ClusterApp(NamedTuple):
+    run: Callable[..., Iterator[Columns]]
+    node_columns: tuple[str, ...] = ()  # of an app that gives rows of its own
+
+
+CLUSTER_APPS = {
+    "pagerank": ClusterApp(pagerank.pagerank),
+    "ppr": ClusterApp(walks.ppr, ("source", "target")),
+    "walks": ClusterApp(walks.walks, ("source", "node")),
+    "components": ClusterApp(components.components),
+    "scc": ClusterApp(components.scc),
+    "bfs": ClusterApp(distances.bfs),
+    "sssp": ClusterApp(distances.sssp),
+}
