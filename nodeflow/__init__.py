@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nodeflow.api import *  # noqa: F403
 
 
-def __getattr__(name: str) -> Any:
+def _bind(name: str) -> Any:
     """The names are bound on first use, so that `import nodeflow` and `nodeflow --help` load no library."""
     may_be_public = (
         name.isidentifier() and not name.startswith("_") and not importlib.util.find_spec(f"nodeflow.{name}")
@@ -31,4 +31,8 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__getattr__("__all__"), "__version__"]
+    return [*_bind("__all__"), "__version__"]
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__ = _bind

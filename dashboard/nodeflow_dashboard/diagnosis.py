@@ -7,8 +7,11 @@ from nodeflow_runtime.telemetry import Activity, Snapshot, imbalance
 BALANCED = 1.1
 # Workers that are busy for less than this part of the time mostly wait for something else.
 MOSTLY_BUSY = 0.6
-# A leader with this part of all the time, and no edges from a parallel loop, has mostly worked by itself.
-MOSTLY_ALONE = 0.75
+# A leader with this part of all the time, beside others that have had no task, is in a long sequential step.
+MOSTLY_ALONE = 0.95
+# A cause is named if it accounts for this part of the straggler's lead over the others.
+EXPLAINS = 0.6
+SETTLED_STEPS = 10
 _TOO_SHORT_SECONDS = 0.005
 
 
@@ -36,22 +39,43 @@ def diagnose(snapshot: Snapshot) -> str:
                 "or sequential work lies between them."
             )
         return f"The load is even: no worker is more than {activity.imbalance - 1:.0%} above the mean."
-    edges, time = activity.degree_shares[slow], activity.time_shares[slow]
+    return _why_slow(snapshot, slow)
+
+
+def _why_slow(snapshot: Snapshot, slow: int) -> str:
+    activity, job = snapshot.activity, snapshot.job
+    worker, others = activity.workers[slow], activity.workers[:slow] + activity.workers[slow + 1 :]
+    edges, time, count = activity.degree_shares[slow], activity.time_shares[slow], len(activity.workers)
+    takes = f"Worker {slow} takes {percent(time)} of the time"
     if job.parts:
-        return f"Worker {slow} takes {percent(time)} of the time for {percent(edges)} of the edges."
-    if slow == 0 and not any(activity.degree_shares) and time > MOSTLY_ALONE:
-        return f"Worker 0 takes {percent(time)} of the time: this work is sequential, so no schedule can spread it."
-    if edges * workers > BALANCED and imbalance(activity.degree_shares) > BALANCED:
-        holds = f"Worker {slow} holds {percent(edges)} of the edges"
-        if job.sched == "nodes":
-            return f"{holds}: try --sched deg."
-        if job.dispatch == "dynamic" or job.sched == "deg":
-            return f"{holds}: a hub, or a sequential step, cannot be split."
+        return f"{takes} for {percent(edges)} of the edges."
+    excess = activity.times[slow] - (sum(activity.times) - activity.times[slow]) / len(others)
+    has_shared_nothing = not any(other.tasks for other in others) and time > MOSTLY_ALONE and not job.predicted
+    if slow == 0 and (activity.alone_seconds > EXPLAINS * excess or has_shared_nothing):
+        return f"{takes}: it does sequential work, or steps too short to share, which no schedule can spread."
+    # CPU time is counted when a step ends, so that of a long first step is not known yet.
+    is_settled = snapshot.phase == "done" or worker.tasks > SETTLED_STEPS * job.chunk
+    if (
+        is_settled
+        and not (activity.crowded or job.predicted)
+        and worker.busy_seconds - worker.cpu_seconds > EXPLAINS * excess
+    ):
+        had = worker.cpu_seconds / worker.busy_seconds
+        return f"{takes}, but had its core for only {had:.0%} of that: other programs are running."
+    holds_more = edges * count > BALANCED and imbalance(activity.degree_shares) > BALANCED
+    tasks_of_others, edges_of_others = sum(other.tasks for other in others), sum(other.edges for other in others)
+    has_larger_tasks = worker.edges * tasks_of_others >= BALANCED * edges_of_others * worker.tasks
+    if holds_more and has_larger_tasks:
+        remedy = "try --sched deg" if job.sched == "nodes" else "a hub cannot be split"
+        return f"Worker {slow} holds {percent(edges)} of the edges: {remedy}."
+    if job.dispatch == "dynamic" and worker.steals and worker.tasks * len(others) > BALANCED * tasks_of_others:
+        chunks = percent(worker.tasks / (worker.tasks + tasks_of_others))
+        return f"Worker {slow} took {chunks} of the chunks, as the others came late: the cuts are not at fault."
     if job.dispatch == "dynamic":
         remedy = "a larger --chunk"
     else:
         remedy = "--dispatch dynamic" if job.sched == "adaptive" else "--sched adaptive or --dispatch dynamic"
-    return f"Worker {slow} takes {percent(time)} of the time for {percent(edges)} of the edges: try {remedy}."
+    return f"{takes}{f' for {percent(edges)} of the edges' * any(activity.degree_shares)}: try {remedy}."
 
 
 def caveat(snapshot: Snapshot) -> str:

@@ -4,14 +4,13 @@ import inspect
 import io
 import pickle
 import pkgutil
-import traceback
-import warnings
 from collections.abc import Callable
-from itertools import takewhile
-from typing import Any, overload
+from typing import Any, Self, overload
 
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
+from nodeflow.api.messages import speaking_python, warn
+from nodeflow.api.notebook import showing_progress
 from nodeflow.api.result import Result
 from nodeflow.api.runtime import Runtime, job_for
 from nodeflow.formats.files import PathLike
@@ -23,6 +22,7 @@ from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.algorithm import Algorithm, Gives, Sweeps, Top, Weights
+from nodeflow_runtime.language.parameters import check_values
 
 _RESERVED = {
     *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
@@ -33,18 +33,23 @@ _RETURNS = {"table": Result, "number": float, "nodes": list}
 _DEFAULT_SETTINGS = DEFAULT_READING, DEFAULT_RUNNING
 
 
-def _warn(text: str) -> None:
-    """At the user's own line."""
-    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    warnings.warn(text, stacklevel=1 + len(list(takewhile(lambda name: name.startswith("nodeflow."), modules))))
-
-
 class App:
     """An algorithm, as a function of a graph. `nf.pagerank` is one, and `@nf.app` makes yours one.
 
-    Besides its own parameters it takes order, sched, dispatch, chunk, window, cache_size, communities,
-    neighbors, seed, cache, workers, pin and check_bounds, as the command line does. With `output`, the
-    result goes to that file, and emitted rows are streamed there instead of being kept.
+    Besides its own parameters, every app takes these keywords:
+
+    - `order`: how nodes lie in memory: "auto", "none", "cn", another of `nf.order`'s, or your own. `window`,
+      `cache_size`, `communities` and `neighbors` shape it.
+    - `sched`, `dispatch`, `chunk`: how loops are cut ("deg", "nodes" or "adaptive"), how tasks reach the workers
+      ("dynamic" or "static"), and how many there are for each.
+    - `workers`, `pin`, `check_bounds`: as for `nf.Runtime`; or `runtime`, one of your own.
+    - `seed`: of every random choice.
+    - `output`, `raw_labels`: a file for the result, as in `Result.save`. Emitted rows are streamed there, and not kept.
+    - `cache`, and those of `nf.read`, if the graph is a path.
+
+    Examples:
+        >>> nf.degree("karate", order="cn", seed=1)[33]
+        17
     """
 
     def __init__(self, _algorithm: Algorithm) -> None:
@@ -54,11 +59,12 @@ class App:
             )
         function = _algorithm.function
         self._algorithm, self.__name__ = _algorithm, function.__name__
-        self.__doc__ = f"{inspect.getdoc(function) or ''}\n\n{(inspect.getdoc(App) or '').partition(chr(10) * 2)[2]}"
+        self.__doc__ = f"{inspect.getdoc(function) or ''}\n\nIt also takes the options of every `nf.App`."
         graph, *_, options = list(inspect.signature(self.__call__).parameters.values())
         own = [p.replace(annotation=p.empty) for p in list(inspect.signature(function).parameters.values())[1:]]
         self.__signature__ = inspect.Signature([graph, *own, options], return_annotation=_RETURNS[_algorithm.gives])
 
+    @speaking_python
     def __call__(
         self,
         graph: Graph | PathLike,
@@ -78,23 +84,29 @@ class App:
         job = job_for(runtime, options)
         own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
         settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
-        options |= own
+        if options:  # none is left but what is misspelt
+            check_values(self.__name__, self._algorithm.parameters, options, also=_RESERVED)
         request = Request(
             self._algorithm,
             record_of(graph),
-            options,
+            own,
             *settings,
             output,
             raw_labels,
             0 if output and self._algorithm.gives == "table" else None,
         )
-        job.monitor.on_warning = _warn
-        table, report = execute(request, job)
+        job.monitor.on_warning = warn
+        with showing_progress(job.monitor):
+            table, report = execute(request, job)
         if self._algorithm.gives == "table":
             return Result(table, report)
         return (
             table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
         )
+
+    def __get__(self, instance: object, owner: type | None = None) -> Self:
+        """So that `help` takes it for a function, and shows its signature."""
+        return self
 
     def __record__(self) -> Algorithm:
         return self._algorithm
@@ -142,18 +154,30 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
 
     It returns an array with one value per node, a dict of such arrays, `run.rows(...)` or `run.table(...)`.
 
-    column: the name of a single array; "score" by default.
-    top: which rows `Result.top` shows: "highest" (the default), "lowest", "sizes" of groups, or "first".
-    whole: with "lowest", the values are whole numbers, and infinity (in int32, -1) where there is none.
-    weights: "any" (the default), "non-negative", "distances" (of repeated edges, the least), "lengths" (the same,
-        and needed) or "unused".
-    sweeps: about how many passes over the edges it makes, or `function(graph, values)` that gives this.
-        It decides whether workers and an ordering pay.
-    check: `function(values)` that raises `InputError` for parameters that do not go together.
-    sorted_rows: False if it does not rely on rising neighbour lists.
-    depends_on_order: True if the numbering changes its result, so that `order="auto"` must leave it alone.
-    gives: what a call from Python returns: a `Result` ("table", the default); the one "number" that the function
-        returns; or the list of "nodes" in the column `node` of its `run.table`.
+    Args:
+        function: Takes a `Run`, and then the app's own parameters.
+        column: The name of a single array; "score" by default.
+        top: Which rows `Result.top` shows: "highest" (the default), "lowest", "sizes" of groups, or "first".
+        whole: With "lowest", the values are whole numbers, and infinity (in int32, -1) where there is none.
+        weights: "any" (the default), "non-negative", "distances" (of repeated edges, the least), "lengths" (the same,
+            and needed) or "unused".
+        sweeps: About how many passes over the edges it makes, or `function(graph, values)` that gives this.
+            It decides whether workers and an ordering pay.
+        check: `function(values)` that raises `InputError` for parameters that do not go together.
+        sorted_rows: False if it does not rely on rising neighbour lists.
+        depends_on_order: True if the numbering changes its result, so that `order="auto"` must leave it alone.
+        gives: What a call from Python returns: a `Result` ("table", the default); the one "number" that the function
+            returns; or the list of "nodes" in the column `node` of its `run.table`.
+
+    Returns:
+        An `App`.
+
+    Examples:
+        >>> @nf.app(gives="number")
+        ... def order_of_magnitude(run):
+        ...     return len(str(run.nodes))
+        >>> order_of_magnitude("karate")
+        2
     """
     Algorithm(app, **traits)  # refuses a wrong trait here, and not only once there is a function
 
@@ -161,6 +185,3 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
         return App(Algorithm(function, **traits))
 
     return wrap(function) if function else wrap
-
-
-BUILT_IN = {algorithm.function.__name__: App(algorithm) for algorithm in APPS.values()}

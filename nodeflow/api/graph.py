@@ -1,6 +1,5 @@
 """A graph with the user's labels."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
@@ -9,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from nodeflow.api.front import record_of
+from nodeflow.api.messages import as_keywords, speaking_python, warn
+from nodeflow.api.notebook import showing_progress, summary_html
 from nodeflow.api.result import Result, node_table
 from nodeflow.formats import interop
 from nodeflow.formats.files import PathLike
@@ -23,14 +24,27 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.save import save_graph
 from nodeflow.ordering.shaping import Shaping
+from nodeflow_dashboard.wording import printable
 from nodeflow_runtime.errors import RunError, check_choice
 from nodeflow_runtime.language.parameters import check_values
 
+_ARCS_SHOWN = 5
 _WORKERS_AHEAD = 1 << 20  # edges from which nearly every app needs the workers, so they start in the background
 
 
 class Graph:
-    """An immutable graph. Get one from `nodeflow.read` or from a `from_` method."""
+    """An immutable graph. Get one from `nf.read` or from a `from_` method.
+
+    Nodes go by your own labels. A method that makes a new graph keeps labels and weights, and costs about one pass over
+    the edges. A graph takes 8 bytes a node and 8 an edge; weights add 16 an edge.
+
+    Examples:
+        >>> club = nf.read("karate")
+        >>> club.nodes, club.edges, club.directed
+        (34, 78, False)
+        >>> club.neighbors(11), club.ego(11).nodes, club.k_core().nodes
+        ([0], 2, 10)
+    """
 
     __networkx_backend__ = "nodeflow"  # so NetworkX's functions take it as it is
 
@@ -50,14 +64,34 @@ class Graph:
         nodes: Iterable[Any] | None = None,
         duplicates: str | None = None,
     ) -> "Graph":
-        """From (source, target) pairs: a list, or an array of shape (edges, 2). `nodes` adds isolated ones."""
+        """From pairs of labels.
+
+        Args:
+            edges: (source, target) pairs: a list, or an array of shape (edges, 2).
+            weights: A number for each edge.
+            directed: False makes each edge go both ways.
+            nodes: Labels to add, for nodes without edges.
+            duplicates: How the weights of repeated edges merge: "sum", "min", "max" or "error". By default they add up,
+                but distances take the least.
+
+        Examples:
+            >>> nf.Graph.from_edges([("a", "b")], nodes=["z"]).nodes
+            3
+        """
         return cls._build(interop.from_pairs(edges, weights, nodes), directed, duplicates)
 
     @classmethod
     def from_scipy(
         cls, matrix: Any, *, directed: bool = True, weighted: bool = False, duplicates: str | None = None
     ) -> "Graph":
-        """From a square sparse array, whose stored entry (i, j) is an edge from i to j."""
+        """From a square sparse array, whose stored entry (i, j) is an edge from i to j.
+
+        Args:
+            matrix: In any of SciPy's layouts. A stored zero is an edge, unless it only pads a block.
+            directed: False makes each edge go both ways.
+            weighted: Use the entries as weights.
+            duplicates: As in `from_edges`.
+        """
         return cls._build(interop.from_scipy(matrix, weighted), directed, duplicates)
 
     @classmethod
@@ -72,36 +106,66 @@ class Graph:
         nodes: Iterable[Any] | None = None,
         duplicates: str | None = None,
     ) -> "Graph":
-        """From a pandas, Polars or Arrow table. Columns are found by their names, or else are the first two."""
+        """From a pandas, Polars or Arrow table. `from_polars` and `from_arrow` are the same function.
+
+        Args:
+            table: A row for each edge.
+            source: The name of a column. By default one such as source or from, or else the first.
+            target: Likewise; give both or neither.
+            weight: The column of weights, if any are to be used.
+            directed: False makes each edge go both ways.
+            nodes: Labels to add, for nodes without edges.
+            duplicates: As in `from_edges`.
+
+        Examples:
+            >>> import pandas as pd
+            >>> nf.Graph.from_pandas(pd.DataFrame({"to": ["b"], "from": ["a"]})).neighbors("a")
+            ['b']
+        """
         return cls._build(interop.from_table(table, source, target, weight, nodes), directed, duplicates)
 
     from_polars = from_arrow = from_pandas
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = None, *, duplicates: str | None = None) -> "Graph":
-        """Any hashable may be a node. An edge without the attribute `weight` weighs 1, with a warning."""
+        """From a NetworkX graph of any of the four classes. Any hashable may be a node.
+
+        Args:
+            graph: It decides the direction.
+            weight: The edges' attribute to use. An edge without it weighs 1, with a warning.
+            duplicates: As in `from_edges`.
+        """
         return cls._build(interop.from_networkx(graph, weight), None, duplicates)
 
     @classmethod
     def from_igraph(cls, graph: Any, weight: str | None = None, *, duplicates: str | None = None) -> "Graph":
-        """Nodes are labelled by the attribute `name`, or else by their index."""
+        """From an igraph graph. Nodes are labelled by the attribute `name`, or else by their index.
+
+        Args:
+            graph: It decides the direction.
+            weight: The edges' attribute to use.
+            duplicates: As in `from_edges`.
+        """
         return cls._build(interop.from_igraph(graph, weight), None, duplicates)
 
     @classmethod
+    @speaking_python
     def _build(cls, edges: Edges, directed: bool | None, duplicates: str | None) -> "Graph":
         return cls(graph_from(edges, directed, duplicates))
 
     @property
     def nodes(self) -> int:
+        """How many nodes there are."""
         return self._record.nodes
 
     @property
     def edges(self) -> int:
-        """An undirected edge counts once."""
+        """How many edges there are. An undirected one counts once."""
         return self._record.edges
 
     @property
     def directed(self) -> bool:
+        """Whether an edge goes only from its source to its target."""
         return self._record.directed
 
     def is_directed(self) -> bool:
@@ -114,6 +178,7 @@ class Graph:
 
     @property
     def weighted(self) -> bool:
+        """Whether the edges have weights, which the apps then use."""
         return self._record.weighted
 
     @property
@@ -124,11 +189,11 @@ class Graph:
     @property
     def notes(self) -> tuple[str, ...]:
         """Each decision that was taken in reading the graph."""
-        return self._record.origin.notes
+        return tuple(map(as_keywords, self._record.origin.notes))
 
     def info(self) -> dict[str, Any]:
-        """What `nodeflow info --json` prints."""
-        return self._record.info()
+        """The sizes, the degrees, and how the file was read: what `nodeflow info --json` prints."""
+        return self._record.info() | {"notes": list(self.notes)}
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, with rows and columns in the order of `labels`."""
@@ -160,7 +225,7 @@ class Graph:
         to PATH.nodes.csv, with a warning. In CSV, labels that look like formulas are escaped, unless `raw_labels`.
         """
         nodes = node_table(self._record.labels, results, attributes)
-        save_graph(self._record, nodes, path, raw_labels, warnings.warn, format)
+        save_graph(self._record, nodes, path, raw_labels, warn, format)
 
     def neighbors(self, node: Any, mode: str = "out") -> list[Any]:
         """The labels at the other end of a node's edges: those going "out", coming "in", or "all"."""
@@ -172,11 +237,17 @@ class Graph:
         return graph.labels.take(np.unique(found)).tolist()
 
     def subgraph(self, nodes: Any) -> "Graph":
-        """These nodes and the edges among them. `nodes` are labels, or a mask of bools beside `labels`."""
+        """These nodes and the edges among them. `nodes` are labels, or a mask of bools beside `labels`.
+
+        Examples:
+            >>> club = nf.read("karate")
+            >>> club.subgraph(nf.degree(club).values > 15).labels.tolist()
+            [0, 33]
+        """
         return self._derived(operations.subgraph, select.named(self._record, nodes))
 
     def largest_component(self, strong: bool = False) -> "Graph":
-        """Direction is ignored unless `strong`. Of equal ones, it is the first in input order."""
+        """The largest connected part, ignoring direction unless `strong`. Of equal ones, the first in input order."""
         return self.subgraph(select.largest_component(self._record, strong))
 
     def ego(self, node: Any, radius: int = 1, undirected: bool = False) -> "Graph":
@@ -218,6 +289,10 @@ class Graph:
         """The graph of communities, or of any groups: a result, a dict by label, or a list of sets of labels.
 
         Each group is a node. An edge weighs as much as all between two groups, and a loop as all inside one.
+
+        Examples:
+            >>> nf.Graph.from_edges([(1, 3), (2, 3)]).quotient({1: "x", 2: "x", 3: "y"}).to_arrow().to_pylist()
+            [{'source': 'x', 'target': 'y', 'weight': 2.0}]
         """
         group_of, names = grouping(record_of(groups), "groups", self._record.labels)
         labels, node_of = object_labels(names)
@@ -233,21 +308,62 @@ class Graph:
     def _plain(self) -> GraphRecord:
         return self._record.in_input_order()
 
-    def __repr__(self) -> str:
+    @property
+    def _title(self) -> str:
         kind = ("directed" if self.directed else "undirected") + (", weighted" if self.weighted else "")
-        head = f"<Graph {self._record.origin.name}: {self.nodes:,} nodes, {self.edges:,} edges, {kind}>"
-        return "\n  ".join((head, *self.notes))
+        return f"Graph {self._record.origin.name}: {self.nodes:,} nodes, {self.edges:,} edges, {kind}"
+
+    def __repr__(self) -> str:
+        return "\n  ".join(map(printable, (f"<{self._title}>", *self.notes)))
+
+    def _repr_html_(self) -> str:
+        graph, facts = self._record, self._record.info()
+        rows, node_at = graph.out, graph.arrangement.node_at
+        first = np.arange(min(len(rows.targets), _ARCS_SHOWN))
+        ends = rows.offsets.searchsorted(first, "right") - 1, rows.targets[first]
+        columns = [graph.labels.take(node_at[end]) for end in ends] + [rows.weights[: len(first)]] * self.weighted
+        arcs = zip(*(column.tolist() for column in columns), strict=True)
+        shape = (
+            f"Degree: mean {facts['degree']['mean']:.3g}, highest {facts['degree']['max']:,}. "
+            f"Isolated nodes: {facts['isolated']:,}. Loops: {facts['self_loops']:,}."
+        )
+        return summary_html(self._title, [("source", "target", "weight")[: len(columns)], *arcs], (shape, *self.notes))
 
 
+@speaking_python
 def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
-    """Read a file in any supported format, `-` for standard input, or a built-in graph by name.
+    r"""Read a graph from a file in any supported format. `graph.notes` says what had to be decided.
 
-    The options are those of the command line: directed, weighted, format, columns, header, delimiter,
-    decimal, encoding, nodes and duplicates. `graph.notes` says what was decided where they are silent.
+    Cost: one pass over the file, on all cores for an edge list. A second read comes from the cache.
+
+    Args:
+        source: A path; "-" for standard input; or the name of a built-in graph, such as "karate".
+        cache: Keep the parsed graph on disk, and use what is there.
+        directed (bool): Overrule the file. A plain edge list is directed.
+        weighted (bool): Use the weights in the file.
+        format (str): If neither the name nor the content tells.
+        columns (str | list): Source, target and weight, by name or counted from 1: "from,to" or [1, 2, 4].
+        header (bool): Whether the first row names the columns.
+        delimiter (str): One character, "tab" or "space".
+        decimal (str): The decimal mark in weights: "point" or "comma".
+        encoding (str): Such as "cp1251".
+        nodes (PathLike): A file of nodes, which adds those without edges.
+        duplicates (str): As in `Graph.from_edges`.
+        label (str): The attribute that names the nodes, in GraphML, GEXF, DOT and the like.
+
+    Returns:
+        The graph.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("roads.csv").write_text("from,to,weight\nAyr,Troon,12\n")
+        >>> nf.read("roads.csv", directed=False, weighted=True).neighbors("Troon")
+        ['Ayr']
     """
     reading = Reading(**check_values("read", Reading.parameters(), options))
     job = Job(DEFAULT_ENGINE, Shaping(cache=bool(cache)))
-    graph = load.read(job, source, reading)
+    with showing_progress(job.monitor):
+        graph = load.read(job, source, reading)
     if graph.edges >= _WORKERS_AHEAD and DEFAULT_ENGINE.pool is None:
         with suppress(RunError):  # the job that needs them will say why they cannot start
             job.start_workers()

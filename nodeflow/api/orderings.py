@@ -6,6 +6,8 @@ import numpy as np
 
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
+from nodeflow.api.messages import as_keywords, speaking_python
+from nodeflow.api.notebook import showing_progress
 from nodeflow.api.result import Result
 from nodeflow.api.runtime import Runtime, job_for
 from nodeflow.formats.files import PathLike
@@ -16,11 +18,18 @@ from nodeflow.job.arrange import arrange
 from nodeflow.job.load import load
 from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
+from nodeflow_dashboard.wording import duration
 from nodeflow_runtime.language.parameters import check_values
 
 
 class Ordering(Result):
-    """Each node's position in an ordering. Pass it as `order=`, or use `graph`, which is already renumbered."""
+    """Each node's position in an ordering. Pass it as `order=`, or use `graph`, which is already renumbered.
+
+    Examples:
+        >>> ordering = nf.order("karate", "degree")
+        >>> int(ordering.labels[ordering.node_at[0]]), ordering[0]
+        (0, 0)
+    """
 
     graph: Graph
 
@@ -38,22 +47,45 @@ class Ordering(Result):
         """The index in `labels` of the node at each position."""
         return record_of(self.graph).arrangement.node_at.astype(np.int64)
 
+    def _remarks(self) -> list[str]:
+        report = self.report
+        how = "taken from the cache" if report["cached"]["order"] else f"made in {duration(report['seconds']['order'])}"
+        return [f"Order {report['order']}, {how}.", *report["notes"]]
 
+
+@speaking_python
 def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None = None, **options: Any) -> Ordering:
-    """Renumber a graph for locality. Takes window, cache_size, communities, neighbors, seed, cache and workers."""
+    """Renumber a graph, so that nodes which are read together lie together in cache. No result changes its labels.
+
+    Cost: for cn, about as much as 50 passes over the edges.
+
+    Args:
+        graph: A graph, or the path of one.
+        order: "cn", "cn1", "cn2", "rabbit", "numbaco", "gorder", "rcm", "degree", "random" or "none"; or your own, as a
+            list of labels, a dict of positions or a file.
+        runtime: Workers of your own.
+        **options: window, cache_size, communities, neighbors, seed, cache and workers, as for an `App`.
+
+    Returns:
+        The ordering, with the renumbered graph.
+
+    Examples:
+        >>> nf.degree(nf.order("karate").graph)[33]
+        17
+    """
     job, reading, order = job_for(runtime, options), Reading.taken_from(options), record_of(order)
     check_values("order", Shaping.parameters(), options)
     check_order(order, job.shaping)
-    loaded = load(job, record_of(graph), reading, order)
-    monitor = job.monitor
-    monitor.enter("order")
-    arranged = arrange(job, loaded, order)
+    with showing_progress(monitor := job.monitor):
+        loaded = load(job, record_of(graph), reading, order)
+        monitor.enter("order")
+        arranged = arrange(job, loaded, order)
     ordering = Ordering(arranged.private())
     monitor.enter("done")
     ordering.report = {
         "order": arranged.arrangement.order,
         "seconds": monitor.snapshot().seconds,
         "cached": monitor.cached,
-        "notes": monitor.notes,
+        "notes": list(map(as_keywords, monitor.notes)),
     }
     return ordering

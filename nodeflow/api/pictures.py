@@ -14,9 +14,16 @@ from nodeflow.job.select import values_of
 from nodeflow.pictures import figures, scene
 from nodeflow_runtime.errors import InputError, check_choice
 
+_SHARES = {"time": "time", "edges": "degree"}  # and their names in a report
+
 
 class Picture:
-    """It shows itself in a notebook. `figure` is matplotlib's."""
+    """A drawing, which shows itself in a notebook. Its `figure` is matplotlib's.
+
+    Examples:
+        >>> nf.draw_degrees("karate").figure.axes[0].get_xlabel()
+        'degree'
+    """
 
     def __init__(self, _figure: Any) -> None:
         self.figure = _figure
@@ -42,14 +49,26 @@ def draw(
     layout: str = "fr",
     seed: int = 0,
 ) -> Picture:
-    """Draw a graph, and write the picture to `path` if one is given.
+    """Draw a graph, or of a large one its top nodes or its communities.
 
-    size, color: a result, or numbers by label. The size is by default the degree. Communities, components and any
-        other whole numbers that are no result get a colour each; scores get a scale.
-    show: "nodes", or "communities": the groups of `color`, or else those that `nf.communities` finds.
-    top: how many to show at most. The largest are chosen, and the caption says so.
-    labels: how many of the largest to name.
-    layout: igraph's "fr" (Fruchterman-Reingold), "kk" (Kamada-Kawai), "drl" or "circle".
+    Cost: one pass over the edges, and the layout of `top` nodes.
+
+    Args:
+        graph: A graph, or the path of one.
+        path: A .png, .svg or .pdf file to write.
+        size: A result, or numbers by label. By default the degree.
+        color: The same. Communities, components and whole numbers of your own get a colour each; scores get a scale.
+        show: "nodes", or "communities": the groups of `color`, or else those that `nf.communities` finds.
+        top: How many to show at most. The largest are chosen, and the caption says so.
+        labels: How many of the largest to name.
+        layout: igraph's "fr" (Fruchterman-Reingold), "kk" (Kamada-Kawai), "drl" or "circle".
+        seed: Of the layout and the communities.
+
+    Returns:
+        The picture.
+
+    Examples:
+        >>> nf.draw("karate", size=nf.pagerank("karate")).save("club.png")
     """
     check_choice("show", show, ("nodes", "communities"))
     check_choice("layout", layout, figures.LAYOUTS)
@@ -72,12 +91,45 @@ def draw(
 
 
 def draw_degrees(graph: Graph | PathLike, path: PathLike | None = None) -> Picture:
-    """Plot how many nodes have each degree: in and out, if the graph is directed. Weights are not used."""
+    """Plot how many nodes have each degree: in and out, if the graph is directed. Weights are not used.
+
+    Args:
+        graph: A graph, or the path of one.
+        path: A .png, .svg or .pdf file to write.
+
+    Returns:
+        The picture.
+
+    Examples:
+        >>> nf.draw_degrees("karate").save("degrees.svg")
+    """
     record = _record(graph, path)
     plain = record_of(Graph(record).unweighted())
     modes = {"in": "in-degree", "out": "out-degree"} if record.directed else {"all": "degree"}
     degrees = {name: values_of("degree", plain, mode=mode) for mode, name in modes.items()}
     return _finished(figures.distribution(degrees, record.origin.name), path)
+
+
+def draw_balance(result: Result, path: PathLike | None = None) -> Picture:
+    """Plot each worker's share of the time and of the edges in the run that made a result.
+
+    Args:
+        result: Of an app. A small job has only one worker, unless it was given `workers`.
+        path: A .png, .svg or .pdf file to write.
+
+    Returns:
+        The picture.
+
+    Examples:
+        >>> nf.draw_balance(nf.pagerank("karate", workers=2)).save("balance.png")
+    """
+    if not isinstance(result, Result) or "workers" not in (report := result.report):
+        raise InputError("draw_balance takes the Result of one app, such as nf.pagerank(graph).")
+    shares = {name: [worker[f"{key}_share"] for worker in report["workers"]] for name, key in _SHARES.items()}
+    settings = ", ".join(f"{name} {report[name]}" for name in ("order", "sched", "dispatch"))
+    caption = f"The slowest worker takes {report['imbalance']:.2f} times the mean, with {settings}."
+    caption += " Workers outnumber cores, so times are CPU times." * (report["time_basis"] == "cpu_seconds")
+    return _finished(figures.balance(shares, f"{report['app']} on {report['graph']['name']}", caption), path)
 
 
 def _record(graph: Graph | PathLike, path: PathLike | None) -> GraphRecord:

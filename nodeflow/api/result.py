@@ -1,7 +1,5 @@
 """Results, in the user's own labels."""
 
-import html
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -9,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from nodeflow.api.front import record_of
+from nodeflow.api.messages import as_keywords, warn
+from nodeflow.api.notebook import summary_html
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.tables import save_table
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.table import Table, joined
 from nodeflow.job.bind import node_values
 from nodeflow.job.report import Report
-from nodeflow_dashboard.wording import align, printable
+from nodeflow_dashboard.wording import align, counted, duration, printable
 from nodeflow_runtime.errors import InputError
 
 _SHOWN = 10
@@ -25,6 +25,11 @@ class Result:
     """A table: one row per node, or the rows that an app emitted. The first columns identify a row.
 
     `result["alice"]` is a node's value, and `result["alice", "bob"]` a pair's.
+
+    Examples:
+        >>> links = nf.degree("karate")
+        >>> links[0], links.top(2), links.columns
+        (16, [(33, 17), (0, 16)], ['node', 'degree'])
     """
 
     def __init__(self, _table: Table, _report: Report | None = None) -> None:
@@ -35,11 +40,14 @@ class Result:
 
     @cached_property
     def report(self) -> dict[str, Any]:
-        """What `--report` writes."""
-        return self._report.as_dict() if self._report else {}
+        """The run's times, workers, notes and `details`, such as iterations: what `--report` writes."""
+        if self._report is None:
+            return {}
+        return self._report.as_dict() | {"notes": list(map(as_keywords, self._report.monitor.notes))}
 
     @property
     def columns(self) -> list[str]:
+        """The names of all columns, those that identify a row included."""
         return self._table.names
 
     @property
@@ -53,16 +61,17 @@ class Result:
         return self._table.value_array()
 
     def top(self, k: int = 10) -> list[tuple[Any, ...]]:
-        """The best rows: highest scores, shortest distances, or (group, size) of the largest groups."""
+        """The k best rows: highest scores, shortest distances, or (group, size) of the largest groups."""
         if k < 0:
             raise InputError(f"top needs a count of at least 0, not {k}.")
         return list(self._table.best(k))
 
     def to_numpy(self) -> np.ndarray:
+        """A copy of `values`."""
         return self.values.copy()
 
     def to_dict(self) -> dict[Any, Any]:
-        """Refuses different rows with one key, as a dict would lose all but one."""
+        """Values by label, or by pair. Refuses different rows with one key, as a dict would lose all but one."""
         table, keys = self._table, self._table.keys
         if table.per_node and len(table.content) == 1:
             return dict(zip(table.labels.take().tolist(), self.values.tolist(), strict=True))
@@ -74,17 +83,18 @@ class Result:
         return by_key
 
     def to_arrow(self) -> Any:
-        """An unreachable distance is null."""
+        """All columns, as an Arrow table. An unreachable distance is null."""
         return self._table.to_arrow()
 
     def to_pandas(self) -> Any:
+        """All columns, as a DataFrame."""
         import pandas as pd
 
         return pd.DataFrame({name: self._table.column(name) for name in self.columns})
 
     def save(self, path: PathLike, *, raw_labels: bool = False) -> None:
-        """Write .csv, .tsv, .jsonl or .parquet. In CSV, labels that look like formulas are escaped."""
-        save_table(self._table, path, raw_labels, warnings.warn)
+        """Write .csv, .tsv, .jsonl or .parquet. In CSV, labels like formulas are escaped, unless `raw_labels`."""
+        save_table(self._table, path, raw_labels, warn)
 
     def __len__(self) -> int:
         return len(self._table)
@@ -100,7 +110,9 @@ class Result:
         if not self._table.per_node:
             return self._by_key[key]
         if (row := self._table.labels.find(key)) < 0:
-            raise KeyError(key)
+            missing = KeyError(key)
+            missing.add_note(f"No such node: {self._table.labels.hint(key)}")
+            raise missing
         return _one([self._table.column(name, np.array([row])).tolist()[0] for name in self.columns[1:]])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -110,9 +122,14 @@ class Result:
         return "\n".join([f"<{self._title}>", *align(self._preview())])
 
     def _repr_html_(self) -> str:
-        header, *rows = self._preview()
-        lines = [_html_row(header, "th"), *(_html_row(row, "td") for row in rows)]
-        return f"<table><caption>{html.escape(self._title)}</caption>{''.join(lines)}</table>"
+        return summary_html(self._title, self._preview(), self._remarks())
+
+    def _remarks(self) -> list[str]:
+        report = self.report
+        if "workers" not in report:
+            return []
+        how = f"{duration(report['seconds']['total'])} on {counted(len(report['workers']), 'worker')}"
+        return [f"{how}, with order {report['order']}.", *report["notes"]]
 
     @property
     def _title(self) -> str:
@@ -131,10 +148,21 @@ class Result:
 
 
 def join(*results: Result, **named: Any) -> Result:
-    """One table of nodes from several results: `nf.join(ranks, groups, hops=nf.bfs(graph, "a"))`.
+    """One table of nodes from several results, matched by label. The first result gives the nodes.
 
-    A column is named by its keyword, or else by its app. The first result gives the nodes. A keyword may also have a
-    dict or a Series of numbers.
+    Cost: one look-up for each node.
+
+    Args:
+        *results: Each names its column after its app.
+        **named: Results, or dicts or Series of numbers, under names of your own.
+
+    Returns:
+        A result with a row for each node.
+
+    Examples:
+        >>> both = nf.join(nf.degree("karate"), hops=nf.bfs("karate", 0))
+        >>> both.columns, both[11]
+        (['node', 'degree', 'hops'], (1, 1.0))
     """
     first = next((given for given in (*results, *named.values()) if isinstance(given, Result)), None)
     if first is None:
@@ -156,7 +184,3 @@ def node_table(labels: Labels, results: Sequence[Result], named: dict[str, Any])
 
 def _one(values: Sequence[Any]) -> Any:
     return values[0] if len(values) == 1 else tuple(values)
-
-
-def _html_row(cells: Sequence[str], tag: str) -> str:
-    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"

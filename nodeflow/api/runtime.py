@@ -16,6 +16,16 @@ class Runtime:
 
     Processes start with the first job that needs them. Unless `workers` is given, a small job runs
     in the calling process instead. Calls without a `Runtime` share one whose workers leave when idle.
+
+    Args:
+        workers: How many processes. By default one for each core.
+        pin: Keep each worker on its CPU.
+        check_bounds: Check every index in kernels, to find a crash.
+
+    Examples:
+        >>> with nf.Runtime(workers=2) as runtime:
+        ...     len(nf.degree("karate", runtime=runtime).report["workers"])
+        2
     """
 
     def __init__(self, workers: int | None = None, *, pin: bool = True, check_bounds: bool = False) -> None:

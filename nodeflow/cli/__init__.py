@@ -12,7 +12,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from nodeflow.cli.output import say
-from nodeflow_runtime import __version__
+from nodeflow_runtime import __version__, system
 from nodeflow_runtime.errors import InputError, NodeflowError
 
 # Each is a function of this name, in a file of this name. Only the one that is asked for is imported.
@@ -30,6 +30,7 @@ COMMANDS = {
     "machine": "Show the topology, and where workers would go.",
     "cache": "List or clear the stored graphs and orderings, or compile the NetworkX back end.",
 }
+_SETTINGS: dict[str, Any] = {"help_option_names": ["-h", "--help"], "max_content_width": 120}
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make many objects and no garbage; Python's 700 costs them a tenth
 
 
@@ -53,21 +54,38 @@ def _root(
         print(f"nodeflow {__version__}" if version else context.get_help())
 
 
+def _being_completed() -> list[str]:
+    """The words so far, if a shell asks what may follow. A user's own file is not run to find its options."""
+    if "_NODEFLOW_COMPLETE" not in os.environ:
+        return []
+    line = os.environ.get("COMP_WORDS") or os.environ.get("_TYPER_COMPLETE_ARGS", "")
+    words = [word for word in line.split()[1:] if ".py" not in word]
+    is_past_command = len(words) > 1 or line.endswith(" ") or os.environ.get("COMP_CWORD", "1") != "1"
+    return words if is_past_command else []
+
+
+def _hide_type_of_flags(command: Any) -> None:
+    """Typer would print <bool> beside them, as if they took a value."""
+    for option in (*command.params, command.get_help_option(typer.Context(command, **_SETTINGS))):
+        if getattr(option, "is_flag", False):
+            option.metavar = " "
+
+
 def _dispatch(args: Sequence[str]) -> int:
-    chosen = args[0] if args and args[0] in COMMANDS else None
+    words = _being_completed() or args
+    chosen = words[0] if words and words[0] in COMMANDS else None
     # The list of commands is plain text, since drawing it with rich would take three times as long.
-    cli = typer.Typer(
-        add_completion=False,
-        rich_markup_mode="markdown" if chosen else None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
-    )
+    cli = typer.Typer(rich_markup_mode="markdown" if chosen else None, context_settings=_SETTINGS)
     cli.callback(invoke_without_command=True)(_root)
     if chosen:
-        import_module("nodeflow.cli.arguments").register(cli, chosen, COMMANDS[chosen], args[1:])
+        import_module("nodeflow.cli.arguments").register(cli, chosen, COMMANDS[chosen], words[1:])
     else:
         for name, summary in COMMANDS.items():
             cli.command(name, help=summary, short_help=summary)(lambda: None)
-    return typer.main.get_command(cli).main(args, "nodeflow", standalone_mode=False) or 0
+    root: Any = typer.main.get_command(cli)
+    for command in (root, *root.commands.values()):
+        _hide_type_of_flags(command)
+    return root.main(args, "nodeflow", standalone_mode=False) or 0
 
 
 def exit_status(args: Sequence[str]) -> int:
@@ -114,9 +132,9 @@ def _fill_closed_streams() -> None:
 def main() -> NoReturn:
     _fill_closed_streams()
     os.environ.pop("NUMBA_DISABLE_JIT", None)  # it is meant for a user's own code
-    signal.signal(signal.SIGTERM, _terminate)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
-        signal.signal(signal.SIGHUP, _terminate)
+    for number in system.ENDING_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as SIGHUP is under nohup
+            signal.signal(number, _terminate)
     # Arrow's own allocator measured no faster, and keeps some 13 MB for each thread.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones would spin while the workers start

@@ -13,6 +13,7 @@ from typing import Annotated, Any, NamedTuple, get_args
 
 import typer
 
+from nodeflow import formats, ordering
 from nodeflow.api import App
 from nodeflow.api.front import record_of
 from nodeflow.formats.reading import Reading
@@ -21,7 +22,7 @@ from nodeflow.job.options import Running, Staffing
 from nodeflow.options import Options
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
-from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.errors import InputError, check_choice, did_you_mean
 from nodeflow_runtime.language.algorithm import Algorithm
 from nodeflow_runtime.language.parameters import REQUIRED, Parameter
 from nodeflow_runtime.pool.faults import job_failed
@@ -38,6 +39,7 @@ AppArgument = Annotated[
     typer.Argument(
         metavar="APP",
         help=f"{', '.join(APPS)}; several, with commas; or your own FILE.py. APP --help shows its options.",
+        autocompletion=lambda: list(APPS),
     ),
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -54,6 +56,7 @@ _METAVARS = {
     "nodes": "NODE",
     "weights": "NODE|FILE",
 }
+_NAMES = {"order": tuple(ordering.NAMES), "format": tuple(formats.FORMATS)}  # to complete; other values are allowed
 _SWITCHES = {"directed": "--directed/--undirected", "weighted": "--weighted", "check_bounds": "--check-bounds"}
 
 
@@ -75,7 +78,8 @@ class Choice(NamedTuple):
 
     def resolve(self, name: str) -> Algorithm:
         if self.algorithm is None or (name not in APPS and ".py" not in name):
-            raise InputError(f"Unknown app {name!r}: choose from {', '.join(APPS)}, or give a Python file.")
+            known = f" Choose from {', '.join(APPS)}, or give a Python file."
+            raise InputError(f"Unknown app {name!r}.{did_you_mean(name, APPS) or known}")
         return self.algorithm
 
 
@@ -140,7 +144,14 @@ def _as_option(parameter: Parameter, panel: str) -> inspect.Parameter:
     if parameter.kind in ("nodes", "weights"):
         kind = list[str]
     metavar = "|".join(parameter.option.choices) or _METAVARS.get(parameter.kind)
-    option = typer.Option(flag, help=parameter.option.help, metavar=metavar, rich_help_panel=panel)
+    words = parameter.option.choices or _NAMES.get(parameter.name, ())
+    option = typer.Option(
+        flag,
+        help=parameter.option.help,
+        metavar=metavar,
+        rich_help_panel=panel,
+        autocompletion=(lambda: list(words)) if words else None,
+    )
     default = None if parameter.default is REQUIRED else parameter.default
     return inspect.Parameter(
         parameter.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from nodeflow.cli.arguments import JsonFlag
-from nodeflow.cli.output import show, show_table
+from nodeflow.cli.output import say_notes, show, show_table
 from nodeflow.job import report
 from nodeflow.job.options import MAX_WORKERS
 from nodeflow.planning import machines
 from nodeflow_dashboard.wording import counted
+from nodeflow_runtime import system
 from nodeflow_runtime.machine.placement import default_workers, is_crowded, place
 
 MachineOption = Annotated[
@@ -44,6 +45,8 @@ def machine(name: MachineOption = None, workers: WorkersOption = None, as_json: 
         for node, members in groups
     ]
     show_table([("NUMA node", "workers", "CPUs"), *rows])
+    if name is None and not system.IS_LINUX:
+        say_notes([system.GOES_WITHOUT])
 
 
 def _ranges(numbers: list[int]) -> str:

@@ -7,7 +7,7 @@ import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, Generic, TypeVar
 
 from nodeflow.cli.output import say
@@ -17,6 +17,7 @@ from nodeflow.job.options import Staffing
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.feed import Feed, LiveFeed
 from nodeflow_dashboard.wording import duration, time_left
+from nodeflow_runtime import system
 from nodeflow_runtime.errors import RunError
 
 T = TypeVar("T")
@@ -72,7 +73,7 @@ class Work(Generic[T]):
 def has_screen() -> bool:
     """Textual reads keys from standard input and draws on standard error; a background job may do neither."""
     with suppress(OSError):
-        return os.isatty(0) and os.isatty(2) and os.environ.get("TERM") != "dumb" and os.tcgetpgrp(0) == os.getpgrp()
+        return os.isatty(0) and os.isatty(2) and os.environ.get("TERM") != "dumb" and system.is_in_foreground()
     return False
 
 
@@ -107,13 +108,11 @@ def open_dashboard(feed: Feed) -> bool:
         screen.stopping = True
 
     watched = [
-        number
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        if signal.getsignal(number) != signal.SIG_IGN
+        number for number in (signal.SIGINT, *system.ENDING_SIGNALS) if signal.getsignal(number) != signal.SIG_IGN
     ]
     handlers = {number: signal.signal(number, leave) for number in watched}
     try:
-        with _terminal_guard():
+        with _terminal_guard() if system.IS_LINUX else nullcontext():
             finished = screen.run(mouse=False)
     finally:
         for number, handler in handlers.items():

@@ -22,6 +22,7 @@ from nodeflow.ordering import ORDERINGS, check_order
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.feed import Comparison, Key, LiveFeed
 from nodeflow_dashboard.wording import align, duration
+from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.algorithm import repeat_algorithm
 from nodeflow_runtime.machine.placement import default_workers
@@ -123,6 +124,8 @@ def watch(
 ) -> None:
     request = Request(choice.resolve(app), graph, choice.values, reading, running)
     check_order(running.order, shaping)
+    if not system.IS_LINUX:
+        raise InputError("watch compares how workers share a job, and only Linux has them: use nodeflow run here.")
     if not has_screen():
         raise InputError("watch needs a terminal: use nodeflow run --trace FILE here, and nodeflow replay FILE later.")
     # There is nothing to watch without workers, however small the graph.

@@ -14,7 +14,7 @@ from nodeflow.partitioning import folder
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.space import trim_heap
+from nodeflow_runtime.system import trim_heap
 
 Exchange = Callable[[Sequence[Any]], list[Any]]
 WORKER = np.int16

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, did_you_mean
 
 _SUFFIX = r"(node|vertex|user)?(id|name|label)?"
 _THINGS = "node|vertex|user|id|protein|gene|person|author|interactor"
@@ -100,7 +100,8 @@ def chosen(wanted: Sequence[str | int], header: Sequence[str] | None, where: str
             found.append((exact or loose)[0])
         else:
             offered = f"it has {', '.join(map(repr, header))}" if header else "it has no header"
-            raise InputError(f"{where} has no column {column!r}: {offered}, and numbers count from 1.")
+            near = did_you_mean(column, header or ())
+            raise InputError(f"{where} has no column {column!r}: {offered}, and numbers count from 1.{near}")
     if len(set(found)) < len(found):
         raise InputError("--columns names the same column twice.")
     return found

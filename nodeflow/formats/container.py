@@ -14,7 +14,7 @@ import numpy as np
 import xxhash
 
 from nodeflow.graph.labels import Labels
-from nodeflow_runtime import threads
+from nodeflow_runtime import system, threads
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine.limits import require_memory
 
@@ -101,7 +101,8 @@ class Stored:
             end = entry["offset"] + size + _padding(size)
             if end > room:
                 raise Damaged(name, "it is cut short")
-            if any(os.pread(file.fileno(), _padding(size), self._start + entry["offset"] + size)):
+            system.read_at(file, padding := bytearray(_padding(size)), self._start + entry["offset"] + size)
+            if any(padding):
                 raise Damaged(name, f"the padding after {key} is not empty")
         if end != room:
             raise Damaged(name, "something follows its end")
@@ -114,7 +115,7 @@ class Stored:
             raise Damaged(self._name, "its arrays do not form a graph")
         content, start = array.reshape(-1).view(np.uint8), self._start + entry["offset"]
         pieces = threads.pieces(len(content), _PIECE_BYTES)
-        threads.each(lambda piece: os.preadv(self._file.fileno(), [content[piece].data], start + piece.start), pieces)
+        threads.each(lambda piece: system.read_at(self._file, content[piece].data, start + piece.start), pieces)
         if _checksum(array) != entry["xxh3"]:
             raise Damaged(self._name, f"{key} fails its checksum")
         return array

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError, RunError
 
 PathLike = str | os.PathLike[str]
@@ -18,7 +19,7 @@ unfinished: set[Path] = set()
 
 
 def remove_unfinished() -> None:
-    for draft in list(unfinished):
+    for draft in [*unfinished, *system.leftovers]:
         if draft.is_dir():
             shutil.rmtree(draft, ignore_errors=True)
         else:
@@ -79,27 +80,19 @@ def _draft_of(target: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".nodeflow-{os.urandom(6).hex()}.part")
     unfinished.add(draft)
     try:
-        nameless = _open_nameless(target.parent)
+        nameless = system.open_nameless(target.parent)
         with draft.open("xb") if nameless is None else os.fdopen(nameless, "wb") as file:
             with suppress(OSError):
-                os.fchmod(file.fileno(), target.stat().st_mode)
+                mode = target.stat().st_mode
+                draft.chmod(mode) if nameless is None else os.fchmod(nameless, mode)
             yield file
             file.flush()
             if nameless is not None:
-                # Giving a folder's descriptor makes Python call linkat, which can follow the link.
-                os.link(f"/proc/self/fd/{nameless}", draft, src_dir_fd=nameless)
+                system.give_name(nameless, draft)
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
         unfinished.discard(draft)
-
-
-def _open_nameless(folder: Path) -> int | None:
-    """A file that even `kill -9` cannot leave behind, where the system has them."""
-    if hasattr(os, "O_TMPFILE") and Path("/proc/self/fd").is_dir():
-        with suppress(OSError):
-            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
-    return None
 
 
 def write_text(path: PathLike, text: str) -> None:

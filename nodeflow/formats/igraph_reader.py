@@ -12,7 +12,7 @@ import tempfile
 import warnings
 from typing import Any, NamedTuple
 
-from nodeflow_runtime.lifetime import end_with_parent
+from nodeflow_runtime.system import end_with_parent
 
 
 class Parsed(NamedTuple):

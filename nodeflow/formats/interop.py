@@ -23,7 +23,7 @@ from nodeflow.graph.edges import (
 from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table, edge_table
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, did_you_mean
 
 _ABSENT = object()
 _UNUSED = "The edges' weights are not used (weight='weight' uses them)."
@@ -130,7 +130,8 @@ def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterabl
     header = list(getattr(table, "column_names", None) or table.columns)
     wanted = [name for name in (source, target, weight) if name is not None]
     if missing := [name for name in wanted if name not in header]:
-        raise InputError(f"The table has no column {missing[0]!r}: it has {', '.join(map(str, header))}.")
+        offered = f"it has {', '.join(map(str, header))}.{did_you_mean(missing[0], header)}"
+        raise InputError(f"The table has no column {missing[0]!r}: {offered}")
     if (source is None) != (target is None):
         raise InputError("Name both the source and the target column, or neither.")
     notes: list[str] = []

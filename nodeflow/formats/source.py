@@ -7,7 +7,6 @@ import os
 import shutil
 import sys
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -20,7 +19,7 @@ import xxhash
 
 from nodeflow.formats import bundles
 from nodeflow.formats.files import STDIO, PathLike
-from nodeflow_runtime import threads
+from nodeflow_runtime import system, threads
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine.limits import require_memory
 
@@ -92,15 +91,10 @@ class Source:
             self.notes.append("They repeat one header. Line numbers count through all parts.")
 
     def _spool(self, fill: Callable[[Any], Any], in_memory: bool = False) -> Any:
-        # Nameless where it can be reopened through /proc, so that nothing is left if we are killed.
-        nameless = Path("/proc/self/fd").is_dir()
-        if in_memory and nameless:
-            copy: Any = os.fdopen(os.memfd_create("unpacked"), "w+b")
-        else:
-            copy = tempfile.TemporaryFile() if nameless else tempfile.NamedTemporaryFile()  # noqa: SIM115
+        copy, path = system.temporary_file(in_memory)
         outcome = fill(copy)
         copy.flush()
-        self._copy, self.path = copy, Path(f"/proc/{os.getpid()}/fd/{copy.fileno()}" if nameless else copy.name)
+        self._copy, self.path = copy, path
         return outcome
 
     @property
@@ -151,9 +145,7 @@ class Source:
     def digest(self) -> str:
         """Of a large file, the digest of its pieces' digests, which are taken in parallel."""
         with self._explaining(), self.path.open("rb", buffering=0) as file:
-            digests = threads.each(
-                lambda piece: _digest(file.fileno(), piece), threads.pieces(max(self.size, 1), _DIGEST_BYTES)
-            )
+            digests = threads.each(lambda piece: _digest(file, piece), threads.pieces(max(self.size, 1), _DIGEST_BYTES))
         return digests[0] if len(digests) == 1 else xxhash.xxh3_128_hexdigest("".join(digests).encode())
 
     @contextmanager
@@ -170,8 +162,8 @@ class Source:
             raise InputError(f"{self.name} is a truncated or damaged archive ({error}): fetch it again.") from None
 
 
-def _digest(descriptor: int, piece: slice) -> str:
+def _digest(file: IO[bytes], piece: slice) -> str:
     digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(1 << 19))
     for start in range(piece.start, piece.stop, len(buffer)):
-        digest.update(buffer[: os.preadv(descriptor, [buffer], start)])
+        digest.update(buffer[: system.read_at(file, buffer, start)])
     return digest.hexdigest()

@@ -19,7 +19,8 @@ from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
 from nodeflow_runtime.native.primitives import signed, unsigned
-from nodeflow_runtime.space import PRIVATE, Space, trim_heap
+from nodeflow_runtime.space import PRIVATE, Space
+from nodeflow_runtime.system import trim_heap
 
 MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")

@@ -79,7 +79,7 @@ class Labels:
         if (found < 0).any():
             label = labels[int(found.argmin())]
             label = label.item() if isinstance(label, np.generic) else label
-            raise InputError(f"Unknown node {label!r} in {what}: {self._hint(label)}")
+            raise InputError(f"Unknown node {label!r} in {what}: {self.hint(label)}")
         return found
 
     def each_once(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
@@ -91,11 +91,22 @@ class Labels:
             )
         return nodes
 
-    def _hint(self, label: Any) -> str:
+    def _like(self, text: str) -> Any:
+        """Where to look for a near miss: among many labels, those that begin or end alike."""
+        if len(self) <= _SUGGEST_UP_TO or self.kind != "text":
+            return self.take(slice(_SUGGEST_UP_TO))
+        import pyarrow.compute as pc
+
+        half = len(text) // 2
+        begin, end = (pc.starts_with, text[:half]), (pc.ends_with, text[half:])
+        found = [self.values.filter(test(self.values, part, ignore_case=True)) for test, part in (begin, end)]
+        return [label for labels in found for label in labels[: _SUGGEST_UP_TO // 2].to_pylist()]
+
+    def hint(self, label: Any) -> str:
         if len(self) == 0:
             return "the graph has no nodes."
         if self.kind == "integer":
             return f"the graph has {len(self):,} integer ids between {self.values[0]} and {self.values[-1]}."
-        if len(self) <= _SUGGEST_UP_TO and (near := difflib.get_close_matches(str(label), map(str, self.take()), 1)):
+        if near := difflib.get_close_matches(str(label), map(str, self._like(str(label))), 1):
             return f"did you mean {near[0]!r}?"
         return f"the graph's labels look like {self.take(slice(1))[0]!r}."

@@ -17,7 +17,7 @@ from nodeflow.ordering import ORDERINGS, auto, is_named, tuning_of, wanted
 from nodeflow.ordering.neighbors import by_community
 from nodeflow_runtime.csr import NODE, inverse
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.space import trim_heap
+from nodeflow_runtime.system import trim_heap
 
 
 def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float) -> GraphRecord:

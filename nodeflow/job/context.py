@@ -13,12 +13,14 @@ from nodeflow.job.engine import SMALL_JOB, Engine
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.options import Staffing
 from nodeflow.ordering.shaping import Shaping
+from nodeflow_runtime import system
 from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language.algorithm import TYPICAL_SWEEPS, call_in_run
 from nodeflow_runtime.machine.counters import counting
 from nodeflow_runtime.native.plain import TINY_ITEMS
 from nodeflow_runtime.pool.arena import SHM
+from nodeflow_runtime.pool.faults import KernelError, job_failed
 from nodeflow_runtime.pool.local import LocalPool, Pool
 from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
@@ -105,6 +107,8 @@ class Job:
             visits * SMALL_JOB / self.workers_from, staffing, isolated=not work.built_in
         ):
             return self._on_workers(work, count, staffing)
+        if not system.IS_LINUX and (visits >= SMALL_JOB or staffing != Staffing() or not work.built_in):
+            self.monitor.note(system.GOES_WITHOUT)
         return self._in_this_thread(work, tiny=visits <= TINY_ITEMS)
 
     def _in_this_thread(self, work: Work, tiny: bool) -> Generator[Any, None, None]:
@@ -119,7 +123,12 @@ class Job:
             pool.team.interpret = "always" if engine.brief else "unless compiled"
             engine.has_run.add(work.args[0])
         pool.forget_with(work.graph)
-        yield from self._watched(work, pool, work.graph.adjacency)
+        try:
+            yield from self._watched(work, pool, work.graph.adjacency)
+        except Exception as error:
+            if work.built_in:
+                raise
+            raise job_failed(error) from None
         engine.spare_pools.append(pool)
 
     def _on_workers(self, work: Work, count: int, staffing: Staffing) -> Generator[Any, None, None]:
@@ -158,6 +167,11 @@ class Job:
         monitor.gauges = pool.gauges
         try:
             yield from pool.run(work.function, graph, work.schedule, self.shaping.seed, *work.args)
+        except KernelError as error:
+            if error.index is not None:
+                [label] = work.graph.labels.take(slice(error.index, error.index + 1)).tolist()
+                error.args = (f"{str(error).removesuffix('.')}, at node {label!r}.",)
+            raise
         finally:
             monitor.gauges = pool.gauges.frozen()
         monitor.rebook(pool.gauges.board.seconds_aside(), "start")

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.options import Staffing
+from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine import topology
 from nodeflow_runtime.machine.placement import default_workers
@@ -61,11 +62,13 @@ class Engine:
         """0 stands for the calling thread. A user's kernel is `isolated`, since it may crash its process."""
         if self.closed:
             raise InputError("This Runtime is closed: make a new one.")
+        if not system.IS_LINUX:
+            return 0
         if staffing.workers:
             return staffing.workers
         if work >= SMALL_JOB and _may_take_every_core():
             return default_workers(self.machine)
-        if not (isolated or staffing.check_bounds) or not hasattr(os, "fork"):
+        if not (isolated or staffing.check_bounds):
             return 0
         pool = self.pool
         return pool.processes if pool and pool.processes == default_workers(self.machine) else 1
@@ -149,7 +152,7 @@ class Engine:
 def _may_take_every_core() -> bool:
     """Not in a worker of `multiprocessing.Pool`, whose siblings have the other cores."""
     process = sys.modules.get("multiprocessing.process")
-    return hasattr(os, "fork") and not (process and process.current_process().daemon)
+    return not (process and process.current_process().daemon)
 
 
 def _idle_seconds() -> float:
@@ -164,7 +167,7 @@ def _after_fork() -> None:
         engine.after_fork()
 
 
-if hasattr(os, "register_at_fork"):
+if system.IS_LINUX:
     os.register_at_fork(after_in_child=_after_fork)
 
 DEFAULT_ENGINE = Engine(leaves_when_idle=True)

@@ -75,5 +75,5 @@ def _order_for(request: Request, job: Job) -> Any:
 
 def _warn_if_long(algorithm: Algorithm, visits: float, job: Job) -> None:
     if visits > _VISITS_PER_HOUR and (hours := visits / _VISITS_PER_HOUR / job.workers_at_most()) > 1:
-        remedy = ", and samples=1000 (--samples 1000) gives an estimate" * ("samples" in algorithm.parameters)
+        remedy = ", and --samples 1000 gives an estimate" * ("samples" in algorithm.parameters)
         job.monitor.warn(f"{algorithm.name} may take about {hours:,.0f} hours on this graph. Ctrl-C stops it{remedy}.")

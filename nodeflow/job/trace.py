@@ -55,7 +55,7 @@ def _typed(kind: type, content: dict[str, Any], **parts: Any) -> Any:
 
 
 def _snapshot(content: dict[str, Any]) -> Snapshot:
-    activity = content["activity"]
+    activity = {"alone_seconds": 0} | content["activity"]
     workers = tuple(_typed(Worker, w, cpu=w["cpu"] if w["cpu"] is None else int(w["cpu"])) for w in activity["workers"])
     progress = activity["progress"] and float(activity["progress"])
     if content["phase"] not in (*PHASES, "done"):

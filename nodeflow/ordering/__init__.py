@@ -20,7 +20,7 @@ from nodeflow.ordering.rabbit import rabbit
 from nodeflow.ordering.rcm import rcm
 from nodeflow.ordering.shaping import Shaping
 from nodeflow.ordering.shuffle import shuffle
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, did_you_mean
 from nodeflow_runtime.language import Run
 from nodeflow_runtime.machine.topology import Machine
 
@@ -66,6 +66,7 @@ def check_order(order: Any, shaping: Shaping) -> None:
     if not is_named(order) and isinstance(order, str | os.PathLike) and not Path(order).exists():
         raise InputError(
             f"Unknown order {str(order)!r}: choose from {', '.join(NAMES)}, or give a file of node,position."
+            + did_you_mean(order, NAMES)
         )
     if shaping.neighbors == "community":
         suitable = [name for name, method in ORDERINGS.items() if method.finds_communities]

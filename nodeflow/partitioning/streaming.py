@@ -16,7 +16,7 @@ from nodeflow.partitioning.incidence import keys_of_edges
 from nodeflow.partitioning.intake import Intake, take_in
 from nodeflow.partitioning.spool import ROWS_AT_ONCE, Spool, rows_of
 from nodeflow_runtime.csr import NO_WEIGHTS
-from nodeflow_runtime.space import trim_heap
+from nodeflow_runtime.system import trim_heap
 
 Placed = Iterator[tuple[np.ndarray, np.ndarray]]  # rows, and their parts
 

@@ -152,3 +152,16 @@ def distribution(degrees: dict[str, np.ndarray], title: str) -> Any:
     axes.set(xlabel="degree", ylabel="nodes")
     axes.legend()
     return axes.figure
+
+
+def balance(shares: dict[str, list[float]], title: str, caption: str) -> Any:
+    axes, width = _axes(title, caption, (8, 4.5), (0.1, 0.12, 0.87, 0.7)), 0.8 / len(shares)
+    for number, (name, values) in enumerate(shares.items()):
+        workers = np.arange(len(values))
+        axes.bar(workers - 0.4 + number * width, values, width, align="edge", label=name)
+    axes.axhline(1 / len(workers), color="0.3", linestyle="--", linewidth=1, label="fair share")
+    axes.set(xlabel="worker", ylabel="share", xticks=workers[:: -(-len(workers) // 16)])
+    axes.margins(y=0.15)
+    axes.yaxis.set_major_formatter("{x:.1%}")
+    axes.legend(ncols=3, loc="upper right")
+    return axes.figure

@@ -1,10 +1,8 @@
 """A sweep's results: appended to JSON Lines and CSV as they come, and read back to resume."""
 
 import csv
-import fcntl
 import io
 import json
-import os
 import platform
 import statistics
 from collections.abc import Iterable, Sequence
@@ -15,6 +13,7 @@ from typing import Any
 from nodeflow.formats import files
 from nodeflow.job.comparing import break_even
 from nodeflow.sweep.spec import Cell
+from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine import topology
 from nodeflow_runtime.machine.limits import read_text
@@ -84,7 +83,10 @@ class Ledger:
         except OSError as error:
             raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
         files.check_output(self._lines)
-        self._lock = os.open(folder, os.O_RDONLY)
+        try:
+            self.close = system.lock(folder)
+        except BlockingIOError:
+            raise InputError(f"Another sweep is writing to {folder}: wait for it, or choose another folder.") from None
         try:
             self._claim(folder)
             self.rows = self._recover()
@@ -95,17 +97,8 @@ class Ledger:
         files.write_text(self._table, as_csv([_CSV_COLUMNS]) + "".join(map(self._csv_line, self.rows)))
 
     def _claim(self, folder: Path) -> None:
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"Another sweep is writing to {folder}: wait for it, or choose another folder.") from None
-        except OSError:
-            pass  # some network file systems have no locks
         if not self._lines.exists() and (taken := [name for name in _DERIVED if (folder / name).exists()]):
             raise InputError(f"Will not write over {folder / taken[0]}, which no sweep made: choose another folder.")
-
-    def close(self) -> None:
-        os.close(self._lock)
 
     def _recover(self) -> list[Row]:
         # What follows the last line end was cut short.

@@ -48,7 +48,20 @@ def _swap_halves(frontier: FrontierHandle) -> tuple[int, int]:
 
 
 class Frontier:
-    """Nodes that kernels collect with `frontier.add(v)`, for the next loop to run over."""
+    """Nodes that kernels collect with `frontier.add(v)`, for the next loop to run over.
+
+    Examples:
+        >>> @nf.kernel
+        ... def add_if_hub(v, g, hubs):
+        ...     if g.degree(v) > 15:
+        ...         hubs.add(v)
+        >>> @nf.app(gives="number")
+        ... def count_hubs(run):
+        ...     run.for_each(add_if_hub, run.graph, hubs := run.frontier())
+        ...     return len(hubs.take())
+        >>> count_hubs("karate")
+        2
+    """
 
     def __init__(self, halves: np.ndarray, cursor: np.ndarray, held: Scratch) -> None:
         self._handle = FrontierHandle(halves, cursor, held)
@@ -69,7 +82,19 @@ class Frontier:
 
 @with_compiled_methods
 class Rows(NamedTuple):
-    """Room for a bounded number of output rows per node."""
+    """Room for a bounded number of output rows per node. `run.rows` gives it to its kernel.
+
+    Examples:
+        >>> @nf.kernel
+        ... def only_friend(v, rows, g):
+        ...     if g.degree(v) == 1:
+        ...         rows.emit(v, g.out_neighbors(v)[0])
+        >>> @nf.app
+        ... def lonely(run):
+        ...     return run.rows(only_friend, run.graph, columns={"friend": nf.Node}, per_node=1)
+        >>> list(lonely("karate"))
+        [(11, 0)]
+    """
 
     cells: np.ndarray  # slot, row, column
     used: np.ndarray  # rows per slot

@@ -22,22 +22,33 @@ _SAMPLE = 512  # edges
 
 @with_compiled_methods
 class Csr(NamedTuple):
-    """Compressed sparse rows: the neighbours of v are targets[offsets[v]:offsets[v + 1]]."""
+    """Compressed sparse rows: the neighbours of v are targets[offsets[v]:offsets[v + 1]].
+
+    Examples:
+        >>> import numpy as np
+        >>> rows = nf.Csr(np.array([0, 2, 2, 2]), np.array([1, 2], np.uint32), np.empty(0))
+        >>> rows.neighbors(0).tolist()
+        [1, 2]
+    """
 
     offsets: np.ndarray  # int64
     targets: np.ndarray  # NODE
     weights: np.ndarray  # float64; empty if unweighted
 
     def degree(self, v: int) -> int:
+        """The length of v's row."""
         return self.offsets[v + 1] - self.offsets[v]
 
     def neighbors(self, v: int) -> np.ndarray:
+        """The row of v, read-only."""
         return read_only(span(self.targets, self.offsets[v], self.offsets[v + 1]))
 
     def weights_of(self, v: int) -> np.ndarray:
+        """The weights beside `neighbors(v)`; ones if there are none."""
         return span_or_ones(self.weights, self.offsets[v], self.offsets[v + 1])
 
     def strength(self, v: int) -> float:
+        """The sum of `weights_of(v)`."""
         if len(self.weights) == 0:
             return float(self.degree(v))
         total = 0.0
@@ -54,6 +65,7 @@ class Csr(NamedTuple):
         return low
 
     def has_edge(self, v: int, u: int) -> bool:
+        """Whether v's row, which must be sorted, holds u. It is a binary search."""
         edge = self.find(v, u)
         return edge < self.offsets[v + 1] and self.targets[unsigned(edge)] == u
 
@@ -102,7 +114,15 @@ def _gather(rows: Csr, v: int, values: np.ndarray, prefetching: bool) -> float:
 
 @with_compiled_methods
 class Adjacency(NamedTuple):
-    """Both directions of a graph. An undirected one stores each edge in both rows, and a loop once."""
+    """Both directions of a graph. An undirected one stores each edge in both rows, and a loop once.
+
+    Examples:
+        >>> @nf.app(gives="number")
+        ... def followers(run, node: nf.Node):
+        ...     return run.graph.in_degree(node)
+        >>> followers(nf.Graph.from_edges([("a", "c"), ("b", "c")]), "c")
+        2
+    """
 
     out: Csr
     into: Csr  # the same arrays as `out` if undirected
@@ -113,9 +133,11 @@ class Adjacency(NamedTuple):
     far: float  # the share of the edges whose ends lie too far apart to share the L2 cache
 
     def out_neighbors(self, v: int) -> np.ndarray:
+        """The nodes that v's edges lead to: rising, read-only and unsigned."""
         return self.out.neighbors(v)
 
     def in_neighbors(self, v: int) -> np.ndarray:
+        """The nodes that have an edge to v: rising, read-only and unsigned."""
         return self.into.neighbors(v)
 
     def out_weights(self, v: int) -> np.ndarray:
@@ -123,12 +145,15 @@ class Adjacency(NamedTuple):
         return self.out.weights_of(v)
 
     def in_weights(self, v: int) -> np.ndarray:
+        """The weights beside `in_neighbors(v)`; ones if the graph is unweighted."""
         return self.into.weights_of(v)
 
     def out_degree(self, v: int) -> int:
+        """How many edges leave v."""
         return self.out.degree(v)
 
     def in_degree(self, v: int) -> int:
+        """How many edges enter v."""
         return self.into.degree(v)
 
     def degree(self, v: int) -> int:

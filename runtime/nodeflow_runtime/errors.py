@@ -1,23 +1,50 @@
 """Errors whose message is meant for the user: one sentence with the cause and the remedy."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+
+_NEAR_ENOUGH = 0.7  # of difflib's ratio; its own 0.6 finds a likeness in most short words
 
 
 class NodeflowError(Exception):
-    """Base of every error that nodeflow raises on purpose."""
+    """Base of every error that nodeflow raises on purpose.
+
+    Examples:
+        >>> issubclass(nf.InputError, nf.NodeflowError)
+        True
+    """
 
 
 class InputError(NodeflowError, ValueError):
-    """A file, option or parameter is wrong. The command exits with status 2."""
+    """A file, option or parameter is wrong. The command exits with status 2.
+
+    Examples:
+        >>> nf.pagerank("karate", damping=2)
+        Traceback (most recent call last):
+        nodeflow_runtime.errors.InputError: damping must be below 1, not 2.
+    """
 
 
 class RunError(NodeflowError, RuntimeError):
-    """The input was fine but the run failed. The command exits with status 1."""
+    """The input was fine but the run failed. The command exits with status 1.
+
+    Examples:
+        >>> issubclass(nf.RunError, RuntimeError)
+        True
+    """
 
 
 def check_choice(what: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"Unknown {what} {value!r}: choose from {', '.join(choices)}.")
+        raise InputError(f"Unknown {what} {value!r}: choose from {', '.join(choices)}.{did_you_mean(value, choices)}")
+
+
+def did_you_mean(word: object, known: Iterable[object]) -> str:
+    """A sentence to add to an error, if anything is near."""
+    import difflib
+
+    by_spelling = {str(each).lower(): each for each in known}
+    near = difflib.get_close_matches(str(word).lower(), by_spelling, 1, _NEAR_ENOUGH)
+    return f" Did you mean {by_spelling[near[0]]!r}?" if near else ""
 
 
 def format_bytes(size: float) -> str:

@@ -1,11 +1,10 @@
 """Where a graph's arrays are made: in the caller's own memory, unless `pool.pages.SharedSpace` takes its place."""
 
-import ctypes
 import mmap
 
 import numpy as np
 
-from nodeflow_runtime import threads
+from nodeflow_runtime import system, threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 
 
@@ -45,10 +44,4 @@ def discard(array: np.ndarray) -> None:
     start = -(-array.ctypes.data // mmap.PAGESIZE) * mmap.PAGESIZE
     size = (array.ctypes.data + array.nbytes - start) // mmap.PAGESIZE * mmap.PAGESIZE
     if size > 0 and array.flags.c_contiguous:
-        ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(size), mmap.MADV_DONTNEED)
-
-
-def trim_heap() -> None:
-    """Give back what malloc keeps of freed arrays, which after reading a large file is a fifth of the graph."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+        system.drop_pages(start, size)

@@ -34,6 +34,7 @@ class Activity:
     progress: float | None = None
     iterations: int = 0
     errors: tuple[float, ...] = ()  # of the latest iterations
+    alone_seconds: float = 0.0  # of worker 0's time, that of finished steps which it did not share
 
     @cached_property
     def times(self) -> list[float]:

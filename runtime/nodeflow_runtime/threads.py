@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from nodeflow_runtime.machine.limits import cpu_quota
-from nodeflow_runtime.machine.topology import allowed_cpus
+from nodeflow_runtime.system import allowed_cpus
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -87,15 +87,24 @@ def test_bad_parameters_are_refused_by_name(values, says):
         nf.pagerank("karate", **values)
 
 
+def test_a_generated_graph_in_every_combination(pools, saved):
+    edges = nx.scale_free_graph(20_000, 0.1, 0.8, 0.1, seed=1).edges()
+    check_every_combination(pools, saved("".join(f"{u}\t{v}\n" for u, v in set(edges))))
+
+
 @needs_shared
-@pytest.mark.parametrize("name", ["wiki-Vote.txt", "email-Enron.txt.gz", "ego-twitter.txt.gz", "cnr-2000.txt.gz"])
-def test_real_graphs_in_every_combination(pools, name):
+def test_real_graphs_in_every_combination(pools, subtests):
+    for name in ["wiki-Vote.txt", "email-Enron.txt.gz", "ego-twitter.txt.gz", "cnr-2000.txt.gz"]:
+        with subtests.test(name):
+            check_every_combination(pools, SHARED / "data/graphs" / name)
+
+
+def check_every_combination(pools, path):
     import pandas as pd
 
-    path = SHARED / "data/graphs" / name
     ids, ends = np.unique(pd.read_csv(path, sep="\t", comment="#", header=None).to_numpy(), return_inverse=True)
     matrix = coo_array((np.ones(len(ends)), ends.T), (len(ids),) * 2).tocsr()
-    expected = power_iteration(matrix.maximum(matrix.T) if "twitter" in name else matrix)
+    expected = power_iteration(matrix.maximum(matrix.T) if "twitter" in path.name else matrix)
     graph = nf.read(path)
     assert np.array_equal(graph.labels, ids)
     for order, runtime, sched, dispatch in product(

@@ -239,11 +239,16 @@ def test_numbers_of_graphs_without_edges():
         nf.modularity(single, [[1]])
 
 
-@needs_shared
-@pytest.mark.parametrize("directed", [True, False])
-def test_a_real_graph_against_igraph(directed, pool):
-    graph = nf.read(SHARED / "data/graphs/wiki-Vote.txt").largest_component(strong=True)
-    graph = graph if directed else graph.to_undirected()
+@pytest.mark.parametrize("source", ["generated", pytest.param("wiki-Vote.txt", marks=needs_shared)])
+def test_a_larger_graph_against_igraph(source, pool):
+    made = nx.DiGraph(nx.scale_free_graph(2000, 0.1, 0.8, 0.1, seed=1))
+    made.remove_edges_from(list(nx.selfloop_edges(made)))
+    graph = nf.Graph.from_networkx(made) if source == "generated" else nf.read(SHARED / "data/graphs" / source)
+    check_against_igraph(graph := graph.largest_component(strong=True), pool)
+    check_against_igraph(graph.to_undirected(), pool)
+
+
+def check_against_igraph(graph, pool):
     theirs = graph.to_igraph()
     eigenvector = np.array(theirs.eigenvector_centrality())
     for app, options, expected in [

@@ -18,7 +18,7 @@ JOB = Job("pagerank", "made-up", 1000, 20_000, "none", "nodes", "static", 1)
 
 def snapshot(loads, per_node=8, job=JOB, **activity):
     workers = tuple(
-        Worker(100 + i, i, i // per_node, load, load / 2, int(load * 1e6), 500) for i, load in enumerate(loads)
+        Worker(100 + i, i, i // per_node, load, load, int(load * 1e6), 500, 5) for i, load in enumerate(loads)
     )
     errors = tuple(10.0**-k for k in range(5))
     return Snapshot(
@@ -102,9 +102,12 @@ def test_diagnoses(loads, sched, says):
     assert says in diagnose(snapshot(loads, job=replace(JOB, sched=sched)))
 
 
-def test_sequential_work_is_not_blamed_on_the_schedule():
-    workers = Worker(1, 0, 0, busy_seconds=9), Worker(2, 1, 0, busy_seconds=1)
-    assert "90.0% of the time: this work is sequential" in diagnose(Snapshot(JOB, "done", {}, Activity(workers)))
+@pytest.mark.parametrize(
+    ("tasks", "steals", "says"), [((80, 20), 30, "took 80.0% of the chunks"), ((20, 80), 0, "a hub cannot be split")]
+)
+def test_more_edges_mean_a_hub_only_if_the_chunks_were_larger(tasks, steals, says):
+    workers = Worker(1, 0, 0, 8, 8, 800, 80, tasks[0], steals), Worker(2, 1, 0, 2, 2, 200, 20, tasks[1])
+    assert says in diagnose(Snapshot(replace(JOB, sched="deg", dispatch="dynamic"), "done", {}, Activity(workers)))
 
 
 def test_replay_pauses_steps_and_changes_speed():

@@ -4,14 +4,13 @@ Each thread reads and parses its own part of the file. At anything unusual it gi
 which can explain what it finds, starts again.
 """
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
 
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.fields import CR, LF, TAB, WHITESPACE, ZERO
-from nodeflow_runtime import threads
+from nodeflow_runtime import system, threads
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import lowest_bit, signed, unsigned
 
@@ -85,7 +84,7 @@ def plain_pairs(source: Source, skip: int, delimiter: int) -> Iterator[np.ndarra
         # From the byte before the piece, which says whether a line starts there. Zeros end any number that is too long.
         stop, data = min(start + _PIECE_BYTES, size), np.zeros(_PIECE_BYTES + _LONGEST_LINE + 16, np.uint8)
         data[0], first = LF, int(start == 0)
-        read = os.preadv(file.fileno(), [data[first : stop - start + _LONGEST_LINE].data], start - 1 + first)
+        read = system.read_at(file, data[first : stop - start + _LONGEST_LINE].data, start - 1 + first)
         if start - 1 + first + read == size:
             data[first + read] = LF  # the last line may lack its own
         ids = np.empty(_PIECE_BYTES // 2 + 2, np.uint32)
@@ -97,5 +96,5 @@ def plain_pairs(source: Source, skip: int, delimiter: int) -> Iterator[np.ndarra
         for start, ids in zip(
             starts := range(len(heading), size, _PIECE_BYTES), threads.stream(parse, starts), strict=True
         ):
-            file.seek(start)  # which `fraction_read` shows
+            system.seek(file, start)  # which `fraction_read` shows
             yield ids

@@ -8,7 +8,21 @@ from nodeflow_runtime.native.jit import with_compiled_methods
 
 @with_compiled_methods
 class Best(NamedTuple):
-    """From `run.best`. Nodes are kept by falling score, and by input order among equals."""
+    """From `run.best`. Nodes are kept by falling score, and by input order among equals.
+
+    Examples:
+        >>> @nf.kernel
+        ... def best_connected(v, rows, g, best):
+        ...     for u in g.out_neighbors(v):
+        ...         best.offer(u, g.degree(u))
+        ...     best.emit(v, rows)
+        >>> @nf.app
+        ... def idols(run):
+        ...     columns = {"target": nf.Node, "score": float}
+        ...     return run.rows(best_connected, run.graph, run.best(1), columns=columns, per_node=1)
+        >>> idols("karate")[11, 0]
+        16.0
+    """
 
     nodes: Any
     scores: Any
@@ -16,6 +30,7 @@ class Best(NamedTuple):
     input_index: Any
 
     def offer(self, u: int, score: float) -> None:
+        """Keep u if its score is among the best so far."""
         place = self.held[0]
         while place > 0 and score >= self.scores[place - 1]:
             if score == self.scores[place - 1] and self.input_index[u] > self.input_index[self.nodes[place - 1]]:

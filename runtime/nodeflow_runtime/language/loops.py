@@ -16,6 +16,7 @@ from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_c
 from nodeflow_runtime.native.frames import MAX, MIN, SUM, Scratch
 from nodeflow_runtime.native.jit import Kernel, kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
+from nodeflow_runtime.pool.faults import KernelError
 from nodeflow_runtime.pool.nested import Step
 from nodeflow_runtime.pool.team import Plan, Team
 from nodeflow_runtime.schedule import Homes, Schedule
@@ -216,8 +217,17 @@ class Loops:
         return nodes.astype(NODE)
 
     def _loop(self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None) -> Any:
-        checked_kernel(kernel)
         over = range(self.nodes) if over is None else over
+        try:
+            return self._planned(reduction, checked_kernel(kernel), args, over, cost)
+        except KernelError as error:
+            if error.item is not None and (not isinstance(over, range) or over == range(self.nodes)):
+                error.index = int(self.graph.node_at[error.item])
+            raise
+
+    def _planned(
+        self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Any, cost: np.ndarray | None
+    ) -> Any:
         degrees = self._planner.degrees(kernel, args)
         if isinstance(over, range) and over.start == 0 and over.step == 1:
             if degrees is not None and len(degrees) != len(over) + 1:  # the items are not nodes

@@ -6,18 +6,36 @@ import numbers
 import operator
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 
-from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.errors import InputError, check_choice, did_you_mean
 
 
 @dataclass(frozen=True)
 class Option:
-    """Help and limits for a parameter: `Annotated[float, Option("Damping.", at_least=0, below=1)]`."""
+    """Help and limits for an app's parameter, which are checked before any work.
+
+    Args:
+        help: What `--help` says.
+        at_least: A limit on a number, as are the next three.
+        above: The same, but not equal.
+        at_most: An upper limit.
+        below: The same, but not equal.
+        choices: The texts that are allowed.
+        excludes: A parameter that must not be given with this one.
+
+    Examples:
+        >>> from typing import Annotated
+        >>> @nf.app
+        ... def spread(run, steps: Annotated[int, nf.Option("How far.", at_least=1)] = 3): ...
+        >>> spread("karate", steps=0)
+        Traceback (most recent call last):
+        nodeflow_runtime.errors.InputError: steps must be at least 1, not 0.
+    """
 
     help: str = ""
     at_least: float | None = None
@@ -25,16 +43,21 @@ class Option:
     at_most: float | None = None
     below: float | None = None
     choices: tuple[str, ...] = ()
-    excludes: str | None = None  # a parameter that must not be given with this one
+    excludes: str | None = None
 
 
-# Parameters that the user gives as labels, and the app receives as nodes.
 Node = Annotated[int, "node"]
-Nodes = Annotated[np.ndarray, "nodes"]  # one label or several
-NodePairs = Annotated[np.ndarray, "pairs"]  # received with the shape (pairs, 2)
-NodeWeights = Annotated[np.ndarray, "weights"]  # labels, or label: weight; received as one weight per node
-NodeValues = Annotated[np.ndarray, "values"]  # a number for every node
-NodeGroups = Annotated[np.ndarray, "groups"]  # a group for every node, or a list of groups; numbered from 0
+"""A parameter that the user gives as a label, and the app receives as a node. Also the type of a column of nodes."""
+Nodes = Annotated[np.ndarray, "nodes"]
+"""One label, several, or a file of them. The app receives an array of nodes."""
+NodePairs = Annotated[np.ndarray, "pairs"]
+"""Pairs of labels, or an edge list. The app receives nodes, in the shape (pairs, 2)."""
+NodeWeights = Annotated[np.ndarray, "weights"]
+"""Labels, or weights by label. The app receives a weight for every node, which is 0 for those not named."""
+NodeValues = Annotated[np.ndarray, "values"]
+"""A number for every node: a dict, a Series, a result, a file or an array. The app receives an array by node."""
+NodeGroups = Annotated[np.ndarray, "groups"]
+"""A group for every node, or a list of sets of labels. The app receives each node's group, numbered from 0."""
 NODE_KINDS = ("node", "nodes", "pairs", "weights", "values", "groups")
 
 REQUIRED = inspect.Parameter.empty
@@ -97,11 +120,13 @@ def _unwrap(annotation: Any) -> tuple[Any, list[Any]]:
     return annotation, []
 
 
-def check_values(owner: str, parameters: dict[str, Parameter], given: dict[str, Any]) -> dict[str, Any]:
-    """Every parameter's value, defaults included."""
+def check_values(
+    owner: str, parameters: dict[str, Parameter], given: dict[str, Any], also: Iterable[str] = ()
+) -> dict[str, Any]:
+    """Every parameter's value, defaults included. A misspelt name may `also` be meant for one of some others."""
     if unknown := given.keys() - parameters.keys():
-        offered = ", ".join(parameters) or "no parameters"
-        raise InputError(f"{owner} has no parameter {min(unknown)!r}: it takes {offered}.")
+        offered, near = ", ".join(parameters) or "no parameters", did_you_mean(min(unknown), [*parameters, *also])
+        raise InputError(f"{owner} has no parameter {min(unknown)!r}: it takes {offered}.{near}")
     for name, parameter in parameters.items():
         if parameter.default is REQUIRED and given.get(name) is None:
             raise InputError(f"{owner} needs a value for {name!r}.")

@@ -20,5 +20,21 @@ def scramble(key: int, salt: int) -> int:
 
 @kernel
 def random(seed: int, key: int, draw: int) -> float:
-    """A number in [0, 1) that depends only on the three arguments."""
+    """A number in [0, 1) that depends only on the three arguments.
+
+    Args:
+        seed: Usually `run.seed`.
+        key: Whose number it is: usually `g.input_index(v)`, which no ordering changes.
+        draw: Which of that key's numbers.
+
+    Examples:
+        >>> @nf.kernel
+        ... def toss(v, g, seed):
+        ...     return nf.random(seed, g.input_index(v), 0) < 0.5
+        >>> @nf.app(gives="number")
+        ... def heads(run):
+        ...     return run.sum(toss, run.graph, run.seed)
+        >>> heads("karate", order="none") == heads("karate", order="random")
+        True
+    """
     return (scramble(scramble(scramble(seed, 0), key), draw) >> 10) / 2.0**53

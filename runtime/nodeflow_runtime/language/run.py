@@ -22,7 +22,25 @@ _NO_NODES, _ALL = np.empty(0, NODE), np.empty(0, bool)
 
 
 class Run(Loops):
-    """One run of an app. Nodes are numbered 0 to `nodes` - 1, in the order chosen for speed."""
+    """One run of an app. Nodes are numbered 0 to `nodes` - 1, in the order chosen for speed.
+
+    Attributes:
+        graph (Adjacency): The edges, to be passed to kernels.
+        nodes (int): How many nodes there are.
+        workers (int): How many workers share each loop.
+        seed (int): For `nf.random`.
+        details (dict): Whatever the app puts here appears in the report.
+        warnings (list[str]): Whatever the app adds here, the user is told.
+
+    Examples:
+        >>> @nf.app
+        ... def only(run, node: nf.Node):
+        ...     marks = run.array()
+        ...     marks[node] = 1
+        ...     return marks
+        >>> only("karate", node=7, order="degree").top(1)
+        [(7, 1.0)]
+    """
 
     def search(
         self,

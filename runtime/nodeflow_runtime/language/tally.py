@@ -20,7 +20,24 @@ def slots_for(most_keys: int) -> int:
 
 @with_compiled_methods
 class Tally(NamedTuple):
-    """From `run.tally`. The caller keeps the count of keys, which is quicker, and must `take` them all in the end."""
+    """From `run.tally`. The caller keeps the count of keys, which is quicker, and must `take` them all in the end.
+
+    Examples:
+        >>> @nf.kernel
+        ... def count_degrees(v, g, tally, kinds):
+        ...     count = tally.open(g.degree(v))
+        ...     for u in g.out_neighbors(v):
+        ...         count = tally.add(count, g.degree(u), 1.0)
+        ...     for k in range(count):
+        ...         tally.take(k)
+        ...     kinds[v] = count
+        >>> @nf.app
+        ... def variety(run):
+        ...     run.for_each(count_degrees, run.graph, run.tally(run.nodes), kinds := run.array(int))
+        ...     return kinds
+        >>> variety(nf.Graph.from_edges([(1, 2), (1, 3), (1, 4), (4, 5)], directed=False))[1]
+        2
+    """
 
     keys: Any  # per slot: 1 + the key, or 0
     totals: Any  # per slot

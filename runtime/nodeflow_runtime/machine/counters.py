@@ -2,16 +2,15 @@
 
 import ctypes
 import os
-import platform
 import struct
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 
+from nodeflow_runtime.system import PERF_EVENT_OPEN, libc
+
 # name: (type, config), as in linux/perf_event.h
 CACHE_EVENTS = {"cache_references": (0, 2), "cache_misses": (0, 3)}
-_SYSCALL = {"x86_64": 298, "aarch64": 241}.get(platform.machine()) if sys.platform == "linux" else None
 _USER_SPACE_ONLY = 1 << 5 | 1 << 6  # exclude_kernel, exclude_hv: allowed without privileges
 _ATTR_SIZE = 64  # the first published layout, which every kernel accepts
 
@@ -22,15 +21,12 @@ class Counts:
     unavailable: str = ""  # why there are none
 
 
-_libc = ctypes.CDLL(None, use_errno=True) if _SYSCALL else None
-
-
 def _open(pid: int, kind: int, config: int) -> int:
-    if _libc is None:
+    if PERF_EVENT_OPEN is None:
         raise OSError(0, "not offered on this platform")
     attr = struct.pack("IIQQQQQ", kind, _ATTR_SIZE, config, 0, 0, 0, _USER_SPACE_ONLY)
     buffer = ctypes.create_string_buffer(attr, _ATTR_SIZE)
-    fd: int = _libc.syscall(_SYSCALL, buffer, pid, -1, -1, ctypes.c_ulong(0))
+    fd: int = libc.syscall(PERF_EVENT_OPEN, buffer, pid, -1, -1, ctypes.c_ulong(0))
     if fd < 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return fd

@@ -1,11 +1,11 @@
 """CPUs, NUMA nodes and caches: of this machine, or of one described to us."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from nodeflow_runtime.machine.limits import ROOT, cpu_quota, read_text
+from nodeflow_runtime.system import allowed_cpus
 
 KIB, MIB = 1 << 10, 1 << 20
 
@@ -63,12 +63,6 @@ MACHINES = {
     "numa4": _uniform("numa4", numa_nodes=4, cores=32, threads=1, last_level=24 * MIB),
     "numa24": _uniform("numa24", numa_nodes=24, cores=192, threads=2, last_level=20 * MIB),
 }
-
-
-def allowed_cpus() -> set[int]:
-    if hasattr(os, "sched_getaffinity"):
-        return os.sched_getaffinity(0)
-    return set(range(os.cpu_count() or 1))
 
 
 def detect(root: Path = ROOT, allowed: Iterable[int] | None = None) -> Machine:

@@ -22,7 +22,7 @@ from numba.core.runtime import rtsys
 from numba.core.typing import templates
 from numba.extending import overload_method
 
-from nodeflow_runtime import __version__
+from nodeflow_runtime import __version__, system
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.native import lowering, store
 from nodeflow_runtime.native.stamp import Stamp, is_ours, stamp_of
@@ -32,7 +32,7 @@ if numba.config.DISABLE_JIT:
 
 # What all machine code depends on: the versions, the CPU, numba's settings, and the files here that generate code.
 PLATFORM = stamp_of(
-    (__version__, numba.__version__, llvmlite.__version__, np.__version__, sys.version),
+    (__version__, numba.__version__, llvmlite.__version__, np.__version__, sys.version, system.IS_LINUX),
     registry.cpu_target.target_context.codegen().magic_tuple(),
     [repr(getattr(numba.config, name)) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE")],
     [Path(lowering.__file__).with_name(f"{name}.py").read_bytes() for name in ("compiler", "lowering", "tasks")],

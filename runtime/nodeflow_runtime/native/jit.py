@@ -84,7 +84,20 @@ def jit_unless_tiny(function: Callable[..., Any]) -> CompiledUnlessTiny:
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
-    """Compile `function(v, ...)` as the body of a parallel loop, or as a helper that kernels call."""
+    """Compile `function(v, ...)` as the body of a parallel loop, or as a helper that kernels call.
+
+    It may use what numba compiles. The first use takes a second or more, and the machine code is then stored.
+
+    Examples:
+        >>> @nf.kernel
+        ... def is_leaf(v, g):
+        ...     return g.degree(v) == 1
+        >>> @nf.app(gives="number")
+        ... def leaves(run):
+        ...     return run.sum(is_leaf, run.graph)
+        >>> leaves("karate")
+        1
+    """
     return Kernel(function)
 
 

@@ -1,23 +1,25 @@
 """LLVM code for `primitives`. It holds no pointer of this process, so it can be cached and shipped."""
 
+import ctypes
 import inspect
 import platform
-import sys
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, errors, types
 from numba.extending import lower_builtin, type_callable
 
+from nodeflow_runtime import system
 from nodeflow_runtime.native import primitives
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 TASK_SIGNATURE = types.none(*[types.int64] * 5)
 
-_FUTEX = {"x86_64": 202, "aarch64": 98}.get(platform.machine()) if sys.platform == "linux" else None
 _FUTEX_WAIT, _FUTEX_WAKE, _EVERYONE = 0, 1, 2**31 - 1
 _NAP_MICROSECONDS = 100  # between looks, where there is no futex
+
+binding.add_symbol("nodeflow_clock", ctypes.cast(system.python_clock, ctypes.c_void_p).value)
 
 
 class Call:
@@ -241,6 +243,8 @@ def _span_or_ones(call: Call) -> Any:
 
 @lowers(primitives.clock, types.int64)
 def _clock(call: Call) -> Any:
+    if not system.IS_LINUX:
+        return call.external("nodeflow_clock", I64)
     builder = call.builder
     timespec = cgutils.alloca_once(builder, I64, size=2)
     call.external("clock_gettime", I32, call.arg(0, types.int32), timespec)
@@ -256,25 +260,26 @@ def _pause(call: Call) -> None:
 
 @lowers(primitives.give_way, types.none)
 def _give_way(call: Call) -> None:
-    call.external("sched_yield", I32)
+    if system.IS_LINUX:
+        call.external("sched_yield", I32)
 
 
 def _futex(call: Call, operation: int, value: Any) -> None:
     # A futex is 32 bits wide: on a little-endian CPU, the low half of our word.
-    call.external("syscall", I64, I64(_FUTEX), call.element(), I64(operation), value, I64(0), fixed=1)
+    call.external("syscall", I64, I64(system.FUTEX), call.element(), I64(operation), value, I64(0), fixed=1)
 
 
 @lowers(primitives.sleep_while, types.none)
 def _sleep_while(call: Call) -> None:
-    if _FUTEX:
+    if system.FUTEX:
         _futex(call, _FUTEX_WAIT, call.arg(2))
-    else:
+    elif system.IS_LINUX:  # elsewhere there is nobody to wait for
         call.external("usleep", I32, I32(_NAP_MICROSECONDS))
 
 
 @lowers(primitives.wake, types.none)
 def _wake(call: Call) -> None:
-    if _FUTEX:
+    if system.FUTEX:
         _futex(call, _FUTEX_WAKE, I64(_EVERYONE))
 
 

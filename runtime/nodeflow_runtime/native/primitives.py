@@ -5,28 +5,50 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow_runtime.system import CPU_TIME
+
 # Casts for compiled code, where the result is just an int; type checkers would take it for a class of its own.
 signed: Any = np.int64
-unsigned: Any = np.uint64  # as an index, it needs no test for being negative
-
-MONOTONIC = time.CLOCK_MONOTONIC
-CPU_TIME = time.CLOCK_THREAD_CPUTIME_ID
+"""Cast to a signed 64-bit integer. Neighbours are unsigned, so cast them before subtracting."""
+unsigned: Any = np.uint64
+"""Cast to an unsigned 64-bit integer. As an index, it needs no test for being negative."""
 
 
 def atomic_add(array: np.ndarray, index: int, value: Any) -> Any:
-    """Add to `array[index]` as one indivisible step, and return what it held before."""
+    """Add to `array[index]` as one indivisible step, and return what it held before.
+
+    Examples:
+        >>> import numpy as np
+        >>> counts = np.array([5])
+        >>> int(nf.atomic_add(counts, 0, 2)), int(counts[0])
+        (5, 7)
+    """
     old = array[index]
     array[index] = old + value
     return old
 
 
 def atomic_min(array: np.ndarray, index: int, value: Any) -> bool:
-    """Lower `array[index]` to `value` as one indivisible step. True if this call lowered it."""
+    """Lower `array[index]` to `value` as one indivisible step. True if this call lowered it.
+
+    Examples:
+        >>> import numpy as np
+        >>> least = np.array([5])
+        >>> nf.atomic_min(least, 0, 3), nf.atomic_min(least, 0, 4)
+        (True, False)
+    """
     return bool(value < array[index]) and compare_and_swap(array, index, array[index], value)
 
 
 def compare_and_swap(array: np.ndarray, index: int, expected: Any, value: Any) -> bool:
-    """Store `value` only if `array[index]` still holds `expected`. True if this call stored it."""
+    """Store `value` only if `array[index]` still holds `expected`. True if this call stored it.
+
+    Examples:
+        >>> import numpy as np
+        >>> owner = np.array([-1])
+        >>> nf.compare_and_swap(owner, 0, -1, 7), nf.compare_and_swap(owner, 0, -1, 8)
+        (True, False)
+    """
     if array[index] != expected:
         return False
     array[index] = value
@@ -46,7 +68,12 @@ def lowest_bit(word: Any) -> int:
 
 
 def count_bits(word: Any) -> int:
-    """How many bits of a 64-bit word are set."""
+    """How many bits of a 64-bit word are set.
+
+    Examples:
+        >>> nf.count_bits(0b1011)
+        3
+    """
     return (int(word) % 2**64).bit_count()
 
 
@@ -56,11 +83,22 @@ def atomic_load(array: np.ndarray, index: int) -> Any:
 
 
 def prefetch(array: np.ndarray, index: int) -> None:
-    """Start loading `array[index]` into the cache. Harmless at any index."""
+    """Start loading `array[index]` into the cache. Harmless at any index.
+
+    Examples:
+        >>> import numpy as np
+        >>> nf.prefetch(np.zeros(3), 99)
+    """
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> float:
-    """The sum of the products of two arrays' items, in float64 and with vector instructions."""
+    """The sum of the products of two arrays' items, in float64 and with vector instructions.
+
+    Examples:
+        >>> import numpy as np
+        >>> nf.dot(np.array([1, 2]), np.array([3, 4]))
+        11.0
+    """
     return float(np.dot(first.astype(np.float64), second.astype(np.float64)))
 
 
@@ -97,7 +135,7 @@ def span_or_ones(array: np.ndarray, start: int, stop: int) -> np.ndarray:
 
 def clock(which: int) -> int:
     """Nanoseconds on MONOTONIC or CPU_TIME."""
-    return time.clock_gettime_ns(which)
+    return time.thread_time_ns() if which == CPU_TIME else time.monotonic_ns()
 
 
 def pause() -> None:

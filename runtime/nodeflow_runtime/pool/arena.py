@@ -18,6 +18,7 @@ import psutil
 
 from nodeflow_runtime.errors import RunError, format_bytes
 from nodeflow_runtime.machine.limits import available_memory, require_memory
+from nodeflow_runtime.system import libc
 
 SHM = "/dev/shm"
 HUGE_PAGE = 2 << 20
@@ -28,12 +29,6 @@ _CRAMPED_SHM = 0.25
 # Making a page costs ten times as much as clearing one, so this much freed memory is kept for reuse.
 _SPARE_BYTES, _SPARES = 64 << 20, 32
 _MAP_FIXED, _MADV_REMOVE = 0x10, 9
-
-_libc = ctypes.CDLL(None, use_errno=True)
-_libc.mmap.restype = ctypes.c_ssize_t
-_libc.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_long]
-_libc.munmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t]
-_libc.madvise.argtypes = [ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int]
 
 
 class Segment(NamedTuple):
@@ -51,15 +46,15 @@ def shm_free() -> int:
 
 def create_segment() -> Segment:
     size = psutil.virtual_memory().total * _SPACE_PER_RAM
-    if (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0] if psutil.LINUX else -1) > 0:
+    if (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
         size = min(size, limit // 2)
-    if (limit := psutil.Process().rlimit(psutil.RLIMIT_FSIZE)[0] if psutil.LINUX else -1) > 0:
+    if (limit := psutil.Process().rlimit(psutil.RLIMIT_FSIZE)[0]) > 0:
         size = min(size, limit)  # the segment is a file, though it lies in memory
     size -= size % (2 * HUGE_PAGE)
     if hasattr(os, "memfd_create") and shm_free() < _CRAMPED_SHM * available_memory():
         segment = Segment(os.memfd_create("nodeflow"), size, in_shm=False)
     else:
-        segment = Segment(_nameless_shared_memory(), size, in_shm=psutil.LINUX)
+        segment = Segment(_nameless_shared_memory(), size, in_shm=True)
     os.ftruncate(segment.fd, size)
     return segment
 
@@ -81,12 +76,12 @@ class Arena:
         self.segment = segment
         # Python's mmap cannot align a mapping, which huge pages need.
         length = segment.size + HUGE_PAGE
-        reserved = _libc.mmap(None, length, 0, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS, -1, 0)
+        reserved = libc.mmap(None, length, 0, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS, -1, 0)
         self.base = _round_up(reserved, HUGE_PAGE)
         access, flags = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_SHARED | _MAP_FIXED
-        if reserved == -1 or _libc.mmap(self.base, segment.size, access, flags, segment.fd, 0) == -1:
+        if reserved == -1 or libc.mmap(self.base, segment.size, access, flags, segment.fd, 0) == -1:
             raise RunError(f"Cannot map shared memory ({os.strerror(ctypes.get_errno())}): raise ulimit -v.")
-        weakref.finalize(self, _libc.munmap, reserved, length).atexit = False
+        weakref.finalize(self, libc.munmap, reserved, length).atexit = False
         self._start, self._end = half * segment.size // 2, (half + 1) * segment.size // 2
         self._blocks: dict[int, int] = {}  # start: end
         self._spare: list[tuple[int, int]] = []  # start and size of blocks that no array uses, the next to go first
@@ -130,7 +125,7 @@ class Arena:
     def clear_other_half(self) -> None:
         """Give back what workers that have ended left behind, so that the next ones find zeros."""
         half = self.segment.size // 2
-        _libc.madvise(self.base + half - self._start, half, _MADV_REMOVE)
+        libc.madvise(self.base + half - self._start, half, _MADV_REMOVE)
 
     def _reuse(self, size: int) -> int | None:
         for i, (offset, length) in enumerate(self._spare):
@@ -161,7 +156,7 @@ class Arena:
             while len(self._spare) > _SPARES or sum(size for _, size in self._spare) > most_bytes:
                 offset, size = self._spare.pop(0)
                 # Pages that stayed would not be zero, so their place would not be used again.
-                if _libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
+                if libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
                     del self._blocks[offset]
 
 
@@ -190,4 +185,4 @@ class _Block:
 
 def advise(address: int, size: int, advice: int) -> bool:
     """Whether the system took it."""
-    return bool(_libc.madvise(address, size, advice) == 0)
+    return bool(libc.madvise(address, size, advice) == 0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.pool.control import BUSY_NS, SHARED_NS, STEALS, Allocate
+from nodeflow_runtime.pool.control import ALONE_NS, BUSY_NS, SHARED_NS, STEALS, Allocate
 from nodeflow_runtime.telemetry import Activity, Worker
 
 # Board.gauges
@@ -95,6 +95,7 @@ class Board(NamedTuple):
             progress=min(gauges[DONE] / gauges[TOTAL], 1.0) if gauges[TOTAL] else None,
             iterations=iterations,
             errors=tuple(errors[np.isfinite(errors)].tolist()),
+            alone_seconds=max(float(self.counters[0, ALONE_NS]) / 1e9, 0.0),
         )
 
 

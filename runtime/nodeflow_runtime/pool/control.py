@@ -26,6 +26,7 @@ ERRAND = -1  # a TASK_ID that sends every worker back to Python
 # one word tells a reader the live total, so there is nothing to lock.
 BUSY_NS, CPU_NS, EDGES, NODES, TASKS_RUN, STEALS, AT_TASK = range(7)
 SHARED_NS = 7  # in the leader's row: the time of all steps that had several tasks
+ALONE_NS = 8  # and its time outside those, by the clock of CPU_NS
 
 # Control.results, one row per task: what the task leaves (see `frames`), and then its duration.
 TIME_SLOT = AT_NODE_SLOT + 1

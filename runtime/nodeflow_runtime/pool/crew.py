@@ -17,7 +17,7 @@ from nodeflow_runtime.pool.board import Board, write_text
 from nodeflow_runtime.pool.control import APART, ERRAND, ERRAND_AT, ERRAND_SIZE, Control
 from nodeflow_runtime.pool.team import Team, record_fault
 from nodeflow_runtime.schedule import Homes
-from nodeflow_runtime.space import trim_heap
+from nodeflow_runtime.system import trim_heap
 
 # Small arrays are cut from one slab, which is whole again after each job. That takes a tenth of the time.
 _SLAB_BYTES, _SMALL_BYTES = 8 << 20, 1 << 19

@@ -2,7 +2,6 @@
 
 import re
 import signal
-import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import InputError, NodeflowError, RunError
 from nodeflow_runtime.native.frames import as_seen_by
 from nodeflow_runtime.native.jit import Kernel, reachable
 from nodeflow_runtime.native.stamp import is_ours
+from nodeflow_runtime.system import time_limit
 
 _REPLAY_SECONDS = 2  # plain Python is slow, and the line is only a courtesy
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
@@ -25,7 +24,14 @@ _PLAINLY = {
     "Cannot determine Numba type of <class 'function'>": "a helper needs @nf.kernel above it too",
     "Cannot bind": "it must take the node, and then the arguments of the loop",
 }
-_CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT)
+_CRASHES = "SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGABRT"
+
+
+class KernelError(RunError):
+    """Each layer adds what it knows of the place: the loop's item, that node's input index, and at last its label."""
+
+    item: int | None = None
+    index: int | None = None
 
 
 def describe(kernel: Kernel) -> str:
@@ -58,7 +64,9 @@ def job_failed(error: BaseException) -> NodeflowError:
     """For an exception in an app's own Python, outside its kernels."""
     line = users_line(error)
     if isinstance(error, NodeflowError):
-        return type(error)(f"{line}: {error}") if line and line.partition(",")[0] not in str(error) else error
+        if line and line.partition(",")[0] not in str(error):
+            error.args = (f"{line}: {error}",)
+        return error
     failure = RunError(f"{line or 'The job'} raised {type(error).__name__}: {error}")
     failure.add_note("".join(traceback.format_exception(error)))
     return failure
@@ -91,29 +99,17 @@ def kernel_raised(kernel: Kernel, args: tuple[Any, ...], worker: int, node: int,
     blamed, has_steps = to_blame(kernel, args), any(hasattr(type(arg), "__loop__") for arg in args)
     can_replay = not is_ours(kernel.__module__) and not has_steps
     line = _failing_line(lambda: kernel(node, *as_seen_by(worker, args))) if can_replay else ""
-    graphs = [arg for arg in args if isinstance(arg, Adjacency) and node < len(arg.node_at)]
-    at = f" at the node of input index {graphs[0].node_at[node]}" if graphs and line else ""
-    return RunError(f"{line + ': ' if line else ''}{describe(blamed)} raised {message} in worker {worker}{at}.")
+    error = KernelError(f"{line + ': ' if line else ''}{describe(blamed)} raised {message} in worker {worker}.")
+    error.item = None if has_steps else node
+    return error
 
 
 def _failing_line(replay: Callable[[], Any]) -> str:
-    def give_up(*_: Any) -> None:
-        raise TimeoutError
-
-    if threading.current_thread() is not threading.main_thread():
-        return ""
-    previous = signal.signal(signal.SIGALRM, give_up)
-    signal.alarm(_REPLAY_SECONDS)
     try:
-        with np.errstate(divide="raise", invalid="raise"):
+        with time_limit(_REPLAY_SECONDS), np.errstate(divide="raise", invalid="raise"):
             replay()
-    except TimeoutError:
-        pass
     except Exception as error:
-        return users_line(error)
-    finally:
-        signal.alarm(0)
-        signal.signal(signal.SIGALRM, previous)
+        return "" if isinstance(error, TimeoutError) else users_line(error)
     return ""
 
 
@@ -122,7 +118,7 @@ def worker_died(worker: int, pid: int, exit_code: int, kernel: str) -> RunError:
     if exit_code >= 0:
         return RunError(f"{who} exited with status {exit_code}, so the run was stopped.")
     cause = signal.Signals(-exit_code)
-    if cause in _CRASHES:
+    if cause.name in _CRASHES:
         return RunError(f"{who} crashed with {cause.name} in {kernel or 'its start-up'}: try --check-bounds.")
     hint = "; if you did not kill it, the machine may be out of memory" if cause == signal.SIGKILL else ""
     return RunError(f"{who} was killed by {cause.name}, so the run was stopped{hint}.")

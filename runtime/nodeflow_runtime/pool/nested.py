@@ -7,9 +7,10 @@ import numpy as np
 from nodeflow_runtime.native import plain
 from nodeflow_runtime.native.frames import LANES, SUM, as_seen_by
 from nodeflow_runtime.native.jit import Kernel, jit, with_compiled_methods
-from nodeflow_runtime.native.primitives import MONOTONIC, call_task, clock
+from nodeflow_runtime.native.primitives import call_task, clock
 from nodeflow_runtime.pool import steps
 from nodeflow_runtime.pool.control import (
+    ALONE_NS,
     AS_RETURNED,
     BUSY_NS,
     COUNTED,
@@ -24,6 +25,7 @@ from nodeflow_runtime.pool.control import (
     WORKERS,
     Control,
 )
+from nodeflow_runtime.system import MONOTONIC
 
 # In nodes and edges: a step of less takes a few microseconds, which is what it costs to share one.
 ALONE_BELOW = 2048
@@ -45,7 +47,7 @@ def lead_nested(
     for task in range(tasks):
         control.tasks[task, 0], control.tasks[task, 1] = task * count // tasks, (task + 1) * count // tasks
     state[FRAME_AT], state[COUNTED] = frame, AS_RETURNED
-    started = clock(MONOTONIC) if tasks > 1 else 0
+    started, cpu_started = (clock(MONOTONIC), steps.cpu_clock(control)) if tasks > 1 else (0, 0)
     steps.take_tasks(control, 0, steps.hand_out(control, task_id, tasks, dynamic), address)
     if tasks > 1:
         control.counters[0, BUSY_NS] += clock(MONOTONIC)  # waiting is not work
@@ -53,6 +55,7 @@ def lead_nested(
         now = clock(MONOTONIC)
         control.counters[0, BUSY_NS] -= now
         control.counters[0, SHARED_NS] += now - started
+        control.counters[0, ALONE_NS] -= steps.cpu_clock(control) - cpu_started
         if state[FAILED]:
             raise RuntimeError("a worker failed")
         steps.reduce_totals(control.results, tasks, SUM)
@@ -84,7 +87,23 @@ class StepHandle(NamedTuple):
 
 
 class Step:
-    """A parallel loop that is ready to run, from `run.step`. Pass it to the kernel of `run.once`."""
+    """A parallel loop that is ready to run, from `run.step`. Pass it to the kernel of `run.once`.
+
+    Examples:
+        >>> @nf.kernel
+        ... def halve(v, values):
+        ...     values[v] /= 2
+        >>> @nf.kernel
+        ... def three_times(_, step, nodes):
+        ...     for _ in range(3):
+        ...         step.over(nodes, nodes)
+        >>> @nf.app
+        ... def eighths(run):
+        ...     run.once(three_times, run.step(halve, values := run.array(fill=1)), run.nodes)
+        ...     return values
+        >>> eighths("karate")[0]
+        0.125
+    """
 
     def __init__(self, kernel: Kernel, args: tuple[Any, ...], control: Control, handle: StepHandle | None) -> None:
         """Without a `handle`, it runs as plain Python."""

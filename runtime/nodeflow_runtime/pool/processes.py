@@ -48,7 +48,6 @@ class ProcessPool(Pool):
         self._claims = Claims()
         is_sharing = pin and workers < machine.cores
         self._arena, self._cpus = arena, place(machine, workers, self._claims.take if is_sharing else lambda cpu: True)
-        self._pinned = pin and hasattr(os, "sched_setaffinity")
         self._crowded = is_crowded(machine, workers)
         (lifeline, their_lifeline), (jobs, their_jobs) = Pipe(), Pipe()
         with their_lifeline, their_jobs:
@@ -61,7 +60,7 @@ class ProcessPool(Pool):
             self._pipes.register(pipe.fileno(), select.POLLIN)
         self._listening = threading.RLock()
         self._death: RunError | None = None
-        lifeline.send((arena.segment, self._cpus, self._pinned, self._crowded))
+        lifeline.send((arena.segment, self._cpus, pin, self._crowded))
 
     def wait_until_ready(self) -> None:
         with self._listening:
@@ -75,7 +74,7 @@ class ProcessPool(Pool):
                 raise greeting
             pids, board = greeting
             placed = zip(pids, self._cpus, strict=True)
-            workers = [Worker(pid, cpu.id if self._pinned else None, cpu.numa_node) for pid, cpu in placed]
+            workers = [Worker(pid, cpu.id if self.pin else None, cpu.numa_node) for pid, cpu in placed]
             self.gauges = Gauges(board, workers, self._crowded)
             self.ready = True
 

@@ -8,8 +8,6 @@ from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.native.frames import LANES, MIN, SUM
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import (
-    CPU_TIME,
-    MONOTONIC,
     atomic_add,
     atomic_load,
     call_task,
@@ -20,6 +18,7 @@ from nodeflow_runtime.native.primitives import (
     wake,
 )
 from nodeflow_runtime.pool.control import (
+    ALONE_NS,
     APART,
     AS_PLANNED,
     AS_RETURNED,
@@ -48,6 +47,7 @@ from nodeflow_runtime.pool.control import (
     Control,
 )
 from nodeflow_runtime.schedule import bisect_costs, cut_list
+from nodeflow_runtime.system import CPU_TIME, MONOTONIC
 
 
 @kernel
@@ -77,7 +77,7 @@ def notify(state: np.ndarray, word: int) -> None:
 
 
 @kernel
-def _cpu_clock(control: Control) -> int:
+def cpu_clock(control: Control) -> int:
     """Reading the CPU's clock takes over a microsecond, so a step that may be shorter goes by the wall's."""
     return clock(CPU_TIME if control.state[BY_CPU_CLOCK] else MONOTONIC)
 
@@ -85,12 +85,12 @@ def _cpu_clock(control: Control) -> int:
 @kernel
 def start_clocks(control: Control, me: int) -> int:
     control.counters[me, BUSY_NS] -= clock(MONOTONIC)
-    return _cpu_clock(control)
+    return cpu_clock(control)
 
 
 @kernel
 def stop_clocks(control: Control, me: int, cpu_start: int) -> None:
-    control.counters[me, CPU_NS] += _cpu_clock(control) - cpu_start
+    control.counters[me, CPU_NS] += cpu_clock(control) - cpu_start
     control.counters[me, BUSY_NS] += clock(MONOTONIC)
 
 
@@ -208,10 +208,11 @@ def lead(
     for task in range(tasks):
         control.tasks[task, 0], control.tasks[task, 1] = cuts[task], cuts[task + 1]
         control.tasks[task, 2] = edges[task]
-    started = clock(MONOTONIC)
+    started, worked = clock(MONOTONIC), control.counters[0, CPU_NS]
     work(control, np.int64(0), hand_out(control, task_id, tasks, dynamic), address)
     join(state)
     control.counters[0, SHARED_NS] += (clock(MONOTONIC) - started) * (tasks > 1)
+    control.counters[0, ALONE_NS] += (control.counters[0, CPU_NS] - worked) * (tasks == 1)
     reduce_totals(control.results, tasks, reduction)
 
 

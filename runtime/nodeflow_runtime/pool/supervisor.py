@@ -14,7 +14,6 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, NoReturn
 
-from nodeflow_runtime.lifetime import end_with_parent
 from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import create_board
@@ -23,6 +22,7 @@ from nodeflow_runtime.pool.crew import Follower, Leader
 from nodeflow_runtime.pool.local import Last
 from nodeflow_runtime.pool.surroundings import UsersModules
 from nodeflow_runtime.pool.wire import Wire
+from nodeflow_runtime.system import end_with_parent
 
 
 def main() -> NoReturn:

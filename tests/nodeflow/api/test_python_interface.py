@@ -1,8 +1,5 @@
 import inspect
 import os
-import re
-import subprocess
-import sys
 
 import igraph
 import networkx as nx
@@ -28,7 +25,8 @@ FIRST_RELEASE = [
 ADDED_SINCE = [
     "Best", "Csr", "Frontier", "NodeGroups", "NodeWeights", "Picture", "Rows", "Step", "Tally", "adamic_adar",
     "assortativity", "betweenness", "closeness", "common_neighbors", "core_number", "count_bits", "degree", "diameter",
-    "dot", "draw", "draw_degrees", "eccentricity", "eigenvector", "harmonic", "hits", "jaccard", "join",
+    "dot", "draw", "draw_balance",
+    "draw_degrees", "eccentricity", "eigenvector", "harmonic", "hits", "jaccard", "join",
     "katz_centrality", "modularity", "prefetch", "shortest_path", "signed", "spanning_forest", "topological_order",
     "transitivity", "triangles", "unsigned",
 ]  # fmt: skip
@@ -119,10 +117,3 @@ def test_streamed_rows_equal_kept_ones(tmp_path):
 @pytest.mark.parametrize("path", sorted((ROOT / "bench/sweeps").glob("*.toml")), ids=lambda path: path.name)
 def test_the_shipped_sweeps_take_any_graph(path):
     assert [graph.name for graph in spec.load(path, ["karate"]).graphs] == ["karate"]
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/kernels.md"])
-def test_the_code_in_the_docs_runs(page, tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
-    done = subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, capture_output=True, text=True)
-    assert blocks and (done.returncode, done.stderr) == (0, "")

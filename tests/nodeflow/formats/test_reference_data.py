@@ -1,3 +1,5 @@
+"""Other people's files. The tests beside this one make inputs of the same kinds themselves."""
+
 import json
 import runpy
 
@@ -30,14 +32,12 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("name", SIZES)
-def test_sizes_with_and_without_the_files_ending(saved, name):
-    path = DATA / "formats" / name
-    for graph in (nf.read(path), nf.read(saved(path.read_bytes(), "no-ending"))):
-        assert (graph.nodes, graph.edges) == SIZES[name]
-
-
-def test_the_other_listed_facts():
+def test_files_from_other_projects(saved, subtests):
+    for name, size in SIZES.items():
+        path = DATA / "formats" / name
+        with subtests.test(name):
+            for graph in (nf.read(path), nf.read(saved(path.read_bytes(), "no-ending"))):
+                assert (graph.nodes, graph.edges) == size
     assert nf.read(DATA / "formats/networkit/comments.edgelist", directed=False).edges == 10  # listed both ways
     assert "not square" in refusal(DATA / "formats/lagraph/lp_afiro.mtx")
     assert nf.read(DATA / "graphs/email-Enron.txt.gz", directed=False).edges == 183_831
@@ -48,8 +48,13 @@ def test_the_other_listed_facts():
     assert not nf.read(DATA / "formats/konect/out.dolphins").directed
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_cases(case):
+def test_cases(subtests):
+    for case in CASES:
+        with subtests.test(case["file"]):
+            check(case)
+
+
+def check(case):
     path = DATA / case["file"]
     options = {"weighted": "--weighted" in case["args"], "directed": False if "--undirected" in case["args"] else None}
     options["label"] = case["args"][-1] if "--label" in case["args"] else None

@@ -135,13 +135,11 @@ def test_the_measures_by_their_definitions():
 
 
 @needs_shared
-@pytest.mark.parametrize(
-    ("name", "before", "authors"), [("wiki-Vote.txt", 26_765, 145_263), ("email-Enron.txt.gz", 284_786, 529_751)]
-)
-def test_gorder_against_its_authors_program(name, before, authors):
-    graph = nf.read(SHARED / "data/graphs" / name)
-    assert measure(graph)["gorder_score"] == before
-    assert measure(nf.order(graph, "gorder").graph)["gorder_score"] >= 0.95 * authors
+def test_gorder_against_its_authors_program():
+    for name, before, authors in [("wiki-Vote.txt", 26_765, 145_263), ("email-Enron.txt.gz", 284_786, 529_751)]:
+        graph = nf.read(SHARED / "data/graphs" / name)
+        assert measure(graph)["gorder_score"] == before
+        assert measure(nf.order(graph, "gorder").graph)["gorder_score"] >= 0.95 * authors
 
 
 def test_auto_says_why():

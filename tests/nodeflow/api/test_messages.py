@@ -1,0 +1,90 @@
+import os
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import nodeflow as nf
+from helpers import NODEFLOW, nodeflow, refusal
+from nodeflow.api.messages import as_keywords
+
+PEOPLE = nf.Graph.from_edges([("alice", "bob"), ("bob", "carol"), ("dave", "bob")])
+
+
+@pytest.mark.parametrize(
+    ("mistake", "meant"),
+    [
+        (lambda: nf.pagerank(PEOPLE, dampng=0.5), "damping"),
+        (lambda: nf.pagerank(PEOPLE, worker=1), "workers"),
+        (lambda: nf.pagerank(PEOPLE, order="rabit"), "rabbit"),
+        (lambda: nf.communities(PEOPLE, method="Louvian"), "louvain"),
+        (lambda: nf.read("karate", wieghted=True), "weighted"),
+        (lambda: nf.bfs(PEOPLE, "Alice"), "alice"),
+        (lambda: nf.degree(PEOPLE)["carl"], "carol"),
+        (lambda: nf.Graph.from_pandas(pd.DataFrame({"payer": [1], "shop": [2]}), "payr", "shop"), "payer"),
+        (
+            lambda: nf.Graph.from_edges([(f"user{i}", "hub") for i in range(100_001)]).neighbors("usre77777"),
+            "user77777",
+        ),
+    ],
+)
+def test_the_nearest_is_suggested(mistake, meant):
+    with pytest.raises((nf.InputError, KeyError), match=f"(?i)did you mean '{meant}'"):
+        mistake()
+
+
+def test_the_nearest_is_suggested_on_the_command_line(saved):
+    assert "Did you mean 'pagerank'?" in nodeflow("run", "pagernak", status=2).stderr
+    assert "--damping" in nodeflow("run", "pagerank", "--dampng", 0.5, status=2).stderr
+    assert "Did you mean 'payer'?" in refusal(saved("payer,shop\n1,2\n", "a.csv"), columns="payr,shop")
+
+
+def test_python_names_the_keyword_and_the_command_the_flag(saved):
+    path = saved("a b 1\n")
+    for text in (repr(nf.read(path)), " ".join(nf.degree(path).report["notes"])):
+        assert "(directed=False changes that)" in text and "weighted=True" in text and "--" not in text
+    assert "(--undirected changes that)" in nodeflow("info", path).stderr
+    assert 'decimal="comma"' in refusal(saved("a b 1,234\n"), weighted=True)
+    kept = "The node ' --header' is odd: see nodeflow run pagerank --format x"
+    assert as_keywords(kept) == kept
+
+
+@nf.kernel
+def fail_at_hubs(v, degree):
+    if degree[v] > 1:
+        raise ValueError("too many")
+
+
+@nf.app
+def fussy(run, degree: nf.NodeValues):
+    run.for_each(fail_at_hubs, run.share(degree))
+
+
+def test_a_kernels_error_names_the_node_by_its_label():
+    with pytest.raises(nf.RunError, match=r"test_messages.py, line \d+: .*too many.*, at node 'bob'\.$"):
+        fussy(PEOPLE, nf.degree(PEOPLE), order=["dave", "carol", "alice", "bob"])
+
+
+def test_flags_show_no_type():
+    shown = nodeflow("run", "bfs", "--help").stdout
+    assert "--raw-labels" in shown and "bool" not in shown
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("par", "partition"),
+        ("run betw", "betweenness"),
+        ("run pagerank --dam", "--damping"),
+        ("run bfs g --order rab", "rabbit"),
+    ],
+)
+def test_completion_in_bash(typed, offered):
+    path = {"PATH": str(Path(NODEFLOW).parent) + os.pathsep + os.environ["PATH"]}
+    words = f"COMP_WORDS=(nodeflow {typed}); COMP_CWORD={len(typed.split())}"
+    script = f'eval "$(nodeflow --show-completion)"; {words}; _nodeflow_completion nodeflow; echo "${{COMPREPLY[@]}}"'
+    assert (
+        subprocess.run(["bash", "-c", script], env=os.environ | path, capture_output=True, text=True).stdout
+        == offered + "\n"
+    )
