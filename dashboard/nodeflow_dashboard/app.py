@@ -15,10 +15,11 @@ from nodeflow_dashboard.widgets.panel import Panel
 from nodeflow_dashboard.widgets.trends import Convergence, Imbalance, Parts, Spread
 from nodeflow_dashboard.widgets.verdict import Diagnosis, Tried
 from nodeflow_dashboard.widgets.workers import MEASURES, Workers
+from nodeflow_dashboard.wording import printable
 
 # The screen shares the cores with the workers: this rate looks live and takes a few percent of one.
 REFRESH_SECONDS = 0.4
-_FINISH_POLL_SECONDS = 0.1
+_FINISH_POLL_SECONDS, _WARNING_SECONDS = 0.1, 120
 _THEME = Theme(
     "nodeflow", primary=BLUE, secondary=FAINT, accent=ORANGE, foreground=PALE, background="#10151b", panel="#1c242e"
 )
@@ -84,6 +85,8 @@ class Dashboard(App[bool]):
 
     def poll(self) -> None:
         history, comparison = self._feed.history(), self._feed.comparison()
+        for warning in self._feed.warnings():
+            self.notify(printable(warning), severity="warning", timeout=_WARNING_SECONDS, markup=False)
         for panel in self._panels:
             if isinstance(panel, Heading):
                 panel.status = self._feed.status()

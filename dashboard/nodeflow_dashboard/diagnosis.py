@@ -1,6 +1,6 @@
 """One plain sentence about the balance of a job, drawn from its counters."""
 
-from nodeflow_dashboard.wording import percent
+from nodeflow_dashboard.wording import percent, printable
 from nodeflow_runtime.telemetry import Activity, Snapshot, imbalance
 
 # Up to this ratio of largest to mean, a difference is within the noise of a shared machine.
@@ -24,8 +24,11 @@ def diagnose(snapshot: Snapshot) -> str:
     activity, job = snapshot.activity, snapshot.job
     workers, slow = len(activity.workers), straggler(activity)
     if snapshot.phase in ("read", "order", "start") or not any(activity.times):
-        return {"read": "Reading the graph.", "order": "Ordering the graph."}.get(
-            snapshot.phase, "The workers have not begun."
+        doing = {"read": "Reading the graph", "order": "Ordering the graph"}.get(snapshot.phase)
+        return (
+            f"{doing}{': ' * bool(activity.stage)}{printable(activity.stage)}."
+            if doing
+            else "The workers have not begun."
         )
     if workers == 1:
         return "One worker does all the work, so there is nothing to balance."
@@ -38,7 +41,7 @@ def diagnose(snapshot: Snapshot) -> str:
                 f"The load is even, but the workers are busy only {busy:.0%} of the time: the steps are short, "
                 "or sequential work lies between them."
             )
-        return f"The load is even: no worker is more than {activity.imbalance - 1:.0%} above the mean."
+        return f"The load is even: no worker is more than {max(activity.imbalance - 1, 0.01):.0%} above the mean."
     return _why_slow(snapshot, slow)
 
 
@@ -65,9 +68,13 @@ def _why_slow(snapshot: Snapshot, slow: int) -> str:
     holds_more = edges * count > BALANCED and imbalance(activity.degree_shares) > BALANCED
     tasks_of_others, edges_of_others = sum(other.tasks for other in others), sum(other.edges for other in others)
     has_larger_tasks = worker.edges * tasks_of_others >= BALANCED * edges_of_others * worker.tasks
-    if holds_more and has_larger_tasks:
-        remedy = "try --sched deg" if job.sched == "nodes" else "a hub cannot be split"
-        return f"Worker {slow} holds {percent(edges)} of the edges: {remedy}."
+    holds = f"Worker {slow} holds {percent(edges)} of the edges"
+    # Cuts by nodes are to blame unless the hub is most of what the worker has; other cuts, unless it is the excess.
+    to_explain = edges if job.sched == "nodes" else edges - 1 / count
+    if holds_more and has_larger_tasks and job.hub_share > EXPLAINS * to_explain:
+        return f"{holds}: a hub cannot be split."
+    if holds_more and has_larger_tasks and job.sched == "nodes":
+        return f"{holds}: try --sched deg."
     if job.dispatch == "dynamic" and worker.steals and worker.tasks * len(others) > BALANCED * tasks_of_others:
         chunks = percent(worker.tasks / (worker.tasks + tasks_of_others))
         return f"Worker {slow} took {chunks} of the chunks, as the others came late: the cuts are not at fault."

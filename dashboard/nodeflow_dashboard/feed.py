@@ -33,6 +33,10 @@ class Feed:
     def status(self) -> str:
         return ""
 
+    def warnings(self) -> list[str]:
+        """Those that have come since the last call."""
+        return []
+
     def comparison(self) -> Comparison:
         return Comparison()
 
@@ -49,10 +53,14 @@ class LiveFeed(Feed):
     def __init__(self, snapshot: Callable[[], Snapshot], finished: Callable[[], bool]) -> None:
         self._snapshot, self._finished = snapshot, finished
         self._history: list[Snapshot] = []
+        self.unseen: list[str] = []  # warnings, which any thread may add
 
     def history(self) -> Sequence[Snapshot]:
         self._history = [*self._history[-self.KEPT :], self._snapshot()]
         return self._history
+
+    def warnings(self) -> list[str]:
+        return [self.unseen.pop(0) for _ in range(len(self.unseen))]
 
     def finished(self) -> bool:
         return self._finished()

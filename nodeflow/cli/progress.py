@@ -79,12 +79,8 @@ def has_screen() -> bool:
 
 def follow(function: Callable[[], T], job: Job, dashboard: bool = False) -> T:
     if dashboard:
-        importlib.import_module("nodeflow_dashboard.app")  # now, and not while the workers need the cores
+        return _follow_on_screen(function, job)
     work, monitor = Work(function, job.engine), job.monitor
-    if dashboard:
-        if not open_dashboard(LiveFeed(monitor.snapshot, work.finished)):
-            raise KeyboardInterrupt
-        return work.result()
     said, said_at = "", time.monotonic()
     while not work.finished(_POLL_SECONDS):
         snapshot = monitor.snapshot()
@@ -94,6 +90,16 @@ def follow(function: Callable[[], T], job: Job, dashboard: bool = False) -> T:
             share = "" if activity.progress is None else f", {activity.progress:.0%}"
             say(f"[{duration(snapshot.clock):>7}] {doing}{share}{time_left(snapshot)}")
             said, said_at = doing, time.monotonic()
+    return work.result()
+
+
+def _follow_on_screen(function: Callable[[], T], job: Job) -> T:
+    importlib.import_module("nodeflow_dashboard.app")  # now, and not while the workers need the cores
+    feed = LiveFeed(job.monitor.snapshot, lambda: work.finished())
+    job.monitor.on_warning = feed.unseen.append
+    work = Work(function, job.engine)
+    if not open_dashboard(feed):
+        raise KeyboardInterrupt
     return work.result()
 
 

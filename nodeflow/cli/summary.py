@@ -43,11 +43,13 @@ def workers_summary(snapshot: Snapshot) -> list[str]:
 
 def _shares(snapshot: Snapshot) -> list[str]:
     activity = snapshot.activity
-    columns = activity.time_shares, activity.degree_shares, activity.node_shares
+    named = {"time": activity.time_shares, "degree": activity.degree_shares, "nodes": activity.node_shares}
+    named = {name: shares for name, shares in named.items() if any(shares) or name == "time"}
+    columns = named.values()
     if len(activity.workers) <= _MOST_WORKERS_LISTED:
         rows = [[f"worker {i}", *map(percent, shares)] for i, shares in enumerate(zip(*columns, strict=True))]
     else:
         rows = [
             [figure, *(percent(spread(column)[figure]) for column in columns)] for figure in ("min", "max", "stdev")
         ]
-    return align([["share of", "time", "degree", "nodes"], *rows])
+    return align([["share of", *named], *rows])

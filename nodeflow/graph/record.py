@@ -89,6 +89,14 @@ class GraphRecord:
         return threads.put(np.arange(self.nodes, dtype=NODE), self.arrangement.node_at)
 
     @cached_property
+    def hub_share(self) -> float:
+        """Of all arcs, the part in the longest row."""
+        sides = [self.out.offsets, self.into.offsets][: 1 + self.directed]
+        pieces = [offsets[p.start : p.stop + 1] for offsets in sides for p in threads.pieces(self.nodes, 1 << 18)]
+        longest = max(threads.each(lambda offsets: int(np.diff(offsets).max()), pieces), default=0)
+        return longest / max(len(self.out.targets), 1)
+
+    @cached_property
     def lightest_edge(self) -> int:
         return int(self.out.weights.argmin())
 

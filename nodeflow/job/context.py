@@ -155,6 +155,7 @@ class Job:
         if not pool.in_shm:
             self.monitor.note(f"{SHM} is small or full, so the shared memory lives outside it.")
         shared = self.engine.shared(work.graph, pool, work.schedule)
+        self.monitor.describe(hub_share=work.graph.hub_share)
         pool.wait_until_ready()
         pool.for_users_code = not work.built_in
         with counting([worker.pid for worker in pool.gauges.workers]) as self.monitor.hardware:

@@ -64,7 +64,7 @@ def _snapshot(content: dict[str, Any]) -> Snapshot:
     if not all(math.isfinite(float(seconds)) for seconds in times):
         raise ValueError(times)
     return Snapshot(
-        _typed(Job, content["job"], parts=tuple(map(int, content["job"]["parts"]))),
+        _typed(Job, {"hub_share": 0} | content["job"], parts=tuple(map(int, content["job"]["parts"]))),
         content["phase"],
         {phase: float(seconds) for phase, seconds in content["seconds"].items()},
         _typed(Activity, activity, workers=workers, progress=progress, errors=tuple(map(float, activity["errors"]))),

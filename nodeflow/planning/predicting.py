@@ -68,7 +68,15 @@ def predict(graph: GraphRecord, machine: Machine, workers: int, schedule: Schedu
         for cpu, t, e, n in zip(cpus, times, edges, nodes, strict=True)
     )
     settings = graph.arrangement.order, schedule.sched, schedule.dispatch, schedule.tasks_per_worker
-    job = Job(f"plan for {machine.name}", graph.origin.name, graph.nodes, graph.edges, *settings, predicted=True)
+    job = Job(
+        f"plan for {machine.name}",
+        graph.origin.name,
+        graph.nodes,
+        graph.edges,
+        *settings,
+        True,
+        hub_share=graph.hub_share,
+    )
     crossed = sum(threads.each(crossing, threads.pieces(len(rows.targets))))
     return Prediction(
         Snapshot(job, "done", {}, Activity(team, seconds=float(times.max()))), crossed / max(len(rows.targets), 1)

@@ -74,6 +74,7 @@ class Job:
     chunk: int = 0
     predicted: bool = False  # nothing ran: the figures come from the cuts alone
     parts: tuple[int, ...] = ()  # on a cluster, the edges of each part
+    hub_share: float = 0.0  # the longest row's part of all edges; 0 if unknown
 
 
 @dataclass(frozen=True)

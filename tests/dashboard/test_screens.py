@@ -13,7 +13,7 @@ from nodeflow_dashboard.feed import LiveFeed
 from nodeflow_dashboard.replay import Replay
 from nodeflow_runtime.telemetry import Activity, Job, Snapshot, Worker
 
-JOB = Job("pagerank", "made-up", 1000, 20_000, "none", "nodes", "static", 1)
+JOB = Job("pagerank", "made-up", 1000, 20_000, "none", "nodes", "static", 1, hub_share=0.001)
 
 
 def snapshot(loads, per_node=8, job=JOB, **activity):
@@ -39,7 +39,7 @@ def screens(feed, size, *actions):
 
     async def drive():
         app, seen = Dashboard(feed), []
-        async with app.run_test(size=size) as pilot:
+        async with app.run_test(size=size, notifications=True) as pilot:
             for action in (None, *actions):
                 if action:
                     await (pilot.press(action) if isinstance(action, str) else pilot.resize_terminal(*action))
@@ -79,6 +79,13 @@ def test_names_are_plain_text():
     assert "[red]x[/]\\x1b[2J" in screen and "[b]" in screen
 
 
+def test_a_warning_shows_at_once_and_a_narrow_screen_keeps_the_stage():
+    feed = LiveFeed(lambda: snapshot([1, 1], stage="moving nodes, level 12"), lambda: False)
+    feed.unseen.append("It may take [b]9 hours.")
+    *_, screen = screens(feed, (80, 24), "m")
+    assert "It may take [b]9 hours." in screen and "moving nodes, level 12" in screen
+
+
 def test_a_cluster_job_shows_its_parts():
     [screen] = screens(snapshot([1, 1], job=replace(JOB, parts=(10, 30, 20, 40)), stage="3 MB exchanged"), (120, 30))
     assert "Edge shares of 4 parts" in screen and "10.0% to 40.0%" in screen and "3 MB exchanged" in screen
@@ -94,7 +101,7 @@ def test_the_screen_says_when_shares_are_of_cpu_time():
     [
         ([7.1, 2.9], "nodes", "Worker 0 holds 71.0% of the edges: try --sched deg."),
         ([1, 1.05], "deg", "The load is even"),
-        ([1, 9], "deg", "a hub"),
+        ([1, 9], "deg", "try --sched adaptive"),  # no node has that many edges
         ([1], "deg", "One worker"),
     ],
 )
@@ -107,7 +114,9 @@ def test_diagnoses(loads, sched, says):
 )
 def test_more_edges_mean_a_hub_only_if_the_chunks_were_larger(tasks, steals, says):
     workers = Worker(1, 0, 0, 8, 8, 800, 80, tasks[0], steals), Worker(2, 1, 0, 2, 2, 200, 20, tasks[1])
-    assert says in diagnose(Snapshot(replace(JOB, sched="deg", dispatch="dynamic"), "done", {}, Activity(workers)))
+    assert says in diagnose(
+        Snapshot(replace(JOB, sched="deg", dispatch="dynamic", hub_share=0.5), "done", {}, Activity(workers))
+    )
 
 
 def test_replay_pauses_steps_and_changes_speed():

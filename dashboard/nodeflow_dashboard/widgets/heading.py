@@ -7,7 +7,7 @@ from nodeflow_dashboard.widgets.panel import Panel
 from nodeflow_dashboard.wording import amount, counted, duration, printable, time_left
 from nodeflow_runtime.telemetry import PHASES
 
-_PROGRESS_WIDTH = 10
+_PROGRESS_WIDTH, _ROOMY = 10, 110  # columns
 
 
 def _ends(left: Text, right: Text, width: int) -> Text:
@@ -48,16 +48,19 @@ class Heading(Panel):
         if snapshot.job.predicted:
             return Text(" PREDICTED ", f"bold reverse {ORANGE}")
         now, text = [*PHASES, "done"].index(snapshot.phase), Text()
+        detail = ", ".join(filter(None, (printable(snapshot.activity.stage), time_left(snapshot).lstrip(", "))))
         for index, phase in enumerate(PHASES):
+            if detail and width < _ROOMY and index != now:  # what is going on matters more than what has been
+                continue
             seconds = duration(snapshot.seconds.get(phase, 0))
             if index < now:
-                roomy = width >= 110 or not self.status
+                roomy = width >= _ROOMY or not self.status
                 text += Text.assemble(("✓ ", BLUE), f"{phase} ", (f"{seconds} " * roomy + " ", MUTED))
             elif index == now:
                 text += Text(f"▶ {phase} {seconds} ", "bold")
                 if snapshot.activity.progress is not None:
                     text += bar(snapshot.activity.progress, _PROGRESS_WIDTH, BLUE, track="─") + Text(" ")
-                text += Text(f"{printable(snapshot.activity.stage)}{time_left(snapshot).lstrip(',')}  ".lstrip(), MUTED)
+                text += Text(f"{detail}  ".lstrip(), MUTED)
             elif phase != PHASES[-1]:
                 text += Text(f"· {phase}  ", FAINT)
         return text

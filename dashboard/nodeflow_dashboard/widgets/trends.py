@@ -63,7 +63,8 @@ class Spread(Panel):
         rows = [Text(f"{'min':>13}{'max':>7}{'stdev':>7}", MUTED)]
         for measure in MEASURES:
             figures = spread(getattr(self.snapshot.activity, f"{measure}_shares")).values()
-            rows.append(Text.assemble((measure.ljust(6), MUTED), *(f"{100 * figure:7.2f}" for figure in figures)))
+            shown = "".join(f"{100 * figure:7.2f}" for figure in figures) if any(figures) else "   not counted"
+            rows.append(Text.assemble((measure.ljust(6), MUTED), shown))
         return rows
 
 

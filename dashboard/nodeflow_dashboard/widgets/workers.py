@@ -87,7 +87,7 @@ class Workers(Panel):
             busy = min(worker.busy_seconds / activity.seconds, 1) if activity.seconds else 0.0
             bars = [bar(busy, length + 1, PALE, track="░")]
             bars += [bar(values[index] / full, length, BLUE, fair / full) for values in shares.values()]
-            figures = [f"{busy:.0%}", *(percent(values[index]) for values in shares.values())]
+            figures = [f"{busy:.0%}", *(percent(values[index]) if any(values) else "-" for values in shares.values())]
             cpu = "-" if worker.cpu is None else worker.cpu
             who = Text(f"{'▲' if index == slow else ' '}{index:>5} {cpu:>3} {worker.numa_node:>4}".ljust(_WHO), style)
             if beside:
