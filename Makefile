@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo watch test test-numa fuzz lint bench screenshot
+.PHONY: demo watch test test-numa fuzz lint bench docs screenshot
 
 demo: .venv/.installed
 	$(BIN)/nodeflow run pagerank --order cn --sched deg
@@ -31,8 +31,12 @@ lint: .venv/.installed-dev
 bench: .venv/.installed-bench
 	$(BIN)/python bench/compare.py $(ARGS)
 
-screenshot: .venv/.installed
-	$(BIN)/python docs/screenshot.py
+docs: .venv/.installed-dev
+	$(BIN)/mkdocs build
+
+screenshot: .venv/.installed-dev
+	$(BIN)/python docs/tools/screenshot.py
+	$(BIN)/python docs/tools/pictures.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -38,4 +38,4 @@ if __name__ == "__main__":
             )
         )
     # Without the web fonts, so that the picture loads nothing.
-    Path(__file__).with_name("dashboard.svg").write_text(re.sub(r"@font-face \{.*?\}", "", picture, flags=re.S))
+    Path(__file__).parent.with_name("dashboard.svg").write_text(re.sub(r"@font-face \{.*?\}", "", picture, flags=re.S))
