@@ -12,7 +12,7 @@ watch: .venv/.installed
 	$(BIN)/nodeflow watch pagerank --order none --sched nodes --dispatch static
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 # On an emulated machine, so it shows placement and not speed. It takes some minutes.
 test-numa: .venv/.installed-dev

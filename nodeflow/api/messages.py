@@ -44,7 +44,7 @@ def as_keywords(text: str) -> str:
 def warn(text: str) -> None:
     """At the user's own line."""
     modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    ours = len(list(takewhile(lambda name: name.startswith("nodeflow."), modules)))
+    ours = len(list(takewhile(lambda name: name.startswith(("nodeflow.", "contextlib")), modules)))
     warnings.warn(as_keywords(text), stacklevel=1 + ours)
 
 

@@ -21,6 +21,8 @@ _DENSE_SPAN = 2
 # Small batches are joined into ones this large, which malloc gives back to the system once they are freed.
 _LARGE_BATCH = 9 << 20
 _AHEAD = 16  # names between a prefetch and its use
+_BATCHES_PER_THREAD = 8  # that wait to be looked up together
+_UNKNOWN = 2**32 - 1
 _FNV_PRIME = 0x100000001B3
 
 
@@ -31,6 +33,9 @@ class Text(NamedTuple):
     starts: np.ndarray
     ends: np.ndarray
     hashes: np.ndarray
+
+    def some(self, which: slice | np.ndarray) -> "Text":
+        return Text(self.data, self.starts[which], self.ends[which], self.hashes[which])
 
 
 @jit_unless_tiny
@@ -61,28 +66,39 @@ def text_from_arrow(array: Any) -> Text:
     return text_of(content, bounds[:-1], bounds[1:])
 
 
+@kernel
+def _first_slot(table: np.ndarray, key: int) -> int:
+    return scramble(key, 0) & len(table) - 2
+
+
+@kernel
+def _slot_of(table: np.ndarray, key: int) -> int:
+    """In an open-addressed table of (key, number + 1): where the key is, or belongs."""
+    slot = _first_slot(table, key)
+    while table[slot + 1] and table[slot] != key:
+        slot = slot + 2 & len(table) - 1
+    return slot
+
+
 @jit_unless_tiny
 def _look_up(table: np.ndarray, keys: np.ndarray, count: int, found: np.ndarray) -> int:
-    """Number keys by first appearance, in an open-addressed table of (key, number + 1)."""
-    mask = len(table) // 2 - 1
+    """Number keys by first appearance."""
     for i, key in enumerate(keys):
-        prefetch(table, 2 * (scramble(keys[min(i + _AHEAD, len(keys) - 1)], 0) & mask))
-        slot = scramble(key, 0) & mask
-        while table[2 * slot + 1] and table[2 * slot] != key:
-            slot = slot + 1 & mask
-        if table[2 * slot + 1] == 0:
+        prefetch(table, _first_slot(table, keys[min(i + _AHEAD, len(keys) - 1)]))
+        slot = _slot_of(table, key)
+        if table[slot + 1] == 0:
             count += 1
-            table[2 * slot], table[2 * slot + 1] = key, count
-        found[i] = table[2 * slot + 1] - 1
+            table[slot], table[slot + 1] = key, count
+        found[i] = table[slot + 1] - 1
     return count
 
 
 class KeyTable:
     def __init__(self) -> None:
-        self._table, self.count = np.zeros(2, np.int64), 0
+        self.table, self.count = np.zeros(2, np.int64), 0
 
     def keys(self) -> np.ndarray:
-        slots, keys = self._table.reshape(-1, 2), np.empty(self.count, np.int64)
+        slots, keys = self.table.reshape(-1, 2), np.empty(self.count, np.int64)
         used = slots[slots[:, 1] > 0]
         keys[used[:, 1] - 1] = used[:, 0]
         return keys
@@ -90,11 +106,11 @@ class KeyTable:
     def number(self, keys: np.ndarray) -> np.ndarray:
         found = np.empty(len(keys), NODE)
         for piece in threads.pieces(len(keys), 1 << 18):
-            if 3 * (self.count + piece.stop - piece.start) > len(self._table):  # over two thirds full
+            if 3 * (self.count + piece.stop - piece.start) > len(self.table):  # over two thirds full
                 known = self.keys()
-                self._table = np.zeros(4 << (self.count + piece.stop - piece.start).bit_length(), np.int64)
-                _look_up(self._table, known, 0, np.empty(len(known), NODE))
-            self.count = _look_up(self._table, keys[piece].astype(np.int64, copy=False), self.count, found[piece])
+                self.table = np.zeros(4 << (self.count + piece.stop - piece.start).bit_length(), np.int64)
+                _look_up(self.table, known, 0, np.empty(len(known), NODE))
+            self.count = _look_up(self.table, keys[piece].astype(np.int64, copy=False), self.count, found[piece])
             check_node_count(self.count)
         return found
 
@@ -136,12 +152,42 @@ def _first_collision(text: Text, found: np.ndarray, offsets: np.ndarray, content
     return -1
 
 
+@jit_unless_tiny
+def _find_known(text: Text, table: np.ndarray, offsets: np.ndarray, content: np.ndarray, found: np.ndarray) -> None:
+    """It changes nothing but `found`."""
+    last = len(found) - 1
+    for i, key in enumerate(text.hashes):
+        prefetch(table, _first_slot(table, text.hashes[min(i + _AHEAD, last)]))
+        number = table[_slot_of(table, key) + 1]
+        found[i] = number - 1 if number else _UNKNOWN
+    for i, node in enumerate(found):
+        prefetch(offsets, found[min(i + 2 * _AHEAD, last)])
+        prefetch(content, offsets[min(found[min(i + _AHEAD, last)], len(offsets) - 1)])
+        if node != _UNKNOWN and not _same(text, i, content, offsets[node], offsets[node + 1]):
+            found[i] = _UNKNOWN
+
+
 class TextTable:
     """Names are found by a 64-bit hash, then compared byte by byte."""
 
     def __init__(self) -> None:
         self._hashes = KeyTable()
         self._offsets, self._content = np.zeros(1, np.int64), np.empty(0, np.uint8)
+
+    def number_all(self, batches: list[Text]) -> list[np.ndarray]:
+        """Most names are known already, and all threads can look those up. One thread adds the rest."""
+        if not self._hashes.count:
+            return list(map(self.number, batches))
+
+        def look_up(text: Text) -> tuple[np.ndarray, np.ndarray, Text]:
+            found = np.empty(len(text.starts), NODE)
+            _find_known(text, self._hashes.table, self._offsets, self._content, found)
+            return found, (new := np.flatnonzero(found == _UNKNOWN)), text.some(new)
+
+        looked_up = threads.each(look_up, batches)
+        for found, new, text in looked_up:
+            found[new] = self.number(text)
+        return [found for found, *_ in looked_up]
 
     def number(self, text: Text) -> np.ndarray:
         known = self._hashes.count
@@ -152,7 +198,7 @@ class TextTable:
         while (i := _first_collision(text, found, self._offsets, self._content)) >= 0:
             # Two names share a hash: the later one tries the next hash, and so on.
             one = slice(i, i + 1)
-            found[one] = self.number(Text(text.data, text.starts[one], text.ends[one], text.hashes[one] + 1))
+            found[one] = self.number(text.some(one)._replace(hashes=text.hashes[one] + 1))
         return found
 
     def labels(self) -> Labels:
@@ -190,6 +236,7 @@ class Names:
     def __init__(self) -> None:
         self._batches: list[np.ndarray] = []  # integer names, or node numbers once there is text
         self._text: TextTable | None = None
+        self._waiting: list[Text] = []
         self._joined = self._loose = 0  # how many batches are large ones, and the names in the others
 
     @property
@@ -207,9 +254,16 @@ class Names:
                 import pyarrow as pa
 
                 names = text_from_arrow(pa.array(names))
-            self._keep(self._text.number(names))
+            self._waiting.append(names)
+            if len(self._waiting) >= _BATCHES_PER_THREAD * threads.count():
+                self._number_waiting()
         elif isinstance(names, np.ndarray) and len(names):
             self._keep(names)
+
+    def _number_waiting(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        for batch in self._text.number_all(waiting) if self._text else ():
+            self._keep(batch)
 
     def _keep(self, batch: np.ndarray) -> None:
         self._batches.append(batch)
@@ -221,6 +275,7 @@ class Names:
 
     def finish(self, in_place: bool = False) -> tuple[Labels, np.ndarray]:
         """The labels, and the node of every name that was added, in order. `in_place` reuses a lone batch of NODE."""
+        self._number_waiting()
         batches, self._batches = self._batches, []
         if self._text is not None or not batches:
             labels = self._text.labels() if self._text else Labels(np.empty(0, np.int64))

@@ -218,3 +218,8 @@ def test_refusals_come_before_any_work():
         nf.katz("karate", source=1, pairs=[(1, 2)])
     with pytest.raises(nf.RunError, match=r"needs about 2\d\d GB of memory.*pass output="):
         nf.walks("social-s", 10_000, 10)
+
+
+def test_triangles_when_many_workers_hold_sums_back(pools):
+    reference = nx.powerlaw_cluster_graph(5000, 6, 0.7, seed=1)
+    assert nf.triangles(nf.Graph.from_networkx(reference), runtime=pools[5]).to_dict() == nx.triangles(reference)

@@ -146,7 +146,7 @@ def test_a_fault_points_at_the_users_line_and_spares_the_pool(pool, fault, marke
 
 def test_a_crash_names_the_worker_and_check_bounds_finds_the_line():
     with pytest.raises(
-        nf.RunError, match=r"Worker \d+ .* crashed with SIG(SEGV|BUS) in kernel overrun .*--check-bounds"
+        nf.RunError, match=r"Worker \d+ .* crashed with SIG(SEGV|BUS) in kernel overrun .*check_bounds=True"
     ):
         faulty("karate", "overrun")
     with pytest.raises(nf.RunError, match=f"{re.escape(line_of('far out of bounds'))}.*IndexError"):

@@ -35,7 +35,7 @@ def test_a_job_runs_in_one_process_and_says_so(elsewhere, tmp_path):
 
 
 def test_other_commands(elsewhere, tmp_path):
-    (tmp_path / "sweep.toml").write_text('graphs = ["karate"]\nrepeats = 1')
+    (tmp_path / "sweep.toml").write_text('graphs = ["karate"]\napps = ["degree"]\norders = ["none"]\nrepeats = 1')
     for line, status in [
         ("machine", 0),
         ("bench sweep.toml -o out", 0),

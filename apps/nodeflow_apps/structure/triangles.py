@@ -13,6 +13,8 @@ _AHEAD = 8  # edges between asking for a row and reading it
 LOW_DEGREE = 16  # up to which a graph has no hubs
 BLOCK = 256  # nodes
 SAMPLE = 64  # edges
+HELD = 1024  # pairs of a node and a sum, which fit the L1 cache
+FEW_WORKERS = 4  # holding sums back costs two workers a tenth; where it starts to pay is a guess
 
 
 @kernel
@@ -37,7 +39,21 @@ def orient(v: int, upward: Csr, counting: bool, graph: Csr, degree: np.ndarray) 
 
 
 @kernel
-def close_triangles(v: int, upward: Csr, marks: np.ndarray, arcs: np.ndarray) -> None:
+def credit(w: int, amount: int, held: np.ndarray, arcs: np.ndarray) -> None:
+    """The top corner is usually a hub, which all workers would fight over. So each holds back its latest sums."""
+    if not len(held):
+        atomic_add(arcs, w, amount)
+        return
+    slot = unsigned(2 * (w % HELD))
+    if held[slot] != w:
+        if held[slot + unsigned(1)]:
+            atomic_add(arcs, held[slot], held[slot + unsigned(1)])
+        held[slot], held[slot + unsigned(1)] = w, 0
+    held[slot + unsigned(1)] += amount
+
+
+@kernel
+def close_triangles(v: int, upward: Csr, marks: np.ndarray, held: np.ndarray, arcs: np.ndarray) -> None:
     """A weight is the number of arcs in an edge. Each corner is credited with those of the opposite side."""
     mine, my_arcs, at_v = upward.neighbors(v), upward.weights_of(v), 0
     for k, u in enumerate(mine):
@@ -52,7 +68,7 @@ def close_triangles(v: int, upward: Csr, marks: np.ndarray, arcs: np.ndarray) ->
         for j, w in enumerate(upward.neighbors(u)):
             if marks[w]:
                 at_v, at_u = at_v + int(upward.weights_of(u)[j]), at_u + marks[w]
-                atomic_add(arcs, w, marks[u])
+                credit(signed(w), marks[u], held, arcs)
         if at_u:
             atomic_add(arcs, u, at_u)
     for u in mine:
@@ -117,7 +133,9 @@ def count_triangles(run: Run, graph: Csr) -> tuple[np.ndarray, bool]:
     degree, arcs = run.array(np.int32, None), run.array(np.int64)
     run.for_each(count_neighbors, graph, degree)
     upward = run.csr(orient, graph, degree, weighted=len(graph.weights) > 0)
-    run.for_each(close_triangles, upward, run.scratch(np.uint8), arcs)
+    held = run.scratch(np.int64, 2 * HELD if run.workers > FEW_WORKERS else 0)
+    run.for_each(close_triangles, upward, run.scratch(np.uint8), held, arcs)
+    np.add.at(arcs, *run.copies(held).reshape(-1, 2).T)
     return arcs, True
 
 

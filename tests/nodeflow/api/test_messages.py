@@ -45,7 +45,7 @@ def test_python_names_the_keyword_and_the_command_the_flag(saved):
     for text in (repr(nf.read(path)), " ".join(nf.degree(path).report["notes"])):
         assert "(directed=False changes that)" in text and "weighted=True" in text and "--" not in text
     assert "(--undirected changes that)" in nodeflow("info", path).stderr
-    assert 'decimal="comma"' in refusal(saved("a b 1,234\n"), weighted=True)
+    assert 'decimal="comma"' in refusal(saved("a;b;1,234\n"), weighted=True)
     kept = "The node ' --header' is odd: see nodeflow run pagerank --format x"
     assert as_keywords(kept) == kept
 

@@ -134,7 +134,7 @@ def test_a_label_from_an_attribute(tmp_path):
     path, graph = tmp_path / "graph.graphml", nf.Graph.from_edges(list(ROUTE)).to_igraph()
     graph.es["length"], graph.es["weight"], graph.vs["kind"] = [9, 9, 9], list(ROUTE.values()), list("aab")
     graph.write_graphml(str(path))
-    assert "--label name gives 'x'" in notes(path) and edges(path, label="name", weighted=True) == ROUTE
+    assert "label=\"name\" gives 'x'" in notes(path) and edges(path, label="name", weighted=True) == ROUTE
     assert "share it" in refusal(path, label="kind") and "they have id, name, kind" in refusal(path, label="nmae")
 
 

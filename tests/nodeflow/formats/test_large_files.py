@@ -58,3 +58,11 @@ def test_a_graph_that_is_built_ordered_and_cached_in_shared_memory(tmp_path):
     for is_cached in (False, True):
         result = nf.bfs(tmp_path / "graph.txt", source=3, order="cn", workers=2)
         assert np.array_equal(result.values, hops) and result.report["cached"].get("order", False) == is_cached
+
+
+def test_text_labels_of_many_blocks_keep_the_order_of_first_appearance(saved, monkeypatch):
+    monkeypatch.setattr("nodeflow.graph.names._BATCHES_PER_THREAD", 1)
+    ends = np.char.add("node", np.random.default_rng(1).integers(90_000, size=(300_000, 2)).astype(str)).tolist()
+    graph = nf.read(saved("".join(f"{u} {v}\n" for u, v in ends)))
+    assert graph.labels.tolist() == list(dict.fromkeys(name for pair in ends for name in pair))
+    assert set(zip(*graph.to_arrow().to_pydict().values(), strict=True)) == set(map(tuple, ends))

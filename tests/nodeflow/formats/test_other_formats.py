@@ -231,7 +231,7 @@ def test_results_keep_labels_and_precision(tmp_path, ending):
 def test_csv_escapes_formulas_and_says_so(tmp_path):
     graph = nf.Graph.from_edges(list(pairwise(AWKWARD)))
     ordering = nf.order(graph, "random")
-    with pytest.warns(UserWarning, match="3 labels .* --raw-labels|3 labels .*\\(--raw-labels"):
+    with pytest.warns(UserWarning, match="3 labels .*raw_labels=True"):
         ordering.save(tmp_path / "out.csv")
     assert pd.read_csv(tmp_path / "out.csv", dtype=str).node.tolist() == ["'=1+1", "'@x", "'-2+3", *AWKWARD[3:]]
     assert np.array_equal(nf.order(graph, tmp_path / "out.csv").values, ordering.values)

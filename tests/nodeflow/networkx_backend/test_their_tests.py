@@ -31,7 +31,7 @@ TESTS = [
 
 def test_at_least_300_run_on_nodeflow_and_none_fails(tmp_path):
     settings = {"NETWORKX_TEST_BACKEND": "nodeflow", "PYTHONPATH": str(Path(__file__).parent)}
-    args = [sys.executable, "-m", "pytest", "-q", "-p", "counting", "-p", "no:cacheprovider", "--tb=short", "--pyargs"]
+    args = [sys.executable, "-m", "pytest", "-q", "-p", "counting", "-p", "no:cacheprovider", "--tb=native", "--pyargs"]
     done = subprocess.run([*args, *TESTS], env=os.environ | settings, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:]
     assert int(re.search(r"(\d+) ran on nodeflow", done.stdout)[1]) >= 300
