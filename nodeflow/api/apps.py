@@ -81,6 +81,7 @@ class App:
             options.update(zip(names, values, strict=False))
         if options:
             options = {name: record_of(value) for name, value in options.items()}
+            self._mind_weights(graph, options)
         job = job_for(runtime, options)
         own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
         settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
@@ -103,6 +104,13 @@ class App:
         return (
             table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
         )
+
+    def _mind_weights(self, graph: Any, options: dict[str, Any]) -> None:
+        rule = "An app uses the weights that the graph has: give it graph.unweighted() to leave them out."
+        if "weight" in options and "weight" not in self._algorithm.parameters:
+            raise InputError(f"{self.__name__} has no parameter 'weight'. {rule}")
+        if options.get("weighted") is False and isinstance(graph, Graph) and graph.weighted:
+            warn(f"weighted=False applies only to a path. {rule}")
 
     def __get__(self, instance: object, owner: type | None = None) -> Self:
         """So that `help` takes it for a function, and shows its signature."""

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import as_keywords, speaking_python, warn
+from nodeflow.api.messages import as_keywords, no_attribute, speaking_python, warn
 from nodeflow.api.notebook import showing_progress, summary_html
 from nodeflow.api.result import Result, node_table
 from nodeflow.formats import interop
@@ -29,6 +30,8 @@ from nodeflow_runtime.errors import RunError, check_choice
 from nodeflow_runtime.language.parameters import check_values
 
 _ARCS_SHOWN = 5
+_NOT_BY_ENDING = {f".{name}": f'format="{name}"' for name in ("sif", "gdf", "dot", "json", "npz")}
+_NOT_BY_ENDING |= dict.fromkeys((".png", ".svg", ".pdf"), "nf.draw")
 _WORKERS_AHEAD = 1 << 20  # edges from which nearly every app needs the workers, so they start in the background
 
 
@@ -209,10 +212,12 @@ class Graph:
 
     def to_networkx(self, *results: Result, **attributes: Any) -> Any:
         """A `Graph` or `DiGraph`. Results become attributes of its nodes, named as `nf.join` names them."""
+        self._warn_of_sums()
         return interop.to_networkx(self._plain, node_table(self._record.labels, results, attributes))
 
     def to_igraph(self, *results: Result, **attributes: Any) -> Any:
         """As `to_networkx`. The labels are the attribute `name`."""
+        self._warn_of_sums()
         return interop.to_igraph(self._plain, node_table(self._record.labels, results, attributes))
 
     def save(
@@ -226,6 +231,8 @@ class Graph:
         """
         nodes = node_table(self._record.labels, results, attributes)
         save_graph(self._record, nodes, path, raw_labels, warn, format)
+        if format is None and (meant := _NOT_BY_ENDING.get(Path(path).suffix.lower())):
+            warn(f"{Path(path).name} is in nodeflow's own format, whatever its ending: you may want {meant}.")
 
     def neighbors(self, node: Any, mode: str = "out") -> list[Any]:
         """The labels at the other end of a node's edges: those going "out", coming "in", or "all"."""
@@ -298,6 +305,10 @@ class Graph:
         labels, node_of = object_labels(names)
         return Graph(operations.quotient(self._plain, node_of[group_of], labels))
 
+    def _warn_of_sums(self) -> None:
+        if self._record.for_distances:
+            warn('Repeated edges go out with the sum of their weights: for distances, load with duplicates="min".')
+
     def _derived(self, operation: Callable[..., GraphRecord], *args: Any) -> "Graph":
         made = operation(self._plain, *args)
         if twin := self._record.for_distances:
@@ -312,6 +323,14 @@ class Graph:
     def _title(self) -> str:
         kind = ("directed" if self.directed else "undirected") + (", weighted" if self.weighted else "")
         return f"Graph {self._record.origin.name}: {self.nodes:,} nodes, {self.edges:,} edges, {kind}"
+
+    def __contains__(self, node: Any) -> bool:
+        return self._record.labels.find(node) >= 0
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            raise no_attribute(self, name)
 
     def __repr__(self) -> str:
         return "\n  ".join(map(printable, (f"<{self._title}>", *self.notes)))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.api.apps import App
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph, read
 from nodeflow.api.result import Result, node_table
@@ -12,6 +13,7 @@ from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.select import values_of
 from nodeflow.pictures import figures, scene
+from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice
 
 _SHARES = {"time": "time", "edges": "degree"}  # and their names in a report
@@ -56,7 +58,7 @@ def draw(
     Args:
         graph: A graph, or the path of one.
         path: A .png, .svg or .pdf file to write.
-        size: A result, or numbers by label. By default the degree.
+        size: A result, numbers by label, or the name of an app, such as "pagerank". By default the degree.
         color: The same. Communities, components and whole numbers of your own get a colour each; scores get a scale.
         show: "nodes", or "communities": the groups of `color`, or else those that `nf.communities` finds.
         top: How many to show at most. The largest are chosen, and the caption says so.
@@ -75,6 +77,7 @@ def draw(
     if top < 1 or labels < 0:
         raise InputError("top must be at least 1, and labels at least 0.")
     record = _record(graph, path)
+    size, color = _computed(record, size, seed), _computed(record, color, seed)
     colors = None if color is None else _numbers(record, color, "color")
     are_groups = (
         record_of(color).top == "sizes" if isinstance(color, Result) else colors is None or colors.dtype.kind != "f"
@@ -137,6 +140,13 @@ def _record(graph: Graph | PathLike, path: PathLike | None) -> GraphRecord:
         figures.check_path(path)
     record: GraphRecord = record_of(graph if isinstance(graph, Graph) else read(graph))
     return record.in_input_order()
+
+
+def _computed(graph: GraphRecord, given: Any, seed: int) -> Any:
+    """The name of an app stands for its result."""
+    if isinstance(given, str) and (app := APPS.get(given.replace("_", "-"))):
+        return App(app)(Graph(graph), seed=seed)
+    return given
 
 
 def _numbers(graph: GraphRecord, given: Any, name: str) -> np.ndarray:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import as_keywords, warn
+from nodeflow.api.messages import as_keywords, no_attribute, warn
 from nodeflow.api.notebook import summary_html
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.tables import save_table
@@ -117,6 +117,11 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"report": self.report, "_report": None}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            raise no_attribute(self, name)
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._title}>", *align(self._preview())])

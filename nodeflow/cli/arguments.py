@@ -57,6 +57,7 @@ _METAVARS = {
     "weights": "NODE|FILE",
 }
 _NAMES = {"order": tuple(ordering.NAMES), "format": tuple(formats.FORMATS)}  # to complete; other values are allowed
+_ONLY_BUILT_IN = "Only built-in apps can be listed with commas: run your own by itself."
 _SWITCHES = {"directed": "--directed/--undirected", "weighted": "--weighted", "check_bounds": "--check-bounds"}
 
 
@@ -68,6 +69,8 @@ class Choice(NamedTuple):
 
     def each(self, names: str) -> list[tuple[Algorithm, dict[str, Any]]]:
         """For a list of apps. An option goes to all that have it."""
+        if "," in names and ".py" in names and not Path(names.partition(":")[0]).is_file():
+            raise InputError(_ONLY_BUILT_IN)
         if not _is_list(names):
             return [(self.resolve(names), self.values)]
         for name in names.split(","):
@@ -118,6 +121,8 @@ def _flag_of(name: str, is_switch: bool) -> str:
 
 
 def _users_algorithm(file: str, name: str) -> Algorithm:
+    if "," in name:
+        raise InputError(_ONLY_BUILT_IN)
     if not Path(file).is_file():
         raise InputError(f"No such file: {file}. Check the path.")
     sys.path.insert(0, str(Path(file).resolve().parent))

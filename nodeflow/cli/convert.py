@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from nodeflow import formats
+from nodeflow.api import Graph
+from nodeflow.api.front import record_of
 from nodeflow.cli.arguments import GraphArgument, RawLabelsFlag
 from nodeflow.cli.output import say, say_notes
 from nodeflow.cli.progress import command_job, follow
@@ -19,7 +21,7 @@ from nodeflow.job.options import Staffing
 from nodeflow.job.save import save_graph
 from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, check_choice
 
 _WRITABLE = [name for name, entry in formats.FORMATS.items() if entry.write or entry.export]
 
@@ -40,11 +42,15 @@ def convert(
     map_file: Annotated[
         str | None, typer.Option("--map", metavar="FILE", help="Where node,position goes; by default OUT.map.csv.")
     ] = None,
+    largest: Annotated[
+        str | None, typer.Option(metavar="component|scc", help="Keep only the largest component, or strong one.")
+    ] = None,
     raw_labels: RawLabelsFlag = False,
     shaping: Shaping,
     staffing: Staffing,
     reading: Reading,
 ) -> None:
+    check_choice("part", largest or "component", ("component", "scc"))
     name = formats.by_name(to) if to else "edgelist" if output == files.STDIO else formats.by_ending(Path(output))
     name = name or ("pajek" if output.lower().endswith(".net") else None)
     if name not in _WRITABLE:
@@ -53,7 +59,7 @@ def convert(
     if not (write := entry.write):
         if order != "none" or map_file or output == files.STDIO:
             raise InputError(f"{name} keeps the labels as they are: give a file, and neither --order nor --map.")
-        return _export(graph, output, name, raw_labels, reading, shaping)
+        return _export(graph, output, name, largest, raw_labels, reading, shaping)
     if map_file is None and not entry.keeps_labels and output != files.STDIO:
         map_file = f"{output}.map.csv"
     check_order(order, shaping)
@@ -62,7 +68,7 @@ def convert(
         tables.kind_of(map_file)
 
     def work() -> GraphRecord:
-        loaded = load(job, graph, reading, order)
+        loaded = _kept(load(job, graph, reading, order), largest)
         monitor.enter("order")
         ordered = arrange(job, loaded, order)
         monitor.enter("write")
@@ -83,13 +89,24 @@ def convert(
     return None
 
 
-def _export(graph: str, output: str, name: str, raw_labels: bool, reading: Reading, shaping: Shaping) -> None:
+def _kept(graph: GraphRecord, largest: str | None) -> GraphRecord:
+    if largest is None:
+        return graph
+    part = Graph(graph).largest_component(strong=largest == "scc")
+    say_notes([f"The largest {largest} has {part.nodes:,} of the {graph.nodes:,} nodes."])
+    return record_of(part)
+
+
+def _export(
+    graph: str, output: str, name: str, largest: str | None, raw_labels: bool, reading: Reading, shaping: Shaping
+) -> None:
     files.check_outputs([output], [graph, reading.nodes])
 
     def work() -> None:
         record = read(job, graph, reading)
-        job.monitor.enter("write")
         say_notes(record.origin.notes)
+        record = _kept(record, largest)
+        job.monitor.enter("write")
         save_graph(record, Table(record.labels, {}, per_node=True), output, raw_labels, job.monitor.note, name)
 
     with command_job(shaping) as job:

@@ -150,7 +150,7 @@ FORMATS = {
 _ALIASES = {alias: name for name, entry in FORMATS.items() for alias in entry.aliases}
 _FIRST_EDGES = 3  # that `info` shows
 _AMBIGUOUS = (".txt", ".gr", ".adj")  # endings that several formats use
-_NEVER_EMPTY = (".gr", ".net", ".adj")
+_NEVER_EMPTY = (".gr", ".net", ".adj", ".gdf")
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html)", re.I)
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",

@@ -126,7 +126,11 @@ def joined(labels: Labels, tables: Sequence[tuple[str, Table]]) -> Table:
     for name, table in tables:
         if not table.per_node:
             raise InputError(f"{name} does not have one row for each node, so it cannot join a table of nodes.")
-        rows = slice(None) if table.labels is labels else table.labels.indices(labels.take(), name)
+        try:
+            rows = slice(None) if table.labels is labels else table.labels.indices(labels.take(), name)
+        except InputError as error:
+            lacking = str(error).partition(f" in {name}:")[0].removeprefix("Unknown ")
+            raise InputError(f"{name} has no value for the {lacking}: is it of another graph, or of a part?") from None
         for own, column in table.content.items():
             title = name if len(table.content) == 1 else f"{name}_{own}"
             if title in content or title == "node":

@@ -14,6 +14,8 @@ from nodeflow_runtime.language.algorithm import Algorithm
 
 DEFAULT_READING, DEFAULT_RUNNING = Reading.taken_from({}), Running.taken_from({})
 
+_CONVERTED = "networkx", "igraph", "pandas", "polars", "scipy"
+
 
 @dataclass
 class Request:
@@ -49,6 +51,8 @@ def check_source(graph: Any, reading: Reading) -> None:
         if reading is not DEFAULT_READING and reading != DEFAULT_READING:
             raise InputError("Options for reading apply to a path, not to a Graph: pass them to nf.read.")
     elif not isinstance(graph, str | os.PathLike):
+        library = type(graph).__module__.partition(".")[0]
+        how = f"nf.Graph.from_{library}" if library in _CONVERTED else "one of Graph's from_ methods"
         raise InputError(
-            f"Expected a Graph or a path, not {type(graph).__name__}: convert it with one of Graph's from_ methods."
+            f"Expected a nodeflow Graph or a path, not {library}.{type(graph).__name__}: convert it with {how}."
         )

@@ -3,6 +3,11 @@
 from collections.abc import Collection, Iterable
 
 _NEAR_ENOUGH = 0.7  # of difflib's ratio; its own 0.6 finds a likeness in most short words
+# Other libraries' names for the same things.
+_KNOWN_AS = {
+    **{"alpha": "damping", "k": "samples", "target": "columns", "sep": "delimiter", "clustering": "lcc"},
+    **{"louvain": "communities", "leiden": "communities", "dijkstra": "sssp", "wcc": "components"},
+}
 
 
 class NodeflowError(Exception):
@@ -43,7 +48,9 @@ def did_you_mean(word: object, known: Iterable[object]) -> str:
     import difflib
 
     by_spelling = {str(each).lower(): each for each in known}
-    near = difflib.get_close_matches(str(word).lower(), by_spelling, 1, _NEAR_ENOUGH)
+    text = str(word).lower()
+    text = _KNOWN_AS[text] if _KNOWN_AS.get(text) in by_spelling else text
+    near = difflib.get_close_matches(text, by_spelling, 1, _NEAR_ENOUGH)
     return f" Did you mean {by_spelling[near[0]]!r}?" if near else ""
 
 

@@ -34,10 +34,10 @@ def distances(run: Run, v: int, along: Literal["out", "in"]) -> np.ndarray:
     else:
         run.search(reach, distance, start=v, along=along)
     if distance.max() == np.inf:
-        strongly, remedy = ("strongly ", "strong=True") if run.graph.directed else ("", "")
+        strongly, strong, keep = ("strongly ", "strong=True", "scc") if run.graph.directed else ("", "", "component")
         raise InputError(
             f"The graph is not {strongly}connected, so some distances are infinite: "
-            f"use graph.largest_component({remedy})."
+            f"use graph.largest_component({strong}), or nodeflow convert --largest {keep}."
         )
     return distance
 

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from nodeflow.api.front import record_of
+from nodeflow.api.messages import warn
 from nodeflow.graph import operations
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import Arrangement, GraphRecord, Origin
@@ -188,7 +189,7 @@ def _in_range(weights: np.ndarray) -> np.ndarray:
 
 
 class Ours(Operand):
-    """Its weights answer to one name. Under any other, every edge weighs 1, as in NetworkX."""
+    """Its weights answer to one name, and to that of their column. Under any other, every edge weighs 1, as in NetworkX."""
 
     def __init__(self, graph: GraphRecord, weight_name: Any, whole: bool) -> None:
         self._graph, self.weight_name, self._whole = graph.in_input_order(), weight_name, whole
@@ -207,7 +208,10 @@ class Ours(Operand):
 
     def weighed(self, weight: Any = None, merge: Merge = "min", reverse: bool = False) -> Weighed:
         graph = self._graph
-        key = uses_weights, least, _ = graph.weighted and weight == self.weight_name, merge == "min", reverse
+        is_named = weight in (self.weight_name, *graph.origin.columns[2:])
+        if graph.weighted and not is_named and weight not in (None, "weight"):
+            warn(f"This graph's weights are called {self.weight_name!r}, so under {weight!r} every edge weighs 1.")
+        key = uses_weights, least, _ = graph.weighted and is_named, merge == "min", reverse
         if key not in self._made:
             if not uses_weights:
                 graph = operations.unweighted(graph) if graph.weighted else graph

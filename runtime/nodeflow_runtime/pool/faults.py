@@ -22,6 +22,7 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _PLAINLY = {
     "(readonly array": "neighbours and weights are read-only, so change a .copy()",
     "Cannot determine Numba type of <class 'function'>": "a helper needs @nf.kernel above it too",
+    "Unknown attribute 'neighbors'": "the graph has out_neighbors and in_neighbors, which agree if it is undirected",
     "Cannot bind": "it must take the node, and then the arguments of the loop",
 }
 _CRASHES = "SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGABRT"

@@ -2,6 +2,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -88,3 +89,32 @@ def test_completion_in_bash(typed, offered):
         subprocess.run(["bash", "-c", script], env=os.environ | path, capture_output=True, text=True).stdout
         == offered + "\n"
     )
+
+
+def test_other_libraries_habits_are_answered(saved, tmp_path):
+    path = saved("payer,shop,amount\na,b,40\na,b,90\nb,c,1\nx,y,1\n", "pay.csv")
+    graph = nf.read(path, columns="payer,shop,amount", weighted=True)
+    assert nx.dijkstra_path_length(graph, "a", "c", weight="amount") == 41 and "a" in graph and "z" not in graph
+    for habit, error, says in [
+        (lambda: graph.number_of_nodes(), AttributeError, "use graph.nodes"),
+        (lambda: nf.degree(graph).items(), AttributeError, "to_dict"),
+        (lambda: nf.pagerank(graph, weight="amount"), nf.InputError, "unweighted"),
+        (lambda: nf.pagerank(graph, alpha=0.5), nf.InputError, "mean 'damping'"),
+        (lambda: nf.pagerank(nx.path_graph(2)), nf.InputError, "from_networkx"),
+        (lambda: nf.read(path, source="payer"), TypeError, "columns="),
+        (lambda: nf.draw(graph, size=nf.degree(graph.largest_component())), nf.InputError, "no value for the node 'x'"),
+    ]:
+        with pytest.raises(error, match=says):
+            habit()
+    for habit, says in [
+        (lambda: nf.degree(graph, weighted=False), "only to a path"),
+        (lambda: nx.dijkstra_path_length(graph, "a", "c", weight="km"), "every edge weighs 1"),
+        (graph.to_networkx, "sum of their weights"),
+        (lambda: graph.save(tmp_path / "graph.json"), 'format="json"'),
+    ]:
+        with pytest.warns(UserWarning, match=says):
+            habit()
+    assert "sized by pagerank" in nf.draw(graph, size="pagerank", color="communities").figure.axes[0].get_title()
+    nodeflow("convert", path, tmp_path / "main.nfg", "--columns", "payer,shop", "--largest", "component")
+    assert nf.read(tmp_path / "main.nfg").labels.tolist() == ["a", "b", "c"]
+    assert "Only built-in apps" in nodeflow("run", "pagerank,mine.py", status=2).stderr

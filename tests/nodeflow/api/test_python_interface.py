@@ -83,7 +83,7 @@ def test_any_hashable_is_a_node_even_through_the_cache():
         (lambda: nf.Graph.from_pandas(pd.DataFrame({"a": [1, None], "b": [2, 3]})), "Row 2 .* missing node"),
         (lambda: nf.Graph.from_pandas(pd.DataFrame({"a": [1, "x"], "b": [2, 3]})), "mixes types"),
         (lambda: nf.Graph.from_scipy(coo_array((2, 3))), "not square"),
-        (lambda: nf.pagerank(nx.path_graph(3)), "from_ methods"),
+        (lambda: nf.pagerank(nx.path_graph(3)), "from_networkx"),
     ],
 )
 def test_what_cannot_be_converted_is_named(make, says):
