@@ -11,6 +11,7 @@ MOSTLY_BUSY = 0.6
 MOSTLY_ALONE = 0.95
 # A cause is named if it accounts for this part of the straggler's lead over the others.
 EXPLAINS = 0.6
+# CPU time is counted when a step ends, so it is known well enough only after this many.
 SETTLED_STEPS = 10
 _TOO_SHORT_SECONDS = 0.005
 
@@ -25,11 +26,9 @@ def diagnose(snapshot: Snapshot) -> str:
     workers, slow = len(activity.workers), straggler(activity)
     if snapshot.phase in ("read", "order", "start") or not any(activity.times):
         doing = {"read": "Reading the graph", "order": "Ordering the graph"}.get(snapshot.phase)
-        return (
-            f"{doing}{': ' * bool(activity.stage)}{printable(activity.stage)}."
-            if doing
-            else "The workers have not begun."
-        )
+        if doing is None:
+            return "The workers have not begun."
+        return f"{doing}: {printable(activity.stage)}." if activity.stage else f"{doing}."
     if workers == 1:
         return "One worker does all the work, so there is nothing to balance."
     if snapshot.phase == "done" and max(activity.times) < _TOO_SHORT_SECONDS and not job.predicted:
@@ -56,7 +55,6 @@ def _why_slow(snapshot: Snapshot, slow: int) -> str:
     has_shared_nothing = not any(other.tasks for other in others) and time > MOSTLY_ALONE and not job.predicted
     if slow == 0 and (activity.alone_seconds > EXPLAINS * excess or has_shared_nothing):
         return f"{takes}: it does sequential work, or steps too short to share, which no schedule can spread."
-    # CPU time is counted when a step ends, so that of a long first step is not known yet.
     is_settled = snapshot.phase == "done" or worker.tasks > SETTLED_STEPS * job.chunk
     if (
         is_settled
@@ -82,7 +80,8 @@ def _why_slow(snapshot: Snapshot, slow: int) -> str:
         remedy = "a larger --chunk"
     else:
         remedy = "--dispatch dynamic" if job.sched == "adaptive" else "--sched adaptive or --dispatch dynamic"
-    return f"{takes}{f' for {percent(edges)} of the edges' * any(activity.degree_shares)}: try {remedy}."
+    for_edges = f" for {percent(edges)} of the edges" if any(activity.degree_shares) else ""
+    return f"{takes}{for_edges}: try {remedy}."
 
 
 def caveat(snapshot: Snapshot) -> str:

@@ -37,7 +37,7 @@ _INSTEAD = {
     "degree in_degree out_degree strength": "nf.degree(graph)",
     "successors predecessors adj has_edge": "graph.neighbors(node, mode)",
     "has_node": "node in graph",
-    "add_edge add_edges_from add_node remove_edge remove_node copy": "filter_edges, subgraph or from_edges: a graph is immutable",
+    "add_edge add_node remove_edge remove_node": "from_edges, filter_edges or subgraph, as a graph is immutable",
     "items keys get": "result.to_dict()",
 }
 

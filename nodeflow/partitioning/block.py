@@ -17,7 +17,7 @@ from nodeflow_runtime.csr import NODE
 OVER_NE, OF_RANDOM = 1.23, 0.39  # the budget is the lesser, but never under what ne needs
 FIRST_PRICE, LEAST_PRICE = 0.4, 0.01  # messages for a replica
 PRICE_RESPONSE = 5  # a budget overspent by 1% raises the price by 5%
-HEAT, CROWDING = 0.8, 12.0  # in messages, at the first pass; both fade. Halving or doubling either changes little
+HEAT, CROWDING = 0.8, 12.0  # in messages, at the first pass; both fade. Less of either leaves 1% to 2% more messages
 PASSES, EDGE_VISITS = (10, 48), 60_000_000  # slower cooling is a little better, so small graphs get more passes
 COLD_PASSES = 3
 LOYALTY = 0.5  # in an update, the share of a replica that moving an old edge must save

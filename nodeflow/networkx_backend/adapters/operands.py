@@ -189,7 +189,7 @@ def _in_range(weights: np.ndarray) -> np.ndarray:
 
 
 class Ours(Operand):
-    """Its weights answer to one name, and to that of their column. Under any other, every edge weighs 1, as in NetworkX."""
+    """Its weights answer to one name, or their column's. Under any other, every edge weighs 1, as in NetworkX."""
 
     def __init__(self, graph: GraphRecord, weight_name: Any, whole: bool) -> None:
         self._graph, self.weight_name, self._whole = graph.in_input_order(), weight_name, whole
