@@ -11,8 +11,10 @@ demo: .venv/.installed
 watch: .venv/.installed
 	$(BIN)/nodeflow watch pagerank --order none --sched nodes --dispatch static
 
+# The tests start Python hundreds of times, so its bytecode is made first, even where Python would not keep any.
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m compileall -q nodeflow runtime apps dashboard
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 # On an emulated machine, so it shows placement and not speed. It takes some minutes.
 test-numa: .venv/.installed-dev

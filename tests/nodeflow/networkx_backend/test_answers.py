@@ -163,7 +163,9 @@ def test_networkx_takes_a_graph_of_ours():
     assert nx.single_source_dijkstra_path_length(ours, "Cosette") == nx.single_source_dijkstra_path_length(
         theirs, "Cosette"
     )
-    assert nx.diameter(ours, weight="other") == nx.diameter(theirs) and nx.core_number(ours) == nx.core_number(theirs)
+    with pytest.warns(UserWarning, match="every edge weighs 1"):
+        assert nx.diameter(ours, weight="other") == nx.diameter(theirs)
+    assert nx.core_number(ours) == nx.core_number(theirs)
     assert len(list(nx.jaccard_coefficient(ours))) == len(list(nx.non_edges(theirs)))
     with pytest.raises(nx.NodeNotFound):
         nx.has_path(nf.read("karate"), "0", 1)

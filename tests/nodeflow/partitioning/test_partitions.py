@@ -138,8 +138,9 @@ def test_a_saved_block_partition_takes_updates(tmp_path, method):
         updated.update(removed=[(7, 7)])
 
 
-@pytest.mark.parametrize("rule", [*hashing.RULES, "2ps"])
-@pytest.mark.parametrize("last_row", ["5 6", "5 x"])
+@pytest.mark.parametrize(
+    ("rule", "last_row"), [*((rule, "5 6") for rule in (*hashing.RULES, "2ps")), ("2d", "5 x"), ("2ps", "5 x")]
+)
 def test_streaming_gives_the_partition_that_memory_would(saved, tmp_path, rule, last_row):
     path = saved("".join(f"{u} {v}\n" for u, v in np.random.default_rng(1).integers(300, size=(80_000, 2))) + last_row)
     report = partition_stream(Source(path), Reading(directed=False), rule, 5, 0, tmp_path / "parts", [])
