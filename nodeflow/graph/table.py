@@ -104,6 +104,8 @@ class Table:
         return from_numpy(column)
 
     def _stacked(self, names: list[str]) -> np.ndarray:
+        if not names:  # a table of one column has no key
+            return np.empty((len(self), 0))
         return self.column(names[0]) if len(names) == 1 else np.column_stack([self.column(name) for name in names])
 
 

@@ -26,6 +26,7 @@ from nodeflow_runtime.errors import NodeflowError
 
 _BASELINE_TOL = 0.01  # of the tolerance under test
 _ROUNDING = 1e-9
+_ERROR_PER_RESIDUAL = 100  # for an app whose tol bounds no error: enough while its two top eigenvalues differ by 1%
 
 
 def distance(result: Table, baseline: Table) -> float:
@@ -63,19 +64,19 @@ class Trials:
         }
         self.measured = {row["order"]: row for row in earlier if row["kind"] == "ordering"}
         self._ordered: dict[str, GraphRecord] = {}
-        self._baselines: dict[str, Finished] = {}
+        self._baselines: dict[tuple[str, str | None], Finished] = {}
         self._warm: set[Cell] = set()
 
     def attempt(self, cell: Cell, app: AppEntry) -> Row:
         try:
-            graph, baseline = self._in_order(cell.order), self._baseline(app)
+            graph, baseline = self._in_order(cell.order), self._baseline(app, cell.order)
             schedule = Running("auto", cell.sched, cell.dispatch, cell.chunk)
             for _ in range(1 + self._sweep.warmup * (cell not in self._warm)):
                 result = self._execute(graph, app, schedule, cell.workers)
         except NodeflowError as error:
             return _failure(error)
         self._warm.add(cell)
-        return _judged(result, baseline) | {"order_seconds": self.measured[cell.order]["order_seconds"]}
+        return _judged(result, baseline, _tol_of(app)) | {"order_seconds": self.measured[cell.order]["order_seconds"]}
 
     def _in_order(self, order: str) -> GraphRecord:
         args = Job(self._engines[self._sweep.workers[-1]], self._sweep.shaping), self._graph, order
@@ -86,12 +87,17 @@ class Trials:
             self._ordered[order] = arrange(*args)
         return self._ordered[order]
 
-    def _baseline(self, app: AppEntry) -> Finished:
-        if app.name not in self._baselines:
-            if tol := APPS[app.app].parameters.get("tol"):
-                app = app._replace(values=app.values | {"tol": app.values.get("tol", tol.default) * _BASELINE_TOL})
-            self._baselines[app.name] = self._execute(self._graph, app, Running("none", "nodes", "static"), 1)
-        return self._baselines[app.name]
+    def _baseline(self, app: AppEntry, order: str) -> Finished:
+        """Unordered, unless an ordering changes the app's choices."""
+        key = app.name, order if APPS[app.app].depends_on_order else None
+        if key not in self._baselines:
+            if tol := _tol_of(app):
+                app = app._replace(values=app.values | {"tol": tol * _BASELINE_TOL})
+            graph = self._in_order(order) if key[1] else self._graph
+            self._baselines[key] = self._execute(
+                graph, app, Running("auto" if key[1] else "none", "nodes", "static"), 1
+            )
+        return self._baselines[key]
 
     def _execute(self, graph: GraphRecord, app: AppEntry, running: Running, workers: int) -> Finished:
         for count, engine in self._engines.items():
@@ -150,9 +156,22 @@ def _failure(error: NodeflowError) -> Row:
     return {"status": "failed", "problem": str(error)}
 
 
-def _judged(result: Finished, baseline: Finished) -> dict[str, Any]:
+def _tol_of(app: AppEntry) -> float:
+    tol = APPS[app.app].parameters.get("tol")
+    return float(app.values.get("tol", tol.default)) if tol else 0.0
+
+
+def _allowed(result: Finished, baseline: Finished, tol: float) -> float:
+    if "error_bound" in result.report.details and tol:
+        return float(sum(r.report.details["error_bound"] for r in (result, baseline))) + _ROUNDING
+    values = baseline.table.value_array()
+    size = float(np.abs(values[np.isfinite(values)]).sum()) if values.dtype.kind == "f" else 0.0
+    return (_ROUNDING + _ERROR_PER_RESIDUAL * tol) * max(size, 1)
+
+
+def _judged(result: Finished, baseline: Finished, tol: float) -> dict[str, Any]:
     report, error = result.report.as_dict(), distance(result.table, baseline.table)
-    allowed = sum(r.report.details.get("error_bound", 0) for r in (result, baseline)) + _ROUNDING
+    allowed = _allowed(result, baseline, tol)
     workers = report["workers"]
     counters = {
         name: sum(worker[name] for worker in workers)

@@ -144,3 +144,10 @@ def test_bench_says_when_it_has_no_peers(cli, saved, tmp_path):
     assert "none of the peers' programs" in cli("bench --peers out -o out", status=2)[1]
     fake_peer(tmp_path / "peers", "gve-louvain", "echo OMP_NUM_THREADS=4096")
     assert "MAX_THREADS" in cli("bench --peers peers --graph karate -o out", status=2)[1]
+
+
+def test_numbers_random_choices_and_eigenvectors_agree_with_their_baselines(cli, saved, tmp_path):
+    apps = '["diameter", "walks", "communities", "eigenvector", { name = "shortest-path", source = 16, target = 26 }]'
+    saved(f'graphs = ["karate"]\napps = {apps}\norders = ["none", "random"]\nworkers = [1]\nrepeats = 1', "s.toml")
+    cli("bench s.toml -o out")
+    assert list(pd.read_csv(tmp_path / "out/results.csv").status) == ["ok"] * 10
