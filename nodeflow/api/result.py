@@ -21,6 +21,21 @@ from nodeflow_runtime.errors import InputError
 _SHOWN = 10
 
 
+class _NoSuchNode(KeyError):
+    """Looking for a near miss is slow, so it waits until a traceback asks. Code that catches this never pays."""
+
+    def __init__(self, key: Any, labels: Labels) -> None:
+        super().__init__(key)
+        self._labels = labels
+
+    @cached_property
+    def __notes__(self) -> list[str]:  # type: ignore[override]
+        return [f"No such node: {self._labels.hint(self.args[0])}"]
+
+    def __reduce__(self) -> Any:
+        return KeyError, self.args, {"__notes__": self.__notes__}
+
+
 class Result:
     """A table: one row per node, or the rows that an app emitted. The first columns identify a row.
 
@@ -110,9 +125,7 @@ class Result:
         if not self._table.per_node:
             return self._by_key[key]
         if (row := self._table.labels.find(key)) < 0:
-            missing = KeyError(key)
-            missing.add_note(f"No such node: {self._table.labels.hint(key)}")
-            raise missing
+            raise _NoSuchNode(key, self._table.labels)
         return _one([self._table.column(name, np.array([row])).tolist()[0] for name in self.columns[1:]])
 
     def __getstate__(self) -> dict[str, Any]:

@@ -82,10 +82,6 @@ class Container:
         with path.open("rb") as file:
             yield Stored(file, name, self.read_header(file, name))
 
-    def read(self, path: Path, name: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        with self.open(path, name) as stored:
-            return stored.facts, {key: stored.array(key) for key in stored.table}
-
 
 class Stored:
     """An open container. Arrays are read, not mapped, so nothing that happens to the file later can harm them."""

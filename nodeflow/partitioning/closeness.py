@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow.partitioning.incidence import PART, Incidence, incidence
+from nodeflow.partitioning.incidence import NOWHERE, PART, Incidence, incidence
 from nodeflow_runtime import threads
 from nodeflow_runtime.native.jit import jit, kernel
 
 STEPS, DECAY = 4, 0.85
 KEPT = 4  # seeds per node, which keeps memory linear in the graph
-NONE = -1
+NONE = NOWHERE  # an update hands over its new edges as such
 _NODES_PER_PIECE = 1 << 15
 
 

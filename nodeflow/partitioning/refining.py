@@ -112,8 +112,8 @@ def _appraise(
 
 
 @kernel
-def _try_move(s: State, t: Terms, v: int, slots: np.ndarray, gain: np.ndarray) -> int:
-    """The edges at these slots of v's list share a part. Returns how many of them moved."""
+def _try_move(s: State, t: Terms, v: int, slots: np.ndarray, gain: np.ndarray) -> None:
+    """The edges at these slots of v's list share a part."""
     p, lost, all_arriving, all_leaving = s.part[s.lists.edges[slots[0]]], 0.0, 0.0, 0.0
     gain[:] = 0
     for slot in slots:
@@ -135,18 +135,17 @@ def _try_move(s: State, t: Terms, v: int, slots: np.ndarray, gain: np.ndarray) -
     if p != NOWHERE:
         lost -= t.crowding * size * (s.load[p] - size) + t.pressure * min(size, max(s.load[p] - t.cap, 0))
         if best == NOWHERE or most - lost <= t.heat * np.log(random(t.seed, slots[0], size) + 1e-30):
-            return 0
+            return
     for slot in slots:
         if p != NOWHERE:
             _put(s, v, s.lists.others[slot], s.lists.edges[slot], p, -1)
         _put(s, v, s.lists.others[slot], s.lists.edges[slot], best, 1)
-    return size
 
 
 @jit
-def visit(s: State, t: Terms, nodes: np.ndarray, singly: bool) -> int:
-    """Offer a move to each edge of these nodes, or else to all that a node has in one part. Returns how many moved."""
-    gain, ends, moved = np.zeros(len(s.load)), np.zeros(len(s.load) + 1, np.int64), 0
+def visit(s: State, t: Terms, nodes: np.ndarray, singly: bool) -> None:
+    """Offer a move to each edge of these nodes, or else to all that a node has in one part."""
+    gain, ends = np.zeros(len(s.load)), np.zeros(len(s.load) + 1, np.int64)
     slots = np.empty(np.diff(s.lists.offsets).max(), np.int64)
     for v in nodes:
         first, stop = s.lists.offsets[v], s.lists.offsets[v + 1]
@@ -155,7 +154,7 @@ def visit(s: State, t: Terms, nodes: np.ndarray, singly: bool) -> int:
                 slots[0], u, p = slot, s.lists.others[slot], s.part[s.lists.edges[slot]]
                 is_mine = s.sources[s.lists.edges[slot]] == v
                 if p == NOWHERE or (is_mine and (s.copies[v] + s.copies[u] > 2 or s.load[p] > t.cap)):
-                    moved += _try_move(s, t, v, slots[:1], gain)
+                    _try_move(s, t, v, slots[:1], gain)
             continue
         groups, at = s.replicas[s.first[v] : s.first[v] + s.copies[v]].copy(), 0
         for group in groups:
@@ -166,8 +165,7 @@ def visit(s: State, t: Terms, nodes: np.ndarray, singly: bool) -> int:
             ends[p] += 1
         for group in groups:
             end = ends[int(group[PART_OF])]
-            moved += _try_move(s, t, v, slots[end - int(group[EDGES]) : end], gain)
-    return moved
+            _try_move(s, t, v, slots[end - int(group[EDGES]) : end], gain)
 
 
 def _flows(edges: EdgeSet) -> tuple[np.ndarray, np.ndarray]:

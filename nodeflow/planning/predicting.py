@@ -74,7 +74,7 @@ def predict(graph: GraphRecord, machine: Machine, workers: int, schedule: Schedu
         graph.nodes,
         graph.edges,
         *settings,
-        True,
+        predicted=True,
         hub_share=graph.hub_share,
     )
     crossed = sum(threads.each(crossing, threads.pieces(len(rows.targets))))

@@ -74,8 +74,12 @@ def _members(G: Operand, communities: Any) -> np.ndarray:
     return np.array([G.find(node) for community in communities for node in community], np.int64)
 
 
+def _is_each_once(G: Operand, members: np.ndarray) -> bool:
+    return np.array_equal(np.sort(members), np.arange(G.size))
+
+
 def is_partition(G: Operand, communities: Any) -> bool:
-    return np.array_equal(np.sort(_members(G, communities)), np.arange(G.size))
+    return _is_each_once(G, _members(G, communities))
 
 
 def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> float:
@@ -83,11 +87,12 @@ def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> 
     if resolution < 0:
         raise NotImplementedError("resolution must be at least 0")
     communities = communities if isinstance(communities, list) else list(communities)
-    if not is_partition(G, communities):
+    members = _members(G, communities)
+    if not _is_each_once(G, members):
         raise nx.community.quality.NotAPartition("the graph", communities)
     if not (graph.out.weights.any() if graph.weighted else graph.edges):
         raise ZeroDivisionError("division by zero")
-    groups = np.repeat(np.arange(len(communities)), list(map(len, communities)))[np.argsort(_members(G, communities))]
+    groups = np.repeat(np.arange(len(communities)), list(map(len, communities)))[np.argsort(members)]
     return number_of(APPS["modularity"], graph, groups=groups, resolution=resolution)
 
 

@@ -1,5 +1,7 @@
 import os
+import pickle
 import subprocess
+import traceback
 from pathlib import Path
 
 import networkx as nx
@@ -118,3 +120,12 @@ def test_other_libraries_habits_are_answered(saved, tmp_path):
     nodeflow("convert", path, tmp_path / "main.nfg", "--columns", "payer,shop", "--largest", "component")
     assert nf.read(tmp_path / "main.nfg").labels.tolist() == ["a", "b", "c"]
     assert "Only built-in apps" in nodeflow("run", "pagerank,mine.py", status=2).stderr
+
+
+def test_a_missing_node_that_is_caught_costs_no_search(monkeypatch):
+    result = nf.degree(PEOPLE)
+    with monkeypatch.context() as patch, pytest.raises(KeyError) as caught:
+        patch.delattr("nodeflow.graph.labels.Labels.hint")
+        result["carl"]
+    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        assert error.args == ("carl",) and "did you mean 'carol'" in "".join(traceback.format_exception(error))
