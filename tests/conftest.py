@@ -1,10 +1,6 @@
 import pytest
 
 import nodeflow as nf
-from nodeflow_runtime.native import plain
-
-# The graphs of tests are tiny, but it is the machine code that must be right. test_plain_path.py compares the two.
-plain.BUDGET_SECONDS = 0
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -17,7 +17,7 @@ from nodeflow.graph.sorting import sort_row, spare_room
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.machine.limits import require_memory
-from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
+from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import signed, unsigned
 from nodeflow_runtime.space import PRIVATE, Space
 from nodeflow_runtime.system import trim_heap
@@ -52,7 +52,7 @@ class _Runs(NamedTuple):
     mirror: bool
 
 
-@jit_unless_tiny
+@jit
 def _deal(ends: np.ndarray, weights: np.ndarray, piece: int, first: int, runs: _Runs) -> None:
     starts, shift = runs.starts[piece], runs.shift
     for i in range(len(ends)):
@@ -137,7 +137,7 @@ def _copy(one: np.ndarray, other: np.ndarray, forwards: bool) -> None:
         target[i] = source[i]
 
 
-@jit_unless_tiny
+@jit
 def _merge(runs: _Runs, bucket: int, rule: int, degrees: np.ndarray) -> tuple[int, int, int, int]:
     """Fills in the bucket's `degrees`, and returns the fields of `Merged`."""
     rows, longest = _collect(runs, bucket, len(degrees))
@@ -167,7 +167,7 @@ def _merge(runs: _Runs, bucket: int, rule: int, degrees: np.ndarray) -> tuple[in
     return duplicates, mirrored, loops, example
 
 
-@jit_unless_tiny
+@jit
 def _place(runs: _Runs, first: int, stop: int, rows: Csr) -> None:
     for bucket in range(first, stop):
         start, end = (
@@ -221,7 +221,7 @@ def build_rows(
     return rows, Merged(sum(duplicates), sum(mirrored), sum(loops), example)
 
 
-@jit_unless_tiny
+@jit
 def _list_arcs(rows: Csr, start: int, v: int, flip: bool, ends: np.ndarray) -> None:
     for i in range(len(ends)):
         while rows.offsets[v + 1] <= start + i:

@@ -13,7 +13,7 @@ from nodeflow_runtime import threads
 from nodeflow_runtime.csr import MAX_NODES, NODE, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.random import scramble
-from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
+from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import prefetch
 
 # Ids that span at most this many values per name are looked up in a plain array.
@@ -38,7 +38,7 @@ class Text(NamedTuple):
         return Text(self.data, self.starts[which], self.ends[which], self.hashes[which])
 
 
-@jit_unless_tiny
+@jit
 def _hash_spans(data: np.ndarray, starts: np.ndarray, ends: np.ndarray, hashes: np.ndarray) -> None:
     for i in range(len(starts)):
         digest = np.int64(ends[i] - starts[i])
@@ -80,7 +80,7 @@ def _slot_of(table: np.ndarray, key: int) -> int:
     return slot
 
 
-@jit_unless_tiny
+@jit
 def _look_up(table: np.ndarray, keys: np.ndarray, count: int, found: np.ndarray) -> int:
     """Number keys by first appearance."""
     for i, key in enumerate(keys):
@@ -130,7 +130,7 @@ def _same(text: Text, i: int, content: np.ndarray, start: int, end: int) -> bool
     return difference == 0
 
 
-@jit_unless_tiny
+@jit
 def _store_new(text: Text, found: np.ndarray, known: int, offsets: np.ndarray, content: np.ndarray) -> None:
     for i, node in enumerate(found):
         if node == known:
@@ -140,7 +140,7 @@ def _store_new(text: Text, found: np.ndarray, known: int, offsets: np.ndarray, c
             known += 1
 
 
-@jit_unless_tiny
+@jit
 def _first_collision(text: Text, found: np.ndarray, offsets: np.ndarray, content: np.ndarray) -> int:
     """The first name whose hash led to another name's node, or -1."""
     last = len(found) - 1
@@ -152,7 +152,7 @@ def _first_collision(text: Text, found: np.ndarray, offsets: np.ndarray, content
     return -1
 
 
-@jit_unless_tiny
+@jit
 def _find_known(text: Text, table: np.ndarray, offsets: np.ndarray, content: np.ndarray, found: np.ndarray) -> None:
     """It changes nothing but `found`."""
     last = len(found) - 1
@@ -213,14 +213,14 @@ def _grown(array: np.ndarray, size: int) -> np.ndarray:
     return array if size <= len(array) else np.concatenate((array, np.empty(size, array.dtype)))
 
 
-@jit_unless_tiny
+@jit
 def _mark(ids: np.ndarray, lowest: int, present: np.ndarray) -> None:
     for value in ids:
         if not present[np.uint64(value - lowest)]:  # writing only once keeps the cache line shared
             present[np.uint64(value - lowest)] = True
 
 
-@jit_unless_tiny
+@jit
 def _translate(ids: np.ndarray, lowest: int, node_of: np.ndarray, nodes: np.ndarray) -> None:
     for i, value in enumerate(ids):
         prefetch(node_of, ids[min(i + 2 * _AHEAD, len(ids) - 1)] - lowest)

@@ -10,12 +10,12 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord, Origin, graph_from
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
-from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import unsigned
 from nodeflow_runtime.schedule import cut_by_cost
 
 
-@jit_unless_tiny
+@jit
 def _keep_rows(rows: Csr, old: np.ndarray, new_of: np.ndarray, first: int, stop: int, kept: Csr, counting: bool) -> int:
     """Returns the number of loops."""
     loops = 0

@@ -7,7 +7,7 @@ import numpy as np
 from nodeflow.graph.sorting import sort_row, spare_room
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import Csr
-from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import prefetch, unsigned
 from nodeflow_runtime.schedule import EDGES_PER_NODE, cut_by_cost
 from nodeflow_runtime.space import Space
@@ -17,13 +17,13 @@ _ARCS_AT_ONCE = 1 << 12  # go through the stages together, while they stay in th
 _AHEAD = 8  # rows
 
 
-@jit_unless_tiny
+@jit
 def _measure(offsets: np.ndarray, nodes: np.ndarray, degrees: np.ndarray) -> None:
     for i, v in enumerate(nodes):
         degrees[i] = offsets[v + 1] - offsets[v]
 
 
-@jit_unless_tiny
+@jit
 def _move_rows(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, first: int, stop: int, moved: Csr) -> None:
     most = 0
     for i in range(first, stop):

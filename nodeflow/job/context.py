@@ -18,7 +18,6 @@ from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language.algorithm import TYPICAL_SWEEPS, call_in_run
 from nodeflow_runtime.machine.counters import counting
-from nodeflow_runtime.native.plain import TINY_ITEMS
 from nodeflow_runtime.pool.arena import SHM
 from nodeflow_runtime.pool.faults import KernelError, job_failed
 from nodeflow_runtime.pool.local import LocalPool, Pool
@@ -109,19 +108,14 @@ class Job:
             return self._on_workers(work, count, staffing)
         if not system.IS_LINUX and (visits >= SMALL_JOB or staffing != Staffing() or not work.built_in):
             self.monitor.note(system.GOES_WITHOUT)
-        return self._in_this_thread(work, tiny=visits <= TINY_ITEMS)
+        return self._in_this_thread(work)
 
-    def _in_this_thread(self, work: Work, tiny: bool) -> Generator[Any, None, None]:
+    def _in_this_thread(self, work: Work) -> Generator[Any, None, None]:
         engine = self.engine
         try:
             pool = engine.spare_pools.pop()
         except IndexError:
             pool = LocalPool()
-        # A first look at a tiny graph does not wait for the compiler. Whoever asks again will ask many times.
-        pool.team.interpret = "never"
-        if tiny and work.built_in and (engine.brief or work.args[0] not in engine.has_run):
-            pool.team.interpret = "always" if engine.brief else "unless compiled"
-            engine.has_run.add(work.args[0])
         pool.forget_with(work.graph)
         try:
             yield from self._watched(work, pool, work.graph.adjacency)

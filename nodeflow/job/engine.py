@@ -33,7 +33,7 @@ class Engine:
     def __init__(
         self, staffing: Staffing | None = None, *, leaves_when_idle: bool = False, brief: bool = False
     ) -> None:
-        """A `brief` engine serves one command, so loading machine code for a tiny job would never pay."""
+        """A `brief` engine serves one command."""
         self.staffing, self.brief, self.closed = staffing or Staffing(), brief, False
         self._leaves_when_idle = leaves_when_idle
         self._start_afresh()
@@ -43,7 +43,6 @@ class Engine:
         self.turn = threading.Lock()  # held by the job that has the workers
         self.pool: ProcessPool | None = None
         self.spare_pools: list[LocalPool] = []
-        self.has_run: set[Any] = set()  # the built-in functions that have had a job
         self._arena: Arena | None = None
         self._shared: weakref.WeakKeyDictionary[GraphRecord, tuple[Any, Frozen]] = weakref.WeakKeyDictionary()
         self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[Any, Any]] = weakref.WeakKeyDictionary()

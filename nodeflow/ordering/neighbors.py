@@ -3,10 +3,10 @@
 import numpy as np
 
 from nodeflow_runtime.csr import Csr
-from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.jit import jit
 
 
-@jit_unless_tiny
+@jit
 def _regroup(rows: Csr, regrouped: Csr, sub_community: np.ndarray, community: np.ndarray) -> None:
     at = 0
     for v in range(len(community)):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_runtime.native.frames import Scratch
-from nodeflow_runtime.native.jit import jit_unless_tiny, with_compiled_methods
+from nodeflow_runtime.native.jit import jit, with_compiled_methods
 from nodeflow_runtime.native.primitives import atomic_add, store_row
 
 # Nodes that a worker collects before it touches the shared counter.
@@ -38,7 +38,7 @@ class FrontierHandle(NamedTuple):
             self.halves[at + i] = held[i + 1]
 
 
-@jit_unless_tiny
+@jit
 def _swap_halves(frontier: FrontierHandle) -> tuple[int, int]:
     for held in frontier.held:
         frontier.hand_in(held)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, check_choice
-from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
+from nodeflow_runtime.native.jit import jit
 
 SCHEDULES = ("nodes", "deg", "adaptive")
 # Tasks per worker. Sixteen leave little to wait for at the end of a step, yet cost microseconds.
@@ -71,12 +71,12 @@ def cut_by_cost(costs: np.ndarray, tasks: int, per_node: int = 0) -> np.ndarray:
     if costs[-1] == 0:
         return cut_evenly(len(costs) - 1, tasks)
     cuts = np.empty(tasks + 1, np.int64)
-    (bisect_costs if bisect_costs.is_loaded else _bisect_costs)(costs, per_node, cuts)
+    bisect_costs(costs, per_node, cuts)
     return cuts
 
 
-@kernel
-def _bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
+@jit
+def bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
     nodes, tasks, low = len(costs) - 1, len(cuts) - 1, 0
     for task in range(tasks):
         goal, high = float(costs[nodes] + per_node * nodes) * task / tasks, nodes
@@ -85,12 +85,6 @@ def _bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
             low, high = (middle + 1, high) if costs[middle] + per_node * middle < goal else (low, middle)
         cuts[task] = low
     cuts[tasks] = nodes
-
-
-@jit_unless_tiny
-def bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
-    """For a process that runs loops. One that only places a graph's pages should not have to load numba."""
-    _bisect_costs(costs, per_node, cuts)
 
 
 def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -105,7 +99,7 @@ def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.
     return moved
 
 
-@jit_unless_tiny
+@jit
 def cut_list(
     nodes: np.ndarray, costs: np.ndarray, degrees: np.ndarray, evenly: bool, cuts: np.ndarray, edges: np.ndarray
 ) -> int:

@@ -13,7 +13,7 @@ from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import Decoder
 from nodeflow_runtime import threads
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.native.jit import jit_unless_tiny, kernel
+from nodeflow_runtime.native.jit import jit, kernel
 
 T = TypeVar("T")
 
@@ -94,7 +94,7 @@ def _plain_field(data: np.ndarray, start: np.uint64, delimiter: int) -> tuple[np
     return end, at
 
 
-@jit_unless_tiny
+@jit
 def _split(fields: Fields, delimiter: int) -> tuple[int, int]:
     """`data` ends with a line feed. Returns the rows and the fields, or -1 and the line of a bad quote."""
     data, one, at = fields.data, np.uint64(1), np.uint64(0)
@@ -138,7 +138,7 @@ def _split(fields: Fields, delimiter: int) -> tuple[int, int]:
     return row, count
 
 
-@jit_unless_tiny
+@jit
 def _most_rows_and_fields(data: np.ndarray, delimiter: int) -> tuple[int, int]:
     rows = gaps = np.int32(0)
     for i in range(len(data)):

@@ -8,14 +8,14 @@ from nodeflow.formats.text.fields import ZERO, BadLine, Fields
 from nodeflow.graph.names import Text, narrowed, text_of
 from nodeflow_runtime.csr import offsets_from
 from nodeflow_runtime.errors import InputError, format_bytes
-from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.jit import jit
 
 MAX_LABEL_BYTES = 1 << 16
 _MINUS = ord("-")
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
-@jit_unless_tiny
+@jit
 def _parse_integers(fields: Fields, picks: np.ndarray, values: np.ndarray) -> int:
     """Returns how many picks are integers that print back as they are written: all, or those before the first other."""
     data = fields.data
@@ -73,7 +73,7 @@ def names(fields: Fields, picks: np.ndarray) -> NameBatch:
     return NameBatch(text_of(fields.data, starts, ends), (fields.line_of(odd), fields.text(odd)), len(values) < 2)
 
 
-@jit_unless_tiny
+@jit
 def _copy_spans(data: np.ndarray, starts: np.ndarray, offsets: np.ndarray, content: np.ndarray) -> None:
     for i, start in enumerate(starts):
         for k in range(offsets[i + 1] - offsets[i]):

@@ -8,10 +8,10 @@ import inspect
 from importlib import import_module
 from typing import Any
 
+
 from nodeflow.networkx_backend import choosing
 from nodeflow.networkx_backend.adapters.operands import operand_of
 from nodeflow.networkx_backend.table import FUNCTIONS
-from nodeflow_runtime.native.plain import TINY_ITEMS
 
 
 def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
@@ -26,6 +26,5 @@ def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         return adapter(**taken)
     graph = operand_of(given["G"], was_chosen)
     result = adapter(graph, **taken)
-    if was_chosen or graph.size > TINY_ITEMS:
-        choosing.mark_as_compiled(name)
+    choosing.mark_as_compiled(name)
     return result

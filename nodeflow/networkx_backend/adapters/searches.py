@@ -13,7 +13,7 @@ from nodeflow.networkx_backend.adapters.operands import Operand, Weighed
 from nodeflow_apps.paths.dijkstra import Search, lower, take_nearest
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Csr
-from nodeflow_runtime.native.jit import jit_unless_tiny
+from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import unsigned
 
 NONE = -1
@@ -29,7 +29,7 @@ class Tree(NamedTuple):
     is_float: np.ndarray  # whether a float lies on its path
 
 
-@jit_unless_tiny
+@jit
 def _by_hops(rows: Csr, sources: np.ndarray, target: int, cutoff: float, seen: np.ndarray, tree: Tree) -> int:
     count = done = 0
     for v in sources:
@@ -47,7 +47,7 @@ def _by_hops(rows: Csr, sources: np.ndarray, target: int, cutoff: float, seen: n
     return count
 
 
-@jit_unless_tiny
+@jit
 def _by_length(
     rows: Csr, floats: np.ndarray, sources: np.ndarray, target: int, cutoff: float, s: Search, offers: Any, tree: Tree
 ) -> int:

@@ -9,12 +9,10 @@ import networkx as nx
 
 from nodeflow.networkx_backend import choosing
 from nodeflow.networkx_backend.table import FUNCTIONS
-from nodeflow_runtime.native import plain
 
 
 def warm() -> Iterator[str]:
     """Yields the name of each function as it is done."""
-    plain.BUDGET_SECONDS = 0
     hubs = nx.wheel_graph(40)  # some apps take another way through a graph without hubs
     nx.set_edge_attributes(hubs, 0.5, "weight")
     values: dict[str, Any] = {"source": 0, "target": 1, "sources": [0], "communities": [set(hubs)], "alpha": 0.01}

@@ -16,7 +16,6 @@ from nodeflow_runtime.language.results import RowStream, check_table
 from nodeflow_runtime.language.tally import Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
 from nodeflow_runtime.native.jit import Kernel
-from nodeflow_runtime.pool.nested import Callback
 
 _NO_NODES, _ALL = np.empty(0, NODE), np.empty(0, bool)
 
@@ -70,7 +69,7 @@ class Run(Loops):
         found = self.scratch(NODE, 2 * search.HELD + 1, None)
         sides = 2 if along == "both" and g.directed else 1
         s = search.Search(forward, backward, sides, _ALL if within is None else within, queue, bits, state, held, found)
-        callback = self._team.step(search.call_reach, (held, state, checked_kernel(reach), args), 1, False, Callback)
+        callback = self._team.step(search.call_reach, (held, state, checked_kernel(reach), args), 1, False)
         step = self.step(search.advance, s, callback)
         limit = self.nodes if limit is None else int(min(limit, self.nodes))
         return self.once(search.drive, step, s._replace(found=found.padded), limit, self.counter(self.nodes))

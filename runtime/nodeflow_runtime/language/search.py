@@ -24,7 +24,7 @@ from nodeflow_runtime.native.primitives import (
     signed,
     unsigned,
 )
-from nodeflow_runtime.pool.nested import ALONE_BELOW, Callback, Step
+from nodeflow_runtime.pool.nested import ALONE_BELOW, Step, StepHandle
 
 HELD = 2048  # edges that a worker sifts before it acts on them
 BLOCK = 128  # the most nodes of the frontier in one item of a step
@@ -92,7 +92,7 @@ def _enqueue(s: Search, count: int) -> None:
 
 
 @kernel
-def _claim(s: Search, count: int, reach: Callback) -> tuple[int, int]:
+def _claim(s: Search, count: int, reach: StepHandle) -> tuple[int, int]:
     """Reach those held nodes that nobody has reached meanwhile. Returns how many, and their edges."""
     seen, held, won, edges = s.bits[SEEN], s.held, count, 0
     if not s.state[ALONE]:
@@ -124,7 +124,7 @@ def _sift(s: Search, targets: np.ndarray, start: int, stop: int, u: int, count: 
 
 
 @kernel
-def _push(item: int, s: Search, reach: Callback) -> tuple[int, int, int, int]:
+def _push(item: int, s: Search, reach: StepHandle) -> tuple[int, int, int, int]:
     first, last, alone = s.state[FIRST] + item * s.state[SIZE], s.state[LAST], s.state[ALONE]
     stop = min(first + s.state[SIZE], last)
     count = walked = found = edges = 0
@@ -158,7 +158,7 @@ def _probe(rows: Csr, edge: int, last: int, earlier: np.ndarray) -> int:
 
 
 @kernel
-def _pull(word: int, s: Search, reach: Callback) -> tuple[int, int, int, int]:
+def _pull(word: int, s: Search, reach: StepHandle) -> tuple[int, int, int, int]:
     """For the 64 nodes of one word of the bitmaps."""
     seen, earlier, held, base = s.bits[SEEN], s.bits[EARLIER], s.held, word * 64
     if seen[word] == -1:
@@ -229,7 +229,7 @@ def _mask(word: int, s: Search) -> tuple[int, int, int, int]:
 
 
 @kernel
-def _start(s: Search, reach: Callback) -> tuple[int, int, int, int]:
+def _start(s: Search, reach: StepHandle) -> tuple[int, int, int, int]:
     """The queue begins with the nodes that were asked for, which may repeat."""
     found = edges = 0
     for i in range(s.state[LAST]):
@@ -244,7 +244,7 @@ def _start(s: Search, reach: Callback) -> tuple[int, int, int, int]:
 
 
 @kernel
-def advance(item: int, s: Search, reach: Callback) -> tuple[int, int, int, int]:
+def advance(item: int, s: Search, reach: StepHandle) -> tuple[int, int, int, int]:
     """One item of any step. Returns the nodes and the edges visited, and the nodes found and their edges."""
     mode = s.state[MODE]
     if mode == PUSH:

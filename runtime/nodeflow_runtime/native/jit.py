@@ -5,8 +5,6 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from nodeflow_runtime.native import plain
-from nodeflow_runtime.native.frames import as_seen_by
 from nodeflow_runtime.native.stamp import globals_in, is_ours, stamp_of
 
 T = TypeVar("T", bound=type)
@@ -50,18 +48,6 @@ class Compiled:
         return object.__new__, (type(self),), state
 
 
-class CompiledUnlessTiny(Compiled):
-    @property
-    def is_loaded(self) -> bool:
-        return "_dispatcher" in vars(self)
-
-    def __call__(self, *args: Any) -> Any:
-        if not self.is_loaded and plain.has_time() and plain.items_in(args) <= plain.TINY_ITEMS:
-            with plain.running():
-                return as_seen_by(0, self.__wrapped__(*plain.widened(args)))  # numpy's numbers become Python's
-        return self._dispatcher(*args)
-
-
 class Kernel(Compiled):
     """The body of a loop over nodes, or a helper of one. It is inlined into its caller.
 
@@ -76,11 +62,6 @@ class Kernel(Compiled):
 
 def jit(function: Callable[..., Any]) -> Compiled:
     return Compiled(function)
-
-
-def jit_unless_tiny(function: Callable[..., Any]) -> CompiledUnlessTiny:
-    """For a function that means the same in Python, and whose time is linear in the size of its arrays."""
-    return CompiledUnlessTiny(function)
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.native import plain
-from nodeflow_runtime.native.frames import LANES, SUM, as_seen_by
+from nodeflow_runtime.native.frames import SUM
 from nodeflow_runtime.native.jit import Kernel, jit, with_compiled_methods
 from nodeflow_runtime.native.primitives import call_task, clock
 from nodeflow_runtime.pool import steps
@@ -14,10 +13,8 @@ from nodeflow_runtime.pool.control import (
     AS_RETURNED,
     BUSY_NS,
     COUNTED,
-    EDGES,
     FAILED,
     FRAME_AT,
-    NODES,
     NOT_COUNTED,
     PENDING,
     SHARED_NS,
@@ -105,12 +102,11 @@ class Step:
         0.125
     """
 
-    def __init__(self, kernel: Kernel, args: tuple[Any, ...], control: Control, handle: StepHandle | None) -> None:
-        """Without a `handle`, it runs as plain Python."""
-        self._kernel, self._args, self._control, self._handle = kernel, args, control, handle
+    def __init__(self, kernel: Kernel, args: tuple[Any, ...], handle: StepHandle) -> None:
+        self._kernel, self._args, self._handle = kernel, args, handle
 
-    def __in_kernel__(self) -> Any:
-        return self._handle or self
+    def __in_kernel__(self) -> StepHandle:
+        return self._handle
 
     def __loop__(self) -> tuple[Kernel, tuple[Any, ...]]:
         return self._kernel, self._args
@@ -120,18 +116,4 @@ class Step:
 
         `work` is about how many nodes and edges that will visit. A step too short to share is not shared.
         """
-        if self._handle:
-            raise TypeError("step.over works only in the kernel that run.once calls")
-        args, totals = plain.widened(as_seen_by(0, self._args)), [0.0] * LANES
-        for item in range(count):
-            for lane, value in enumerate(self._kernel(item, *args) or ()):
-                totals[lane] += float(value)
-        self._control.counters[0, [NODES, EDGES]] += int(totals[0]), int(totals[1])
-        return tuple(totals)
-
-
-class Callback(Step):
-    """For the runtime's own kernels, which may start it from any worker."""
-
-    def here(self, count: int) -> None:
-        self.over(count, 0)
+        raise TypeError("step.over works only in the kernel that run.once calls")

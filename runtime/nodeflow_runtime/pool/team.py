@@ -4,17 +4,16 @@ import math
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine.limits import available_memory, require_memory
-from nodeflow_runtime.native import plain
 from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Loop, Scratch, decode_totals
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.native.stamp import is_ours
-from nodeflow_runtime.pool import faults, plain_steps, steps
+from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.board import CANCEL, PAUSE, Board, read_text, write_text
 from nodeflow_runtime.pool.control import APART, AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, WORKERS, Control
 from nodeflow_runtime.pool.nested import Step, StepHandle
@@ -44,9 +43,6 @@ class Plan:
 
 class Team:
     """A team of one, in private memory. `crew.Leader` adds the followers."""
-
-    # When a loop runs as plain Python. Only a tiny job of a built-in app may.
-    interpret: Literal["never", "unless compiled", "always"] = "never"
 
     def __init__(self, control: Control, board: Board, is_shared: Callable[[int], bool] | None = None) -> None:
         self.control, self.board, self.workers = control, board, len(control.counters)
@@ -98,8 +94,6 @@ class Team:
         if self.board.request[0]:
             self._obey_request()
         task, words = self._task_for(kernel, args, nodes, reduction)
-        if task is None:
-            return plain_steps.run(self.control, kernel, args, nodes, plan.cuts, plan.edges, plan.counted, reduction)
         self._announce(kernel, args)
         self.control.frame[: len(words)] = words
         assert self._lead is not None
@@ -112,16 +106,12 @@ class Team:
             raise self._kernel_failure(kernel, args)
         return decode_totals(self.control.results[0].tolist())
 
-    def step(self, kernel: Kernel, args: tuple[Any, ...], chunk: int, dynamic: bool, kind: type[Step] = Step) -> Step:
+    def step(self, kernel: Kernel, args: tuple[Any, ...], chunk: int, dynamic: bool) -> Step:
         """A loop for compiled code to start."""
         task, words = self._task_for(kernel, args, None, SUM)
-        if task is None:
-            return kind(kernel, args, self.control, None)
         frame, _ = self.allocate((len(words),), _WORD, False, None)
         frame[:] = words
-        return kind(
-            kernel, args, self.control, StepHandle(self.control, *task, frame, chunk, dynamic, self._own[task[0]])
-        )
+        return Step(kernel, args, StepHandle(self.control, *task, frame, chunk, dynamic, self._own[task[0]]))
 
     def task_times(self, tasks: int) -> np.ndarray:
         return self.control.results[:tasks, TIME_SLOT]
@@ -150,29 +140,20 @@ class Team:
 
     def _task_for(
         self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, reduction: int
-    ) -> tuple[tuple[int, int] | None, list[int]]:
-        """The number and the address of a loop's machine code, or None for plain Python; and its frame."""
-        may_interpret = self.interpret != "never" and is_ours(kernel.__module__) and plain.has_time()
-        if self.interpret != "never" and (step := next((arg for arg in args if isinstance(arg, Step)), None)):
-            if step.__in_kernel__() is step:  # a kernel must run in the same way as the steps that it starts
-                return None, []
-            may_interpret = False
-        if may_interpret and self.interpret == "always":
-            return None, []
+    ) -> tuple[tuple[int, int], list[int]]:
+        """The number and the address of a loop's machine code, and its frame."""
         layout, words = self._packer.frame((_NO_NODES if nodes is None else nodes, *args))
         if len(words) > MAX_FRAME_WORDS:
             raise InputError(f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays.")
         key = kernel, layout, reduction, nodes is not None
-        return self._tasks.get(key) or self._find_task(key, faults.to_blame(kernel, args), may_interpret), words
+        return self._tasks.get(key) or self._find_task(key, faults.to_blame(kernel, args)), words
 
-    def _find_task(self, key: tuple[Any, ...], blamed: Kernel, may_interpret: bool) -> tuple[int, int] | None:
+    def _find_task(self, key: tuple[Any, ...], blamed: Kernel) -> tuple[int, int]:
         kernel, loop = key[0], Loop(*key[1:])
         with self.board.aside("loading machine code"), faults.explaining_compile_errors(blamed):
             from nodeflow_runtime.native import tasks
 
             if (task := tasks.load_task(kernel, loop, may_compile=False)) is None:
-                if may_interpret:
-                    return None
                 write_text(self.board.stage, f"compiling {blamed.__qualname__}")
                 task = tasks.load_task(kernel, loop, may_compile=True)
             assert task is not None

@@ -16,7 +16,6 @@ from pathlib import Path
 
 import nodeflow as nf
 from nodeflow.formats.text import pairs
-from nodeflow_runtime.native import plain
 
 SECONDS_EACH = 60  # which must allow for compiling
 SAMPLES = {
@@ -55,7 +54,7 @@ def too_slow(*_):
 
 
 def main(rounds, seed=0):
-    plain.BUDGET_SECONDS = pairs.LEAST_BYTES = 0  # so that tiny files take the compiled paths
+    pairs.LEAST_BYTES = 0  # so that tiny files take the compiled paths
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGALRM, too_slow)
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:

@@ -191,8 +191,6 @@ def test_calls_on_new_graphs_load_no_more_machine_code():
                 family = [psutil.Process(), *psutil.Process().children(recursive=True)]
                 return sum("x" in mapping.perms for process in family for mapping in process.memory_maps(grouped=False))
 
-            from nodeflow_runtime.native import plain
-            plain.BUDGET_SECONDS = 0
             print([mappings(3), mappings(100)])
             """
         )
