@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo watch test test-numa fuzz lint bench docs screenshot
+.PHONY: demo watch wheel generate test test-numa fuzz lint bench docs screenshot
 
 demo: .venv/.installed
 	$(BIN)/nodeflow run pagerank --order cn --sched deg
@@ -11,9 +11,18 @@ demo: .venv/.installed
 watch: .venv/.installed
 	$(BIN)/nodeflow watch pagerank --order none --sched nodes --dispatch static
 
+# With the machine code of everything built in. A plain `pip install` compiles only the commonest steps.
+wheel: $(BIN)/pip
+	NODEFLOW_SHIP=all $(BIN)/pip wheel -q --no-deps -w dist .
+
+# After a change to an app's signature or to the kernels that a built-in runs.
+generate: .venv/.installed-dev
+	$(BIN)/python tools/catalog.py
+
 # The tests start Python hundreds of times, so its bytecode is made first, even where Python would not keep any.
 test: .venv/.installed-dev
 	$(BIN)/python -m compileall -q nodeflow runtime apps dashboard
+	$(BIN)/nodeflow cache warm
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 # On an emulated machine, so it shows placement and not speed. It takes some minutes.

@@ -25,6 +25,7 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.save import save_graph
 from nodeflow.ordering.shaping import Shaping
+from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import printable
 from nodeflow_runtime.errors import RunError, check_choice
 from nodeflow_runtime.language.parameters import check_values
@@ -381,7 +382,7 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
     """
     reading = Reading(**check_values("read", Reading.parameters(), options))
     job = Job(DEFAULT_ENGINE, Shaping(cache=bool(cache)))
-    with showing_progress(job.monitor):
+    with showing_progress(job.monitor), compiling_ahead(["read"]):
         graph = load.read(job, source, reading)
     if graph.edges >= _WORKERS_AHEAD and DEFAULT_ENGINE.pool is None:
         with suppress(RunError):  # the job that needs them will say why they cannot start

@@ -16,8 +16,9 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import positions_of
 from nodeflow.job.arrange import arrange
 from nodeflow.job.load import load
-from nodeflow.ordering import check_order
+from nodeflow.ordering import check_order, is_named
 from nodeflow.ordering.shaping import Shaping
+from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import duration
 from nodeflow_runtime.language.parameters import check_values
 
@@ -76,7 +77,7 @@ def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None
     job, reading, order = job_for(runtime, options), Reading.taken_from(options), record_of(order)
     check_values("order", Shaping.parameters(), options)
     check_order(order, job.shaping)
-    with showing_progress(monitor := job.monitor):
+    with showing_progress(monitor := job.monitor), compiling_ahead([f"order {order}"] if is_named(order) else []):
         loaded = load(job, record_of(graph), reading, order)
         monitor.enter("order")
         arranged = arrange(job, loaded, order)

@@ -28,7 +28,7 @@ COMMANDS = {
     "partition": "Split a graph's edges into parts, for a cluster.",
     "bench": "Time every combination of graphs, apps, orderings, schedules and workers.",
     "machine": "Show the topology, and where workers would go.",
-    "cache": "List or clear the stored graphs and orderings, or compile the NetworkX back end.",
+    "cache": "List or clear the stored graphs and orderings, or compile all built-in code.",
 }
 _SETTINGS: dict[str, Any] = {"help_option_names": ["-h", "--help"], "max_content_width": 120}
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # imports make many objects and no garbage; Python's 700 costs them a tenth

@@ -1,6 +1,5 @@
 """nodeflow cache"""
 
-import importlib.util
 import time
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,10 @@ import typer
 from nodeflow.cli.output import say, show, show_table
 from nodeflow.formats.nfg import NFG
 from nodeflow.job import cache as stored
+from nodeflow.precompile import catalog, compilers
+from nodeflow_dashboard.wording import counted
 from nodeflow_runtime.errors import InputError, check_choice, format_bytes
+from nodeflow_runtime.native import store
 
 
 def cache(
@@ -42,12 +44,13 @@ def cache(
 
 
 def _warm() -> None:
-    if importlib.util.find_spec("networkx") is None:
-        raise InputError("cache warm compiles the back end for NetworkX, which is not installed: pip install networkx.")
-    from nodeflow.networkx_backend.adapters.warming import warm
-
-    say("Compiling, which takes about a minute the first time.")
-    show(f"{len(list(warm()))} of NetworkX's functions are ready.")
+    names = catalog.all_pieces()
+    if missing := compilers.missing(names):
+        if not store.is_writable():
+            raise InputError(f"Machine code cannot be kept in {store.folder()}: set NUMBA_CACHE_DIR to another.")
+        say(f"Compiling {counted(len(missing), 'piece')} of machine code, on all cores.")
+        compilers.compile_all(missing)
+    show(f"All {len(names):,} pieces of built-in machine code are ready.")
 
 
 def _facts(path: Path) -> tuple[str, ...]:

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow.graph.sorting import sort_row, spare_room
+from nodeflow.graph.sorting import sort_by_weight, sort_rows, spare_room
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.native.jit import jit, kernel
-from nodeflow_runtime.native.primitives import signed, unsigned
+from nodeflow_runtime.native.primitives import signed, span, unsigned
 from nodeflow_runtime.space import PRIVATE, Space
 from nodeflow_runtime.system import trim_heap
 
@@ -53,15 +53,15 @@ class _Runs(NamedTuple):
 
 
 @jit
-def _deal(ends: np.ndarray, weights: np.ndarray, piece: int, first: int, runs: _Runs) -> None:
+def _deal(ends: np.ndarray, weights: np.ndarray, piece: int, first: int, runs: _Runs, cursors: np.ndarray) -> None:
     starts, shift = runs.starts[piece], runs.shift
     for i in range(len(ends)):
         starts[unsigned((ends[i, 0] >> shift) + 1)] += 1
         starts[unsigned((ends[i, 1] >> shift) + 1)] += runs.mirror and ends[i, 0] != ends[i, 1]
     starts[0] = first
-    for bucket in range(1, len(starts)):
-        starts[bucket] += starts[bucket - 1]
-    cursors = starts.copy()
+    for bucket in range(len(starts) - 1):
+        cursors[bucket] = starts[bucket]
+        starts[bucket + 1] += starts[bucket]
     for i in range(len(ends)):
         for flipped in range(2 if runs.mirror and ends[i, 0] != ends[i, 1] else 1):
             source, target = signed(ends[i, flipped]), signed(ends[i, 1 - flipped])
@@ -72,109 +72,111 @@ def _deal(ends: np.ndarray, weights: np.ndarray, piece: int, first: int, runs: _
                 runs.weights[at] = weights[i]
 
 
-@kernel
-def _collect(runs: _Runs, bucket: int, nodes: int) -> tuple[Csr, int]:
-    """The bucket's rows, not yet sorted, and the length of the longest."""
-    offsets, longest = np.zeros(nodes + 1, np.int64), 0
-    for piece in range(len(runs.starts)):
-        for at in range(runs.starts[piece, bucket], runs.starts[piece, bucket + 1]):
-            offsets[runs.sources[unsigned(at)]] += 1
+@jit
+def _collect(runs: _Runs, bucket: int, nodes: int, rows: Csr) -> None:
+    """Gather the bucket's arcs into `rows`, by a counting sort on their sources."""
+    offsets, starts, sources = rows.offsets, runs.starts, runs.sources
     for v in range(nodes + 1):
-        longest = max(longest, offsets[v])
-        offsets[v] += offsets[v - 1] if v else 0
-    rows = Csr(offsets, np.empty(offsets[-1], np.uint32), np.empty(offsets[-1] if len(runs.weights) else 0))
-    for piece in range(len(runs.starts)):
-        for at in range(runs.starts[piece, bucket], runs.starts[piece, bucket + 1]):
-            source = runs.sources[unsigned(at)]
-            offsets[source] -= 1
-            rows.targets[unsigned(offsets[source])] = runs.targets[unsigned(at)]
+        offsets[v] = 0
+    for piece in range(len(starts)):
+        for at in range(starts[piece, bucket], starts[piece, bucket + 1]):
+            offsets[sources[unsigned(at)]] += 1
+    for v in range(nodes):
+        offsets[v + 1] += offsets[v]
+    for piece in range(len(starts)):
+        for at in range(starts[piece, bucket], starts[piece, bucket + 1]):
+            source = sources[unsigned(at)]
+            offsets[source] -= 1  # each row fills from its end, which leaves its offset at its start
+            place = unsigned(offsets[source])
+            rows.targets[place] = runs.targets[unsigned(at)]
             if len(runs.weights):
-                rows.weights[unsigned(offsets[source])] = runs.weights[unsigned(at)]
-    return rows, longest
+                rows.weights[place] = runs.weights[unsigned(at)]
 
 
 @kernel
-def _merge_copies(rows: Csr, start: int, stop: int, rule: int) -> tuple[float, int, int]:
+def _merge_copies(copies: np.ndarray, weights: np.ndarray, rule: int) -> tuple[float, int, int]:
     """Of one arc. Returns its weight, the rows that gave it, and those that only mirrored one of the same weight."""
-    weights = rows.weights[start:stop] if len(rows.weights) else np.ones(stop - start)
-    order = np.argsort(weights) if stop - start > 2 and len(rows.weights) else np.arange(stop - start)
-    merged, copies, mirrors, i = 0.0, 0, 0, 0
-    while i < len(order):
-        weight, first, flipped = weights[order[i]], i, 0
-        while i < len(order) and weights[order[i]] == weight:
-            flipped, i = flipped + (rows.targets[start + order[i]] & 1), i + 1
-        count = max(flipped, i - first - flipped)
+    sort_by_weight(copies, weights)
+    merged, rows, i = 0.0, 0, 0
+    while i < len(copies):
+        weight = weights[i] if len(weights) else 1.0
+        forward = backward = 0
+        while i < len(copies) and (len(weights) == 0 or weights[i] == weight):
+            backward += copies[i] & 1
+            forward += 1 - (copies[i] & 1)
+            i += 1
+        count = max(forward, backward)
         if rule == _SUM:
             merged += count * weight
-        elif copies == 0 or (weight < merged) == (rule == _MIN):
+        elif rows == 0 or rule != _MIN:
             merged = weight
-        copies, mirrors = copies + count, mirrors + i - first - count
-    return merged, copies, mirrors
+        rows += count
+    return merged, rows, len(copies) - rows
 
 
 @kernel
-def _is_mirrored_pair(rows: Csr, start: int) -> bool:
-    """Whether two copies are one row and its mirror image: the usual case, which needs no more work."""
-    alike = len(rows.weights) == 0 or rows.weights[start] == rows.weights[start + 1]
-    return alike and rows.targets[start] != rows.targets[start + 1]
-
-
-@kernel
-def _copy_runs(runs: _Runs, bucket: int, targets: np.ndarray, weights: np.ndarray, into_runs: bool) -> None:
-    done = 0
+def _copy_runs(runs: _Runs, bucket: int, rows: Csr, first: int, stop: int, into_runs: bool) -> None:
+    """Between the places `first` to `stop` of `rows` and the bucket's runs, which are filled one after the other."""
+    done = first
     for piece in range(len(runs.starts)):
         start = runs.starts[piece, bucket]
-        count = min(runs.starts[piece, bucket + 1] - start, len(targets) - done)
-        _copy(targets[done : done + count], runs.targets[start : start + count], into_runs)
-        _copy(weights[done : done + count], runs.weights[start : start + count], into_runs)
+        count = min(runs.starts[piece, bucket + 1] - start, stop - done)
+        _copy(span(rows.targets, done, done + count), span(runs.targets, start, start + count), into_runs)
+        if len(runs.weights):
+            _copy(span(rows.weights, done, done + count), span(runs.weights, start, start + count), into_runs)
         done += count
 
 
 @kernel
 def _copy(one: np.ndarray, other: np.ndarray, forwards: bool) -> None:
-    source, target = (one, other) if forwards else (other, one)
+    source = one if forwards else other
+    target = other if forwards else one
     for i in range(len(source)):
         target[i] = source[i]
 
 
 @jit
-def _merge(runs: _Runs, bucket: int, rule: int, degrees: np.ndarray) -> tuple[int, int, int, int]:
-    """Fills in the bucket's `degrees`, and returns the fields of `Merged`."""
-    rows, longest = _collect(runs, bucket, len(degrees))
-    spare, spare_weights = spare_room(longest, len(rows.weights) > 0)
+def _merge(runs: _Runs, bucket: int, rule: int, rows: Csr, degrees: np.ndarray) -> tuple[int, int, int, int]:
+    """From the bucket's sorted `rows` back into its runs. Fills in `degrees`, and returns the fields of `Merged`."""
+    targets, weights = rows.targets, rows.weights
     kept = duplicates = mirrored = loops = 0
     example = -1
     for v in range(len(degrees)):
-        source, i, end, first = (bucket << runs.shift) + v, rows.offsets[v], rows.offsets[v + 1], kept
-        sort_row(rows.targets[i:end], rows.weights[i:end], spare, spare_weights)
+        source = (bucket << runs.shift) + v
+        i, end = rows.offsets[v], rows.offsets[v + 1]
+        first = kept
         while i < end:
-            target, start = signed(rows.targets[unsigned(i)]) >> 1, i
-            weight, i = rows.weights[unsigned(i)] if len(rows.weights) else 1.0, i + 1
-            while i < end and rows.targets[unsigned(i)] >> 1 == target:
+            start = i
+            target = signed(targets[unsigned(i)]) >> 1
+            weight = weights[unsigned(i)] if len(weights) else 1.0
+            i += 1
+            while i < end and targets[unsigned(i)] >> 1 == target:
                 i += 1
             if i - start > 1:
-                is_pair = i - start == 2 and _is_mirrored_pair(rows, start)
-                weight, copies, mirrors = (weight, 1, 1) if is_pair else _merge_copies(rows, start, i, rule)
+                their_weights = span(weights, start, i if len(weights) else start)
+                weight, copies, mirrors = _merge_copies(span(targets, start, i), their_weights, rule)
                 if not runs.mirror or source <= target:
-                    duplicates, mirrored = duplicates + copies - 1, mirrored + mirrors
-                    example = source << 32 | target if copies > 1 and example < 0 else example
-            rows.targets[unsigned(kept)], loops = target, loops + (source == target)
-            if len(rows.weights):
-                rows.weights[unsigned(kept)] = weight
+                    duplicates += copies - 1
+                    mirrored += mirrors
+                    if copies > 1 and example < 0:
+                        example = source << 32 | target
+            targets[unsigned(kept)] = target
+            if len(weights):
+                weights[unsigned(kept)] = weight
+            loops += source == target
             kept += 1
         degrees[v] = kept - first
-    _copy_runs(runs, bucket, rows.targets[:kept], rows.weights[:kept], True)
+    _copy_runs(runs, bucket, rows, 0, kept, True)
     return duplicates, mirrored, loops, example
 
 
 @jit
 def _place(runs: _Runs, first: int, stop: int, rows: Csr) -> None:
+    nodes = len(rows.offsets) - 1
     for bucket in range(first, stop):
-        start, end = (
-            rows.offsets[bucket << runs.shift],
-            rows.offsets[min(bucket + 1 << runs.shift, len(rows.offsets) - 1)],
-        )
-        _copy_runs(runs, bucket, rows.targets[start:end], rows.weights[start:end], False)
+        start = rows.offsets[bucket << runs.shift]
+        end = rows.offsets[min(bucket + 1 << runs.shift, nodes)]
+        _copy_runs(runs, bucket, rows, start, end, False)
 
 
 def build_rows(
@@ -200,16 +202,24 @@ def build_rows(
     )
 
     def deal(p: int) -> None:
-        _deal(ends_of(pieces[p]), weights[pieces[p]], p, pieces[p].start * (1 + mirror), runs)
+        ends = np.ascontiguousarray(ends_of(pieces[p]), NODE)
+        their_weights = np.ascontiguousarray(weights[pieces[p]], np.float64)
+        _deal(ends, their_weights, p, pieces[p].start * (1 + mirror), runs, np.empty(buckets, np.int64))
         done_with(pieces[p])
 
     threads.each(deal, range(len(pieces)))
     offsets, groups = np.zeros(nodes + 1, np.int64), threads.pieces(buckets, _BUCKETS_AT_ONCE)
 
     def merge(group: slice) -> list[tuple[int, ...]]:
-        return [
-            _merge(runs, b, MERGES.index(rule), offsets[1:][b << shift : b + 1 << shift]) for b in range(buckets)[group]
-        ]
+        most = int(np.diff(starts[:, group.start : group.stop + 1].sum(axis=0)).max())
+        room = Csr(np.empty((1 << shift) + 1, np.int64), np.empty(most, NODE), np.empty(most * weighted))
+        spare, outcomes = spare_room(most, weighted), []
+        for bucket in range(buckets)[group]:
+            degrees = offsets[1:][bucket << shift : bucket + 1 << shift]
+            _collect(runs, bucket, len(degrees), room)
+            sort_rows(room, 0, len(degrees), spare)
+            outcomes.append(_merge(runs, bucket, MERGES.index(rule), room, degrees))
+        return outcomes
 
     duplicates, mirrored, loops, examples = zip(*itertools.chain(*threads.each(merge, groups)), strict=True)
     runs = runs._replace(sources=np.empty(0, np.uint16))
@@ -226,7 +236,8 @@ def _list_arcs(rows: Csr, start: int, v: int, flip: bool, ends: np.ndarray) -> N
     for i in range(len(ends)):
         while rows.offsets[v + 1] <= start + i:
             v += 1
-        ends[i, int(flip)], ends[i, 1 - flip] = v, rows.targets[start + i]
+        ends[i, signed(flip)] = v
+        ends[i, 1 - flip] = rows.targets[start + i]
 
 
 def arcs_of(rows: Csr, piece: slice | None = None, flip: bool = False) -> np.ndarray:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nodeflow.graph.sorting import sort_row, spare_room
+from nodeflow.graph.sorting import sort_rows, spare_room
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.native.jit import jit
@@ -12,7 +12,7 @@ from nodeflow_runtime.native.primitives import prefetch, unsigned
 from nodeflow_runtime.schedule import EDGES_PER_NODE, cut_by_cost
 from nodeflow_runtime.space import Space
 
-_ARCS_PER_PIECE = 1 << 19
+_ARCS_PER_PIECE = 1 << 17  # which are still in the L2 cache when they are sorted
 _ARCS_AT_ONCE = 1 << 12  # go through the stages together, while they stay in the L1 cache
 _AHEAD = 8  # rows
 
@@ -25,29 +25,26 @@ def _measure(offsets: np.ndarray, nodes: np.ndarray, degrees: np.ndarray) -> Non
 
 @jit
 def _move_rows(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, first: int, stop: int, moved: Csr) -> None:
-    most = 0
-    for i in range(first, stop):
-        most = max(most, moved.degree(i))
-    spare, spare_weights = spare_room(most, len(rows.weights) > 0)
-    done = first
+    """Copy a few rows while asking for their neighbours' positions, and translate them once those have arrived."""
+    translated = moved.offsets[first]
     for i in range(first, stop):
         prefetch(rows.offsets, node_at[min(i + 2 * _AHEAD, stop - 1)])
         soon = rows.offsets[node_at[min(i + _AHEAD, stop - 1)]]
         prefetch(rows.targets, soon)
         prefetch(rows.targets, soon + 15)
-        at, gap = moved.offsets[i], rows.offsets[node_at[i]] - moved.offsets[i]
-        for edge in range(at, moved.offsets[i + 1]):
-            moved.targets[unsigned(edge)] = u = rows.targets[unsigned(edge + gap)]
+        start, end = moved.offsets[i], moved.offsets[i + 1]
+        gap = rows.offsets[node_at[i]] - start
+        for edge in range(start, end):
+            u = rows.targets[unsigned(edge + gap)]
+            moved.targets[unsigned(edge)] = u
             prefetch(position_of, u)
-        for edge in range(at, moved.offsets[i + 1] if len(rows.weights) else at):
-            moved.weights[unsigned(edge)] = rows.weights[unsigned(edge + gap)]
-        if moved.offsets[i + 1] - moved.offsets[done] >= _ARCS_AT_ONCE or i == stop - 1:
-            for edge in range(moved.offsets[done], moved.offsets[i + 1]):
+        if len(rows.weights):
+            for edge in range(start, end):
+                moved.weights[unsigned(edge)] = rows.weights[unsigned(edge + gap)]
+        if end - translated >= _ARCS_AT_ONCE or i == stop - 1:
+            for edge in range(translated, end):
                 moved.targets[unsigned(edge)] = position_of[moved.targets[unsigned(edge)]]
-            for row in range(done, i + 1):
-                start, end = moved.offsets[row], moved.offsets[row + 1]
-                sort_row(moved.targets[start:end], moved.weights[start:end], spare, spare_weights)
-            done = i + 1
+            translated = end
 
 
 def _offsets_of(rows: Csr, node_at: np.ndarray) -> np.ndarray:
@@ -62,5 +59,12 @@ def _offsets_of(rows: Csr, node_at: np.ndarray) -> np.ndarray:
 def renumber(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, space: Space) -> Csr:
     moved = space.rows(_offsets_of(rows, node_at), len(rows.weights) > 0)
     cuts = cut_by_cost(moved.offsets, len(rows.targets) // _ARCS_PER_PIECE + 1, EDGES_PER_NODE).tolist()
-    threads.each(lambda span: _move_rows(rows, node_at, position_of, *span, moved), pairwise(cuts))
+
+    def move(span: tuple[int, int]) -> None:
+        first, stop = span
+        _move_rows(rows, node_at, position_of, first, stop, moved)
+        longest = int(np.diff(moved.offsets[first : stop + 1]).max(initial=0))
+        sort_rows(moved, first, stop, spare_room(longest, len(rows.weights) > 0))
+
+    threads.each(move, pairwise(cuts))
     return moved

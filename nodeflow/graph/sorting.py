@@ -1,67 +1,114 @@
-"""Sorting one row, with its weights. numpy's sort cannot carry those along, and most rows are too short for it."""
+"""Sorting rows, with their weights. numpy's sort cannot carry those along, and most rows are too short for it."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import count_below, unsigned
+from nodeflow_runtime.csr import NODE, Csr
+from nodeflow_runtime.native.jit import jit, kernel
+from nodeflow_runtime.native.primitives import count_below, span, unsigned
 
 _SHORT_ROW = 192  # up to which comparing all pairs is quicker than counting digits
-_LANES = 16
-_COUNTS = 1 << 11
+_LANES = 16  # nodes that `count_below` compares at once
+_ABOVE_ALL = 2**32 - 1
+# A digit of the radix sort is wide only for a row that outnumbers its counters.
+_NARROW_BITS, _WIDE_BITS = 8, 11
+
+
+class Spare(NamedTuple):
+    counts: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray
+
+
+def spare_room(longest: int, weighted: bool) -> Spare:
+    """For sorting rows of up to this length."""
+    return Spare(np.empty(1 << _WIDE_BITS, NODE), np.empty(longest + _LANES, NODE), np.empty(longest * weighted))
 
 
 @kernel
-def spare_room(longest: int, weighted: bool) -> tuple[np.ndarray, np.ndarray]:
-    return np.empty(_COUNTS + longest + _LANES, np.uint32), np.empty(longest if weighted else 0)
-
-
-@kernel
-def _rank_sort(row: np.ndarray, weights: np.ndarray, spare: np.ndarray, spare_weights: np.ndarray) -> None:
+def _rank_sort(row: np.ndarray, weights: np.ndarray, spare: Spare) -> None:
     """Each item goes to the place that the number of lower ones gives it. That takes no branch, and vectorises."""
-    size, padded, equals, copy = len(row), len(row) + _LANES - 1 & -_LANES, spare[:_COUNTS], spare[_COUNTS:]
+    equals, copy, old_weights = spare
+    padded = (len(row) + _LANES - 1) // _LANES * _LANES
     for i in range(_LANES):
-        copy[unsigned(padded - _LANES + i)] = 2**32 - 1
-    for i in range(size):
-        copy[i], equals[i] = row[i], 0
+        copy[unsigned(padded - _LANES + i)] = _ABOVE_ALL
+    for i in range(len(row)):
+        copy[i] = row[i]
+        equals[i] = 0
     for i in range(len(weights)):
-        spare_weights[i] = weights[i]
-    for i in range(size):
+        old_weights[i] = weights[i]
+    for i in range(len(row)):
         lower = unsigned(count_below(copy, padded, copy[i]))
         place = lower + equals[lower]
         row[place] = copy[i]
         equals[lower] += 1
         if len(weights):
-            weights[place] = spare_weights[i]
+            weights[place] = old_weights[i]
 
 
 @kernel
-def _radix_sort(row: np.ndarray, weights: np.ndarray, spare: np.ndarray, spare_weights: np.ndarray) -> None:
-    size, highest = len(row), 0
+def _radix_sort(row: np.ndarray, weights: np.ndarray, spare: Spare) -> None:
+    """Digit by digit, from the lowest. The items go to and fro between the row and the spare room."""
+    all_bits = 0
     for u in row:
-        highest = max(highest, u)
-    bits = 8 if size < _COUNTS else 11
-    places, shift = spare[: 1 << bits], 0
-    now, other = (row, weights), (spare[_COUNTS : _COUNTS + size], spare_weights[: len(weights)])
-    while highest >> shift or now[0].ctypes.data != row.ctypes.data:
-        places[:] = 0
-        for u in now[0]:
-            places[unsigned(u >> shift & len(places) - 1)] += 1
-        at = 0
-        for digit in range(len(places)):
-            places[digit], at = at, at + places[digit]
-        for i in range(size):
-            digit = unsigned(now[0][i] >> shift & len(places) - 1)
-            other[0][places[digit]] = now[0][i]
+        all_bits |= u
+    bits = _NARROW_BITS if len(row) < 1 << _WIDE_BITS else _WIDE_BITS
+    places, mask = spare.counts, (1 << bits) - 1
+    source, source_weights = row, weights
+    target, target_weights = spare.targets, spare.weights
+    shift, is_home = 0, True
+    while all_bits >> shift or not is_home:
+        for digit in range(mask + 1):
+            places[digit] = 0
+        for i in range(len(row)):
+            places[unsigned(source[i] >> shift & mask)] += 1
+        before = 0
+        for digit in range(mask + 1):
+            places[digit], before = before, before + places[digit]
+        for i in range(len(row)):
+            place = places[unsigned(source[i] >> shift & mask)]
+            places[unsigned(source[i] >> shift & mask)] = place + 1
+            target[place] = source[i]
             if len(weights):
-                other[1][places[digit]] = now[1][i]
-            places[digit] += 1
-        now, other, shift = other, now, shift + bits
+                target_weights[place] = source_weights[i]
+        source, target = target, source
+        source_weights, target_weights = target_weights, source_weights
+        shift += bits
+        is_home = not is_home
+
+
+@jit
+def sort_rows(rows: Csr, first: int, stop: int, spare: Spare) -> None:
+    """Stably and in place."""
+    for v in range(first, stop):
+        start, end = rows.offsets[v], rows.offsets[v + 1]
+        row = span(rows.targets, start, end)
+        weights = span(rows.weights, start, end if len(rows.weights) else start)
+        if len(row) > _SHORT_ROW:
+            _radix_sort(row, weights, spare)
+        elif len(row) > 1:
+            _rank_sort(row, weights, spare)
 
 
 @kernel
-def sort_row(row: np.ndarray, weights: np.ndarray, spare: np.ndarray, spare_weights: np.ndarray) -> None:
-    """Stably and in place. `weights` may be empty. The spare arrays come from `spare_room`."""
-    if len(row) > _SHORT_ROW:
-        _radix_sort(row, weights, spare, spare_weights)
-    elif len(row) > 1:
-        _rank_sort(row, weights, spare, spare_weights)
+def sort_by_weight(items: np.ndarray, weights: np.ndarray) -> None:
+    """Heapsort, which needs no room. Each turn adds an item to the heap or, once all are in, takes the heaviest out."""
+    unbuilt, size = len(weights) // 2, len(weights)
+    while size > 1:
+        if unbuilt:
+            unbuilt -= 1
+        else:
+            size -= 1
+            items[0], items[size] = items[size], items[0]
+            weights[0], weights[size] = weights[size], weights[0]
+        at = unbuilt
+        while 2 * at + 1 < size:
+            child = 2 * at + 1
+            if child + 1 < size and weights[child + 1] > weights[child]:
+                child += 1
+            if weights[child] <= weights[at]:
+                break
+            items[at], items[child] = items[child], items[at]
+            weights[at], weights[child] = weights[child], weights[at]
+            at = child

@@ -5,6 +5,5 @@
 engine      owns what outlives a job: the workers, the shared graphs, the orderings in memory
 context     what every stage is given: the engine, the options, the cache on disk, and the monitor's clock
 request     what the user asked for
-rehearsal   compiles while the file is being read
 report, trace, comparing      what is recorded about a job
 """

@@ -9,10 +9,10 @@ from nodeflow.job.arrange import arrange_for
 from nodeflow.job.collect import collect
 from nodeflow.job.context import Job, Work
 from nodeflow.job.load import load
-from nodeflow.job.rehearsal import rehearsing
 from nodeflow.job.report import Report
 from nodeflow.job.request import Request
 from nodeflow.ordering import check_order, is_named
+from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_runtime.language.algorithm import Algorithm, run_algorithm
 
 _VISITS_PER_HOUR = 3600 * 2e8  # of edges, by one worker: a rough guess for a graph beyond the cache
@@ -24,6 +24,11 @@ class Finished(NamedTuple):
 
 
 def execute(request: Request, job: Job) -> Finished:
+    with compiling_ahead(request.steps):
+        return _execute(request, job)
+
+
+def _execute(request: Request, job: Job) -> Finished:
     work, indices = prepare(request, job)
     directed, weighted = work.graph.directed, work.graph.weighted
     if request.output is None:
@@ -46,7 +51,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
         app=algorithm.name, sched=schedule.sched, dispatch=schedule.dispatch, chunk=schedule.tasks_per_worker
     )
 
-    graph = load(job, request.graph, request.reading, order, meanwhile=lambda: rehearsing(request, order, job))
+    graph = load(job, request.graph, request.reading, order)
     if algorithm.weights in ("lengths", "distances"):
         graph = graph.for_distances or graph
     bind.check_weights(algorithm, graph, monitor)

@@ -2,8 +2,6 @@
 
 import math
 import sys
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,28 +18,21 @@ from nodeflow.job import cache
 from nodeflow.job.context import Job
 from nodeflow_runtime.errors import InputError
 
-Meanwhile = Callable[[], AbstractContextManager[Any]]
-
 _LARGE_FILE = 1 << 21  # likely to need worker processes
 
 
-def load(
-    job: Job, source: GraphRecord | PathLike, reading: Reading, order: Any = "none", meanwhile: Meanwhile = nullcontext
-) -> GraphRecord:
-    """For a job that goes on to use the workers: they start, and can do something `meanwhile`, as the file is read."""
+def load(job: Job, source: GraphRecord | PathLike, reading: Reading, order: Any = "none") -> GraphRecord:
+    """For a job that goes on to use the workers: they start while the file is read."""
     if not isinstance(source, GraphRecord):
-        large = looks_large(source)
-        has_workers = job.start_workers(large)
-        source = read(job, source, reading, order, meanwhile if large and has_workers else nullcontext)
+        job.start_workers(looks_large(source))
+        source = read(job, source, reading, order)
     job.monitor.describe(graph=source.origin.name, nodes=source.nodes, edges=source.edges)
     for note in source.origin.notes:
         job.monitor.note(note)
     return source
 
 
-def read(
-    job: Job, source: PathLike, reading: Reading, order: Any = "none", meanwhile: Meanwhile = nullcontext
-) -> GraphRecord:
+def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> GraphRecord:
     """The graph in input order, unless the cache has it in an ordering that serves for `order`."""
     monitor = job.monitor
     file = None if is_builtin(source) else open_source(source)
@@ -56,19 +47,17 @@ def read(
             graph.origin = replace(graph.origin, name=name)
             monitor.cached = {"graph": True, "order": stored != "none"}
             return graph
-    with meanwhile():
-        if file:
-            monitor.stage, monitor.progress = "parsing", file.fraction_read
-            graph = formats.read(file, reading, space)
-        else:
-            monitor.stage = "generating"
-            graph = graph_from(
-                builtin.edges(str(source), reading.weighted), reading.directed, "sum", name, space, use_up=True
-            )
-        monitor.stage, monitor.progress = "", None
-        if key:
-            graph.key = key
-            job.keep(graph)
+    if file:
+        monitor.stage, monitor.progress = "parsing", file.fraction_read
+        graph = formats.read(file, reading, space)
+    else:
+        monitor.stage = "generating"
+        edges = builtin.edges(str(source), reading.weighted)
+        graph = graph_from(edges, reading.directed, "sum", name, space, use_up=True)
+    monitor.stage, monitor.progress = "", None
+    if key:
+        graph.key = key
+        job.keep(graph)
     return graph
 
 

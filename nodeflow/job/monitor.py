@@ -8,7 +8,7 @@ from typing import Any
 
 from nodeflow_runtime import telemetry
 from nodeflow_runtime.machine.counters import Counts
-from nodeflow_runtime.native.jit import now_compiling
+from nodeflow_runtime.native.loader import now_compiling
 from nodeflow_runtime.pool.local import Gauges
 from nodeflow_runtime.telemetry import PHASES, Activity, Snapshot
 
@@ -23,7 +23,6 @@ class Monitor:
     progress: Callable[[], float] | None = None  # and how far it is with that
     gauges: Gauges | None = None
     remote: Activity | None = None  # counters that no pool of ours holds
-    beside: "Monitor | None" = None  # of work that goes on in the background
     within: "Monitor | None" = None  # of a part of this job, which speaks for it while it runs
     hardware = Counts(unavailable="not read for a job in the calling process")
 
@@ -85,13 +84,9 @@ class Monitor:
         return alone / (alone + shared * len(snapshot.activity.workers))
 
     def _activity(self) -> Activity:
-        gauges, progress, beside = self.gauges, self.progress, self.beside
+        gauges, progress = self.gauges, self.progress
         if gauges:
             return gauges.read()
         activity = self.remote or Activity(stage=self.stage, progress=progress() if progress else None)
-        elsewhere = beside.snapshot().activity.stage if beside else ""
-        if name := now_compiling():
-            compiling = f"compiling {name}"
-        else:
-            compiling = elsewhere if elsewhere.startswith("compiling") else ""
+        compiling = now_compiling() and f"compiling {now_compiling()}"
         return replace(activity, stage=", ".join(filter(None, (activity.stage, compiling))))

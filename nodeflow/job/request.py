@@ -41,6 +41,16 @@ class Request:
             check_outputs([self.output], self.inputs)
 
     @property
+    def steps(self) -> list[str]:
+        """Those that it takes, by their names in the catalog of machine code."""
+        steps = [] if isinstance(self.graph, GraphRecord) else ["read"]
+        if isinstance(self.running.order, str):
+            steps.append(f"order {self.running.order}")
+        if self.algorithm.is_built_in:
+            steps.append(f"run {self.algorithm.name}")
+        return steps
+
+    @property
     def inputs(self) -> list[PathLike]:
         named = (self.graph, self.reading.nodes, self.running.order, *self.values.values())
         return [path for path in named if isinstance(path, str | os.PathLike)]

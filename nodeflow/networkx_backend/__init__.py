@@ -3,9 +3,10 @@
     table       the functions, the arguments that each takes, and what each costs
     choosing    whether a call can run here, and whether it should
     adapters/   the functions themselves, over the apps
+    apps, searches      kernels for what NetworkX defines in its own way. They compile without NetworkX
 
-NetworkX imports this package whenever it is imported itself, and asks it about every call. So only `adapters` may
-import anything heavy, and it is loaded by the first call that is taken.
+NetworkX imports this package whenever it is imported itself, and asks it about every call. So `table` and `choosing`
+import nothing heavy, and the rest is loaded by the first call that is taken.
 """
 
 from collections.abc import Callable

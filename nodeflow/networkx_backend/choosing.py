@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from nodeflow.networkx_backend.table import FUNCTIONS, Cost
 
 LEAST_NODES = 200  # below which NetworkX is through before nodeflow has been asked
-START_SECONDS, COMPILE_SECONDS, CALL_SECONDS = 0.9, 8.0, 0.0003
+START_SECONDS, CALL_SECONDS = 0.9, 0.0003
 CONVERT_NS, WEIGH_NS = 70, 70  # for each item of a sweep
 VIEW_SLOWDOWN = 8  # of anything that reads a graph through a view's filters
 MARGIN = 1.3  # for the errors of these estimates
@@ -174,7 +174,7 @@ def _pays(name: str, cost: Cost, graph: Any, args: Arguments, kwargs: dict[str, 
         return False
     kept.forgone += saved
     affordable = max(saved / MARGIN, kept.forgone / PATIENCE)
-    return affordable > setup and (affordable > setup + COMPILE_SECONDS or is_compiled(name))
+    return affordable > setup
 
 
 def _items_of(graph: Any) -> int:
@@ -220,24 +220,3 @@ def _time_of_search(name: str, kept: Kept, args: Arguments, kwargs: dict[str, An
             this_thread.timing, seconds = False, time.process_time() - begun
     kept.searches[name] = calls, seconds
     return seconds
-
-
-@functools.cache
-def _mark_of(name: str) -> Any:
-    from nodeflow_runtime import __version__, code_folder
-
-    return code_folder.folder() / f"networkx-{__version__}-{name}.ran"
-
-
-def is_compiled(name: str) -> bool:
-    """Whether the function has run on this machine before, so that its machine code is stored."""
-    return bool(_mark_of(name).exists())
-
-
-@functools.cache
-def mark_as_compiled(name: str) -> None:
-    started.add(FUNCTIONS[name].topic)
-    try:
-        _mark_of(name).touch()
-    except OSError:  # then the code cannot be stored either
-        return

@@ -65,7 +65,7 @@ class Frontier:
 
     def __init__(self, halves: np.ndarray, cursor: np.ndarray, held: Scratch) -> None:
         self._handle = FrontierHandle(halves, cursor, held)
-        self._everyones = FrontierHandle(halves, cursor, held.copies)
+        self._everyones = FrontierHandle(halves, cursor, held.padded)
 
     def __in_kernel__(self) -> FrontierHandle:
         return self._handle

@@ -19,7 +19,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-IS_LINUX = sys.platform == "linux"
+NAME = sys.platform
+IS_LINUX = NAME == "linux"
 GOES_WITHOUT = (
     "This system is not Linux, so algorithms run on one core, in this process: "
     "there are no workers, no shared memory, and no guard against a kernel that crashes."
@@ -114,13 +115,13 @@ def give_name(descriptor: int, path: Path) -> None:
     os.link(f"/proc/self/fd/{descriptor}", path, src_dir_fd=descriptor)
 
 
-def lock(folder: Path) -> Callable[[], None]:
+def lock(path: Path) -> Callable[[], None]:
     """Returns what unlocks it. Raises `BlockingIOError` if another process has it; does nothing without locks."""
     if not IS_LINUX:
         return lambda: None
     import fcntl
 
-    descriptor = os.open(folder, os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDONLY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

@@ -8,7 +8,6 @@ import inspect
 from importlib import import_module
 from typing import Any
 
-
 from nodeflow.networkx_backend import choosing
 from nodeflow.networkx_backend.adapters.operands import operand_of
 from nodeflow.networkx_backend.table import FUNCTIONS
@@ -26,5 +25,5 @@ def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         return adapter(**taken)
     graph = operand_of(given["G"], was_chosen)
     result = adapter(graph, **taken)
-    choosing.mark_as_compiled(name)
+    choosing.started.add(function.topic)
     return result

@@ -8,7 +8,7 @@ import numpy as np
 
 from nodeflow.graph.build import arcs_of
 from nodeflow.graph.record import GraphRecord
-from nodeflow.networkx_backend.adapters import apps
+from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.operands import Operand, table_of, values_of, zero_as_int
 from nodeflow.networkx_backend.adapters.searches import from_each, search
 from nodeflow_apps import APPS

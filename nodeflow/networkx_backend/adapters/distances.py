@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nodeflow.networkx_backend.adapters import apps
+from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.components import count_components, is_connected
 from nodeflow.networkx_backend.adapters.operands import Operand, number_of, table_of
 from nodeflow.networkx_backend.adapters.searches import distances, from_each

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow.networkx_backend.adapters import apps
+from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.centrality import degrees
 from nodeflow.networkx_backend.adapters.operands import Operand, values_of, zero_as_int
 

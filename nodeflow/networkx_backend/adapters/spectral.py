@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from nodeflow.graph.record import GraphRecord
-from nodeflow.networkx_backend.adapters import apps
+from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.components import count_components
 from nodeflow.networkx_backend.adapters.operands import Operand, run, table_of, values_of
 from nodeflow_apps import APPS

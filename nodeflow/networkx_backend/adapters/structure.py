@@ -7,7 +7,7 @@ import numpy as np
 
 from nodeflow.graph import operations
 from nodeflow.graph.build import edges_of
-from nodeflow.networkx_backend.adapters import apps
+from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.centrality import degrees
 from nodeflow.networkx_backend.adapters.operands import Operand, number_of, values_of, zero_as_int
 from nodeflow_apps import APPS

@@ -85,7 +85,7 @@ class Planner:
             _remember(
                 self._plans,
                 key,
-                (Plan(cuts, _edges(cuts, degrees), self._dynamic, adapts, degrees is not None), costs, degrees),
+                (Plan(cuts, _edges(cuts, degrees), self._dynamic, adapts, int(degrees is not None)), costs, degrees),
             )
         return self._plans[key][0]
 
@@ -102,4 +102,4 @@ class Planner:
             total = cut_list(nodes, costs, costs if degrees is None else degrees, evenly, cuts, edges)
         if total + len(nodes) < ALONE_BELOW:
             cuts, edges = cuts[:: self._tasks].copy(), edges.sum(keepdims=True)
-        return Plan(cuts, edges, self._dynamic, counted=degrees is not None)
+        return Plan(cuts, edges, self._dynamic, counted=int(degrees is not None))

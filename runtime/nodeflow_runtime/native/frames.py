@@ -1,7 +1,7 @@
-"""A kernel's arguments as a row of 64-bit words, which every worker can read without unpickling; and its totals.
+"""A call's arguments as a row of 64-bit words, which every worker can read without unpickling; and what it returns.
 
 Workers map shared memory at the same address, so an array is just its address and shape.
-`tasks` compiles the reverse step.
+`compiler.entries` generates the code that reads the words back.
 """
 
 import ctypes
@@ -18,11 +18,13 @@ from nodeflow_runtime.errors import InputError
 Layout = Hashable  # bool, int or float; an ArrayLayout; a kernel; or (tuple class, layouts of its items)
 Entry = tuple[Any, Layout, list[int]]  # an argument, its layout and its words
 
-# A task leaves a row of float64: its totals, how many they are and which are whole, and the node that it is at.
+# A task leaves a row of float64: its totals, the node that it is at, and the edges that its kernel has counted.
 LANES = 4
-SHAPE_SLOT, AT_NODE_SLOT = LANES, LANES + 1
+AT_NODE_SLOT, EDGES_SLOT = LANES, LANES + 1
 SUM, MIN, MAX = range(3)
 IDENTITY = (0.0, math.inf, -math.inf)
+# A call from Python leaves the numbers that it returns, and then the address of any exception.
+Outcome = ctypes.c_int64 * (LANES + 1)
 
 _BOOLS, _INTEGERS, _FLOATS = (bool, np.bool_), (int, np.integer), (float, np.floating)
 _REMEMBERED = 64  # more arrays than an app's inner loop has
@@ -38,14 +40,6 @@ class ArrayLayout(NamedTuple):
 
 
 _array_layout = functools.cache(ArrayLayout)
-
-
-class Loop(NamedTuple):
-    """All that a task's machine code depends on, besides its kernel."""
-
-    layout: tuple[Layout, ...]
-    reduction: int
-    listed: bool  # it runs over a list of nodes, not a range
 
 
 class Scratch:
@@ -74,14 +68,20 @@ def as_seen_by(worker: int, value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def decode_totals(row: list[float]) -> Any:
-    """As the kernel returned them: a number or a tuple, integers as integers."""
-    shape = int(row[SHAPE_SLOT])
-    if shape == 0:  # the kernel returns nothing
+def packed(words: list[int]) -> bytes:
+    return struct.pack(f"{len(words)}q", *words)
+
+
+def returned_by_call(outcome: Any, returns: str) -> Any:
+    numbers = struct.unpack_from(returns, outcome)
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def returned_by_loop(row: list[float], returns: str) -> Any:
+    """The totals as the kernel returned them: a number or a tuple, and integers as integers."""
+    if returns in ("", "d"):
         return row[0]
-    totals = row[: shape >> LANES]
-    if shape % (1 << LANES):
-        totals = [int(x) if shape >> lane & 1 and math.isfinite(x) else x for lane, x in enumerate(totals)]
+    totals = [int(x) if kind == "q" and math.isfinite(x) else x for kind, x in zip(returns, row, strict=False)]
     return totals[0] if len(totals) == 1 else tuple(totals)
 
 

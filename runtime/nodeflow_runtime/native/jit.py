@@ -1,51 +1,70 @@
-"""Decorators that mark a function for numba, without importing numba until it is needed."""
+"""Decorators that mark a function to be compiled."""
 
+import ctypes
 import functools
-import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from nodeflow_runtime.native.stamp import globals_in, is_ours, stamp_of
+from nodeflow_runtime.native import linker, loader
+from nodeflow_runtime.native.frames import FramePacker, Layout, Outcome, packed, returned_by_call
+from nodeflow_runtime.native.piece import Piece
+from nodeflow_runtime.native.stamp import globals_in, is_ours
 
 T = TypeVar("T", bound=type)
 
-_WITH_METHODS: list[type] = []
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)  # takes a frame and an `Outcome`
 
 
 class Compiled:
-    """A function that runs as machine code, called from Python or from other compiled code."""
+    """A function that compiled code can call."""
 
+    __name__: str
     __qualname__: str
     __wrapped__: Any
     inline = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        functools.update_wrapper(self, function)
-
-    def __call__(self, *args: Any) -> Any:
-        return self._dispatcher(*args)
-
-    def for_arguments(self, *args: Any) -> Callable[..., Any]:
-        """The machine code for arguments like these. It does not check their types, so it is quicker to call."""
-        return self._dispatcher.compile(tuple(map(self._dispatcher.typeof_pyval, args)))
-
-    @functools.cached_property
-    def _dispatcher(self) -> Any:
-        from nodeflow_runtime.native import compiler
-
-        compiler.teach_methods(_WITH_METHODS)
-        return compiler.dispatcher(self.__wrapped__, stamp_of(self), self.inline)
+        functools.update_wrapper(self, function)  # type: ignore[arg-type]
 
     @property
     def _numba_type_(self) -> Any:
-        return self._dispatcher._numba_type_
+        from nodeflow_runtime.native.compiler.functions import type_of_function
+
+        return type_of_function(self)
 
     def __reduce__(self) -> Any:
         """Ours travel to a worker by name; a user's by value, since it may live in a notebook."""
-        if is_ours(self.__module__):
-            return self.__qualname__
-        state = {key: value for key, value in vars(self).items() if key != "_dispatcher"}
-        return object.__new__, (type(self),), state
+        return self.__qualname__ if is_ours(self.__module__) else (object.__new__, (type(self),), vars(self))
+
+
+class Function(Compiled):
+    """Runs as machine code also when Python calls it, and then releases the GIL.
+
+    It takes what a kernel takes, and returns nothing, a number, or a tuple of up to four.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._entries: dict[tuple[Layout, ...], tuple[Any, str]] = {}
+
+    def __call__(self, *args: Any) -> Any:
+        return self.call_with(*FramePacker(None).frame(args))
+
+    def call_with(self, layout: tuple[Layout, ...], words: list[int]) -> Any:
+        """For a caller that packs the same arguments again and again, and so keeps a packer of its own."""
+        entry, returns = self._entries.get(layout) or self._load(layout)
+        outcome = Outcome()
+        if entry(packed(words), outcome):
+            raise linker.exception_at(outcome[-1])
+        return returned_by_call(outcome, returns) if returns else None
+
+    def load_for(self, *args: Any) -> None:
+        """Have the code for arguments like these in memory."""
+        self._load(FramePacker(None).frame(args)[0])
+
+    def _load(self, layout: tuple[Layout, ...]) -> tuple[Any, str]:
+        address, code = loader.load(Piece(self, layout))
+        return self._entries.setdefault(layout, (_ENTRY(address), code.returns))
 
 
 class Kernel(Compiled):
@@ -55,13 +74,14 @@ class Kernel(Compiled):
     """
 
     inline = True
+    counts_edges = False
 
     def __call__(self, *args: Any) -> Any:
         return self.__wrapped__(*args)
 
 
-def jit(function: Callable[..., Any]) -> Compiled:
-    return Compiled(function)
+def jit(function: Callable[..., Any]) -> Function:
+    return Function(function)
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
@@ -84,7 +104,7 @@ def kernel(function: Callable[..., Any]) -> Kernel:
 
 def with_compiled_methods(owner: T) -> T:
     """Let compiled code call the methods of a named tuple."""
-    _WITH_METHODS.append(owner)
+    owner._has_compiled_methods = True  # type: ignore[attr-defined]
     return owner
 
 
@@ -98,8 +118,3 @@ def reachable(function: Callable[..., Any]) -> list[Callable[..., Any]]:
             if isinstance(value, Compiled) and value.__wrapped__ not in found:
                 found.append(value.__wrapped__)
     return found
-
-
-def now_compiling() -> str:
-    """The name of what this process is compiling, if anything. Any thread may ask."""
-    return getattr(sys.modules.get(f"{__package__}.compiler"), "in_progress", "")

@@ -1,4 +1,4 @@
-"""Operations that Python cannot express. Each body says what it means; `lowering` has the real thing."""
+"""Operations that Python cannot express. Each body says what it means; `compiler.lowering` has the real thing."""
 
 import time
 from typing import Any
@@ -155,7 +155,7 @@ def wake(array: np.ndarray, index: int) -> None:
 
 
 def call_task(address: int, frame: int, worker: int, first: int, last: int, out: int) -> None:
-    """Call the compiled task at `address` (see `tasks`), passing on any exception."""
+    """Call the compiled task at `address` (see `compiler.entries`), passing on any exception."""
     raise NotImplementedError("only compiled code can call an address")
 
 

@@ -15,7 +15,7 @@ import numpy as np
 import xxhash
 
 PACKAGES = ("nodeflow", "nodeflow_apps", "nodeflow_runtime")
-# What numba makes of their functions changes only with the versions in `compiler.PLATFORM`.
+# What numba makes of their functions changes only with the versions in `store.toolchain`.
 _LIBRARIES = frozenset({"numba", "numpy", *sys.stdlib_module_names})
 _LITERALS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.generic, np.dtype)
 _LOAD_GLOBAL, _EXTENDED_ARG = opcode.opmap["LOAD_GLOBAL"], opcode.EXTENDED_ARG
@@ -116,7 +116,7 @@ class _Walk:
         if hasattr(type(value), "_numba_type_") and isinstance(getattr(value, "__wrapped__", None), FunctionType):
             # One of our decorators, or numba.njit.
             self._write(type(value).__name__, getattr(value, "targetoptions", None), getattr(value, "locals", None))
-            self._write(getattr(value, "_can_compile", True) or value.signatures)
+            self._write(getattr(value, "_can_compile", True) or value.signatures, getattr(value, "counts_edges", None))
             self._function(value.__wrapped__)
         elif isinstance(value, FunctionType) and is_ours(value.__module__):
             self._function(value)

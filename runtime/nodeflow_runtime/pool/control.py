@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_runtime.machine.placement import steal_order
-from nodeflow_runtime.native.frames import AT_NODE_SLOT
+from nodeflow_runtime.native.frames import EDGES_SLOT
 from nodeflow_runtime.schedule import MAX_TASKS
 
 Allocate = Callable[[tuple[int, ...], Any], np.ndarray]
@@ -29,7 +29,7 @@ SHARED_NS = 7  # in the leader's row: the time of all steps that had several tas
 ALONE_NS = 8  # and its time outside those, by the clock of CPU_NS
 
 # Control.results, one row per task: what the task leaves (see `frames`), and then its duration.
-TIME_SLOT = AT_NODE_SLOT + 1
+TIME_SLOT = EDGES_SLOT + 1
 
 MAX_FRAME_WORDS = 1024
 # Waking a sleeper can take 200 us in a virtual machine.

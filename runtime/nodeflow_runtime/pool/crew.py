@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow_runtime.native import tasks
+from nodeflow_runtime.native import linker
 from nodeflow_runtime.native.frames import address_of
 from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.native.piece import Code
 from nodeflow_runtime.pool import faults, pages, steps
 from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena
 from nodeflow_runtime.pool.board import Board, write_text
@@ -32,7 +33,7 @@ class Leader(Team):
         self._arena, self._numa_nodes = arena, numa_nodes
         self._announced: Kernel | None = None
         self._slab, self._slab_used = arena.zeros((_SLAB_BYTES,), np.uint8), 0
-        self._rouse = steps.rouse.for_arguments(control.state)
+        self._to_rouse = self._own_packer.frame((control.state,))
 
     def allocate(
         self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Callable[[], Homes | None] | None
@@ -56,7 +57,7 @@ class Leader(Team):
         return Homes(np.arange(len(array) + 1), np.arange(len(array))) if is_scratch else None
 
     def rouse(self) -> None:
-        self._rouse(self.control.state)
+        steps.rouse.call_with(*self._to_rouse)
 
     def give_back_memory(self) -> None:
         self._packer.forget()
@@ -77,10 +78,10 @@ class Leader(Team):
             self._announced = kernel
             write_text(self.board.kernel, faults.describe(kernel))
 
-    def _distribute(self, task: tasks.Task) -> np.ndarray:
+    def _distribute(self, loaded: linker.Loaded) -> np.ndarray:
         rows = self._arena.zeros((self.workers, APART), np.int64)
         if self.workers > 1:
-            self._errand(_load_task, (task.code, address_of(rows)))
+            self._errand(_load_task, (loaded.code, address_of(rows)))
         return rows
 
     def _errand(self, function: Callable[..., None], argument: Any, meanwhile: Callable[[], Any] = tuple) -> None:
@@ -98,7 +99,7 @@ class Leader(Team):
 class Follower:
     def __init__(self, control: Control, board: Board, index: int) -> None:
         self._control, self._board, self.index = control, board, index
-        self.tasks: list[tasks.Task] = []
+        self.tasks: list[linker.Loaded] = []
 
     def serve(self) -> None:
         state, steps_seen = self._control.state, np.zeros(1, np.int64)
@@ -118,7 +119,7 @@ def _touch_own_part(follower: Follower, spans: list[list[pages.Span]]) -> None:
     pages.touch(spans[follower.index])
 
 
-def _load_task(follower: Follower, errand: tuple[bytes, int]) -> None:
+def _load_task(follower: Follower, errand: tuple[Code, int]) -> None:
     code, rows = errand
-    follower.tasks.append(tasks.import_task(code))
+    follower.tasks.append(linker.link(code))
     ctypes.c_int64.from_address(rows + follower.index * APART * 8).value = follower.tasks[-1].address

@@ -140,7 +140,7 @@ class ProcessPool(Pool):
 
     def close(self) -> None:
         self.closed = True
-        if not self.ready:  # still loading numba, so not yet listening
+        if not self.ready:  # still starting, so not yet listening
             self._supervisor.kill()
         self._stop()
 

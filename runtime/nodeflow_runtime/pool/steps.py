@@ -1,10 +1,7 @@
 """One step of a parallel loop, in machine code: publish, work, join."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.native.frames import LANES, MIN, SUM
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import (
@@ -46,7 +43,6 @@ from nodeflow_runtime.pool.control import (
     WORKERS,
     Control,
 )
-from nodeflow_runtime.schedule import bisect_costs, cut_list
 from nodeflow_runtime.system import CPU_TIME, MONOTONIC
 
 
@@ -197,12 +193,15 @@ def lead(
     address: int,
     cuts: np.ndarray,
     edges: np.ndarray,
-    modes: tuple[bool, bool, bool],
+    dynamic: bool,
+    timed: bool,
+    counted: int,
     reduction: int,
 ) -> None:
     """Run one step, and leave its totals in the first row of `results`. A lone task wakes nobody."""
     state, tasks = control.state, len(edges)
-    dynamic, state[TIMED], state[COUNTED] = modes
+    state[TIMED] = timed
+    state[COUNTED] = counted
     state[FRAME_AT] = control.frame.ctypes.data
     state[BY_CPU_CLOCK] = (tasks > 1 and len(control.counters) > 1) or state[SPIN_NS] == 0
     for task in range(tasks):
@@ -229,20 +228,13 @@ def follow(control: Control, me: int, addresses: np.ndarray, steps_seen: np.ndar
         report_done(control.state)
 
 
-def load_lead(control: Control) -> Callable[..., None]:
-    words = np.empty(0, np.int64)
-    bisect_costs.for_arguments(words, 0, words)
-    return lead.for_arguments(control, 0, 0, words, words, (False, False, False), 0)
-
-
 def warm_up(control: Control) -> None:
-    """Load all of the above now, so that forked workers share it."""
+    """Load what every job needs now, so that forked workers share it."""
     words = np.empty(0, np.int64)
-    load_lead(control)
-    cut_list.for_arguments(np.empty(0, NODE), words, words, False, words, words)
-    join.for_arguments(words)
-    rouse.for_arguments(words)
-    publish.for_arguments(words, 0, 0)
+    lead.load_for(control, 0, 0, words, words, False, False, 0, 0)
+    rouse.load_for(words)
     if len(control.counters) > 1:
-        follow.for_arguments(control, 0, words, words)
-        report_done.for_arguments(words)
+        follow.load_for(control, 0, words, words)
+        publish.load_for(words, 0, 0)
+        join.load_for(words)
+        report_done.load_for(words)

@@ -1,7 +1,7 @@
 """The process that forks the workers and ends them all.
 
-It is a fresh interpreter, so the user's script is never imported again; and it loads numba before it
-forks, so that 200 workers start about as fast as two and share those pages.
+It is a fresh interpreter, so the user's script is never imported again; and it loads the scheduler's code
+before it forks, so that 200 workers start about as fast as two and share those pages.
 """
 
 import gc

@@ -2,20 +2,32 @@
 
 import math
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine.limits import available_memory, require_memory
-from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Loop, Scratch, decode_totals
+from nodeflow_runtime.native import loader
+from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Scratch, returned_by_loop
 from nodeflow_runtime.native.jit import Kernel
-from nodeflow_runtime.native.stamp import is_ours
+from nodeflow_runtime.native.linker import Loaded
+from nodeflow_runtime.native.piece import Piece
 from nodeflow_runtime.pool import faults, steps
 from nodeflow_runtime.pool.board import CANCEL, PAUSE, Board, read_text, write_text
-from nodeflow_runtime.pool.control import APART, AT_TASK, BUSY_NS, FAILED, MAX_FRAME_WORDS, TIME_SLOT, WORKERS, Control
+from nodeflow_runtime.pool.control import (
+    APART,
+    AT_TASK,
+    BUSY_NS,
+    FAILED,
+    MAX_FRAME_WORDS,
+    NOT_COUNTED,
+    TIME_SLOT,
+    WORKERS,
+    Control,
+)
 from nodeflow_runtime.pool.nested import Step, StepHandle
 from nodeflow_runtime.schedule import Homes
 
@@ -38,7 +50,16 @@ class Plan:
     edges: np.ndarray  # per task, for the counters
     dynamic: bool = False
     timed: bool = False  # measure each task
-    counted: bool = False  # the loop walks edges, so it counts towards degree and node shares
+    counted: int = NOT_COUNTED  # how the loop adds to the shares of edges and nodes
+
+
+class Task(NamedTuple):
+    """The machine code of one loop, which every worker has loaded."""
+
+    number: int  # by which the followers know it
+    address: int  # in the leader
+    returns: str  # as in `Code`
+    per_worker: Scratch  # for `StepHandle.own`
 
 
 class Team:
@@ -47,11 +68,11 @@ class Team:
     def __init__(self, control: Control, board: Board, is_shared: Callable[[int], bool] | None = None) -> None:
         self.control, self.board, self.workers = control, board, len(control.counters)
         self._packer = FramePacker(is_shared)
-        self._tasks: dict[Hashable, tuple[int, int]] = {}
-        self._passing: list[Hashable] = []  # keys with a user's kernel, which arrives as a new object with every job
-        self._numbers: dict[int, int] = {}  # by which the followers know each task, by its address here
-        self._own: list[Scratch] = []  # for `StepHandle.own`
-        self._lead: Callable[..., None] | None = None
+        self._own_packer = FramePacker(None)  # for the leader's calls to `steps`, whose arrays need not be shared
+        self._own_packer.keep(control)
+        self._tasks: dict[int, Task] = {}  # by address
+        self._built_in_tasks: dict[Piece, Task] = {}
+        self._users_tasks: dict[Piece, Task] = {}  # of this job, since a user's kernel arrives anew with each
 
     def allocate(
         self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Callable[[], Homes | None] | None
@@ -86,8 +107,7 @@ class Team:
     def end_job(self) -> None:
         """Let go of the job's arrays."""
         self._packer.forget()
-        while self._passing:
-            del self._tasks[self._passing.pop()]
+        self._users_tasks.clear()
 
     def loop(self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, plan: Plan, reduction: int) -> Any:
         """Run `kernel` over the plan's ranges (of `nodes`, if given), and reduce what it returns."""
@@ -96,22 +116,25 @@ class Team:
         task, words = self._task_for(kernel, args, nodes, reduction)
         self._announce(kernel, args)
         self.control.frame[: len(words)] = words
-        assert self._lead is not None
+        call = self.control, task.number, task.address, plan.cuts, plan.edges, plan.dynamic, plan.timed, plan.counted
+        layout, lead_words = self._own_packer.frame((*call, reduction))
         try:
-            self._lead(self.control, *task, plan.cuts, plan.edges, (plan.dynamic, plan.timed, plan.counted), reduction)
+            steps.lead.call_with(layout, lead_words)
         except Exception as error:
             record_fault(self.control, self.board, 0, error)
             steps.join(self.control.state)
         if self.control.state[FAILED]:
             raise self._kernel_failure(kernel, args)
-        return decode_totals(self.control.results[0].tolist())
+        return returned_by_loop(self.control.results[0].tolist(), task.returns)
 
     def step(self, kernel: Kernel, args: tuple[Any, ...], chunk: int, dynamic: bool) -> Step:
         """A loop for compiled code to start."""
         task, words = self._task_for(kernel, args, None, SUM)
         frame, _ = self.allocate((len(words),), _WORD, False, None)
         frame[:] = words
-        return Step(kernel, args, StepHandle(self.control, *task, frame, chunk, dynamic, self._own[task[0]]))
+        return Step(
+            kernel, args, StepHandle(self.control, task.number, task.address, frame, chunk, dynamic, task.per_worker)
+        )
 
     def task_times(self, tasks: int) -> np.ndarray:
         return self.control.results[:tasks, TIME_SLOT]
@@ -119,17 +142,9 @@ class Team:
     def _announce(self, kernel: Kernel, args: tuple[Any, ...]) -> None:
         """Say which kernel runs, for whoever has to explain a crash."""
 
-    def _distribute(self, task: Any) -> np.ndarray:
+    def _distribute(self, loaded: Loaded) -> np.ndarray:
         """Give the followers a task's machine code. Returns a row for each worker, with its address of the code."""
         return np.zeros((1, APART), np.int64)
-
-    def _number_of(self, task: Any) -> int:
-        if task.address not in self._numbers:
-            rows = self._distribute(task)
-            rows[0, 0], rows[:, 1] = task.address, range(self.workers)
-            self._numbers[task.address] = len(self._own)
-            self._own.append(Scratch(rows, APART))
-        return self._numbers[task.address]
 
     def _obey_request(self) -> None:
         with self.board.aside("paused"):
@@ -140,28 +155,28 @@ class Team:
 
     def _task_for(
         self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, reduction: int
-    ) -> tuple[tuple[int, int], list[int]]:
-        """The number and the address of a loop's machine code, and its frame."""
+    ) -> tuple[Task, list[int]]:
+        """A loop's machine code, and its frame."""
         layout, words = self._packer.frame((_NO_NODES if nodes is None else nodes, *args))
         if len(words) > MAX_FRAME_WORDS:
             raise InputError(f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays.")
-        key = kernel, layout, reduction, nodes is not None
-        return self._tasks.get(key) or self._find_task(key, faults.to_blame(kernel, args)), words
+        piece = Piece(kernel, layout, reduction)
+        task = self._built_in_tasks.get(piece) or self._users_tasks.get(piece)
+        if task is None:
+            task = self._load(piece, faults.to_blame(kernel, args))
+            (self._built_in_tasks if piece.is_built_in else self._users_tasks)[piece] = task
+        return task, words
 
-    def _find_task(self, key: tuple[Any, ...], blamed: Kernel) -> tuple[int, int]:
-        kernel, loop = key[0], Loop(*key[1:])
+    def _load(self, piece: Piece, blamed: Kernel) -> Task:
         with self.board.aside("loading machine code"), faults.explaining_compile_errors(blamed):
-            from nodeflow_runtime.native import tasks
-
-            if (task := tasks.load_task(kernel, loop, may_compile=False)) is None:
-                write_text(self.board.stage, f"compiling {blamed.__qualname__}")
-                task = tasks.load_task(kernel, loop, may_compile=True)
-            assert task is not None
-            self._lead = self._lead or steps.load_lead(self.control)
-            self._tasks[key] = self._number_of(task), task.address
-        if any(isinstance(part, Kernel) and not is_ours(part.__module__) for part in (kernel, *key[1])):
-            self._passing.append(key)
-        return self._tasks[key]
+            loaded = loader.load(piece, lambda: write_text(self.board.stage, f"compiling {blamed.__qualname__}"))
+            if loaded.address not in self._tasks:
+                rows = self._distribute(loaded)
+                rows[0, 0] = loaded.address
+                rows[:, 1] = range(self.workers)
+                task = Task(len(self._tasks), loaded.address, loaded.code.returns, Scratch(rows, APART))
+                self._tasks[loaded.address] = task
+        return self._tasks[loaded.address]
 
     def _kernel_failure(self, kernel: Kernel, args: tuple[Any, ...]) -> RunError:
         worker = int(self.control.state[FAILED]) - 1

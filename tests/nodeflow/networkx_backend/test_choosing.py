@@ -41,16 +41,3 @@ def test_a_heavy_call_is_taken_without_a_warning_and_leaves_a_plain_graph():
 
 def test_networkxs_docs_name_the_back_end():
     assert "nodeflow : Compiled" in nx.pagerank.__doc__ and "Not for multigraphs" in nx.transitivity.__doc__
-
-
-def test_a_function_that_was_compiled_beforehand_is_taken_sooner(tmp_path):
-    script = """
-        import sys, networkx as nx
-        from nodeflow.networkx_backend import choosing
-        graph = nx.gnm_random_graph(2000, 30_000, seed=1)
-        choosing._mark_of("closeness_centrality").parent.mkdir()
-        for _ in range(2):
-            print(choosing.should_run("closeness_centrality", (graph.copy(),), {}) is True)
-            choosing._mark_of("closeness_centrality").touch()
-    """
-    assert python(script, env=SETTINGS | {"NUMBA_CACHE_DIR": str(tmp_path)}).split() == ["False", "True"]

@@ -20,7 +20,7 @@ RIDGE = 1e-6  # keeps the weights small when steps are nearly parallel
 @kernel
 def multiply_steps(block: int, steps: np.ndarray, products: np.ndarray) -> None:
     start, stop = block * BLOCK, min((block + 1) * BLOCK, steps.shape[1])
-    for i in range(STEPS):
+    for i in range(len(steps)):
         for j in range(i + 1):
             products[block, i, j] = products[block, j, i] = dot(steps[i, start:stop], steps[j, start:stop])
 
@@ -32,7 +32,7 @@ def mix_steps(block: int, steps: np.ndarray, parts: np.ndarray) -> None:
     mixed = steps[0, start:stop]
     for k in range(stop - start):
         mixed[k] = 0
-    for i in range(1, STEPS):
+    for i in range(1, len(steps)):
         step, part = steps[i, start:stop], parts[block, i - 1]
         for k in range(stop - start):
             mixed[k] += part * step[k]
