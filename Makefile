@@ -17,6 +17,7 @@ wheel: $(BIN)/pip
 
 # After a change to an app's signature or to the kernels that a built-in runs.
 generate: .venv/.installed-dev
+	$(BIN)/python tools/stubs.py
 	$(BIN)/python tools/catalog.py
 
 # The tests start Python hundreds of times, so its bytecode is made first, even where Python would not keep any.
@@ -37,6 +38,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tools/stubs.py --check
 
 # make bench ARGS="pagerank --real FOLDER"
 bench: .venv/.installed-bench

@@ -9,30 +9,28 @@ The public interface is `__all__`. Every submodule, and every name with a leadin
 """
 
 import importlib.util
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nodeflow_runtime import __version__ as __version__
 
-if TYPE_CHECKING:
-    from nodeflow.api import *  # noqa: F403
 
+def __getattr__(name: str) -> Any:
+    """Names are bound on first use, so that `import nodeflow` and `nodeflow --help` load no library.
 
-def _bind(name: str) -> Any:
-    """The names are bound on first use, so that `import nodeflow` and `nodeflow --help` load no library."""
-    may_be_public = (
-        name.isidentifier() and not name.startswith("_") and not importlib.util.find_spec(f"nodeflow.{name}")
-    )
+    Editors and type checkers read them from `__init__.pyi`, which `make generate` writes.
+    """
+    may_be_public = name.isidentifier() and name[0] != "_" and not importlib.util.find_spec(f"nodeflow.{name}")
     if may_be_public or name == "__all__":
         api = importlib.import_module("nodeflow.api")
-        globals().update({name: getattr(api, name) for name in api.__all__}, __all__=api.__all__)
+        algorithms = importlib.import_module("nodeflow_apps").APPS
+        apps = {command.replace("-", "_"): command for command in algorithms}
+        globals().update({each: getattr(api, each) for each in api.__all__}, __all__=sorted([*api.__all__, *apps]))
+        if name in apps:
+            globals().setdefault(name, api.App(algorithms[apps[name]]))
     if name not in globals():
         raise AttributeError(f"module 'nodeflow' has no attribute {name!r}")
     return globals()[name]
 
 
 def __dir__() -> list[str]:
-    return [*_bind("__all__"), "__version__"]
-
-
-if not TYPE_CHECKING:  # or a type checker would accept any name
-    __getattr__ = _bind
+    return [*__getattr__("__all__"), "__version__"]

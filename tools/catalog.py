@@ -143,6 +143,8 @@ def values_for(algorithm: Algorithm, graph: nf.Graph) -> Iterator[dict[str, Any]
 
 
 def sweeps_of(algorithm: Algorithm, graph: nf.Graph, values: dict[str, Any]) -> float:
+    if algorithm.weights == "distances":  # on a ring, even the diameter takes a search from every node
+        return graph.nodes
     if callable(algorithm.sweeps):
         return algorithm.sweeps(record_of(graph).adjacency, algorithm.checked(values))
     return algorithm.sweeps

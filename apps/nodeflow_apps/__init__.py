@@ -1,40 +1,66 @@
 """The built-in apps, in folders by topic. They are written in the language that users have.
 
-To add one, write its file and list it here: the CLI, `nf.*`, sweeps and the dashboard read this table.
+To add one, write its file, give it a line in `_MODULES`, and run `make generate`. Its function is all that describes
+it: `nf.*`, `help`, the command line, sweeps and the reference are made from that.
 """
 
-from nodeflow_apps.centrality.degree import degree
-from nodeflow_apps.centrality.pagerank import pagerank
-from nodeflow_apps.centrality.ppr import ppr
-from nodeflow_apps.centrality.spectral import eigenvector, hits, katz_centrality
-from nodeflow_apps.communities.cdlp import cdlp
-from nodeflow_apps.communities.detect import communities as detect_communities
-from nodeflow_apps.links.katz import katz
-from nodeflow_apps.links.neighborhood import adamic_adar, common_neighbors, jaccard
-from nodeflow_apps.links.pref_attach import pref_attach
-from nodeflow_apps.paths.betweenness import betweenness
-from nodeflow_apps.paths.bfs import bfs
-from nodeflow_apps.paths.closeness import closeness, harmonic
-from nodeflow_apps.paths.eccentricity import diameter, eccentricity
-from nodeflow_apps.paths.shortest_path import shortest_path
-from nodeflow_apps.paths.sssp import sssp
-from nodeflow_apps.paths.walks import walks
-from nodeflow_apps.structure.components import components
-from nodeflow_apps.structure.cores import core_number
-from nodeflow_apps.structure.lcc import lcc, transitivity
-from nodeflow_apps.structure.mixing import assortativity, modularity
-from nodeflow_apps.structure.scc import scc
-from nodeflow_apps.structure.spanning_forest import spanning_forest
-from nodeflow_apps.structure.topological import topological_order
-from nodeflow_apps.structure.triangles import triangles
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 
-APPS = {
-    app.name: app
-    for app in (
-        *(pagerank, ppr, degree, eigenvector, hits, katz_centrality),
-        *(bfs, sssp, shortest_path, walks, betweenness, closeness, harmonic, eccentricity, diameter),
-        *(components, scc, core_number, triangles, lcc, transitivity, assortativity, modularity),
-        *(spanning_forest, topological_order, detect_communities, cdlp),
-        *(katz, pref_attach, common_neighbors, jaccard, adamic_adar),
-    )
+from nodeflow_runtime.language.algorithm import Algorithm
+
+# Each app, and the module whose function has its name.
+_MODULES = {
+    "pagerank": "centrality.pagerank",
+    "ppr": "centrality.ppr",
+    "degree": "centrality.degree",
+    "eigenvector": "centrality.spectral",
+    "hits": "centrality.spectral",
+    "katz-centrality": "centrality.spectral",
+    "bfs": "paths.bfs",
+    "sssp": "paths.sssp",
+    "shortest-path": "paths.shortest_path",
+    "walks": "paths.walks",
+    "betweenness": "paths.betweenness",
+    "closeness": "paths.closeness",
+    "harmonic": "paths.closeness",
+    "eccentricity": "paths.eccentricity",
+    "diameter": "paths.eccentricity",
+    "components": "structure.components",
+    "scc": "structure.scc",
+    "core-number": "structure.cores",
+    "triangles": "structure.triangles",
+    "lcc": "structure.lcc",
+    "transitivity": "structure.lcc",
+    "assortativity": "structure.mixing",
+    "modularity": "structure.mixing",
+    "spanning-forest": "structure.spanning_forest",
+    "topological-order": "structure.topological",
+    "communities": "communities.detect",
+    "cdlp": "communities.cdlp",
+    "katz": "links.katz",
+    "pref-attach": "links.pref_attach",
+    "common-neighbors": "links.neighborhood",
+    "jaccard": "links.neighborhood",
+    "adamic-adar": "links.neighborhood",
 }
+
+
+class _Apps(Mapping[str, Algorithm]):
+    """An app's module is imported when it is first asked for, so that no job waits for the others."""
+
+    def __getitem__(self, name: str) -> Algorithm:
+        algorithm: Algorithm = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name.replace("-", "_"))
+        return algorithm
+
+    def __contains__(self, name: object) -> bool:
+        return name in _MODULES
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
+
+APPS = _Apps()

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import nodeflow as nf
+from nodeflow import api
 from nodeflow.cli import COMMANDS
 from nodeflow.networkx_backend.table import FUNCTIONS, limits_of
 from nodeflow_runtime import language
 
 
 def _entries(names: list[str]) -> str:
-    return "\n".join(f"::: nodeflow.api.{name}\n" for name in sorted(names, key=str.lower))
+    return "\n".join(f"::: nodeflow.{'api.' * hasattr(api, name)}{name}\n" for name in sorted(names, key=str.lower))
 
 
 def _apps() -> list[str]:

@@ -1,12 +1,12 @@
 """Algorithms as functions of a graph."""
 
-import inspect
 import io
 import pickle
 import pkgutil
 from collections.abc import Callable
 from typing import Any, Self, overload
 
+from nodeflow.api.describing import docstring_of, signature_of
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
 from nodeflow.api.messages import speaking_python, warn
@@ -29,7 +29,6 @@ _RESERVED = {
     *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
     *("report_file", "trace_file"),
 } - {"label"}  # came after the first release, so it gives way to an app's own parameter
-_RETURNS = {"table": Result, "number": float, "nodes": list}
 _DEFAULT_SETTINGS = DEFAULT_READING, DEFAULT_RUNNING
 
 
@@ -57,12 +56,10 @@ class App:
             raise InputError(
                 f"{_algorithm.name} cannot have a parameter named {min(clash)!r}, which is an option of every run."
             )
-        function = _algorithm.function
-        self._algorithm, self.__name__ = _algorithm, function.__name__
-        self.__doc__ = f"{inspect.getdoc(function) or ''}\n\nIt also takes the options of every `nf.App`."
-        graph, *_, options = list(inspect.signature(self.__call__).parameters.values())
-        own = [p.replace(annotation=p.empty) for p in list(inspect.signature(function).parameters.values())[1:]]
-        self.__signature__ = inspect.Signature([graph, *own, options], return_annotation=_RETURNS[_algorithm.gives])
+        self._algorithm = _algorithm
+        self.__name__ = _algorithm.function.__name__
+        self.__doc__ = docstring_of(_algorithm)
+        self.__signature__ = signature_of(_algorithm)
 
     @speaking_python
     def __call__(

@@ -135,7 +135,7 @@ def _users_algorithm(file: str, name: str) -> Algorithm:
     apps = {
         key: record_of(value)
         for key, value in defined.items()
-        if isinstance(value, App) and record_of(value) not in APPS.values()
+        if isinstance(value, App) and not record_of(value).is_built_in
     }
     if name in apps or (not name and len(apps) == 1):
         return apps[name or min(apps)]

@@ -15,7 +15,7 @@ from typing import Any
 from nodeflow.networkx_backend.choosing import Unconverted, can_run, should_run
 from nodeflow.networkx_backend.table import FUNCTIONS, describe
 
-__all__ = ["can_run", "convert_from_nx", "convert_to_nx", "describe", "on_start_tests", "should_run", *FUNCTIONS]
+__all__ = ["can_run", "convert_from_nx", "convert_to_nx", "describe", "on_start_tests", "should_run"]
 
 # NetworkX's own tests that cannot hold here, by file and name.
 _OWN_CHOICES = "it expects the very partition that NetworkX's random choices lead to"

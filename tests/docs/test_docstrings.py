@@ -1,19 +1,14 @@
 import doctest
 import inspect
 import pydoc
+import re
 import subprocess
 import sys
-import typing
 
 import pytest
 
 import nodeflow as nf
 from helpers import ROOT
-from nodeflow.api.built_in.declaring import RunOptions
-from nodeflow.api.front import record_of
-from nodeflow.formats.reading import Reading
-from nodeflow.job.options import Running, Staffing
-from nodeflow.ordering.shaping import Shaping
 from nodeflow_apps import APPS
 
 # Aliases of other libraries' objects have their docstrings in the source alone.
@@ -39,17 +34,10 @@ def test_a_public_name_has_examples_that_run(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("algorithm", APPS.values(), ids=APPS)
-def test_a_declaration_matches_its_algorithm(algorithm):
-    app = getattr(nf, algorithm.function.__name__)
-    _, *declared, _ = inspect.signature(app).parameters.values()
-    assert record_of(app) is algorithm and app.__doc__.startswith(algorithm.summary) and "Cost: " in app.__doc__
-    assert [(p.name, p.default) for p in declared] == [(p.name, p.default) for p in algorithm.parameters.values()]
-    assert all(f"    {p.name}: " in app.__doc__ for p in declared)
-
-
-def test_every_option_of_a_run_is_declared():
-    options = {name for group in (Reading, Running, Shaping, Staffing) for name in group.parameters()}
-    assert typing.get_type_hints(RunOptions).keys() == options | {"runtime", "output", "raw_labels"}
+def test_an_app_states_its_cost_and_explains_every_option(algorithm):
+    shown = getattr(nf, algorithm.function.__name__).__doc__
+    assert "Cost: " in shown and "Returns:" in shown
+    assert [name for name in algorithm.parameters if not re.search(rf"^    {name}: \w", shown, re.MULTILINE)] == []
 
 
 def test_help_shows_the_signature_and_the_arguments():

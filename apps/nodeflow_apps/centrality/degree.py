@@ -21,7 +21,20 @@ def measure_one_way(v: int, rows: Csr, degree: np.ndarray) -> None:
 def degree(
     run: Run, mode: Annotated[str, Option("Which edges of a directed graph.", choices=("all", "in", "out"))] = "all"
 ) -> np.ndarray:
-    """The number of edges at each node; in a weighted graph, their total weight."""
+    """The number of edges at each node; in a weighted graph, their total weight.
+
+    A loop counts twice, as in NetworkX.
+
+    Cost: one pass over the nodes, or with weights over the edges.
+
+    Returns:
+        The columns node and degree.
+
+    Examples:
+        >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+        >>> nf.degree(chain, mode="in").to_dict()
+        {'a': 0, 'b': 1, 'c': 1}
+    """
     g = run.graph
     result = run.array(float if len(g.out.weights) else np.int64, None)
     if not (len(g.out.weights) or g.loops or (g.directed and mode == "all")):

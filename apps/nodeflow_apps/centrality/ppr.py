@@ -1,8 +1,4 @@
-"""Personalised PageRank of every node, estimated from a walk that keeps returning to it.
-
-A target's score is the share of the steps spent there. As in `pagerank`, a sink returns to the
-source. The error of a score p is about sqrt(p / steps).
-"""
+"""Personalised PageRank of every node, estimated from a walk that keeps returning to it, as it does from a sink."""
 
 from typing import Annotated, Any
 
@@ -40,10 +36,23 @@ def ppr(
     run: Run,
     per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,
     steps: Annotated[int, Option("Steps to walk for each node.", at_least=1)] = 2000,
-    damping: Annotated[float, Option("The chance of following an edge.", at_least=0, below=1)] = 0.85,
+    damping: Annotated[float, Option("The chance of following an edge, not restarting.", at_least=0, below=1)] = 0.85,
     source: Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")] = None,
 ) -> Any:
-    """Each node's top personalised PageRank, itself included, estimated from a walk with restarts."""
+    """Each node's top personalised PageRank, itself included, estimated from a walk with restarts.
+
+    A target's score is its share of the steps of one walk from the source. A score p is off by about sqrt(p / steps).
+    For one node's exact scores, use `pagerank` with `personalization`.
+
+    Cost: `steps` for each source.
+
+    Returns:
+        The columns source, target and score.
+
+    Examples:
+        >>> nf.ppr("karate", per_node=2, source=11).labels.tolist()  # its only friend, and then itself
+        [[11, 0], [11, 11]]
+    """
     k = min(per_node, run.nodes)
     args = run.graph, run.tally(min(steps, run.nodes)), run.best(k), run.seed, steps, damping
     return run.rows(

@@ -1,9 +1,4 @@
-"""Centralities from the adjacency matrix A, with NetworkX's scales.
-
-eigenvector   A^T x = lambda x, for the largest lambda (Bonacich, 1972)
-hits          authorities = A^T hubs, and hubs = A authorities, up to scale (Kleinberg, 1999)
-Katz          x = alpha A^T x + beta (Katz, 1953)
-"""
+"""Centralities from the adjacency matrix, with NetworkX's scales (Bonacich, 1972; Kleinberg, 1999; Katz, 1953)."""
 
 from typing import Annotated
 
@@ -37,7 +32,24 @@ def has_cycle(_: int, rows: Csr, waiting: np.ndarray, queue: np.ndarray) -> int:
 
 @app(weights="non-negative", sweeps=40, sorted_rows=False)
 def eigenvector(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> np.ndarray:
-    """Eigenvector centrality: a node counts for as much as the nodes that link to it."""
+    """Eigenvector centrality: a node counts for as much as the nodes that link to it.
+
+    The scores s have length 1, and for the largest eigenvalue L satisfy
+
+        L x s(v) = sum over edges u -> v of weight(u, v) x s(u)
+
+    A graph without cycles is refused, and one that is not (strongly) connected gets a warning.
+
+    Cost: some tens of passes over the edges; more if the two largest eigenvalues are close.
+
+    Returns:
+        The columns node and score.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> round(nf.eigenvector(path)["b"], 3)
+        0.707
+    """
     g, instead = run.graph, "use katz_centrality or pagerank"
     if run.nodes <= 1:
         return run.array(fill=1)
@@ -56,7 +68,20 @@ def eigenvector(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> np
 
 @app(weights="non-negative", sweeps=40, sorted_rows=False)
 def hits(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> dict[str, np.ndarray]:
-    """Hubs and authorities: a good hub links to good authorities. Each column sums to 1."""
+    """Hubs and authorities: a good hub links to good authorities. Each column sums to 1.
+
+    With the adjacency matrix A, the hubs are the leading eigenvector of A A' and the authorities that of A' A.
+
+    Cost: some tens of passes over the edges.
+
+    Returns:
+        The columns node, hub and authority.
+
+    Examples:
+        >>> links = nf.Graph.from_edges([("a", "c"), ("b", "c")])
+        >>> [round(hub, 3) for _, hub, _ in nf.hits(links) if hub > 1e-9]
+        [0.5, 0.5]
+    """
     g = run.graph
     if not len(g.out.targets):
         return dict.fromkeys(("hub", "authority"), run.array(fill=1 / max(run.nodes, 1)))
@@ -80,7 +105,24 @@ def katz_centrality(
     tol: Tolerance = 1e-8,
     max_iter: Limit = 1000,
 ) -> np.ndarray:
-    """Katz centrality: the walks that end at a node, with the longer ones counting less."""
+    """Katz centrality: the walks that end at a node, with the longer ones counting less.
+
+    The scores s satisfy
+
+        s(v) = alpha x sum over edges u -> v of weight(u, v) x s(u) + beta
+
+    They exist only if alpha is under 1 over the largest eigenvalue; the error names that limit.
+
+    Cost: some tens of passes over the edges; more as `alpha` nears its limit.
+
+    Returns:
+        The columns node and score.
+
+    Examples:
+        >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+        >>> nf.katz_centrality(chain, alpha=0.5, normalized=False).to_dict()
+        {'a': 1.0, 'b': 1.5, 'c': 1.75}
+    """
     g, x, new = run.graph, run.array(fill=beta), run.array(fill=None)
     for _ in range(max_iter if run.nodes else 0):
         change, total = run.sum(add_walks, g.into, alpha, beta, x, new)

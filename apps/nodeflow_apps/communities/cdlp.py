@@ -1,8 +1,4 @@
-"""Community detection by label propagation, as LDBC Graphalytics defines it.
-
-All nodes at once take the most frequent label among their neighbours, and the smallest of those that
-tie. A neighbour that is linked both ways counts twice.
-"""
+"""Community detection by label propagation. A neighbour that is linked both ways counts twice."""
 
 from typing import Annotated, Any
 
@@ -41,7 +37,21 @@ def adopt(v: int, g: Adjacency, label: np.ndarray, new_label: np.ndarray, tally:
     sorted_rows=False,
 )
 def cdlp(run: Run, iterations: Annotated[int, Option("Rounds of propagation.", at_least=0)] = 10) -> Any:
-    """Communities by label propagation. Each is named after the node whose label it took."""
+    """Communities by label propagation. Each is named after the node whose label it took.
+
+    As LDBC Graphalytics defines it: in each round, every node takes the label that is most frequent among its
+    neighbours, and of equals the first.
+
+    Cost: one pass over the edges in each round.
+
+    Returns:
+        As `communities`.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> nf.cdlp(path, iterations=1).to_dict()
+        {'a': 'b', 'b': 'a', 'c': 'b'}
+    """
     g = run.graph
     label, new_label = run.share(g.node_at, np.int32), run.array(np.int32)
     tally = run.tally(int(np.diff(g.out.offsets + g.into.offsets).max(initial=0)))

@@ -28,7 +28,21 @@ def communities(
     method: Annotated[str, Option("The detector.", choices=tuple(DETECTORS))] = "louvain",
     resolution: Annotated[float, Option("Above 1 favours smaller communities.", at_least=0)] = 1.0,
 ) -> np.ndarray:
-    """Communities of high modularity, in the graph taken as undirected."""
+    """Communities of high modularity, in the graph taken as undirected.
+
+    Nodes move to the neighbouring community that raises `modularity` most, and then whole communities do. `seed`
+    decides the order. The modularity reached is `report["details"]["modularity"]`.
+
+    Cost: some tens of passes over the edges.
+
+    Returns:
+        The columns node and community. `top` gives the largest, with their sizes.
+
+    Examples:
+        >>> two = nf.Graph.from_edges([(1, 2), (2, 3), (3, 1), (4, 5), (5, 6), (6, 4), (3, 4)], directed=False)
+        >>> nf.communities(two).values.tolist()
+        [0, 0, 0, 1, 1, 1]
+    """
     graph = run.undirected("keep")
     levels = DETECTORS[method](run, graph, resolution, False)
     run.details.update(communities=levels[-1].groups, modularity=modularity(levels[-1], resolution))

@@ -1,4 +1,4 @@
-"""The Katz index for link prediction: score(x, y) = sum over l = 1..L of beta^l x (walks of length l).
+"""The Katz index for link prediction.
 
 One source at a time, walk counts spread a level at a time through per-worker arrays, so no matrix
 power is ever stored. Counts are whole numbers, so no ordering changes a score or a tie.
@@ -143,7 +143,22 @@ def katz(
     source: Sources = None,
     pairs: Pairs = None,
 ) -> Any:
-    """Likely links by the Katz index: the non-neighbours that the most short walks lead to."""
+    """Likely links by the Katz index: the non-neighbours that the most short walks lead to.
+
+    This is the index of a pair, and not `katz_centrality`:
+
+        score(s, t) = sum over l = 1 .. max_length of beta^l x (walks of l edges from s to t)
+
+    Cost: the edges within `max_length` of each source.
+
+    Returns:
+        The columns source, target and score: for each source, the best nodes that it has no edge to.
+
+    Examples:
+        >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+        >>> nf.katz(chain, beta=0.5)["a", "c"]
+        0.25
+    """
     g, cost = run.graph, run.array(fill=1)
     for _ in range(max_length):
         shorter, cost = cost, run.array()

@@ -1,9 +1,4 @@
-"""Link prediction from the neighbours W that x and y have in common, in the graph taken as undirected.
-
-common neighbours   |W|
-Jaccard             |W| over the number of nodes that are a neighbour of either
-Adamic-Adar         the sum over W of 1 / log(degree)
-"""
+"""Link prediction from the neighbours that two nodes have in common, in the graph taken as undirected."""
 
 from typing import Any, NamedTuple
 
@@ -91,17 +86,58 @@ def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:
 
 @app(weights="unused", sweeps=_sweeps)
 def common_neighbors(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
-    """Likely links: the non-neighbours with which a node has most neighbours in common."""
+    """Likely links: the non-neighbours with which a node has most neighbours in common.
+
+    With N(v) the neighbours of v in either direction, score(s, t) is the size of N(s) & N(t).
+
+    Cost: the paths of two edges from each source.
+
+    Returns:
+        The columns source, target and score: for each source, the best nodes that it has no edge to.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> nf.common_neighbors(path)["a", "c"]
+        1.0
+    """
     return links(run, per_node, source, pairs)
 
 
 @app(weights="unused", sweeps=_sweeps)
 def jaccard(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
-    """Likely links by the share of two nodes' neighbours that they have in common."""
+    """Likely links by the share of two nodes' neighbours that they have in common.
+
+    With N(v) the neighbours of v in either direction,
+
+        score(s, t) = size of (N(s) & N(t)) / size of (N(s) | N(t))
+
+    Cost: the paths of two edges from each source.
+
+    Returns:
+        The columns source, target and score: for each source, the best nodes that it has no edge to.
+
+    Examples:
+        >>> kite = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")], directed=False)
+        >>> nf.jaccard(kite, pairs=[("a", "d")])["a", "d"]
+        0.5
+    """
     return links(run, per_node, source, pairs, by_union=True)
 
 
 @app(weights="unused", sweeps=_sweeps)
 def adamic_adar(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
-    """Likely links by common neighbours, of which those with few edges count more."""
+    """Likely links by common neighbours, of which those with few edges count more.
+
+        score(s, t) = sum over their common neighbours v of 1 / ln(degree(v))
+
+    Cost: the paths of two edges from each source.
+
+    Returns:
+        The columns source, target and score: for each source, the best nodes that it has no edge to.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> round(nf.adamic_adar(path)["a", "c"], 3)
+        1.443
+    """
     return links(run, per_node, source, pairs, by_rarity=True)

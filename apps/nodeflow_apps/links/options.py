@@ -8,7 +8,7 @@ from nodeflow_runtime.language import Node, NodePairs, Nodes, Option, Run
 
 PerNode = Annotated[int, Option("How many targets to give for each node.", at_least=1)]
 Sources = Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")]
-Pairs = Annotated[NodePairs | None, Option("Score these pairs instead: an edge list.", excludes="source")]
+Pairs = Annotated[NodePairs | None, Option("Score just these pairs of labels, or a file of them.", excludes="source")]
 COLUMNS = {"target": Node, "score": float}
 
 

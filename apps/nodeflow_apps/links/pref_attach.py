@@ -1,4 +1,4 @@
-"""Preferential attachment: score(x, y) = degree(x) x degree(y).
+"""Preferential attachment.
 
 Every node's best targets are the highest-degree nodes that it has no edge to, so one ranking serves
 all, and no node reads more of it than its own degree plus k.
@@ -29,7 +29,20 @@ def predict(v: int, rows: Rows, g: Adjacency, degree: np.ndarray, ranking: np.nd
 
 @app(weights="unused", sweeps=5)
 def pref_attach(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pairs = None) -> Any:
-    """Likely links by preferential attachment: the non-neighbours of highest degree."""
+    """Likely links by preferential attachment: the non-neighbours of highest degree.
+
+        score(s, t) = degree(s) x degree(t)
+
+    Cost: one ranking by degree, and one pass over the edges.
+
+    Returns:
+        The columns source, target and score: for each source, the best nodes that it has no edge to.
+
+    Examples:
+        >>> kite = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")], directed=False)
+        >>> nf.pref_attach(kite)["d", "a"]
+        2.0
+    """
     degree = run.array()
     run.for_each(measure_degree, run.graph, degree)
     if pairs is not None:

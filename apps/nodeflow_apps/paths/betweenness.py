@@ -158,7 +158,24 @@ def betweenness(
     normalized: Annotated[bool, Option("Divide by the number of pairs.")] = True,
     edges: Annotated[bool, Option("Score the edges instead of the nodes.")] = False,
 ) -> Any:
-    """Betweenness centrality: the share of all shortest paths that pass through a node, or along an edge."""
+    """Betweenness centrality: the share of all shortest paths that pass through a node, or along an edge.
+
+    Weights are lengths, and must be above 0.
+
+        score(v) = sum over pairs s, t of (shortest paths from s to t through v) / (shortest paths from s to t)
+
+    With `samples`, `report["details"]["error_bound"]` holds with 95% confidence for all normalised scores.
+
+    Cost: a search from every node: nodes x edges, or `samples` x edges.
+
+    Returns:
+        The columns node and score; with `edges`, source, target and score.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> nf.betweenness(path).to_dict()
+        {'a': 0.0, 'b': 1.0, 'c': 0.0}
+    """
     n, sources = run.nodes, sources_of(run, samples)
     total, times_counted = dependencies(run, sources, edges), 1 if run.graph.directed else 2
     if edges:

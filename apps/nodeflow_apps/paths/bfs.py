@@ -19,7 +19,20 @@ def reach(v: int, parent: int, step: int, hops: np.ndarray) -> None:
 def bfs(
     run: Run, source: Sources, cutoff: Cutoff = None, predecessors: Predecessors = False, nearest: Nearest = False
 ) -> Any:
-    """The number of edges on a shortest path from the source."""
+    """The number of edges on a shortest path from the source.
+
+    Edges are followed in their direction, and weights are not used.
+
+    Cost: at most one pass over the edges for each source.
+
+    Returns:
+        The columns node and distance, which is `inf` where there is no path; and predecessor, if asked for.
+
+    Examples:
+        >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+        >>> nf.bfs(chain, "b").to_dict()
+        {'a': inf, 'b': 0.0, 'c': 1.0}
+    """
     columns, limit = [], None if cutoff is None else int(cutoff)
     for start in [source] if nearest else source:
         columns.append(hops := run.array(np.int32, UNREACHED))

@@ -1,10 +1,6 @@
 """Closeness and harmonic centrality. As in NetworkX, they use the distances *to* a node.
 
-For the r other nodes that reach v, at the distances d:
-
-    closeness(v) = r / sum of d  x  r / (n - 1)        harmonic(v) = sum of 1 / d
-
-The last factor (Wasserman and Faust, 1994) keeps the nodes of a small component from seeming central.
+Scaling by the share of nodes that reach it (Wasserman and Faust, 1994) keeps a small component from seeming central.
 """
 
 from typing import Annotated
@@ -29,7 +25,22 @@ def closeness(
     samples: Samples = None,
     wf_improved: Annotated[bool, Option("Scale by the share of all nodes that reach the node.")] = True,
 ) -> np.ndarray:
-    """Closeness centrality: 1 over the mean distance from the other nodes."""
+    """Closeness centrality: 1 over the mean distance from the other nodes.
+
+    Weights are lengths. If r of the n - 1 other nodes reach v, at distances that add up to D,
+
+        score(v) = r / D x r / (n - 1)
+
+    Cost: a search from every node: nodes x edges, or `samples` x edges. Without weights, 64 share a pass.
+
+    Returns:
+        The columns node and score.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> nf.closeness(path)["b"]
+        1.0
+    """
     totals, scale = incoming(run, samples)
     score = np.divide(totals.count, totals.distance, out=np.zeros(run.nodes), where=totals.distance > 0)
     return score * totals.count * scale / max(run.nodes - 1, 1) if wf_improved else score
@@ -37,6 +48,19 @@ def closeness(
 
 @app(weights="distances", sweeps=sweeps_needed, sorted_rows=False)
 def harmonic(run: Run, samples: Samples = None) -> np.ndarray:
-    """Harmonic centrality: the sum of 1 over the distance from each other node."""
+    """Harmonic centrality: the sum of 1 over the distance from each other node.
+
+    Weights are lengths. A node that does not reach this one adds 0.
+
+    Cost: as `closeness`.
+
+    Returns:
+        The columns node and score.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> nf.harmonic(path).to_dict()
+        {'a': 1.5, 'b': 2.0, 'c': 1.5}
+    """
     totals, scale = incoming(run, samples)
     return totals.inverse * scale

@@ -44,7 +44,20 @@ def distances(run: Run, v: int, along: Literal["out", "in"]) -> np.ndarray:
 
 @app(column="eccentricity", weights="distances", sweeps=sweeps_needed, sorted_rows=False)
 def eccentricity(run: Run) -> np.ndarray:
-    """The distance from each node to the one that is farthest from it."""
+    """The distance from each node to the one that is farthest from it.
+
+    Weights are lengths. A graph that is not (strongly) connected is refused: take its `largest_component` first.
+
+    Cost: as `closeness`.
+
+    Returns:
+        The columns node and eccentricity.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> nf.eccentricity(path).to_dict()
+        {'a': 2, 'b': 1, 'c': 2}
+    """
     g = run.graph
     if run.nodes:  # to refuse before the long part
         distances(run, 0, "out")
@@ -80,7 +93,19 @@ def search_from(run: Run, v: int, b: Bounds, longest: float) -> float:
 
 @app(column="diameter", weights="distances", gives="number", sweeps=20, sorted_rows=False)
 def diameter(run: Run) -> float:
-    """The longest distance between two nodes, exactly."""
+    """The longest distance between two nodes, exactly.
+
+    Weights are lengths. A graph that is not (strongly) connected is refused: take its `largest_component` first.
+
+    Cost: usually a few searches; on a cycle, one from every node.
+
+    Returns:
+        The largest eccentricity.
+
+    Examples:
+        >>> nf.diameter("karate")
+        5
+    """
     g, b = run.graph, Bounds(run.array(), run.array(fill=np.inf))
     if not run.nodes:
         raise InputError("A graph without nodes has no diameter.")

@@ -69,7 +69,20 @@ def way_home(v: int, wave: Wave) -> list[int]:
 def shortest_path(
     run: Run, source: Annotated[Node, Option("Where to start.")], target: Annotated[Node, Option("Where to end.")]
 ) -> Any:
-    """The nodes of a shortest path from source to target; none, if there is no path."""
+    """The nodes of a shortest path from source to target; none, if there is no path.
+
+    Weights are lengths; without them, each edge counts 1.
+
+    Cost: a search from both ends until they meet, on one core.
+
+    Returns:
+        The labels, from source to target.
+
+    Examples:
+        >>> roads = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("a", "c")], weights=[1, 2, 5])
+        >>> nf.shortest_path(roads, "a", "c"), nf.shortest_path(roads, "c", "a")
+        (['a', 'b', 'c'], [])
+    """
     g, meeting = run.graph, source
     ahead, back = (Wave(rows, run.array(np.uint32), run.array(np.uint32, None)) for rows in (g.out, g.into))
     ahead.parent[source], back.parent[target] = source + 1, target + 1

@@ -28,7 +28,20 @@ def from_zero(run: Run, start: Any) -> np.ndarray:
 def sssp(
     run: Run, source: Sources, cutoff: Cutoff = None, predecessors: Predecessors = False, nearest: Nearest = False
 ) -> Any:
-    """The least total weight of a path from the source."""
+    """The least total weight of a path from the source.
+
+    Weights are lengths, and must not be negative. Of repeated edges, the shortest counts.
+
+    Cost: a few passes over the edges for each source.
+
+    Returns:
+        As `bfs`.
+
+    Examples:
+        >>> roads = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("a", "c")], weights=[1, 2, 5])
+        >>> nf.sssp(roads, "a")["c"]
+        3.0
+    """
     columns, trees = [], []
     for start in [source] if nearest else source:
         columns.append(distance := from_zero(run, start))

@@ -9,7 +9,7 @@ import numpy as np
 
 from nodeflow_runtime.language import Adjacency, Node, Nodes, Option, Run, kernel
 
-Sources = Annotated[Nodes, Option("Where to start; several give a column each.")]
+Sources = Annotated[Nodes, Option("The label to start from. Several give a column each.")]
 Cutoff = Annotated[float | None, Option("Leave out the nodes that are farther than this.", at_least=0)]
 Predecessors = Annotated[bool, Option("Also give the node before each on a shortest path.")]
 Nearest = Annotated[bool, Option("Give one column: the distance from the nearest source.")]

@@ -32,7 +32,20 @@ def walks(
     length: Annotated[int, Option("Steps in each walk; a sink ends it early.", at_least=1, below=2**24)] = 4,
     source: Annotated[Nodes | None, Option("Only for these nodes: labels, or a file of them.")] = None,
 ) -> Any:
-    """Random walks, one row for each step: source, walk (from 0), step (from 1) and the node reached."""
+    """Random walks, one row for each step: source, walk (from 0), step (from 1) and the node reached.
+
+    Each step follows one of the node's edges, all equally likely. `seed` decides which.
+
+    Cost: `walks` x `length` for each source.
+
+    Returns:
+        The columns source, walk, step and node.
+
+    Examples:
+        >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+        >>> list(nf.walks(chain, walks=1, source="a"))
+        [('a', 0, 1, 'b'), ('a', 0, 2, 'c')]
+    """
     columns, cost = {"walk": int, "step": int, "node": Node}, run.array(fill=1)
     return run.rows(
         walk_from, run.graph, run.seed, walks, length, columns=columns, per_node=walks * length, over=source, cost=cost

@@ -125,7 +125,19 @@ def label_few(_: int, g: Adjacency, parent: np.ndarray, component: np.ndarray) -
 
 @app(column="component", top="sizes", weights="unused", sweeps=2)
 def components(run: Run) -> np.ndarray:
-    """Connected components, ignoring direction. They are numbered as their first nodes come in the input."""
+    """Connected components, ignoring direction. They are numbered as their first nodes come in the input.
+
+    Two nodes share a component if a path joins them.
+
+    Cost: less than one pass over the edges.
+
+    Returns:
+        The columns node and component. `top` gives the largest, with their sizes.
+
+    Examples:
+        >>> nf.components(nf.Graph.from_edges([(1, 2), (3, 2), (4, 5)])).top()
+        [(0, 3), (1, 2)]
+    """
     g, parent = run.graph, run.array(np.uint32, None)
     if run.nodes and (run.nodes < FEW_NODES or run.workers == 1) and not g.renumbered:
         component = run.array(np.int32, None)

@@ -67,7 +67,20 @@ def core_number(
     run: Run,
     mutual_twice: Annotated[bool, Option("Count a pair that is linked both ways twice, as NetworkX does.")] = False,
 ) -> np.ndarray:
-    """The largest k for which a node lies in a subgraph whose nodes all have k neighbours. Loops are left out."""
+    """The largest k for which a node lies in a subgraph whose nodes all have k neighbours. Loops are left out.
+
+    Direction and weights are not used.
+
+    Cost: one pass over the edges, and a look at the remaining nodes for each k.
+
+    Returns:
+        The columns node and core.
+
+    Examples:
+        >>> kite = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")], directed=False)
+        >>> nf.core_number(kite).to_dict()
+        {'a': 2, 'b': 2, 'c': 2, 'd': 1}
+    """
     graph, n = run.undirected("arcs" if mutual_twice else "none"), run.nodes
     counts = run.share(np.minimum(n - np.arange(0, n, BLOCK), BLOCK))
     degree, core, left = (run.array(kind, None) for kind in (np.int32, np.int32, np.uint32))

@@ -1,8 +1,4 @@
-"""Clustering, of each node and of the whole graph. Loops are left out.
-
-As in LDBC Graphalytics, a node's neighbours are its in- and out-neighbours together. Its score is the number of arcs
-among those d nodes, over d(d - 1).
-"""
+"""Clustering, of each node and of the whole graph. Loops are left out."""
 
 import numpy as np
 
@@ -24,7 +20,24 @@ def divide(v: int, graph: Csr, has_loops: bool, factor: int, arcs: np.ndarray, s
 
 @app(weights="unused")
 def lcc(run: Run) -> np.ndarray:
-    """The local clustering coefficient: how many of the possible links among a node's neighbours exist."""
+    """The local clustering coefficient: how many of the possible links among a node's neighbours exist.
+
+    As LDBC Graphalytics defines it. For a node with d neighbours in either direction,
+
+        score = arcs among them / (d x (d - 1))
+
+    where an undirected edge is two arcs. On an undirected graph, this is NetworkX's `clustering`.
+
+    Cost: as `triangles`.
+
+    Returns:
+        The columns node and score.
+
+    Examples:
+        >>> kite = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")], directed=False)
+        >>> round(nf.lcc(kite)["c"], 3)
+        0.333
+    """
     g, graph = run.graph, run.undirected("arcs")
     arcs, may_be_any = count_triangles(run, graph)
     score = arcs.view(float)  # 0 is 0 in both types
@@ -49,7 +62,20 @@ def count_arcs_ahead(v: int, rows: Csr, marks: np.ndarray) -> int:
 
 @app(column="transitivity", weights="unused", gives="number")
 def transitivity(run: Run) -> float:
-    """The share of all pairs of a node's (out-)neighbours that are linked."""
+    """The share of all pairs of a node's (out-)neighbours that are linked.
+
+    On an undirected graph, that is 3 x triangles / paths of two edges.
+
+    Cost: as `triangles`.
+
+    Returns:
+        A number from 0 to 1.
+
+    Examples:
+        >>> kite = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")], directed=False)
+        >>> nf.transitivity(kite)
+        0.6
+    """
     g = run.graph
     if g.directed:
         linked = run.sum(count_arcs_ahead, g.out, run.scratch(bool))

@@ -40,7 +40,20 @@ def co_vary(
 
 @app(column="assortativity", gives="number", sweeps=1)
 def assortativity(run: Run) -> float:
-    """The correlation between the degrees at the two ends of an edge: out and in, if it is directed."""
+    """The correlation between the degrees at the two ends of an edge: out and in, if it is directed.
+
+    It is Pearson's coefficient over all edges. In a weighted graph, a degree is a total weight.
+
+    Cost: one pass over the edges.
+
+    Returns:
+        A number from -1 to 1.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> round(nf.assortativity(path), 3)
+        -1.0
+    """
     g, (x, y) = run.graph, both_ends(run)
     if arcs := len(g.out.targets):
         x_sum, y_sum = run.sum(measure_ends, g, x, y)
@@ -68,10 +81,27 @@ def weigh_groups(v: int, g: Adjacency, group: np.ndarray, leaving: np.ndarray, a
 @app(column="modularity", weights="non-negative", gives="number", sweeps=1)
 def modularity(
     run: Run,
-    groups: Annotated[NodeGroups, Option("Each node's group: a file of node,group.")],
+    groups: Annotated[NodeGroups, Option("Each node's group, by label: a result, a dict, sets, or a file.")],
     resolution: Annotated[float, Option("Above 1 favours smaller groups.", at_least=0)] = 1.0,
 ) -> float:
-    """The share of the weight that lies inside the groups, less what chance would put there."""
+    """The share of the weight that lies inside the groups, less what chance would put there.
+
+    With W the weight of all edges, I(c) that inside group c, and V(c) the sum of its weighted degrees,
+
+        modularity = sum over groups of I(c) / W - resolution x (V(c) / 2W)^2
+
+    In a directed graph, the square is out-degrees x in-degrees / W^2.
+
+    Cost: one pass over the edges.
+
+    Returns:
+        A number under 1.
+
+    Examples:
+        >>> two = nf.Graph.from_edges([(1, 2), (2, 3), (3, 1), (4, 5), (5, 6), (6, 4), (3, 4)], directed=False)
+        >>> round(nf.modularity(two, [{1, 2, 3}, {4, 5, 6}]), 3)
+        0.357
+    """
     count = int(groups.max(initial=0)) + 1
     totals = run.scratch(size=count), run.scratch(size=count * run.graph.directed)
     group = run.share(groups, np.uint8 if count <= 256 else np.int32)  # fewer bytes, fewer cache misses

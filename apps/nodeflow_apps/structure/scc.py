@@ -55,7 +55,19 @@ def trim(v: int, g: Adjacency, s: Stacks) -> bool:
 
 @app(column="component", top="sizes", weights="unused", sorted_rows=False, sweeps=5)
 def scc(run: Run) -> np.ndarray:
-    """Strongly connected components. They are numbered as their first nodes come in the input."""
+    """Strongly connected components. They are numbered as their first nodes come in the input.
+
+    Two nodes share a component if each reaches the other.
+
+    Cost: two parallel searches, and a sequential pass over what lies outside the giant component.
+
+    Returns:
+        As `components`.
+
+    Examples:
+        >>> nf.scc(nf.Graph.from_edges([(1, 2), (2, 1), (2, 3)])).to_dict()
+        {1: 0, 2: 0, 3: 1}
+    """
     g, stacks, left = run.graph, new_stacks(run), run.nodes
     if run.nodes:
         hub, reaches_hub = run.once(sample_hub, g), run.array(bool)

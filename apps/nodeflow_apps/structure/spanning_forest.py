@@ -82,7 +82,20 @@ def rename(v: int, f: Forest) -> None:
 
 @app(top="first", sorted_rows=False)
 def spanning_forest(run: Run) -> Any:
-    """The edges of least total weight that keep each component together."""
+    """The edges of least total weight that keep each component together.
+
+    The graph must be undirected. Without weights, each edge counts 1.
+
+    Cost: at most log2(nodes) passes over the edges.
+
+    Returns:
+        The columns source, target and weight.
+
+    Examples:
+        >>> roads = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("a", "c")], weights=[1, 2, 5], directed=False)
+        >>> sorted(nf.spanning_forest(roads))
+        [('a', 'b', 1.0), ('b', 'c', 2.0)]
+    """
     g, nodes = run.graph, np.arange(run.nodes, dtype=np.uint32)
     if g.directed and len(g.out.targets):
         raise InputError("spanning_forest needs an undirected graph: use graph.to_undirected(), or --undirected.")

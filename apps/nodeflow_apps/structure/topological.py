@@ -37,7 +37,19 @@ def release_all(_: int, step: Step, q: Queue, mean_degree: int) -> None:
 
 @app(weights="unused", top="first", gives="nodes", sweeps=2, sorted_rows=False)
 def topological_order(run: Run) -> Any:
-    """The nodes, so that every edge points forward: generation by generation, and in input order within one."""
+    """The nodes, so that every edge points forward: generation by generation, and in input order within one.
+
+    A graph with a cycle is refused.
+
+    Cost: one pass over the edges.
+
+    Returns:
+        The labels.
+
+    Examples:
+        >>> nf.topological_order(nf.Graph.from_edges([("b", "c"), ("a", "b")]))
+        ['a', 'b', 'c']
+    """
     g, waiting = run.graph, run.share(np.diff(run.graph.into.offsets), np.int32)
     if not g.directed and len(g.out.targets):
         raise InputError("topological_order needs a directed graph.")

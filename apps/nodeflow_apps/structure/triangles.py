@@ -141,5 +141,18 @@ def count_triangles(run: Run, graph: Csr) -> tuple[np.ndarray, bool]:
 
 @app(column="triangles", weights="unused")
 def triangles(run: Run) -> np.ndarray:
-    """The number of triangles at each node, in the graph taken as undirected."""
+    """The number of triangles at each node, in the graph taken as undirected.
+
+    Loops and weights are not used.
+
+    Cost: at most edges^1.5, and far less on most graphs.
+
+    Returns:
+        The columns node and triangles.
+
+    Examples:
+        >>> kite = nf.Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")], directed=False)
+        >>> nf.triangles(kite).to_dict()
+        {'a': 1, 'b': 1, 'c': 1, 'd': 0}
+    """
     return count_triangles(run, run.undirected())[0]

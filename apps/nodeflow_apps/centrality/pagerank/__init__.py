@@ -1,8 +1,6 @@
-"""PageRank, as NetworkX defines it. With damping d and restart vector p, the scores r sum to 1 and satisfy
+"""PageRank, as NetworkX defines it.
 
-    r(v) = d x sum over edges u -> v of r(u) x weight(u, v) / strength(u)  +  (1 - d + d x r(sinks)) x p(v)
-
-`power` applies that formula as it stands; read it first. The other files reach the same scores in fewer sweeps:
+`power` applies the formula below as it stands; read it first. The other files reach the same scores in fewer sweeps:
 
     in_place          a node's new rank is used at once (Gauss-Seidel), in float32 while that is exact enough
     over_relaxation   on an undirected graph, each change overshoots a little
@@ -36,12 +34,29 @@ DEGREE_PRIOR = 0.7
 @app(weights="non-negative", sweeps=lambda graph, values: values["iterations"] or 20, sorted_rows=False)
 def pagerank(
     run: Run,
-    damping: Annotated[float, Option("The chance of following an edge.", at_least=0, below=1)] = 0.85,
-    tol: Annotated[float, Option("Bound on the L1 error of all scores together.", above=0)] = 1e-6,
+    damping: Annotated[float, Option("The chance of following an edge, not restarting.", at_least=0, below=1)] = 0.85,
+    tol: Annotated[float, Option("A bound on the sum of the errors of all scores.", above=0)] = 1e-6,
     iterations: Annotated[int | None, Option("Take exactly this many power steps instead.", at_least=0)] = None,
-    personalization: Annotated[NodeWeights | None, Option("Where walks restart; by default anywhere.")] = None,
+    personalization: Annotated[NodeWeights | None, Option("Where walks restart: labels, or weights by label.")] = None,
 ) -> np.ndarray:
-    """PageRank: the share of its time that a random walk with restarts spends at each node."""
+    """PageRank: the share of its time that a random walk with restarts spends at each node.
+
+    With damping d and the restart vector p, the scores r sum to 1 and satisfy
+
+        r(v) = d x sum over edges u -> v of r(u) x weight(u, v) / strength(u) + (1 - d + d x r(sinks)) x p(v)
+
+    Without a `personalization`, p is uniform. `tol` is never multiplied by the number of nodes.
+
+    Cost: 10 to 25 passes over the edges at the default `tol`.
+
+    Returns:
+        The columns node and score.
+
+    Examples:
+        >>> path = nf.Graph.from_edges([("a", "b"), ("b", "c")], directed=False)
+        >>> round(nf.pagerank(path, damping=0.5)["b"], 3)
+        0.444
+    """
     if run.nodes == 0:
         run.details.update(iterations=0, error_bound=0.0)
         return run.array()
