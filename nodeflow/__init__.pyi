@@ -732,7 +732,7 @@ def ppr(
     A target's score is its share of the steps of one walk from the source. A score p is off by about sqrt(p / steps).
     For one node's exact scores, use `pagerank` with `personalization`.
 
-    Cost: `steps` for each source.
+    Cost: `steps` for each source. With weights, one pass over the edges, and log2(degree) for each step.
 
     Args:
         graph: A graph, or the path of one.

@@ -11,7 +11,7 @@ from nodeflow.job import arrange
 from nodeflow.job.context import Job
 from nodeflow.ordering import ORDERINGS, quality
 from nodeflow_apps.centrality.pagerank.in_place import InPlace
-from nodeflow_apps.centrality.pagerank.power import Ranks
+from nodeflow_apps.centrality.pagerank.ranks import Ranks
 from nodeflow_runtime.language import Run
 
 _TIMED_SWEEPS = 9

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job import cache
-from nodeflow.job.engine import SMALL_JOB, Engine
+from nodeflow.job.engine import Engine
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.options import Staffing
 from nodeflow.ordering.shaping import Shaping
@@ -24,6 +24,7 @@ from nodeflow_runtime.pool.local import LocalPool, Pool
 from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.space import PRIVATE, Space
+from nodeflow_runtime.thresholds import SHARED_JOB
 
 # Workers that fail this soon after they are called on were most likely killed while they were idle.
 _FOUND_DEAD_SECONDS = 0.5
@@ -50,13 +51,13 @@ class Job:
     monitor: Monitor = field(default_factory=Monitor)
     staffing: Staffing | None = None  # if not the engine's own
     schedule: Schedule | None = None  # of the app that it will run, if any
-    workers_from: float = SMALL_JOB  # visits of edges
+    workers_from: float = SHARED_JOB  # visits of edges
     writers: list[threading.Thread] = field(default_factory=list)
 
     def start_workers(self, large: bool = True) -> bool:
         """So that they start while the graph is read. Returns whether the job will have any."""
         staffing = self.staffing or self.engine.staffing
-        count = self.engine.workers_for(SMALL_JOB if large else 0, staffing)
+        count = self.engine.workers_for(SHARED_JOB if large else 0, staffing)
         if count and self.engine.turn.acquire(blocking=False):
             try:
                 self.engine.workers(count, staffing)
@@ -65,7 +66,7 @@ class Job:
         return count > 0
 
     def workers_at_most(self) -> int:
-        return self.engine.workers_for(SMALL_JOB, self.staffing or self.engine.staffing) or 1
+        return self.engine.workers_for(SHARED_JOB, self.staffing or self.engine.staffing) or 1
 
     def space(self, arcs: float) -> Space:
         """Where to build a graph: in shared memory, if only this job's workers will read it.
@@ -103,10 +104,10 @@ class Job:
         visits = len(work.graph.out.targets) * work.sweeps + work.graph.nodes
         staffing = self.staffing or self.engine.staffing
         if count := self.engine.workers_for(
-            visits * SMALL_JOB / self.workers_from, staffing, isolated=not work.built_in
+            visits * SHARED_JOB / self.workers_from, staffing, isolated=not work.built_in
         ):
             return self._on_workers(work, count, staffing)
-        if not system.IS_LINUX and (visits >= SMALL_JOB or staffing != Staffing() or not work.built_in):
+        if not system.IS_LINUX and (visits >= SHARED_JOB or staffing != Staffing() or not work.built_in):
             self.monitor.note(system.GOES_WITHOUT)
         return self._in_this_thread(work)
 

@@ -19,9 +19,8 @@ from nodeflow_runtime.pool.local import LocalPool
 from nodeflow_runtime.pool.processes import ProcessPool
 from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
+from nodeflow_runtime.thresholds import SHARED_JOB
 
-# A job that visits fewer edges than this gains less from workers than it costs to hand it over.
-SMALL_JOB = 5_000_000
 IDLE_SECONDS = 60.0  # after which the default engine's workers leave
 
 _engines: "weakref.WeakSet[Engine]" = weakref.WeakSet()
@@ -65,7 +64,7 @@ class Engine:
             return 0
         if staffing.workers:
             return staffing.workers
-        if work >= SMALL_JOB and _may_take_every_core():
+        if work >= SHARED_JOB and _may_take_every_core():
             return default_workers(self.machine)
         if not (isolated or staffing.check_bounds):
             return 0

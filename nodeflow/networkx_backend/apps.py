@@ -36,7 +36,7 @@ def sinks_first(run: Run) -> np.ndarray:
     return tarjan.sinks_first(run)
 
 
-@kernel
+@kernel(walks="in")
 def take_step(v: int, g: Adjacency, x: np.ndarray, sent: np.ndarray, factor: float, stays: float, new: Any) -> None:
     new[v] = stays * x[v] + factor * g.in_sum(v, sent)
 
@@ -59,27 +59,30 @@ def iterate(run: Run, start: Array, rule: Array, tol: float, limit: int) -> dict
     return {"score": x}
 
 
-@kernel
-def weigh_triangles(v: int, rows: Csr, marks: np.ndarray, total: np.ndarray) -> None:
+@kernel(walks="counted")
+def weigh_triangles(v: int, rows: Csr, marks: np.ndarray, total: np.ndarray) -> int:
     mine, weights = rows.neighbors(v), rows.weights_of(v)
+    edges = len(mine)
     for k, u in enumerate(mine):
         marks[u] = weights[k]
     for k, u in enumerate(mine):
         total[v] += weights[k] * rows.gather(u, marks)
+        edges += rows.degree(u)
     for u in mine:
         marks[u] = 0
+    return edges
 
 
 @app(sorted_rows=False, sweeps=100)
 def closed_walks(run: Run) -> np.ndarray:
     """The diagonal of the cube of the matrix."""
     total = run.array()
-    run.for_each(weigh_triangles, run.graph.out, run.scratch(), total)
+    run.for_each(weigh_triangles, run.graph.out, run.scratch(), total, cost=run.graph.out)
     return total
 
 
-@kernel
-def share_of_squares(v: int, rows: Csr, ways: np.ndarray, score: np.ndarray) -> None:
+@kernel(walks="counted")
+def share_of_squares(v: int, rows: Csr, ways: np.ndarray, score: np.ndarray) -> int:
     """`ways` counts the paths of two edges to each node. Every two of them make a square."""
     squares = triangles = onward = 0
     for u in rows.neighbors(v):
@@ -94,13 +97,14 @@ def share_of_squares(v: int, rows: Csr, ways: np.ndarray, score: np.ndarray) -> 
             ways[w] = 0
     possible = (rows.degree(v) - 1) * onward - squares - triangles
     score[v] = squares / possible if possible > 0 else -1
+    return onward + 2 * rows.degree(v)
 
 
 @app(sorted_rows=False, sweeps=100)
 def square_shares(run: Run) -> np.ndarray:
     """Of a graph without loops; -1 where no square could be."""
     score = run.array()
-    run.for_each(share_of_squares, run.graph.out, run.scratch(np.int32), score)
+    run.for_each(share_of_squares, run.graph.out, run.scratch(np.int32), score, cost=run.graph.out)
     return score
 
 

@@ -14,7 +14,7 @@ from nodeflow.ordering.numbering import Numbering, Tuning
 from nodeflow_apps.communities.detect import DETECTORS
 from nodeflow_apps.communities.hierarchy import Level, contract, flatten, volumes
 from nodeflow_apps.communities.louvain import louvain_above
-from nodeflow_apps.communities.moves import move_nodes
+from nodeflow_apps.communities.passes import move_nodes
 from nodeflow_runtime.language import Adjacency, Csr, Run, kernel, unsigned
 from nodeflow_runtime.language.random import scramble
 
@@ -25,14 +25,14 @@ HUB = 2  # times the mean degree
 HUB_CLASSES = 6  # each of twice the degree of the next
 
 
-@kernel
-def sample_row(v: int, sample: Csr, counting: bool, g: Adjacency, most: int) -> None:
+@kernel(walks="counted")
+def sample_row(v: int, sample: Csr, counting: bool, g: Adjacency, most: int) -> int:
     """Evenly spaced among v's edges of both directions, from a random start."""
     out = g.out.degree(v)
     degree = out + (g.into.degree(v) if g.directed else 0)
     if counting:
         sample.offsets[v + 1] = min(degree, most)
-        return
+        return 0
     spacing = max(degree / most, 1.0)
     place = (scramble(v, 0) >> 31) / 2**32 * spacing if degree > most else 0.0
     for at in range(sample.offsets[v], sample.offsets[v + 1]):
@@ -40,18 +40,32 @@ def sample_row(v: int, sample: Csr, counting: bool, g: Adjacency, most: int) -> 
         edge = g.out.offsets[v] + k if k < out else g.into.offsets[v] + k - out
         sample.targets[unsigned(at)] = (g.out.targets if k < out else g.into.targets)[unsigned(edge)]
         place += spacing
+    return sample.degree(v)
+
+
+@kernel(walks="both")
+def join_rows(v: int, both: Csr, counting: bool, g: Adjacency) -> None:
+    """v's outgoing edges, and then its incoming ones."""
+    if counting:
+        both.offsets[v + 1] = g.degree(v)
+        return
+    start, middle = both.offsets[v], both.offsets[v] + g.out_degree(v)
+    for k, u in enumerate(g.out_neighbors(v)):
+        both.targets[unsigned(start + k)] = u
+    for k, u in enumerate(g.in_neighbors(v)):
+        both.targets[unsigned(middle + k)] = u
 
 
 def rough_louvain(run: Run) -> list[Level]:
     g = run.graph
-    edges = run.csr(sample_row, g, 2 * run.nodes) if g.directed else g.out._replace(weights=g.out.weights[:0])
+    edges = run.csr(join_rows, g) if g.directed else g.out._replace(weights=g.out.weights[:0])
     community = run.share(move_nodes(run, edges, volumes(run, edges), 1.0, ENOUGH, 0)[0])
     del edges
     sample = run.csr(sample_row, g, LINKING_EDGES)
     return louvain_above(run, [contract(run, sample, volumes(run, sample), community)], 1.0)
 
 
-@kernel
+@kernel(walks="none")
 def find_slot(v: int, g: Adjacency, least: int, small: np.ndarray, slots: np.ndarray, slot_of: np.ndarray) -> None:
     """Each top community has a slot for each class of hubs, and then one for each of its small communities."""
     degree, rank = g.out.offsets[v + 1] - g.out.offsets[v], 0

@@ -45,7 +45,7 @@ def induced(graph: Csr, members: np.ndarray, position_of: np.ndarray, start: int
     return Csr(offsets, targets[:size], graph.weights[:0])
 
 
-@kernel
+@kernel(walks="counted")
 def order_group(
     group: int,
     starts: np.ndarray,
@@ -54,16 +54,17 @@ def order_group(
     position_of: np.ndarray,
     window: int,
     placed: np.ndarray,
-) -> None:
-    members = node_at[starts[group] : starts[group + 1]]
+) -> int:
+    members, edges = node_at[starts[group] : starts[group + 1]], 0
     if len(members) > 2:
         out = induced(g.out, members, position_of, starts[group])
         into = induced(g.into, members, position_of, starts[group]) if g.directed else out
         before, order = members.copy(), np.empty_like(members)
-        greedy_order(out, into, window, order, np.zeros(1))
+        edges = greedy_order(out, into, window, order, np.zeros(1))
         for i, local in enumerate(order):
             members[i] = before[local]
     atomic_add(placed, 0, len(members))
+    return edges
 
 
 def cn2(run: Run, tuning: Tuning) -> Numbering:

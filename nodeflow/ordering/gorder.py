@@ -70,7 +70,8 @@ def pop(queue: np.ndarray, n: int, top: int) -> tuple[int, int]:
 
 
 @jit
-def greedy_order(out: Csr, into: Csr, window: int, node_at: np.ndarray, placed: np.ndarray) -> None:
+def greedy_order(out: Csr, into: Csr, window: int, node_at: np.ndarray, placed: np.ndarray) -> int:
+    """Returns the edges of the nodes that it has placed."""
     n = len(node_at)
     hub, first = int(np.sqrt(n)), 0
     for v in range(n):
@@ -91,11 +92,12 @@ def greedy_order(out: Csr, into: Csr, window: int, node_at: np.ndarray, placed: 
             vote_for_kin(queue, out, into, node_at[i - window], hub, -1, top)
         top = vote_for_kin(queue, out, into, node_at[i], hub, 1, top)
         placed[0] += 1
+    return len(out.targets) + len(into.targets)
 
 
-@kernel
-def order_whole(_: int, g: Adjacency, window: int, node_at: np.ndarray, placed: np.ndarray) -> None:
-    greedy_order(g.out, g.into, window, node_at, placed)
+@kernel(walks="counted")
+def order_whole(_: int, g: Adjacency, window: int, node_at: np.ndarray, placed: np.ndarray) -> int:
+    return greedy_order(g.out, g.into, window, node_at, placed)
 
 
 def gorder(run: Run, tuning: Tuning) -> Numbering:

@@ -21,11 +21,12 @@ class Layout(NamedTuple):
         return Numbering(node_at, (self.rank_of[0], self.rank_of[-1]))
 
 
-@kernel
-def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank: np.ndarray) -> None:
+@kernel(walks="counted")
+def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank: np.ndarray) -> int:
     """Rank one community's children. Only the last one's own edges are searched, so this is linear."""
     siblings = children.neighbors(parent)
     unplaced, current = 0, -1
+    edges = 0
     for place in range(len(siblings)):
         if current < 0:  # the last one shares no edge with those that are left
             while rank[siblings[unplaced]] >= 0:
@@ -33,10 +34,12 @@ def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank:
             current = signed(siblings[unplaced])
         rank[current] = children.offsets[parent] + place
         others, shared = between.neighbors(current), between.weights_of(current)
+        edges += len(others)
         current, most = -1, 0.0
         for k in range(len(others)):
             if shared[k] > most and parent_of[others[k]] == parent and rank[others[k]] < 0:
                 current, most = signed(others[k]), shared[k]
+    return edges
 
 
 def lay_out(run: Run, tuning: Tuning) -> Layout:

@@ -11,7 +11,7 @@ VALUE_BYTES = 4  # PageRank pulls float32 shares
 NODES_PER_LINE = 64 // VALUE_BYTES
 
 
-@kernel
+@kernel(walks="out")
 def gaps(v: int, g: Adjacency) -> tuple[float, float, int, int]:
     total = log_total = 0.0
     far = edges = 0
@@ -24,7 +24,7 @@ def gaps(v: int, g: Adjacency) -> tuple[float, float, int, int]:
     return total, log_total, far, edges
 
 
-@kernel
+@kernel(walks="out")
 def gorder_score(v: int, g: Adjacency, window: int, parent_of: np.ndarray) -> int:
     """What v adds to F: its short arcs, and the pairs of its out-neighbours that lie close."""
     score = 0
@@ -58,8 +58,8 @@ def touch(caches: Hierarchy, line: int) -> None:
         caches.misses[level] += 1
 
 
-@kernel
-def simulate_sweep(_: int, g: Adjacency, caches: Hierarchy, line: int, done: np.ndarray) -> None:
+@kernel(walks="counted")
+def simulate_sweep(_: int, g: Adjacency, caches: Hierarchy, line: int, done: np.ndarray) -> int:
     """The reads and writes of one pull sweep on one core, from cold caches."""
     offsets, targets, values = 1 << 40, 2 << 40, 3 << 40  # the first line of each array
     for v in range(len(g.node_at)):
@@ -70,6 +70,7 @@ def simulate_sweep(_: int, g: Adjacency, caches: Hierarchy, line: int, done: np.
             touch(caches, values + g.into.targets[edge] * VALUE_BYTES // line)
         touch(caches, values + v * VALUE_BYTES // line)
         done[0] += 1
+    return len(g.into.targets)
 
 
 def locality(run: Run, window: int, caches: tuple[Cache, ...]) -> dict[str, float]:

@@ -8,14 +8,15 @@ from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language import Run, kernel
 
 
-@kernel
+@kernel(walks="none")
 def walk_trees(_: int, root: np.ndarray, follower: np.ndarray, node_at: np.ndarray) -> None:
     position = 0
     for top in range(len(root)):
         v = top if root[top] == top else -1
         while v >= 0:
             node_at[position] = v
-            position, v = position + 1, follower[v]
+            position += 1
+            v = follower[v]
 
 
 def rabbit(run: Run, tuning: Tuning) -> Numbering:

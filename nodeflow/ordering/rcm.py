@@ -9,11 +9,12 @@ from nodeflow.ordering.numbering import Numbering, Tuning
 from nodeflow_apps.communities.hierarchy import look_ahead
 from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language import Csr, Run, kernel, signed, unsigned
+from nodeflow_runtime.language.bitmap import add, has
 
 _SHORT = 24  # nodes, which insertion sorts quicker than anything else
 
 
-@kernel
+@kernel(walks="none")
 def measure_degree(v: int, graph: Csr, degree: np.ndarray) -> int:
     degree[v] = graph.offsets[v + 1] - graph.offsets[v]
     return degree[v]
@@ -36,26 +37,28 @@ def sort_by_degree(nodes: np.ndarray, degree: np.ndarray) -> None:
         nodes[place] = v
 
 
-@kernel
+@kernel(walks="counted")
 def walk(
     _: int, graph: Csr, degree: np.ndarray, starts: np.ndarray, placed: np.ndarray, order: np.ndarray, done: np.ndarray
-) -> None:
+) -> int:
     """`placed` is a bitmap, which stays in the cache."""
     head = tail = 0
     for start in starts:
-        if placed[start >> 6] >> (start & 63) & 1:
+        if has(placed, start):
             continue
-        placed[start >> 6] |= 1 << (start & 63)
-        order[tail], tail = start, tail + 1
+        add(placed, start)
+        order[tail] = start
+        tail += 1
         while head < tail:
             look_ahead(graph, order[:tail], head)
             first = tail
             for u in graph.neighbors(order[head]):
-                word = placed[unsigned(u >> 6)]
-                placed[unsigned(u >> 6)], order[unsigned(tail)] = word | 1 << (signed(u) & 63), u
-                tail += 1 - (word >> (signed(u) & 63) & 1)
+                order[unsigned(tail)] = u
+                tail += not has(placed, u)
+                add(placed, u)
             sort_by_degree(order[first:tail], degree)
             done[0] = head = head + 1
+    return len(graph.targets)
 
 
 def rcm(run: Run, tuning: Tuning) -> Numbering:

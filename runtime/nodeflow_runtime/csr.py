@@ -6,17 +6,12 @@ import numpy as np
 
 from nodeflow_runtime.native.jit import kernel, with_compiled_methods
 from nodeflow_runtime.native.primitives import prefetch, read_only, span, span_or_ones, sum_of_last, unsigned
+from nodeflow_runtime.thresholds import CACHED_BYTES, MOSTLY_NEAR, NEAR_NODES, PREFETCH_EDGES
 
 NODE = np.uint32  # unsigned, so that indexing with one needs no test for a negative index
 MAX_NODES = 2**31 - 1  # kernels keep nodes in int32 arrays, with -1 for "none"
 NO_WEIGHTS = np.empty(0)
 
-# Far enough to cover a trip to memory; 128 to 1,024 measured much the same.
-PREFETCH_EDGES = 256
-# Values up to this size are mostly in L2 already, and prefetching them only costs instructions.
-CACHED_BYTES = 1 << 20
-# The same holds for neighbours that lie within so many nodes, unless more than this share of the edges go further.
-NEAR_NODES, MOSTLY_NEAR = 1 << 16, 0.05
 _SAMPLE = 512  # edges
 
 
@@ -61,7 +56,10 @@ class Csr(NamedTuple):
         low, high = self.offsets[v], self.offsets[v + 1]
         while low < high:
             middle = (low + high) >> 1
-            low, high = (middle + 1, high) if self.targets[unsigned(middle)] < u else (low, middle)
+            if self.targets[unsigned(middle)] < u:
+                low = middle + 1
+            else:
+                high = middle
         return low
 
     def has_edge(self, v: int, u: int) -> bool:
@@ -96,7 +94,7 @@ def _gather(rows: Csr, v: int, values: np.ndarray, prefetching: bool) -> float:
                 prefetch(values, rows.targets[unsigned(at + PREFETCH_EDGES)])
             total += rows.weights[unsigned(at)] * values[rows.targets[unsigned(at)]]
         return total
-    if end < 4:
+    if end < 4:  # `sum_of_last` would read before the start of `targets`
         for u in rows.neighbors(v):
             total += values[u]
         return total
@@ -106,9 +104,11 @@ def _gather(rows: Csr, v: int, values: np.ndarray, prefetching: bool) -> float:
                 prefetch(values, rows.targets[unsigned(edge + PREFETCH_EDGES + k)])
             if edge + 4 >= end:
                 break
-            total, edge = total + _four(rows, edge, values), edge + 4
+            total += _four(rows, edge, values)
+            edge += 4
     while edge + 4 < end:
-        total, edge = total + _four(rows, edge, values), edge + 4
+        total += _four(rows, edge, values)
+        edge += 4
     return total + sum_of_last(values, rows.targets, end, end - edge)
 
 
@@ -159,15 +159,17 @@ class Adjacency(NamedTuple):
     def degree(self, v: int) -> int:
         """As NetworkX counts it: in- and out-edges together, and so a loop twice."""
         degree = self.out.degree(v) + (self.into.degree(v) if self.directed else 0)
-        for u in self.out.neighbors(v)[: degree if self.loops and not self.directed else 0]:
-            degree += u == v
+        if self.loops and not self.directed:  # a loop is stored once
+            for u in self.out.neighbors(v):
+                degree += u == v
         return degree
 
     def strength(self, v: int) -> float:
         """The weight of the edges that `degree` counts."""
         strength = self.out.strength(v) + (self.into.strength(v) if self.directed else 0.0)
-        for k in range(self.out.degree(v) if self.loops and not self.directed else 0):
-            strength += self.out.weights_of(v)[k] * (self.out.neighbors(v)[k] == v)
+        if self.loops and not self.directed:
+            for k, u in enumerate(self.out.neighbors(v)):
+                strength += self.out.weights_of(v)[k] * (u == v)
         return strength
 
     def out_strength(self, v: int) -> float:

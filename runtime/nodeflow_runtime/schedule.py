@@ -15,7 +15,7 @@ DISPATCHES = tuple(DEFAULT_CHUNK)
 MAX_TASKS = 1 << 17
 # A node's own arithmetic, and the end of its row, cost about as much as this many edges.
 EDGES_PER_NODE = 4
-# Adaptive cuts move this part of the way to where the last timings point, since timings are noisy.
+# Adaptive cuts go all the way to where the first timings point, and then this part of it, since timings are noisy.
 ADAPTIVE_STEP = 0.5
 
 
@@ -68,35 +68,43 @@ def cut_evenly(nodes: int, tasks: int) -> np.ndarray:
 
 def cut_by_cost(costs: np.ndarray, tasks: int, per_node: int = 0) -> np.ndarray:
     """End task k at the first node where the running cost, with `per_node` for each node, reaches k x total / tasks."""
+    nodes = len(costs) - 1
     if costs[-1] == 0:
-        return cut_evenly(len(costs) - 1, tasks)
-    cuts = np.empty(tasks + 1, np.int64)
-    bisect_costs(costs, per_node, cuts)
+        return cut_evenly(nodes, tasks)
+    return _cuts_at(costs, per_node, float(costs[-1] + per_node * nodes) * np.arange(tasks + 1) / tasks)
+
+
+def recut_by_time(
+    cuts: np.ndarray, costs: np.ndarray, times: np.ndarray, per_node: int = 0, earlier_moves: int = 0
+) -> np.ndarray:
+    """Move cuts towards equal times, taking time to be spread over a task as its cost is."""
+    elapsed = np.concatenate(([0], np.cumsum(times + 1)))  # + 1 keeps it strictly rising
+    now = costs[cuts] + per_node * cuts
+    ideal = np.interp(np.linspace(0, elapsed[-1], len(cuts)), elapsed, now)
+    return _cuts_at(costs[: cuts[-1] + 1], per_node, now + (ADAPTIVE_STEP if earlier_moves else 1) * (ideal - now))
+
+
+def _cuts_at(costs: np.ndarray, per_node: int, goals: np.ndarray) -> np.ndarray:
+    cuts = np.empty(len(goals), np.int64)
+    bisect_costs(costs, per_node, goals, cuts)
     return cuts
 
 
 @jit
-def bisect_costs(costs: np.ndarray, per_node: int, cuts: np.ndarray) -> None:
-    nodes, tasks, low = len(costs) - 1, len(cuts) - 1, 0
-    for task in range(tasks):
-        goal, high = float(costs[nodes] + per_node * nodes) * task / tasks, nodes
+def bisect_costs(costs: np.ndarray, per_node: int, goals: np.ndarray, cuts: np.ndarray) -> None:
+    """The cuts rise from 0 to the number of nodes, whatever the goals."""
+    nodes = len(costs) - 1
+    cuts[0] = low = 0
+    for task in range(1, len(cuts) - 1):
+        high = nodes
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if costs[middle] + per_node * middle < goal else (low, middle)
+            if costs[middle] + per_node * middle < goals[task]:
+                low = middle + 1
+            else:
+                high = middle
         cuts[task] = low
-    cuts[tasks] = nodes
-
-
-def recut_by_time(cuts: np.ndarray, costs: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Move cuts towards equal times, taking time to be spread over a task as its cost is."""
-    if costs[-1] == 0:
-        return cuts
-    elapsed = np.concatenate(([0], np.cumsum(times + 1)))  # + 1 keeps it strictly rising
-    now = costs[cuts]
-    ideal = np.interp(np.linspace(0, elapsed[-1], len(cuts)), elapsed, now)
-    moved = np.searchsorted(costs, (now + ADAPTIVE_STEP * (ideal - now)).astype(np.int64))
-    moved[0], moved[-1] = cuts[0], cuts[-1]
-    return moved
+    cuts[len(cuts) - 1] = nodes
 
 
 @jit

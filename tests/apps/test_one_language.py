@@ -15,10 +15,12 @@ from helpers import random_graph
 from nodeflow_runtime import language
 
 APPS = Path(nodeflow_apps.__file__).parent
+FILES = sorted(set(APPS.rglob("*.py")) - {APPS / "__init__.py"})
+SHARED_HELPERS = {f"nodeflow_apps.{path.stem}" for path in FILES if path.parent == APPS}
 LIBRARIES = {"numpy", "scipy", "igraph", "leidenalg", *sys.stdlib_module_names}
 
 
-@pytest.mark.parametrize("path", sorted(APPS.glob("*/**/*.py")), ids=lambda path: str(path.relative_to(APPS)))
+@pytest.mark.parametrize("path", FILES, ids=lambda path: str(path.relative_to(APPS)))
 def test_an_app_imports_only_public_names_and_its_own_folder(path):
     own = f"nodeflow_apps.{path.relative_to(APPS).parts[0]}."
     for node in ast.walk(ast.parse(path.read_text())):
@@ -26,14 +28,14 @@ def test_an_app_imports_only_public_names_and_its_own_folder(path):
             assert {alias.name for alias in node.names} <= LIBRARIES
         elif isinstance(node, ast.ImportFrom) and node.module == language.__name__:
             assert {alias.name for alias in node.names} <= set(nf.__all__)
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.ImportFrom) and node.module not in SHARED_HELPERS:
             assert node.module.partition(".")[0] in LIBRARIES or node.module.startswith(own)
 
 
 @pytest.mark.parametrize(("name", "values"), [("pagerank", {}), ("bfs", {"source": 0}), ("cdlp", {}), ("ppr", {})])
 def test_a_copy_runs_as_a_users_app(name, values, tmp_path, monkeypatch, pool):
     package = f"my_{name}"
-    for path in APPS.glob("*/**/*.py"):
+    for path in FILES:
         copy = tmp_path / package / path.relative_to(APPS)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(re.sub("nodeflow_apps", package, path.read_text().replace(language.__name__, "nodeflow")))

@@ -7,12 +7,12 @@ import numpy as np
 from nodeflow_runtime.language import Adjacency, Csr, Option, Run, app, kernel
 
 
-@kernel
+@kernel(walks="both")
 def measure_both_ways(v: int, g: Adjacency, degree: np.ndarray) -> None:
     degree[v] = g.strength(v) if len(g.out.weights) else g.degree(v)
 
 
-@kernel
+@kernel(walks="out")
 def measure_one_way(v: int, rows: Csr, degree: np.ndarray) -> None:
     degree[v] = rows.strength(v)
 
@@ -36,12 +36,14 @@ def degree(
         {'a': 0, 'b': 1, 'c': 1}
     """
     g = run.graph
-    result = run.array(float if len(g.out.weights) else np.int64, None)
-    if not (len(g.out.weights) or g.loops or (g.directed and mode == "all")):
-        offsets = (g.into if mode == "in" else g.out).offsets
-        np.subtract(offsets[1:], offsets[:-1], out=result)
-    elif g.directed and mode != "all":
-        run.for_each(measure_one_way, g.into if mode == "in" else g.out, result)
-    else:
+    weighted, both_ways = len(g.out.weights) > 0, mode == "all" or not g.directed
+    rows = g.into if mode == "in" else g.out
+    result = run.array(float if weighted else np.int64, None)
+    if both_ways and (weighted or (g.loops and not g.directed)):
         run.for_each(measure_both_ways, g, result)
+    elif weighted:
+        run.for_each(measure_one_way, rows, result)
+    else:  # no edge needs to be read
+        offsets = g.out.offsets + g.into.offsets if both_ways and g.directed else rows.offsets
+        np.subtract(offsets[1:], offsets[:-1], out=result)
     return result

@@ -15,12 +15,12 @@ LANCZOS_BASIS = 20  # vectors, after which it starts again from its best guess
 ARPACK_BASIS = 10  # it works through all of them for each product
 
 
-@kernel
+@kernel(walks="out")
 def multiply_row(v: int, rows: Csr, x: np.ndarray, product: np.ndarray) -> None:
     product[v] = rows.gather(v, x)
 
 
-@kernel
+@kernel(walks="out")
 def extend(
     v: int, rows: Csr, x: np.ndarray, now: np.ndarray, before: np.ndarray, beta: float, new: np.ndarray
 ) -> float:
@@ -28,13 +28,13 @@ def extend(
     return new[v] * now[v]
 
 
-@kernel
+@kernel(walks="none")
 def add_multiple(v: int, factor: float, x: np.ndarray, total: np.ndarray) -> float:
     total[v] += factor * x[v]
     return total[v] ** 2
 
 
-@kernel
+@kernel(walks="none")
 def scale(v: int, factor: float, x: np.ndarray) -> None:
     x[v] *= factor
 

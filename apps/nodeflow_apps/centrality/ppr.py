@@ -2,33 +2,63 @@
 
 from typing import Annotated, Any
 
-from nodeflow_runtime.language import Adjacency, Best, Node, Nodes, Option, Rows, Run, Tally, app, kernel, random
+import numpy as np
+
+from nodeflow_runtime.language import Adjacency, Best, Csr, Node, Nodes, Option, Rows, Run, Tally, app, kernel, random
+
+
+@kernel(walks="out")
+def add_up_row(v: int, rows: Csr, totals: np.ndarray) -> None:
+    total = 0.0
+    for edge in range(rows.offsets[v], rows.offsets[v + 1]):
+        total += rows.weights[edge]
+        totals[edge] = total
+
+
+def with_running_totals(run: Run) -> Csr:
+    """The outgoing rows for `follow_edge`: beside each edge, its weight and those of the edges before it."""
+    rows = run.graph.out
+    totals = run.array(float, None, len(rows.weights))
+    if len(totals):
+        run.for_each(add_up_row, rows, totals)
+    return rows._replace(weights=totals)
 
 
 @kernel
-def follow_edge(g: Adjacency, v: int, chance: float) -> int:
-    """An out-neighbour, drawn by weight; -1 at a sink."""
-    if len(g.out.weights) == 0:
-        return g.out_neighbors(v)[int(chance * g.out_degree(v))] if g.out_degree(v) else -1
-    left = chance * g.out_strength(v)
-    for k, weight in enumerate(g.out_weights(v)):
-        left -= weight
-        if left < 0:
-            return g.out_neighbors(v)[k]
-    return -1
+def follow_edge(rows: Csr, v: int, chance: float) -> int:
+    """A neighbour, drawn by weight with a binary search; -1 at a sink."""
+    low, high = rows.offsets[v], rows.offsets[v + 1] - 1
+    if low > high:
+        return -1
+    if len(rows.weights) == 0:
+        return rows.targets[low + int(chance * rows.degree(v))]
+    goal = chance * rows.weights[high]
+    while low < high:
+        middle = (low + high) // 2
+        if rows.weights[middle] <= goal:
+            low = middle + 1
+        else:
+            high = middle
+    return rows.targets[low] if rows.weights[low] > 0 else -1
 
 
-@kernel
-def estimate(v: int, rows: Rows, g: Adjacency, tally: Tally, best: Best, seed: int, steps: int, damping: float) -> None:
-    visited, at, key = tally.open(steps), v, g.input_index(v)
+@kernel(walks="counted")
+def estimate(
+    v: int, rows: Rows, g: Adjacency, ways: Csr, tally: Tally, best: Best, seed: int, steps: int, damping: float
+) -> int:
+    visited, key = tally.open(steps), g.input_index(v)
+    at, edges = v, 0
     for step in range(steps):
         visited = tally.add(visited, at, 1.0)
-        at = follow_edge(g, at, random(seed, key, 2 * step)) if random(seed, key, 2 * step + 1) < damping else -1
-        at = v if at < 0 else at
+        goes_on = random(seed, key, 2 * step + 1) < damping
+        onward = follow_edge(ways, at, random(seed, key, 2 * step)) if goes_on else -1
+        at = v if onward < 0 else onward
+        edges += onward >= 0
     for k in range(visited):
         u, visits = tally.take(k)
         best.offer(u, visits / steps)
     best.emit(v, rows)
+    return edges
 
 
 @app(weights="non-negative", depends_on_order=True, sweeps=lambda graph, values: values["steps"] / 4, sorted_rows=False)
@@ -44,7 +74,7 @@ def ppr(
     A target's score is its share of the steps of one walk from the source. A score p is off by about sqrt(p / steps).
     For one node's exact scores, use `pagerank` with `personalization`.
 
-    Cost: `steps` for each source.
+    Cost: `steps` for each source. With weights, one pass over the edges, and log2(degree) for each step.
 
     Returns:
         The columns source, target and score.
@@ -54,7 +84,7 @@ def ppr(
         [[11, 0], [11, 11]]
     """
     k = min(per_node, run.nodes)
-    args = run.graph, run.tally(min(steps, run.nodes)), run.best(k), run.seed, steps, damping
+    args = run.graph, with_running_totals(run), run.tally(min(steps, run.nodes)), run.best(k), run.seed, steps, damping
     return run.rows(
         estimate, *args, columns={"target": Node, "score": float}, per_node=k, over=source, cost=run.array(fill=1)
     )

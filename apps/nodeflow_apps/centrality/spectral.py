@@ -16,18 +16,21 @@ def pass_by(v: int, parent: int, step: int) -> None:
     pass
 
 
-@kernel
-def has_cycle(_: int, rows: Csr, waiting: np.ndarray, queue: np.ndarray) -> int:
+@kernel(walks="counted")
+def has_cycle(_: int, rows: Csr, waiting: np.ndarray, queue: np.ndarray) -> tuple[int, bool]:
     """Remove nodes that have no edge coming in, until none is left or all have one."""
-    count = done = 0
+    count = done = edges = 0
     for v in range(len(waiting)):
-        queue[count], count = v, count + (waiting[v] == 0)
+        queue[count] = v
+        count += waiting[v] == 0
     while done < count:
         for u in rows.neighbors(queue[done]):
             waiting[u] -= 1
-            queue[count], count = u, count + (waiting[u] == 0)
+            queue[count] = u
+            count += waiting[u] == 0
+        edges += rows.degree(queue[done])
         done += 1
-    return int(count < len(waiting))
+    return edges, count < len(waiting)
 
 
 @app(weights="non-negative", sweeps=40, sorted_rows=False)
@@ -90,7 +93,7 @@ def hits(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> dict[str,
     return {"hub": hub / hub.sum(), "authority": authority / authority.sum()}
 
 
-@kernel
+@kernel(walks="out")
 def add_walks(v: int, into: Csr, alpha: float, beta: float, x: np.ndarray, new: np.ndarray) -> tuple[float, float]:
     new[v] = alpha * into.gather(v, x) + beta
     return abs(new[v] - x[v]), new[v]

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_apps.communities.hierarchy import Level, find, look_ahead, nest, prefetch_neighbors, volumes
+from nodeflow_apps.communities.hierarchy import Level, look_ahead, nest, prefetch_neighbors, volumes
+from nodeflow_apps.disjoint_sets import find
 from nodeflow_runtime.language import Csr, Run, Tally, kernel, prefetch, signed
 
 # Sub-communities are the merge trees as they stand when this share of the nodes has had its turn.
 STAGES = (0.9, 0.99, 0.999)
-# Columns of Forest.links
+# Columns of Forest.links. A turn reads all four of a node, so they share a cache line.
 FIRST_CHILD, NEXT_CHILD, HANDED_AT, HANDED = range(4)
 DONE = -2  # a FIRST_CHILD, once the node has had its turn
 _AHEAD = 24  # handed edges between a prefetch and its use
@@ -38,7 +39,8 @@ def gather_edges(v: int, graph: Csr, forest: Forest, tally: Tally) -> int:
     while child >= 0:
         prefetch(forest.ends, links[child, HANDED_AT])
         prefetch(forest.weights, links[child, HANDED_AT])
-        most, child = most + links[child, HANDED], links[child, NEXT_CHILD]
+        most += links[child, HANDED]
+        child = links[child, NEXT_CHILD]
     count = tally.open(most)
     for k, u in enumerate(graph.neighbors(v)):
         count = tally.add(count, find(forest.root, u), graph.weights_of(v)[k])
@@ -48,7 +50,8 @@ def gather_edges(v: int, graph: Csr, forest: Forest, tally: Tally) -> int:
         for at in range(start, end):
             prefetch(forest.root, forest.ends[min(at + _AHEAD, end - 1)])
             count = tally.add(count, find(forest.root, forest.ends[at]), forest.weights[at])
-        links[child, HANDED], child = 0, links[child, NEXT_CHILD]
+        links[child, HANDED] = 0
+        child = links[child, NEXT_CHILD]
     links[v, FIRST_CHILD] = DONE
     return count
 
@@ -58,7 +61,8 @@ def compact(forest: Forest, merged: np.ndarray) -> None:
     """Close the gaps left by edges that have been added up since."""
     used = 0
     for v in merged:
-        start, forest.links[v, HANDED_AT] = forest.links[v, HANDED_AT], used
+        start = forest.links[v, HANDED_AT]
+        forest.links[v, HANDED_AT] = used
         for at in range(start, start + forest.links[v, HANDED]):
             forest.ends[used], forest.weights[used] = forest.ends[at], forest.weights[at]
             used += 1
@@ -74,12 +78,14 @@ def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None
         if tree != v and tree != into:
             forest.ends[at], forest.weights[at] = tree, weight
             at += 1
-    links[v, HANDED], forest.used[0] = at - forest.used[0], at
-    links[v, NEXT_CHILD], links[into, FIRST_CHILD] = links[into, FIRST_CHILD], v
+    links[v, HANDED] = at - forest.used[0]
+    forest.used[0] = at
+    links[v, NEXT_CHILD] = links[into, FIRST_CHILD]
+    links[into, FIRST_CHILD] = v
 
 
 @kernel
-def warm_up(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
+def prefetch_coming_turns(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
     """Nearly every read of a turn would miss the cache, so follow the next turns' pointers a stage at a time."""
     links, last = forest.links.reshape(-1), len(turns) - 1
     prefetch(links, 4 * turns[min(i + 8, last)])
@@ -103,14 +109,16 @@ def warm_up(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
             prefetch(forest.root, forest.ends[at])
 
 
-@kernel
-def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest, tally: Tally, scale: float) -> None:
+@kernel(walks="counted")
+def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest, tally: Tally, scale: float) -> int:
+    edges = 0
     for i in range(first, len(turns)):
         look_ahead(graph, turns, i)
         prefetch_neighbors(graph, turns[min(i + 2, len(turns) - 1)], forest.root)
-        warm_up(graph, forest, turns, i)
+        prefetch_coming_turns(graph, forest, turns, i)
         v = signed(turns[i])
         count = gather_edges(v, graph, forest, tally)
+        edges += graph.degree(v)
         into, best_gain = -1, 0.0
         for k in range(count):
             tree, weight = tally.look(k)
@@ -121,16 +129,18 @@ def take_turns(_: int, turns: np.ndarray, first: int, graph: Csr, forest: Forest
         if into >= 0:
             forest.root[v] = into
             forest.volume[into] += forest.volume[v]
-            forest.follower[forest.last[into]], forest.last[into] = v, forest.last[v]
+            forest.follower[forest.last[into]] = v
+            forest.last[into] = forest.last[v]
             if forest.links[into, FIRST_CHILD] != DONE:
                 if forest.used[0] + count > len(forest.ends):
                     compact(forest, turns[:i])
                 hand_on(v, into, forest, tally, count)
         for k in range(count):
             tally.take(k)
+    return edges
 
 
-@kernel
+@kernel(walks="none")
 def label_by_root(v: int, root: np.ndarray, label: np.ndarray) -> None:
     label[v] = find(root, v)
 
@@ -145,7 +155,7 @@ def grow_forest(run: Run, graph: Csr, resolution: float, nested: bool) -> tuple[
     root, last = run.share(np.arange(n), np.uint32), run.share(np.arange(n), np.uint32)
     handed = run.array(np.uint32, shape=room), run.array(np.float32, shape=room), run.array(np.int64, shape=1)
     forest = Forest(root, volume, links, run.array(np.int32, -1), last, *handed)
-    turns = run.share(np.sort(degrees << 32 | np.arange(n)), np.uint32)
+    turns = run.share(np.sort(degrees << 32 | np.arange(n)), np.uint32)  # the cast keeps the low half: the node
     scale, tally = resolution / (float(volume.sum()) or 1.0), run.tally(n, alone=True)
     stages = {int(n * share) for share in STAGES if nested} | {n}
     labelings, first = [], 0

@@ -15,7 +15,7 @@ def count_labels(v: int, rows: Csr, label: np.ndarray, tally: Tally, count: int)
     return count
 
 
-@kernel
+@kernel(walks="both")
 def adopt(v: int, g: Adjacency, label: np.ndarray, new_label: np.ndarray, tally: Tally) -> bool:
     count = count_labels(v, g.out, label, tally, tally.open(g.out_degree(v) + g.directed * g.in_degree(v)))
     if g.directed:

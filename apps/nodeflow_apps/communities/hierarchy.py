@@ -26,12 +26,14 @@ class Level(NamedTuple):
         return len(self.volume)
 
 
-@kernel
-def measure_volume(v: int, graph: Csr, has_loops: bool, volume: np.ndarray) -> None:
+@kernel(walks="counted")
+def measure_volume(v: int, graph: Csr, has_loops: bool, volume: np.ndarray) -> int:
     volume[v] = graph.strength(v)
-    for i in range(graph.degree(v) if has_loops else 0):
-        if graph.neighbors(v)[i] == v:  # stored once, but both its ends are here
-            volume[v] += graph.weights_of(v)[i]
+    if has_loops:
+        for k, u in enumerate(graph.neighbors(v)):
+            if u == v:  # stored once, but both its ends are here
+                volume[v] += graph.weights_of(v)[k]
+    return graph.degree(v) if has_loops or len(graph.weights) else 0
 
 
 def volumes(run: Run, graph: Csr) -> np.ndarray:
@@ -61,21 +63,14 @@ def prefetch_neighbors(graph: Csr, v: int, values: np.ndarray) -> None:
             prefetch(values, u)
 
 
-@kernel
-def find(root: np.ndarray, v: int) -> int:
-    """The root of v's tree. The way there is halved for the next time."""
-    while root[v] != v:
-        root[v] = root[root[v]]
-        v = root[v]
-    return v
-
-
-@kernel
+@kernel(walks="none")
 def measure_group(group: int, members: Csr, fine: Csr, volume: np.ndarray, arcs: np.ndarray, total: np.ndarray) -> int:
     edges, weight = 0, 0.0
     for v in members.neighbors(group):
-        edges, weight = edges + fine.degree(v), weight + volume[v]
-    arcs[group + 1], total[group] = edges, weight
+        edges += fine.degree(v)
+        weight += volume[v]
+    arcs[group + 1] = edges
+    total[group] = weight
     return edges
 
 
@@ -88,11 +83,9 @@ class Grouping(NamedTuple):
 
 
 def grouping_of(run: Run, fine: Csr, volume: np.ndarray, group_of: np.ndarray, groups: int) -> Grouping:
-    members, arcs, total = (
-        run.members(group_of, groups),
-        run.array(np.int64, None, groups + 1),
-        run.array(float, None, groups),
-    )
+    members = run.members(group_of, groups)
+    arcs = run.array(np.int64, None, groups + 1)
+    total = run.array(float, None, groups)
     arcs[0] = 0
     most = run.max(measure_group, members, fine, volume, arcs, total, over=range(groups))
     cuts = np.cumsum(arcs, out=arcs).searchsorted(np.arange(0, arcs[-1] + ITEM_EDGES + 1, ITEM_EDGES))
@@ -100,12 +93,13 @@ def grouping_of(run: Run, fine: Csr, volume: np.ndarray, group_of: np.ndarray, g
     return Grouping(members, total, arcs, run.share(cuts.clip(max=groups)), int(max(most, 0)))
 
 
-@kernel
-def merge_members(item: int, groups: Grouping, fine: Csr, group_of: np.ndarray, tally: Tally, rough: Csr) -> None:
+@kernel(walks="counted")
+def merge_members(item: int, groups: Grouping, fine: Csr, group_of: np.ndarray, tally: Tally, rough: Csr) -> int:
     """The rows of an item go one after the other, from where its members' edges would start."""
     members, at = groups.members, groups.arcs[groups.cuts[item]]
     for group in range(groups.cuts[item], groups.cuts[item + 1]):
-        count = tally.add(tally.open(groups.arcs[group + 1] - groups.arcs[group] + 1), group, 0.0)
+        count = tally.open(groups.arcs[group + 1] - groups.arcs[group] + 1)
+        count = tally.add(count, group, 0.0)  # first, so that the loop is easy to leave out
         for i in range(members.offsets[group], members.offsets[group + 1]):
             look_ahead(fine, members.targets, i)
             prefetch_neighbors(fine, members.targets[min(i + 2, len(members.targets) - 1)], group_of)
@@ -117,15 +111,17 @@ def merge_members(item: int, groups: Grouping, fine: Csr, group_of: np.ndarray, 
             rough.targets[unsigned(at)], rough.weights[unsigned(at)] = tally.take(k)
             at += 1
         rough.offsets[group + 1] = count - 1
+    return groups.arcs[groups.cuts[item + 1]] - groups.arcs[groups.cuts[item]]
 
 
-@kernel
-def close_gaps(item: int, groups: Grouping, rough: Csr, coarse: Csr) -> None:
+@kernel(walks="counted")
+def close_gaps(item: int, groups: Grouping, rough: Csr, coarse: Csr) -> int:
     start, stop = coarse.offsets[groups.cuts[item]], coarse.offsets[groups.cuts[item + 1]]
     gap = groups.arcs[groups.cuts[item]] - start
     for at in range(start, stop):
         coarse.targets[unsigned(at)] = rough.targets[unsigned(at + gap)]
         coarse.weights[unsigned(at)] = rough.weights[unsigned(at + gap)]
+    return stop - start
 
 
 def contract(run: Run, fine: Csr, volume: np.ndarray, labels: np.ndarray) -> Level:
@@ -152,7 +148,7 @@ def nest(run: Run, graph: Csr, labelings: list[np.ndarray]) -> list[Level]:
     return levels
 
 
-@kernel
+@kernel(walks="none")
 def look_up(i: int, table: np.ndarray, keys: np.ndarray, found: np.ndarray) -> None:
     found[i] = table[np.uint32(keys[i])]
 

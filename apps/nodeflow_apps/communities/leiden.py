@@ -11,28 +11,39 @@ from nodeflow_apps.communities.hierarchy import (
     Grouping,
     Level,
     contract,
-    find,
     grouping_of,
     look_ahead,
     prefetch_neighbors,
     volumes,
 )
 from nodeflow_apps.communities.louvain import LEAST_GAIN, tolerance
-from nodeflow_apps.communities.moves import move_nodes
+from nodeflow_apps.communities.passes import move_nodes
+from nodeflow_apps.disjoint_sets import find
 from nodeflow_runtime.language import Csr, Run, Tally, kernel, signed, unsigned
 
 # A level may gain nothing while its parts are still too small to carry a community along. So many in a row may.
 PATIENCE = 1
 MAX_LEVELS = 40  # each shrinks the graph by a good part, so only blocks that undo each other's moves get this far
-PART = 0xFFFFFFFF  # a node's `place` is its community in the high half and its part in the low, for one cache miss
 
 
 @kernel
+def place_in(community: int, part: int) -> int:
+    """Both in one word, so that looking at a neighbour costs one cache miss and not two."""
+    return signed(community) << 32 | part
+
+
+@kernel
+def community_and_part(place: int) -> tuple[int, int]:
+    return place >> 32, place & 0xFFFFFFFF
+
+
+@kernel(walks="none")
 def set_apart(v: int, community: np.ndarray, place: np.ndarray, joined: np.ndarray) -> None:
-    place[v], joined[v] = signed(community[v]) << 32 | v, 0.0
+    place[v] = place_in(community[v], v)
+    joined[v] = 0.0
 
 
-@kernel
+@kernel(walks="counted")
 def refine(
     item: int,
     groups: Grouping,
@@ -43,35 +54,40 @@ def refine(
     joined: np.ndarray,
     tally: Tally,
     part: np.ndarray,
-) -> None:
-    """`joined` is the volume of those who have joined a node's part."""
-    members = groups.members
+) -> int:
+    """A part is named after its first node. `joined` is the volume of those who have joined a node's part."""
+    members, edges = groups.members, 0
     for i in range(members.offsets[groups.cuts[item]], members.offsets[groups.cuts[item + 1]]):
         look_ahead(graph, members.targets, i)
         prefetch_neighbors(graph, members.targets[min(i + 2, len(members.targets) - 1)], place)
         v = signed(members.targets[i])
         best, most = v, 0.0
         if joined[v] == 0:
-            neighbors, weights, home = graph.neighbors(v), graph.weights_of(v), place[v] >> 32
+            neighbors, weights = graph.neighbors(v), graph.weights_of(v)
+            home = community_and_part(place[v])[0]
             count = tally.add(tally.open(len(neighbors) + 1), v, 0.0)
             for k in range(len(neighbors)):
-                there = place[neighbors[k]]
-                count = tally.add(count, v + ((there & PART) - v) * (there >> 32 == home), weights[k])
+                community, other = community_and_part(place[neighbors[k]])
+                # An edge that leaves the community counts for v's own part, which is not looked at. It saves a branch.
+                count = tally.add(count, v + (other - v) * (community == home), weights[k])
             tally.take(0)
             for k in range(1, count):
                 other, weight = tally.take(k)
                 gain = weight - scale * volume[v] * (volume[unsigned(other)] + joined[unsigned(other)])
-                best, most = (other, gain) if gain > most else (best, most)
-            place[v] = home << 32 | best
+                if gain > most:
+                    best, most = other, gain
+            place[v] = place_in(home, best)
             joined[best] += volume[v] * (best != v)
+            edges += len(neighbors)
         part[v] = best
+    return edges
 
 
-@kernel
-def split(item: int, groups: Grouping, graph: Csr, community: np.ndarray, root: np.ndarray) -> None:
+@kernel(walks="counted")
+def split(item: int, groups: Grouping, graph: Csr, community: np.ndarray, root: np.ndarray) -> int:
     """Each community into its connected pieces, which can only add to modularity."""
-    offsets = groups.members.offsets
-    nodes = groups.members.targets[offsets[groups.cuts[item]] : offsets[groups.cuts[item + 1]]]
+    first, stop = groups.cuts[item], groups.cuts[item + 1]
+    nodes = groups.members.targets[groups.members.offsets[first] : groups.members.offsets[stop]]
     for v in nodes:
         root[v] = v
     for v in nodes:
@@ -80,9 +96,10 @@ def split(item: int, groups: Grouping, graph: Csr, community: np.ndarray, root: 
                 root[find(root, u)] = find(root, v)
     for v in nodes:
         root[v] = find(root, v)
+    return groups.arcs[stop] - groups.arcs[first]
 
 
-@kernel
+@kernel(walks="none")
 def lift(v: int, groups: Grouping, community: np.ndarray, group_of: np.ndarray, start: np.ndarray) -> None:
     """On the next level, a community is named after the part of its first member."""
     start[group_of[v]] = group_of[groups.members.targets[groups.members.offsets[community[v]]]]

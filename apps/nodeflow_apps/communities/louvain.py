@@ -1,7 +1,7 @@
 """Louvain (Blondel et al., 2008): move nodes between communities, make each community one node, and start again."""
 
 from nodeflow_apps.communities.hierarchy import Level, contract, volumes
-from nodeflow_apps.communities.moves import move_nodes
+from nodeflow_apps.communities.passes import move_nodes
 from nodeflow_runtime.language import Csr, Run
 
 # The first level is the dearest, and the later ones make up for what it leaves (Sahu, 2023). So it ends when a pass

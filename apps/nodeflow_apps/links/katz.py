@@ -57,29 +57,45 @@ def extend(g: Adjacency, w: Walker, ends: int, listing: bool) -> int:
 
 
 @kernel
-def spread(v: int, g: Adjacency, w: Walker, beta: float, length: int) -> tuple[int, int, float]:
-    """Fill `score` for source v. Returns how many nodes are listed in `ends` and in `scored`, and beta^length."""
-    w.ends[0], w.walks[0], ends, scored, factor = v, 1, 1, 0, 1.0
-    for _ in range(length):
-        ends, factor = extend(g, w, ends, True), factor * beta
-        for i in range(ends):
-            u = w.found[i]
-            w.ends[i], w.walks[i], w.scored[scored] = u, w.arriving[u], u
-            scored += w.score[u] == 0
-            w.score[u] += factor * w.arriving[u]
-            w.arriving[u] = 0
-    return ends, scored, factor
+def edges_from_ends(g: Adjacency, w: Walker, ends: int) -> int:
+    edges = 0
+    for i in range(ends):
+        edges += g.out_degree(w.ends[i])
+    return edges
 
 
 @kernel
-def predict(v: int, rows: Rows, g: Adjacency, w: Walker, best: Best, beta: float, length: int) -> None:
+def spread(v: int, g: Adjacency, w: Walker, beta: float, length: int) -> tuple[int, int, int, float]:
+    """Fill `score` for source v. Returns the edges read, the lengths of `ends` and `scored`, and beta^length."""
+    w.ends[0], w.walks[0] = v, 1
+    ends, factor = 1, 1.0
+    edges = scored = 0
+    for _ in range(length):
+        edges += edges_from_ends(g, w, ends)
+        ends = extend(g, w, ends, True)
+        factor *= beta
+        for i in range(ends):
+            u = w.found[i]
+            w.ends[i], w.walks[i] = u, w.arriving[u]
+            w.scored[scored] = u
+            scored += w.score[u] == 0
+            w.score[u] += factor * w.arriving[u]
+            w.arriving[u] = 0
+    return edges, ends, scored, factor
+
+
+@kernel(walks="counted")
+def predict(v: int, rows: Rows, g: Adjacency, w: Walker, best: Best, beta: float, length: int) -> int:
     """The last level is most of the work, so its counts go straight from `arriving` to the best list."""
-    ends, scored, factor = spread(v, g, w, beta, length - 1)
-    nodes, edges, factor = len(g.node_at), 0, factor * beta
-    for i in range(ends):
-        edges += g.out_degree(w.ends[i])
+    earlier_edges, ends, scored, factor = spread(v, g, w, beta, length - 1)
+    factor *= beta
+    nodes, edges = len(g.node_at), edges_from_ends(g, w, ends)
     listing = edges * NODES_PER_EDGE < nodes
-    reached = extend(g, w, ends, True) if listing else extend(g, w, ends, False) + nodes
+    if listing:  # two calls, so that each is compiled without the test
+        reached = extend(g, w, ends, True)
+    else:
+        extend(g, w, ends, False)
+        reached = nodes
     w.score[v] = w.arriving[v] = 0
     for u in g.out_neighbors(v):
         w.score[u] = w.arriving[u] = 0
@@ -93,6 +109,7 @@ def predict(v: int, rows: Rows, g: Adjacency, w: Walker, best: Best, beta: float
         least = consider(best, least, u, factor * w.arriving[u])
         w.arriving[u] = 0
     best.emit(v, rows)
+    return earlier_edges + edges
 
 
 @kernel
@@ -104,18 +121,19 @@ def consider(best: Best, least: float, u: int, score: float) -> float:
     return best.least(ANY_SCORE)
 
 
-@kernel
+@kernel(walks="counted")
 def score_pairs(
     v: int, g: Adjacency, w: Walker, asked: Csr, pairs: np.ndarray, scores: np.ndarray, beta: float, length: int
-) -> None:
-    scored = spread(v, g, w, beta, length)[1]
+) -> int:
+    edges, _, scored, _ = spread(v, g, w, beta, length)
     for row in asked.neighbors(v):
         scores[row] = w.score[pairs[row, 1]]
     for i in range(scored):
         w.score[w.scored[i]] = 0
+    return edges
 
 
-@kernel
+@kernel(walks="out")
 def estimate_cost(v: int, rows: Csr, shorter: np.ndarray, cost: np.ndarray) -> None:
     """The walks from v, but a level never reads more than all edges."""
     cost[v] = min(1 + rows.gather(v, shorter), len(rows.targets) + 1)

@@ -18,21 +18,27 @@ class Measure(NamedTuple):
     by_union: bool
 
 
-@kernel
-def appraise(v: int, m: Measure, by_rarity: bool, cost: np.ndarray) -> None:
+@kernel(walks="none")
+def appraise(v: int, m: Measure, by_rarity: bool) -> None:
     m.worth[v] = 1.0
     if by_rarity:
         degree = m.graph.degree(v) + m.graph.has_edge(v, v)
         m.worth[v] = np.rint(1 / np.log(max(degree, 2)) / GRAIN) * GRAIN
-    for u in m.graph.neighbors(v)[: len(cost)]:
-        cost[v] += m.graph.degree(u)
 
 
-@kernel
-def predict(v: int, rows: Rows, m: Measure, total: np.ndarray, found: np.ndarray, best: Best) -> None:
-    count, least = 0, 0.0
+@kernel(walks="out")
+def count_paths(v: int, graph: Csr, paths: np.ndarray) -> None:
+    """Of two edges, from v."""
+    for u in graph.neighbors(v):
+        paths[v] += graph.degree(u)
+
+
+@kernel(walks="counted")
+def predict(v: int, rows: Rows, m: Measure, total: np.ndarray, found: np.ndarray, best: Best) -> int:
+    count, edges = 0, m.graph.degree(v)
     for w in m.graph.neighbors(v):
         worth = m.worth[w]
+        edges += m.graph.degree(w)
         for u in m.graph.neighbors(w):
             found[unsigned(count)] = u
             count += total[u] == 0
@@ -40,40 +46,51 @@ def predict(v: int, rows: Rows, m: Measure, total: np.ndarray, found: np.ndarray
     total[v] = 0
     for u in m.graph.neighbors(v):
         total[u] = 0
+    least = 0.0
     for u in found[:count]:
-        score, total[u] = total[u], 0
+        score = total[u]
+        total[u] = 0
         if m.by_union and score:
             score /= m.graph.degree(v) + m.graph.degree(u) - score
         if score >= least and score > 0:
             best.offer(u, score)
             least = best.least(0.0)
     best.emit(v, rows)
+    return edges
 
 
-@kernel
-def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> None:
+@kernel(walks="counted")
+def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> int:
+    """Merges the two sorted rows."""
     x, y = pairs[i, 0], pairs[i, 1]
     for end in range(2):
         prefetch(m.graph.offsets, pairs[min(i + 2 * AHEAD, len(pairs) - 1), end])
         prefetch(m.graph.targets, m.graph.offsets[pairs[min(i + AHEAD, len(pairs) - 1), end]])
-    ours, theirs, a, b, common, total = m.graph.neighbors(x), m.graph.neighbors(y), 0, 0, 0, 0.0
+    ours, theirs = m.graph.neighbors(x), m.graph.neighbors(y)
+    a = b = common = 0
+    total = 0.0
     while a < len(ours) and b < len(theirs):
         w, other = ours[unsigned(a)], theirs[unsigned(b)]
         if w == other:
-            common, total = common + 1, total + m.worth[w] * (w != x and w != y)
-        a, b = a + (w <= other), b + (other <= w)
+            common += 1
+            total += m.worth[w] * (w != x and w != y)
+        a += w <= other
+        b += other <= w
     scores[i] = total / (len(ours) + len(theirs) - common) if m.by_union and total else total
+    return a + b
 
 
 def links(run: Run, per_node: int, source: Any, pairs: Any, by_union: bool = False, by_rarity: bool = False) -> Any:
-    m, cost = Measure(run.undirected(), run.array(fill=None), by_union), run.array(shape=run.nodes * (pairs is None))
-    run.for_each(appraise, m, by_rarity, cost)
+    m = Measure(run.undirected(), run.array(fill=None), by_union)
+    run.for_each(appraise, m, by_rarity)
     if pairs is not None:
         scores = run.array(shape=len(pairs))
         run.for_each(score_pair, m, run.share(pairs, np.uint32), scores, over=range(len(pairs)))
         return pair_table(run, pairs, scores)
+    paths = run.array()
+    run.for_each(count_paths, m.graph, paths)
     k, scratch = min(per_node, run.nodes), (run.scratch(), run.scratch(np.uint32, run.nodes + 1, None))
-    return run.rows(predict, m, *scratch, run.best(k), columns=COLUMNS, per_node=k, over=source, cost=cost)
+    return run.rows(predict, m, *scratch, run.best(k), columns=COLUMNS, per_node=k, over=source, cost=paths)
 
 
 def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:

@@ -12,12 +12,12 @@ from nodeflow_apps.links.options import COLUMNS, Pairs, PerNode, Sources, pair_t
 from nodeflow_runtime.language import Adjacency, Rows, Run, app, kernel
 
 
-@kernel
+@kernel(walks="none")
 def measure_degree(v: int, g: Adjacency, degree: np.ndarray) -> None:
-    degree[v] = g.degree(v)
+    degree[v] = g.out_degree(v) + (g.in_degree(v) if g.directed else g.loops > 0 and g.out.has_edge(v, v))
 
 
-@kernel
+@kernel(walks="none")
 def predict(v: int, rows: Rows, g: Adjacency, degree: np.ndarray, ranking: np.ndarray, k: int) -> None:
     for u in ranking:
         if k == 0 or degree[v] * degree[u] == 0:
@@ -49,4 +49,6 @@ def pref_attach(run: Run, per_node: PerNode = 10, source: Sources = None, pairs:
         scores = degree[pairs].prod(axis=1)
         return pair_table(run, pairs, scores)
     ranking, k = run.share(np.lexsort((run.graph.node_at, -degree)), np.uint32), min(per_node, run.nodes)
-    return run.rows(predict, run.graph, degree, ranking, k, columns=COLUMNS, per_node=k, over=source)
+    return run.rows(
+        predict, run.graph, degree, ranking, k, columns=COLUMNS, per_node=k, over=source, cost=run.graph.out
+    )

@@ -57,58 +57,76 @@ def record(totals: Totals, v: int, count: int, distance: float) -> None:
 
 
 @kernel
-def push(rows: Csr, w: Words, size: int) -> int:
-    found = 0
+def push(rows: Csr, w: Words, size: int) -> tuple[int, int]:
+    """Returns how many nodes are listed in `found`, and the edges read."""
+    found = edges = 0
     for v in w.frontier[:size]:
         lanes = w.now[v]
+        edges += rows.degree(v)
         for u in rows.neighbors(v):
             w.found[unsigned(found)] = u
             found += w.soon[u] == 0
             w.soon[u] |= lanes
-    return found
+    return found, edges
 
 
 @kernel
-def pull(back: Csr, w: Words, all_lanes: int) -> int:
-    found = 0
+def pull(back: Csr, w: Words, all_lanes: int) -> tuple[int, int]:
+    """As `push`."""
+    found = edges = 0
     for v in range(len(back.offsets) - 1):
         if w.seen[v] != all_lanes:
             lanes = 0
             for u in back.neighbors(v):
                 lanes |= w.now[u]
-            w.soon[v], w.found[found] = lanes, v
+            w.soon[v] = lanes
+            w.found[found] = v
             found += lanes != 0
-    return found
+            edges += back.degree(v)
+    return found, edges
 
 
-@kernel
-def search_lanes(batch: int, sources: np.ndarray, rows: Csr, back: Csr, w: Words, totals: Totals, done: Any) -> None:
-    mine, all_lanes = sources[batch * LANES : (batch + 1) * LANES], 0
+@kernel(walks="counted")
+def search_lanes(batch: int, sources: np.ndarray, rows: Csr, back: Csr, w: Words, totals: Totals, done: Any) -> int:
+    mine = sources[batch * LANES : (batch + 1) * LANES]
     w.seen[:] = 0
+    all_lanes = 0
     for lane, v in enumerate(mine):
-        w.frontier[lane], w.now[v] = v, np.int64(1) << lane
-        w.seen[v], all_lanes = w.now[v], all_lanes | w.now[v]
-    size, edges, steps = len(mine), 0, 0
+        w.frontier[lane] = v
+        w.now[v] = w.seen[v] = np.int64(1) << lane
+        all_lanes |= w.now[v]
+    size = len(mine)
+    frontier_edges = steps = walked = 0
     while size:
-        found = pull(back, w, all_lanes) if edges * PULL_FROM > len(rows.targets) else push(rows, w, size)
+        is_large = frontier_edges * PULL_FROM > len(rows.targets)
+        found, edges = pull(back, w, all_lanes) if is_large else push(rows, w, size)
+        walked += edges
+        steps += 1
         for v in w.frontier[:size]:
             w.now[v] = 0
-        size, edges, steps = 0, 0, steps + 1
+        size = frontier_edges = 0
         for v in w.found[:found]:
-            new, w.soon[v] = w.soon[v] & ~w.seen[v], 0
+            new = w.soon[v] & ~w.seen[v]
+            w.soon[v] = 0
             if new:
-                w.now[v], w.seen[v], w.frontier[size] = new, w.seen[v] | new, v
-                size, edges = size + 1, edges + rows.degree(v)
+                w.now[v] = new
+                w.seen[v] |= new
+                w.frontier[size] = v
+                size += 1
+                frontier_edges += rows.degree(v)
                 record(totals, v, count_bits(new), float(steps))
     atomic_add(done, 0, len(mine))
+    return walked
 
 
-@kernel
-def search_lengths(i: int, sources: np.ndarray, rows: Csr, s: Search, totals: Totals, done: Any) -> None:
-    for v in s.order[: settle_all(sources[i], rows, s)]:
+@kernel(walks="counted")
+def search_lengths(i: int, sources: np.ndarray, rows: Csr, s: Search, totals: Totals, done: Any) -> int:
+    reached, edges = settle_all(sources[i], rows, s)
+    for v in s.order[:reached]:
         record(totals, v, v != sources[i], s.distance[v])
         s.distance[v] = np.inf
     atomic_add(done, 0, 1)
+    return edges
 
 
 def totals_from(run: Run, sources: np.ndarray, rows: Csr, back: Csr) -> Totals:

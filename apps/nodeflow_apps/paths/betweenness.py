@@ -40,16 +40,23 @@ class Paths(NamedTuple):
 
 
 @kernel
-def count_by_hops(source: int, rows: Csr, p: Paths) -> int:
-    """Writes regardless and then decides whether to keep it, since no branch here could be predicted."""
-    p.order[0], p.hops[source], p.count[source], p.starts[0] = source, 0, 1.0, 0
-    done, reached, listed, nodes = 0, 1, 0, len(rows.offsets) - 1
+def count_by_hops(source: int, rows: Csr, p: Paths) -> tuple[int, int]:
+    """Returns the nodes reached and the edges read.
+
+    No branch here could be guessed. So a node is written to the end of a list in any case, and then counted or not.
+    """
+    p.order[0] = source
+    p.starts[0] = 0
+    p.hops[source], p.count[source] = 0, 1.0
+    nodes, reached = len(rows.offsets) - 1, 1
+    done = listed = edges = 0
     while done < reached:
-        v, first = p.order[unsigned(done)], listed
+        v = p.order[unsigned(done)]
         further = p.hops[v] + 1
         if reached == nodes and p.hops[p.order[unsigned(reached - 1)]] < further:
             p.starts[done : reached + 1] = listed  # the last level leads nowhere
             break
+        first = listed
         for u in rows.neighbors(v):
             p.onward[unsigned(listed)] = u
             listed += p.hops[u] >= further
@@ -59,53 +66,63 @@ def count_by_hops(source: int, rows: Csr, p: Paths) -> int:
             reached += p.hops[u] == UNSEEN
             p.hops[u] = further
             p.count[u] += paths
+        edges += rows.degree(v)
         done += 1
         p.starts[unsigned(done)] = listed
-    return reached
+    return reached, edges
 
 
 @kernel
-def count_by_length(source: int, rows: Csr, s: Search, p: Paths) -> int:
-    """Only once all distances are final, so that no count has to be taken back."""
-    reached, listed = settle_all(source, rows, s), 0
-    p.count[source], p.starts[0] = 1.0, 0
+def count_by_length(source: int, rows: Csr, s: Search, p: Paths) -> tuple[int, int]:
+    """As `count_by_hops`, but only once all distances are final, so that no count has to be taken back."""
+    reached, edges = settle_all(source, rows, s)
+    p.count[source] = 1.0
+    p.starts[0] = listed = 0
     for i, v in enumerate(s.order[:reached]):
         lengths = rows.weights_of(v)
         for k, u in enumerate(rows.neighbors(v)):
             if s.distance[v] + lengths[k] == s.distance[u] and s.place[u] > i:
-                p.onward[listed], listed = u, listed + 1
+                p.onward[listed] = u
+                listed += 1
                 p.count[u] += p.count[v]
-        p.order[i], p.starts[i + 1] = v, listed
+        p.order[i] = v
+        p.starts[i + 1] = listed
     for v in s.order[:reached]:
         s.distance[v] = np.inf
-    return reached
+    return reached, edges
 
 
 @kernel
 def hand_back(reached: int, rows: Csr, p: Paths, of_nodes: np.ndarray, of_edges: np.ndarray) -> None:
     for i in range(reached - 1, -1, -1):
-        v, share = p.order[unsigned(i)], 0.0
+        v = p.order[unsigned(i)]
         onward = p.onward[p.starts[unsigned(i)] : p.starts[unsigned(i + 1)]]
+        share = 0.0
         for u in onward:
             share += p.count[u]
-        edge = rows.offsets[v]
-        for u in onward[: len(of_edges)]:
-            while rows.targets[unsigned(edge)] != u:
-                edge += 1
-            of_edges[unsigned(edge)] += p.count[v] * p.count[u]
+        if len(of_edges):
+            edge = rows.offsets[v]
+            for u in onward:
+                while rows.targets[unsigned(edge)] != u:
+                    edge += 1
+                of_edges[unsigned(edge)] += p.count[v] * p.count[u]
         of_nodes[v] += p.count[v] * share * (i > 0)
         p.count[v] = 1 / p.count[v] + share
     for v in p.order[:reached]:
         p.hops[v], p.count[v] = UNSEEN, 0.0
 
 
-@kernel
+@kernel(walks="counted")
 def from_source(
     i: int, sources: np.ndarray, rows: Csr, s: Search, p: Paths, of_nodes: Any, of_edges: Any, done: Any
-) -> None:
-    reached = count_by_length(sources[i], rows, s, p) if len(rows.weights) else count_by_hops(sources[i], rows, p)
+) -> int:
+    if len(rows.weights):
+        reached, edges = count_by_length(sources[i], rows, s, p)
+    else:
+        reached, edges = count_by_hops(sources[i], rows, p)
     hand_back(reached, rows, p, of_nodes, of_edges)
     atomic_add(done, 0, 1)
+    return edges
 
 
 def dependencies(run: Run, sources: np.ndarray, of_edges: bool) -> np.ndarray:
@@ -131,7 +148,7 @@ def dependencies(run: Run, sources: np.ndarray, of_edges: bool) -> np.ndarray:
     return total
 
 
-@kernel
+@kernel(walks="out")
 def add_mirror_image(v: int, g: Adjacency, one_way: np.ndarray, both_ways: np.ndarray) -> None:
     for edge in range(g.out.offsets[v], g.out.offsets[v + 1]):
         both_ways[edge] = one_way[edge] + one_way[g.out.find(g.out.targets[edge], v)]

@@ -30,8 +30,8 @@ def put(s: Search, at: int, v: int, key: float) -> None:
 
 @kernel
 def rise(s: Search, at: int, v: int, key: float) -> None:
-    while at > 0 and s.keys[unsigned(at - 1 >> 1)] > key:
-        above = at - 1 >> 1
+    while at > 0 and s.keys[unsigned((at - 1) // 2)] > key:
+        above = (at - 1) // 2
         put(s, at, s.nodes[unsigned(above)], s.keys[unsigned(above)])
         at = above
     put(s, at, v, key)
@@ -62,14 +62,20 @@ def take_nearest(s: Search, size: int) -> int:
 
 
 @kernel
-def settle_all(source: int, rows: Csr, s: Search) -> int:
-    """Fills `distance` and `order`, and returns how many nodes were reached."""
-    size, count = lower(s, 0, source, 0.0), 0
+def settle_all(source: int, rows: Csr, s: Search) -> tuple[int, int]:
+    """Fills `distance` and `order`. Returns how many nodes were reached, and their edges."""
+    size = lower(s, 0, source, 0.0)
+    count = edges = 0
     while size:
-        v, size = take_nearest(s, size), size - 1
-        s.order[count], s.place[v], count, so_far = v, count, count + 1, s.distance[v]
+        v = take_nearest(s, size)
+        size -= 1
+        s.order[count], s.place[v] = v, count
+        count += 1
+        edges += rows.degree(v)
+        so_far = s.distance[v]
         for edge in range(rows.offsets[v], rows.offsets[v + 1]):
-            u, distance = rows.targets[unsigned(edge)], so_far + rows.weights[unsigned(edge)]
+            u = rows.targets[unsigned(edge)]
+            distance = so_far + rows.weights[unsigned(edge)]
             if distance < s.distance[u]:
                 size = lower(s, size, u, distance)
-    return count
+    return count, edges

@@ -71,14 +71,15 @@ class Bounds(NamedTuple):
     upper: np.ndarray
 
 
-@kernel
+@kernel(walks="none")
 def farthest_open(u: int, from_v: np.ndarray, b: Bounds, longest: float) -> float:
     return from_v[u] if b.upper[u] > longest else 0.0
 
 
-@kernel
+@kernel(walks="none")
 def tighten(u: int, to_v: np.ndarray, from_v: np.ndarray, of_v: float, onward: float, b: Bounds) -> None:
-    b.lower[u], b.upper[u] = max(b.lower[u], to_v[u], of_v - from_v[u]), min(b.upper[u], to_v[u] + onward)
+    b.lower[u] = max(b.lower[u], to_v[u], of_v - from_v[u])
+    b.upper[u] = min(b.upper[u], to_v[u] + onward)
 
 
 def search_from(run: Run, v: int, b: Bounds, longest: float) -> float:

@@ -12,50 +12,70 @@ NONE = -1
 
 
 class Wave(NamedTuple):
+    """The search from one end."""
+
     rows: Csr
     parent: np.ndarray  # plus one, so that new memory needs no filling
     queue: np.ndarray
+    level: Any  # a record: the newest level is queue[first:stop], and has so many `edges`
 
 
 @kernel
-def spread(wave: Wave, other: Wave, first: int, stop: int) -> tuple[int, int, int]:
-    """One level. Returns the queue's new end, the edges of the new level, and any node where the waves meet."""
-    end, edges = stop, 0
-    for v in wave.queue[first:stop]:
+def spread(wave: Wave, other: Wave) -> tuple[int, int]:
+    """One level. Returns the edges read, and a node where the waves meet, or NONE."""
+    level, end = wave.level, wave.level.stop
+    walked = level.edges = 0
+    for v in wave.queue[level.first : level.stop]:
         for u in wave.rows.neighbors(v):
+            walked += 1
             if not wave.parent[u]:
-                wave.parent[u], wave.queue[end], end, edges = v + 1, u, end + 1, edges + wave.rows.degree(u)
+                wave.parent[u] = v + 1
                 if other.parent[u]:
-                    return end, edges, signed(u)
-    return end, edges, NONE
+                    return walked, signed(u)
+                wave.queue[end] = u
+                end += 1
+                level.edges += wave.rows.degree(u)
+    level.first, level.stop = level.stop, end
+    return walked, NONE
 
 
-@kernel
-def meet_by_hops(_: int, source: int, target: int, ahead: Wave, back: Wave) -> int:
-    ahead.queue[0], back.queue[0] = source, target
-    first, stop, edges, meeting = np.zeros(2, np.int64), np.ones(2, np.int64), np.zeros(2, np.int64), NONE
-    while meeting == NONE and first[0] < stop[0] and first[1] < stop[1]:
-        side = int(edges[1] < edges[0])
-        end, edges[side], meeting = spread(back if side else ahead, ahead if side else back, first[side], stop[side])
-        first[side], stop[side] = stop[side], end
-    return meeting
+@kernel(walks="counted")
+def meet_by_hops(_: int, ahead: Wave, back: Wave) -> tuple[int, int]:
+    """The wave with fewer edges to read goes next."""
+    walked, meeting = 0, NONE
+    while meeting == NONE and ahead.level.first < ahead.level.stop and back.level.first < back.level.stop:
+        wave, other = (back, ahead) if back.level.edges < ahead.level.edges else (ahead, back)
+        edges, meeting = spread(wave, other)
+        walked += edges
+    return walked, meeting
 
 
-@kernel
-def meet_by_length(_: int, source: int, target: int, ahead: Wave, back: Wave, forth: Search, home: Search) -> int:
-    sizes, best, meeting = np.array([lower(forth, 0, source, 0.0), lower(home, 0, target, 0.0)]), np.inf, NONE
-    while sizes[0] and sizes[1] and forth.keys[0] + home.keys[0] < best:
-        side = int(sizes[1] < sizes[0])
-        wave, s, other = (back, home, forth) if side else (ahead, forth, home)
-        v = take_nearest(s, sizes[side])
-        sizes[side] -= 1
+@kernel(walks="counted")
+def meet_by_length(_: int, ahead: Wave, back: Wave, forth: Search, home: Search) -> tuple[int, int]:
+    """Two Dijkstras, and the one with the smaller heap goes next. Here `level.stop` is the size of a wave's heap."""
+    lower(forth, 0, ahead.queue[0], 0.0)
+    lower(home, 0, back.queue[0], 0.0)
+    best, meeting, walked = np.inf, NONE, 0
+    while ahead.level.stop and back.level.stop and forth.keys[0] + home.keys[0] < best:
+        wave, s, other = (back, home, forth) if back.level.stop < ahead.level.stop else (ahead, forth, home)
+        v = take_nearest(s, wave.level.stop)
+        wave.level.stop -= 1
+        walked += wave.rows.degree(v)
         for k, u in enumerate(wave.rows.neighbors(v)):
             distance = s.distance[v] + wave.rows.weights_of(v)[k]
             if distance < s.distance[u]:
-                sizes[side], wave.parent[u] = lower(s, sizes[side], u, distance), v + 1
+                wave.level.stop = lower(s, wave.level.stop, u, distance)
+                wave.parent[u] = v + 1
                 if distance + other.distance[u] < best:
                     best, meeting = distance + other.distance[u], signed(u)
-    return meeting
+    return walked, meeting
+
+
+def wave_from(run: Run, v: int, rows: Csr) -> Wave:
+    wave = Wave(rows, run.array(np.uint32), run.array(np.uint32, None), run.record(first=0, stop=1, edges=0))
+    wave.parent[v] = v + 1
+    wave.queue[0] = v
+    return wave
 
 
 def way_home(v: int, wave: Wave) -> list[int]:
@@ -84,12 +104,11 @@ def shortest_path(
         (['a', 'b', 'c'], [])
     """
     g, meeting = run.graph, source
-    ahead, back = (Wave(rows, run.array(np.uint32), run.array(np.uint32, None)) for rows in (g.out, g.into))
-    ahead.parent[source], back.parent[target] = source + 1, target + 1
+    ahead, back = wave_from(run, source, g.out), wave_from(run, target, g.into)
     if source != target and len(g.out.weights):
-        meeting = run.once(meet_by_length, source, target, ahead, back, searches(run, True), searches(run, True))
+        meeting = run.once(meet_by_length, ahead, back, searches(run, True), searches(run, True))
     elif source != target:
-        meeting = run.once(meet_by_hops, source, target, ahead, back)
+        meeting = run.once(meet_by_hops, ahead, back)
     path = [] if meeting == NONE else way_home(meeting, ahead)[::-1] + way_home(meeting, back)[1:]
     run.details["path"] = "found" if path else "does not exist"
     distance = np.arange(len(path))

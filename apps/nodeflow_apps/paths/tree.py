@@ -15,7 +15,7 @@ Predecessors = Annotated[bool, Option("Also give the node before each on a short
 Nearest = Annotated[bool, Option("Give one column: the distance from the nearest source.")]
 
 
-@kernel
+@kernel(walks="in")
 def find_predecessor(
     v: int, g: Adjacency, weighted: bool, distance: np.ndarray, hops: np.ndarray, before: np.ndarray
 ) -> None:

@@ -14,8 +14,9 @@ def choose_place(seed: int, start: int, walk: int, step: int, degree: int) -> in
     return int(random(seed, start, walk << 24 | step) * degree)
 
 
-@kernel
-def walk_from(v: int, rows: Rows, g: Adjacency, seed: int, count: int, length: int) -> None:
+@kernel(walks="counted")
+def walk_from(v: int, rows: Rows, g: Adjacency, seed: int, count: int, length: int) -> int:
+    edges = 0
     for walk in range(count):
         at = v
         for step in range(1, length + 1):
@@ -23,6 +24,8 @@ def walk_from(v: int, rows: Rows, g: Adjacency, seed: int, count: int, length: i
                 break
             at = g.out_neighbors(at)[choose_place(seed, g.input_index(v), walk, step, g.out_degree(at))]
             rows.emit(v, walk, step, at)
+            edges += 1
+    return edges
 
 
 @app(weights="unused", top="first", depends_on_order=True, sorted_rows=False)

@@ -8,7 +8,8 @@ degrees has no edges to spare, and is linked in one pass.
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, Run, app, compare_and_swap, kernel, signed
+from nodeflow_apps.disjoint_sets import compress, find, link, set_apart
+from nodeflow_runtime.language import Adjacency, Run, app, kernel, signed
 
 FIRST_EDGES = 2
 LOW_DEGREE = 5  # on average
@@ -18,67 +19,40 @@ FEW_NODES = 1 << 16  # one worker is through with them in the time that it takes
 
 
 @kernel
-def find(parent: np.ndarray, v: int) -> int:
-    while parent[v] != v:
-        above = parent[parent[v]]
-        parent[v], v = above, above
-    return v
-
-
-@kernel
-def link(parent: np.ndarray, root: int, u: int) -> int:
-    """Join u's tree to that of `root`, and return the root of both. The lower wins, so no cycle can form."""
-    other = find(parent, u)
-    while other != root:
-        high, low = max(root, other), min(root, other)
-        if compare_and_swap(parent, high, high, low):
-            return low
-        root, other = find(parent, high), find(parent, low)
-    return root
-
-
-@kernel
-def link_to(v: int, others: np.ndarray, parent: np.ndarray) -> None:
+def link_to(v: int, others: np.ndarray, parent: np.ndarray) -> int:
     root = find(parent, parent[v])
     for u in others:
         if parent[u] != root:
             root = link(parent, root, u)
+    return len(others)
 
 
-@kernel
-def link_first(v: int, g: Adjacency, parent: np.ndarray) -> None:
-    link_to(v, g.out.targets[g.out.offsets[v] : min(g.out.offsets[v] + FIRST_EDGES, g.out.offsets[v + 1])], parent)
+@kernel(walks="counted")
+def link_first(v: int, g: Adjacency, parent: np.ndarray) -> int:
+    first = g.out.offsets[v]
+    return link_to(v, g.out.targets[first : min(first + FIRST_EDGES, g.out.offsets[v + 1])], parent)
 
 
-@kernel
-def link_all(v: int, g: Adjacency, parent: np.ndarray) -> None:
+@kernel(walks="counted")
+def link_all(v: int, g: Adjacency, parent: np.ndarray) -> int:
     """An undirected edge is linked from its higher end."""
-    root = find(parent, parent[v])
+    root, edges = find(parent, parent[v]), 0
     for u in g.out_neighbors(v):
+        edges += 1
         if u > v and not g.directed:
             break
         root = link(parent, root, u)
+    return edges
 
 
-@kernel
-def link_rest(v: int, g: Adjacency, parent: np.ndarray, giant: int) -> None:
-    if parent[v] != giant and find(parent, parent[v]) != giant:
-        link_to(v, g.out_neighbors(v), parent)
-        if g.directed:
-            link_to(v, g.in_neighbors(v), parent)
-
-
-@kernel
-def set_apart(v: int, parent: np.ndarray) -> None:
-    parent[v] = v
-
-
-@kernel
-def compress(v: int, parent: np.ndarray) -> None:
-    root = parent[parent[v]]
-    while root != parent[root]:
-        root = parent[root]
-    parent[v] = root
+@kernel(walks="counted")
+def link_rest(v: int, g: Adjacency, parent: np.ndarray, giant: int) -> int:
+    if parent[v] == giant or find(parent, parent[v]) == giant:
+        return 0
+    edges = link_to(v, g.out_neighbors(v), parent)
+    if g.directed:
+        edges += link_to(v, g.in_neighbors(v), parent)
+    return edges
 
 
 @kernel
@@ -86,7 +60,7 @@ def join_giant(v: int, above: int, step: int, parent: np.ndarray, hub: int) -> N
     parent[v] = hub
 
 
-@kernel
+@kernel(walks="none")
 def sample_hub(_: int, g: Adjacency) -> int:
     """The best-connected end of some edges."""
     hub = 0
@@ -96,7 +70,7 @@ def sample_hub(_: int, g: Adjacency) -> int:
     return hub
 
 
-@kernel
+@kernel(walks="none")
 def commonest_root(_: int, parent: np.ndarray) -> int:
     """Boyer and Moore's vote, among some nodes."""
     giant = lead = 0
@@ -107,20 +81,21 @@ def commonest_root(_: int, parent: np.ndarray) -> int:
     return giant
 
 
-@kernel
-def label_few(_: int, g: Adjacency, parent: np.ndarray, component: np.ndarray) -> int:
+@kernel(walks="counted")
+def label_few(_: int, g: Adjacency, parent: np.ndarray, component: np.ndarray) -> tuple[int, int]:
     """The whole job on one worker. A root is its tree's lowest node, so it is numbered before the others."""
+    edges = count = 0
     for v in range(len(parent)):
         set_apart(v, parent)
     for v in range(len(parent)):
-        link_first(v, g, parent)
-    giant, count = commonest_root(0, parent), 0
+        edges += link_first(v, g, parent)
+    giant = commonest_root(0, parent)
     for v in range(len(parent)):
-        link_rest(v, g, parent, giant)
+        edges += link_rest(v, g, parent, giant)
     for v in range(len(parent)):
         component[v] = count if parent[v] == v else component[parent[v]]
         count += parent[v] == v
-    return count
+    return edges, count
 
 
 @app(column="component", top="sizes", weights="unused", sweeps=2)
@@ -145,7 +120,7 @@ def components(run: Run) -> np.ndarray:
         return component
     run.for_each(set_apart, parent)
     if len(g.out.targets) + g.directed * len(g.out.targets) <= LOW_DEGREE * run.nodes:
-        run.for_each(link_all, g, parent)
+        run.for_each(link_all, g, parent, cost=g.out)
     else:
         if g.far > SCATTERED:
             giant = run.once(sample_hub, g)

@@ -19,47 +19,60 @@ class Peeling(NamedTuple):
     core: np.ndarray
     left: np.ndarray  # each block's nodes, at its start
     counts: np.ndarray  # of those
-    level: np.ndarray  # one item: k
+    now: Any  # a record of `k`
 
 
-@kernel
-def begin(v: int, graph: Csr, has_loops: bool, p: Peeling) -> None:
+@kernel(walks="counted")
+def begin(v: int, graph: Csr, has_loops: bool, p: Peeling) -> int:
+    """A weight is the number of arcs in an edge."""
     loop = graph.weights_of(v)[graph.find(v, v) - graph.offsets[v]] if has_loops and graph.has_edge(v, v) else 0
-    p.degree[v], p.core[v], p.left[v] = graph.strength(v) - loop, PRESENT, v
+    p.degree[v] = graph.strength(v) - loop
+    p.core[v] = PRESENT
+    p.left[v] = v
+    return graph.degree(v) if len(graph.weights) else 0
 
 
 @kernel
 def remove(v: int, k: int, graph: Csr, p: Peeling, stack: np.ndarray) -> int:
     """And all that go with it. Returns how many edges that visits."""
-    stack[0], size, edges = v, 1, 0
+    stack[0] = v
+    size, edges = 1, 0
     while size:
-        u, size = stack[unsigned(size - 1)], size - 1
+        size -= 1
+        u = stack[unsigned(size)]
         if compare_and_swap(p.core, u, PRESENT, k):
-            arcs, edges = graph.weights_of(u), edges + graph.degree(u)
+            arcs = graph.weights_of(u)
+            edges += graph.degree(u)
             for i, w in enumerate(graph.neighbors(u)):
-                if p.degree[w] > k and k < atomic_add(p.degree, w, -int(arcs[i])) <= k + arcs[i]:
-                    stack[unsigned(size)], size = w, size + 1
+                if p.degree[w] > k:
+                    before = atomic_add(p.degree, w, -int(arcs[i]))
+                    if k < before <= k + arcs[i]:  # this very edge has brought w down to k
+                        stack[unsigned(size)] = w
+                        size += 1
     return edges
 
 
 @kernel
 def peel_block(block: int, graph: Csr, p: Peeling, stack: np.ndarray) -> tuple[int, int]:
-    left, k, kept, edges = p.left[block * BLOCK : block * BLOCK + p.counts[block]], p.level[0], 0, 0
+    left, k = p.left[block * BLOCK : block * BLOCK + p.counts[block]], p.now.k
+    kept = edges = 0
     for v in left:
         if p.degree[v] > k:
-            left[kept], kept = v, kept + 1
+            left[kept] = v
+            kept += 1
         elif p.core[v] == PRESENT:
             edges += remove(v, k, graph, p, stack)
     p.counts[block] = kept
     return kept, edges
 
 
-@kernel
+@kernel(walks="none")
 def peel(_: int, step: Step, p: Peeling, mean_degree: int, done: Any) -> None:
     left = len(p.core)
     while left:
         left = int(step.over(len(p.counts), left * mean_degree)[0])
-        p.level[0], done[0] = p.level[0] + 1, len(p.core) - left
+        p.now.k += 1
+        done[0] = len(p.core) - left
 
 
 @app(column="core", weights="unused", sweeps=5)
@@ -84,7 +97,7 @@ def core_number(
     graph, n = run.undirected("arcs" if mutual_twice else "none"), run.nodes
     counts = run.share(np.minimum(n - np.arange(0, n, BLOCK), BLOCK))
     degree, core, left = (run.array(kind, None) for kind in (np.int32, np.int32, np.uint32))
-    p = Peeling(degree, core, left, counts, run.array(np.int64, 0, 1))
+    p = Peeling(degree, core, left, counts, run.record(k=0))
     run.for_each(begin, graph, run.graph.loops > 0, p)
     step = run.step(peel_block, graph, p, run.scratch(np.uint32, n + 1, None))
     run.once(peel, step, p, len(graph.targets) // max(n, 1) + 1, run.counter(n))

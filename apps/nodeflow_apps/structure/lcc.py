@@ -5,14 +5,16 @@ import numpy as np
 from nodeflow_apps.structure.triangles import count_triangles
 from nodeflow_runtime.language import Csr, Run, app, kernel
 
+LONGER = 32  # a binary search in a row costs about as much as reading this many of its edges
 
-@kernel
+
+@kernel(walks="none")
 def count_pairs(v: int, graph: Csr, has_loops: bool) -> float:
     degree = graph.offsets[v + 1] - graph.offsets[v] - (has_loops and graph.has_edge(v, v))
     return float(degree * (degree - 1))
 
 
-@kernel
+@kernel(walks="none")
 def divide(v: int, graph: Csr, has_loops: bool, factor: int, arcs: np.ndarray, score: np.ndarray) -> None:
     if arcs[v]:
         score[v] = arcs[v] * factor / count_pairs(v, graph, has_loops)
@@ -46,18 +48,26 @@ def lcc(run: Run) -> np.ndarray:
     return score
 
 
-@kernel
-def count_arcs_ahead(v: int, rows: Csr, marks: np.ndarray) -> int:
-    arcs = 0
-    for u in rows.neighbors(v):
+@kernel(walks="counted")
+def count_arcs_ahead(v: int, rows: Csr, marks: np.ndarray) -> tuple[int, int]:
+    """The arcs from one of v's neighbours to another."""
+    mine = rows.neighbors(v)
+    arcs, edges = 0, len(mine)
+    for u in mine:
         marks[u] = u != v
-    for u in rows.neighbors(v):
-        if u != v:
+    for u in mine:
+        if u == v:
+            continue
+        if rows.degree(u) > LONGER * len(mine):  # reading a hub's row for each of its leaves would be quadratic
+            for w in mine:
+                arcs += w != v and w != u and rows.has_edge(u, w)
+        else:
+            edges += rows.degree(u)
             for w in rows.neighbors(u):
                 arcs += marks[w] & (w != u)
-    for u in rows.neighbors(v):
+    for u in mine:
         marks[u] = False
-    return arcs
+    return edges, arcs
 
 
 @app(column="transitivity", weights="unused", gives="number")
@@ -78,7 +88,7 @@ def transitivity(run: Run) -> float:
     """
     g = run.graph
     if g.directed:
-        linked = run.sum(count_arcs_ahead, g.out, run.scratch(bool))
+        linked = run.sum(count_arcs_ahead, g.out, run.scratch(bool), cost=g.out)
     else:
         linked = 2 * int(count_triangles(run, run.undirected())[0].sum())
     return linked / run.sum(count_pairs, g.out, g.loops > 0) if linked else 0.0

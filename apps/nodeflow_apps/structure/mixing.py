@@ -8,12 +8,20 @@ import numpy as np
 from nodeflow_runtime.language import Adjacency, InputError, NodeGroups, Option, Run, app, kernel, unsigned
 
 
-@kernel
-def measure_ends(v: int, g: Adjacency, leaving: np.ndarray, arriving: np.ndarray) -> tuple[float, float]:
+@kernel(walks="counted")
+def measure_ends(v: int, g: Adjacency, leaving: np.ndarray, arriving: np.ndarray) -> tuple[int, float, float]:
     """Returns v's part of the sums of both, over all arcs."""
     leaving[v] = g.out_strength(v) if g.directed else g.strength(v)
     arriving[v] = g.into.strength(v) if g.directed else leaving[v]
-    return float(leaving[v] * g.out_degree(v)), float(arriving[v] * g.in_degree(v))
+    return edges_weighed(v, g), float(leaving[v] * g.out_degree(v)), float(arriving[v] * g.in_degree(v))
+
+
+@kernel
+def edges_weighed(v: int, g: Adjacency) -> int:
+    """Those that it takes to find v's strength. A mere degree takes none."""
+    if g.directed:
+        return g.degree(v) if len(g.out.weights) else 0
+    return g.out_degree(v) if len(g.out.weights) or g.loops else 0
 
 
 def both_ends(run: Run) -> tuple[np.ndarray, np.ndarray]:
@@ -23,19 +31,20 @@ def both_ends(run: Run) -> tuple[np.ndarray, np.ndarray]:
     return leaving, run.array(kind, None) if run.graph.directed else leaving
 
 
-@kernel
+@kernel(walks="counted")
 def co_vary(
     v: int, g: Adjacency, x: np.ndarray, y: np.ndarray, x_mean: float, y_mean: float
-) -> tuple[float, float, float]:
-    """An undirected edge is read at its higher end only, and counts for both."""
-    others = 0.0
+) -> tuple[int, float, float, float]:
+    """Returns v's part of the covariance and of the two variances."""
+    others, edges = 0.0, 0
     for u in g.out_neighbors(v):
-        if u >= v and not g.directed:
+        edges += 1
+        if u >= v and not g.directed:  # an undirected edge is read at its higher end only
             others += (u == v) * (y[v] - y_mean) / 2
             break
         others += y[u] - y_mean
-    mine = x[v] - x_mean
-    return mine * others * (2 - g.directed), mine**2 * g.out_degree(v), (y[v] - y_mean) ** 2 * g.in_degree(v)
+    mine, times = x[v] - x_mean, 1 if g.directed else 2
+    return edges, mine * others * times, mine**2 * g.out_degree(v), (y[v] - y_mean) ** 2 * g.in_degree(v)
 
 
 @app(column="assortativity", gives="number", sweeps=1)
@@ -57,25 +66,29 @@ def assortativity(run: Run) -> float:
     g, (x, y) = run.graph, both_ends(run)
     if arcs := len(g.out.targets):
         x_sum, y_sum = run.sum(measure_ends, g, x, y)
-        both, x_alone, y_alone = run.sum(co_vary, g, x, y, x_sum / arcs, y_sum / arcs)
+        both, x_alone, y_alone = run.sum(co_vary, g, x, y, x_sum / arcs, y_sum / arcs, cost=g.out)
         if x_alone and y_alone:
             return both / math.sqrt(x_alone * y_alone)
     run.warnings.append("assortativity is not defined, since the degrees at the ends of the edges do not vary.")
     return math.nan
 
 
-@kernel
-def weigh_groups(v: int, g: Adjacency, group: np.ndarray, leaving: np.ndarray, arriving: np.ndarray) -> float:
+@kernel(walks="counted")
+def weigh_groups(
+    v: int, g: Adjacency, group: np.ndarray, leaving: np.ndarray, arriving: np.ndarray
+) -> tuple[int, float]:
     """Adds v's weight to its group's, and returns that of its edges to other groups."""
-    home, outside, weights = unsigned(group[v]), 0.0, g.out_weights(v)
+    home, weights = unsigned(group[v]), g.out_weights(v)
     leaving[home] += g.out_strength(v) if g.directed else g.strength(v)
     if g.directed:
         arriving[home] += g.into.strength(v)
+    outside, edges = 0.0, 0
     for k, u in enumerate(g.out_neighbors(v)):
-        if u >= v and not g.directed:
+        edges += 1
+        if u >= v and not g.directed:  # an undirected edge is read at its higher end only
             break
         outside += weights[k] * (unsigned(group[u]) != home)
-    return outside * (2 - g.directed)
+    return max(edges, edges_weighed(v, g)), outside if g.directed else 2 * outside
 
 
 @app(column="modularity", weights="non-negative", gives="number", sweeps=1)
@@ -105,7 +118,7 @@ def modularity(
     count = int(groups.max(initial=0)) + 1
     totals = run.scratch(size=count), run.scratch(size=count * run.graph.directed)
     group = run.share(groups, np.uint8 if count <= 256 else np.int32)  # fewer bytes, fewer cache misses
-    outside = run.sum(weigh_groups, run.graph, group, *totals)
+    outside = run.sum(weigh_groups, run.graph, group, *totals, cost=run.graph.out)
     leaving, arriving = (run.copies(each).sum(axis=0) for each in totals)
     if not (whole := leaving.sum()):
         raise InputError("A graph without edges has no modularity.")

@@ -15,7 +15,7 @@ TRIM_AGAIN = 0.3  # if a round closed more than this part of the open nodes
 RANGES_PER_WORKER = 4
 
 
-@kernel
+@kernel(walks="none")
 def sample_hub(_: int, g: Adjacency) -> int:
     hub = 0
     for k in range(SAMPLE if len(g.out.targets) else 0):
@@ -35,22 +35,26 @@ def join_giant(v: int, parent: int, step: int, s: Stacks, hub: int) -> None:
 
 
 @kernel
-def has_open_neighbor(rows: Csr, low: np.ndarray, v: int) -> bool:
-    for u in rows.neighbors(v):  # noqa: SIM110
+def find_open_neighbor(rows: Csr, low: np.ndarray, v: int) -> tuple[int, bool]:
+    """Returns the edges read, and whether there is one."""
+    for k, u in enumerate(rows.neighbors(v)):
         if low[u] != CLOSED and u != v:
-            return True
-    return False
+            return k + 1, True
+    return rows.degree(v), False
 
 
-@kernel
-def trim(v: int, g: Adjacency, s: Stacks) -> bool:
+@kernel(walks="counted")
+def trim(v: int, g: Adjacency, s: Stacks) -> tuple[int, bool]:
     """Returns whether v stays open."""
     if s.low[v] == CLOSED:
-        return False
-    if has_open_neighbor(g.out, s.low, v) and has_open_neighbor(g.into, s.low, v):
-        return True
-    s.component[v], s.low[v] = v, CLOSED
-    return False
+        return 0, False
+    edges, stays_open = find_open_neighbor(g.out, s.low, v)
+    if stays_open:
+        more, stays_open = find_open_neighbor(g.into, s.low, v)
+        edges += more
+    if not stays_open:
+        s.component[v], s.low[v] = v, CLOSED
+    return edges, stays_open
 
 
 @app(column="component", top="sizes", weights="unused", sorted_rows=False, sweeps=5)

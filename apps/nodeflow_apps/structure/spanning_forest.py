@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nodeflow_apps.disjoint_sets import find
 from nodeflow_runtime.language import Adjacency, InputError, Run, app, kernel, prefetch, signed, unsigned
 
 NONE = -1
@@ -22,6 +23,7 @@ class Forest(NamedTuple):
 
 @kernel
 def name_of(g: Adjacency, v: int, edge: int) -> int:
+    """One number that sorts edges by their ends, in input order."""
     one, other = signed(g.input_index(v)), signed(g.input_index(g.out.targets[unsigned(edge)]))
     return min(one, other) << 32 | max(one, other)
 
@@ -38,46 +40,46 @@ def is_lighter(g: Adjacency, v: int, edge: int, u: int, other: int) -> bool:
     return name_of(g, v, edge) < name_of(g, u, other)
 
 
-@kernel
-def find_lightest(v: int, g: Adjacency, f: Forest, is_first: bool) -> None:
+@kernel(walks="counted")
+def find_lightest(v: int, g: Adjacency, f: Forest, is_first: bool) -> int:
+    """After the first round, v looks again only if its edge has come to lie inside its tree."""
     best = f.lightest[v]
-    if is_first or (best != NONE and f.tree[g.out.targets[best]] == f.tree[v]):
-        best, least = NONE, np.inf
-        for edge in range(g.out.offsets[v], g.out.offsets[v + 1]):
-            prefetch(f.tree, g.out.ahead(edge))
-            weight = weight_of(g, edge) if f.tree[g.out.targets[unsigned(edge)]] != f.tree[v] else np.inf
-            if weight < least or (weight == least < np.inf and name_of(g, v, edge) < name_of(g, v, best)):
-                best, least = edge, weight
-        f.lightest[v] = best
+    if not is_first and (best == NONE or f.tree[g.out.targets[best]] != f.tree[v]):
+        return best != NONE
+    best, least = NONE, np.inf
+    for edge in range(g.out.offsets[v], g.out.offsets[v + 1]):
+        prefetch(f.tree, g.out.ahead(edge))
+        weight = weight_of(g, edge) if f.tree[g.out.targets[unsigned(edge)]] != f.tree[v] else np.inf
+        if weight < least or (weight == least < np.inf and name_of(g, v, edge) < name_of(g, v, best)):
+            best, least = edge, weight
+    f.lightest[v] = best
+    return g.out_degree(v)
 
 
-@kernel
-def root_of(above: np.ndarray, v: int) -> int:
-    while above[v] != v:
-        above[v] = above[above[v]]
-        v = above[v]
-    return v
-
-
-@kernel
-def join_trees(_: int, g: Adjacency, f: Forest, count: int) -> int:
+@kernel(walks="counted")
+def join_trees(_: int, g: Adjacency, f: Forest, count: int) -> tuple[int, int]:
     """Returns how many edges the forest has now."""
+    offered = 0
     for v in range(len(f.tree)):
-        rival = f.chooser[f.tree[v]]
-        if f.lightest[v] != NONE and (rival == NONE or is_lighter(g, v, f.lightest[v], rival, f.lightest[rival])):
-            f.chooser[f.tree[v]] = v
+        if f.lightest[v] != NONE:
+            offered += 1
+            rival = f.chooser[f.tree[v]]
+            if rival == NONE or is_lighter(g, v, f.lightest[v], rival, f.lightest[rival]):
+                f.chooser[f.tree[v]] = v
     for tree, v in enumerate(f.chooser):
         if v != NONE:
-            one, other = root_of(f.above, f.tree[v]), root_of(f.above, f.tree[g.out.targets[f.lightest[v]]])
             f.chooser[tree] = NONE
+            one, other = find(f.above, f.tree[v]), find(f.above, f.tree[g.out.targets[f.lightest[v]]])
             if one != other:
-                f.above[one], f.taken[count, 0], f.taken[count, 1], count = other, v, f.lightest[v], count + 1
-    return count
+                f.above[one] = other
+                f.taken[count, 0], f.taken[count, 1] = v, f.lightest[v]
+                count += 1
+    return offered, count
 
 
-@kernel
+@kernel(walks="none")
 def rename(v: int, f: Forest) -> None:
-    f.tree[v] = root_of(f.above, f.tree[v])
+    f.tree[v] = find(f.above, f.tree[v])
 
 
 @app(top="first", sorted_rows=False)
@@ -103,7 +105,7 @@ def spanning_forest(run: Run) -> Any:
     f = Forest(run.share(nodes), run.array(np.int64, NONE), run.array(np.int64, NONE), run.share(nodes), taken)
     before, count = -1, 0
     while count > before:
-        run.for_each(find_lightest, g, f, count == 0)
+        run.for_each(find_lightest, g, f, count == 0, cost=g.out)
         before, count = count, run.once(join_trees, g, f, count)
         run.for_each(rename, f)
         run.iteration()

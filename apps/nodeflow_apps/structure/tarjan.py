@@ -39,46 +39,66 @@ def scan(g: Adjacency, low: np.ndarray, first: int, stop: int, v: int, edge: int
     while edge < end:
         u = g.out.targets[unsigned(edge)]
         theirs = low[u]
-        if (unsigned(u - first) >= unsigned(stop - first)) & (theirs != CLOSED):
+        is_outside = unsigned(u - first) >= unsigned(stop - first)  # as unsigned, a negative difference is huge
+        if is_outside & (theirs != CLOSED):
             theirs = OUTSIDE
         if theirs == UNVISITED:
             break
-        least, edge = min(least, theirs), edge + 1
+        least = min(least, theirs)
+        edge += 1
     low[v] = least
     return edge
 
 
-@kernel
-def search_range(part: int, g: Adjacency, s: Stacks, cuts: np.ndarray) -> int:
+@kernel(walks="counted")
+def search_range(part: int, g: Adjacency, s: Stacks, cuts: np.ndarray) -> tuple[int, int]:
     """Returns how many nodes stay open. They are unvisited again afterwards."""
     first, stop, low = cuts[part], cuts[part + 1], s.low
-    time, held, closed = OUTSIDE, first, 0
+    time = OUTSIDE
+    held = first  # the end of this range's part of `waiting`
+    closed = edges = 0
     for root in range(first, stop):
         if low[root] != UNVISITED:
             continue
-        depth, v, edge = first, np.uint32(root), g.out.offsets[root]
-        time += 1
-        low[v], found, s.waiting[held], held = time, time, v, held + 1
+        depth, v, is_new = first, np.uint32(root), True
+        found = edge = 0  # when v was discovered, and its next edge
         while True:
+            if is_new:
+                time += 1
+                low[v] = found = time
+                s.waiting[held] = v
+                held += 1
+                edge = g.out.offsets[v]
+                edges += g.out.offsets[v + 1] - edge
             edge = scan(g, low, first, stop, v, edge)
-            if edge < g.out.offsets[v + 1]:  # come back to this edge once its end is done
+            is_new = edge < g.out.offsets[v + 1]
+            if is_new:  # go down, and come back to this edge once its end is done
                 s.path[depth, 0], s.path[depth, 1], s.path[depth, 2] = v, edge, found
-                depth, time, v = depth + 1, time + 1, g.out.targets[edge]
-                low[v], found, s.waiting[held], held, edge = time, time, v, held + 1, g.out.offsets[v]
+                depth += 1
+                v = g.out.targets[edge]
                 continue
-            closed += low[v] == found
-            while low[v] == found:
-                held -= 1
-                s.component[s.waiting[held]], low[s.waiting[held]] = v, CLOSED
-                if len(s.closing):
-                    s.closing[s.waiting[held]] = closed - 1
+            if low[v] == found:
+                held = close_component(s, v, held, closed)
+                closed += 1
             if depth == first:
                 break
             depth -= 1
             v, edge, found = np.uint32(s.path[depth, 0]), s.path[depth, 1], s.path[depth, 2]
     for k in range(first, held):
         low[s.waiting[k]] = UNVISITED
-    return held - first
+    return edges, held - first
+
+
+@kernel
+def close_component(s: Stacks, v: int, held: int, number: int) -> int:
+    """It is v and all that have waited since. Returns the new end of `waiting`."""
+    while s.low[v] != CLOSED:
+        held -= 1
+        u = s.waiting[held]
+        s.component[u], s.low[u] = v, CLOSED
+        if len(s.closing):
+            s.closing[u] = number
+    return held
 
 
 def sinks_first(run: Run) -> np.ndarray:

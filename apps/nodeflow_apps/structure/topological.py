@@ -6,33 +6,32 @@ import numpy as np
 
 from nodeflow_runtime.language import Csr, InputError, Run, Step, app, atomic_add, kernel
 
-FIRST, END, GENERATION = range(3)  # Queue.state
-
 
 class Queue(NamedTuple):
     nodes: np.ndarray
+    end: np.ndarray  # one item
     waiting: np.ndarray  # for how many edges
     generation: np.ndarray
-    state: np.ndarray
+    now: Any  # a record: the present `generation`, and its `first` place in the queue
 
 
 @kernel
 def release(i: int, rows: Csr, q: Queue) -> tuple[int, int]:
-    v = q.nodes[q.state[FIRST] + i]
-    q.generation[v] = q.state[GENERATION]
+    v = q.nodes[q.now.first + i]
+    q.generation[v] = q.now.generation
     for u in rows.neighbors(v):
         if atomic_add(q.waiting, u, -1) == 1:
-            q.nodes[atomic_add(q.state, END, 1)] = u
+            q.nodes[atomic_add(q.end, 0, 1)] = u
     return 1, rows.degree(v)
 
 
-@kernel
+@kernel(walks="none")
 def release_all(_: int, step: Step, q: Queue, mean_degree: int) -> None:
-    while q.state[FIRST] < q.state[END]:
-        count = q.state[END] - q.state[FIRST]
+    while q.now.first < q.end[0]:
+        count = q.end[0] - q.now.first
         step.over(count, count * mean_degree)
-        q.state[FIRST] += count
-        q.state[GENERATION] += 1
+        q.now.first += count
+        q.now.generation += 1
 
 
 @app(weights="unused", top="first", gives="nodes", sweeps=2, sorted_rows=False)
@@ -54,10 +53,11 @@ def topological_order(run: Run) -> Any:
     if not g.directed and len(g.out.targets):
         raise InputError("topological_order needs a directed graph.")
     first = np.flatnonzero(waiting == 0)
-    q = Queue(run.array(np.uint32, None), waiting, run.array(np.int32, None), run.share([0, len(first), 0]))
+    now = run.record(generation=0, first=0)
+    q = Queue(run.array(np.uint32, None), run.share([len(first)]), waiting, run.array(np.int32, None), now)
     q.nodes[: len(first)] = first
     run.once(release_all, run.step(release, g.out, q), q, len(g.out.targets) // max(run.nodes, 1) + 1)
-    if stuck := run.nodes - q.state[END]:
+    if stuck := run.nodes - q.end[0]:
         raise InputError(f"The graph has a cycle, which holds up {stuck:,} nodes: scc finds the nodes that lie on one.")
     keys = np.sort(q.generation.astype(np.int64) << 32 | g.node_at)
     return run.table({"node": run.as_nodes(run.input_order[keys & 2**32 - 1]), "generation": keys >> 32})

@@ -1,142 +1,120 @@
 """For each node, the arcs among its neighbours: its triangles.
 
-Each edge is kept only at its end of lower degree, so a triangle is found once, and no hub's long list is ever walked.
-A graph without hubs, such as a road map, needs no such copy: each triangle is found from its highest node, in the
-sorted rows as they are.
+Each edge is kept only at its end of lower degree, pointing *upward*. A triangle then has a lowest corner v, a middle
+one u and a top one w, and is found once: from v, as a node w that lies in the rows of both v and u. No hub's long list
+is ever walked. A graph without hubs needs no such copy, and takes `few_neighbors` instead.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nodeflow_apps.structure.few_neighbors import count_without_hubs
 from nodeflow_runtime.language import Csr, Run, app, atomic_add, kernel, prefetch, signed, unsigned
 
-_AHEAD = 8  # edges between asking for a row and reading it
-LOW_DEGREE = 16  # up to which a graph has no hubs
-BLOCK = 256  # nodes
-SAMPLE = 64  # edges
-HELD = 1024  # pairs of a node and a sum, which fit the L1 cache
+AHEAD = 8  # edges between asking for a row and reading it
+HELD = 1024  # sums, which fit the L1 cache
 FEW_WORKERS = 4  # holding sums back costs two workers a tenth; where it starts to pay is a guess
 
 
-@kernel
-def count_neighbors(v: int, graph: Csr, degree: np.ndarray) -> None:
-    degree[v] = graph.offsets[v + 1] - graph.offsets[v]
+class HeldBack(NamedTuple):
+    """Each worker's own: sums that it has yet to add to their nodes. Node w has the slot w % HELD."""
 
-
-@kernel
-def orient(v: int, upward: Csr, counting: bool, graph: Csr, degree: np.ndarray) -> None:
-    at = 0 if counting else upward.offsets[v]
-    for edge in range(graph.offsets[v], graph.offsets[v + 1]):
-        prefetch(degree, graph.ahead(edge))
-        u = graph.targets[edge]
-        higher = (signed(degree[u]) << 32 | u) > (signed(degree[v]) << 32 | v)
-        if not counting and at < upward.offsets[v + 1]:  # writing regardless avoids a branch that cannot be predicted
-            upward.targets[at] = u
-            if len(upward.weights):
-                upward.weights[at] = graph.weights[edge]
-        at += higher
-    if counting:
-        upward.offsets[v + 1] = at
-
-
-@kernel
-def credit(w: int, amount: int, held: np.ndarray, arcs: np.ndarray) -> None:
-    """The top corner is usually a hub, which all workers would fight over. So each holds back its latest sums."""
-    if not len(held):
-        atomic_add(arcs, w, amount)
-        return
-    slot = unsigned(2 * (w % HELD))
-    if held[slot] != w:
-        if held[slot + unsigned(1)]:
-            atomic_add(arcs, held[slot], held[slot + unsigned(1)])
-        held[slot], held[slot + unsigned(1)] = w, 0
-    held[slot + unsigned(1)] += amount
-
-
-@kernel
-def close_triangles(v: int, upward: Csr, marks: np.ndarray, held: np.ndarray, arcs: np.ndarray) -> None:
-    """A weight is the number of arcs in an edge. Each corner is credited with those of the opposite side."""
-    mine, my_arcs, at_v = upward.neighbors(v), upward.weights_of(v), 0
-    for k, u in enumerate(mine):
-        marks[u] = my_arcs[k]
-    for k, u in enumerate(mine):
-        edge, last = upward.offsets[v] + k, len(upward.targets) - 1
-        prefetch(upward.offsets, upward.targets[min(edge + 2 * _AHEAD, last)])
-        soon = upward.offsets[upward.targets[min(edge + _AHEAD, last)]]
-        prefetch(upward.targets, soon)
-        prefetch(upward.targets, soon + 16)
-        at_u = 0
-        for j, w in enumerate(upward.neighbors(u)):
-            if marks[w]:
-                at_v, at_u = at_v + int(upward.weights_of(u)[j]), at_u + marks[w]
-                credit(signed(w), marks[u], held, arcs)
-        if at_u:
-            atomic_add(arcs, u, at_u)
-    for u in mine:
-        marks[u] = 0
-    if at_v:
-        atomic_add(arcs, v, at_v)
-
-
-@kernel
-def close_low_triangles(block: int, graph: Csr, tops: np.ndarray, arcs: np.ndarray) -> tuple[int, int]:
-    """Returns the highest degree, and whether there are triangles. It gives up at a hub."""
-    targets, count, most, found = graph.targets, 0, 0, 0
-    for v in range(block * BLOCK, min((block + 1) * BLOCK, len(arcs))):  # few nodes have two lower neighbours
-        second = graph.offsets[unsigned(v)] + 1
-        tops[unsigned(count)], most = v, max(most, graph.degree(unsigned(v)))
-        count += (graph.degree(unsigned(v)) > 1) & (targets[unsigned(min(second, len(targets) - 1))] < v)
-    for v in tops[: count if most <= LOW_DEGREE else 0]:
-        start, middle = graph.offsets[v], graph.offsets[v] + 1
-        while True:
-            u = targets[unsigned(middle)]
-            for low in range(start, middle):
-                w = targets[unsigned(low)]
-                if is_neighbor(graph, u, w):
-                    atomic_add(arcs, v, 1)
-                    atomic_add(arcs, u, 1)
-                    atomic_add(arcs, w, 1)
-                    found = 1
-            middle += 1
-            if (middle == graph.offsets[v + 1]) | (targets[unsigned(min(middle, len(targets) - 1))] >= v):
-                break
-    return most, found
-
-
-@kernel
-def is_neighbor(graph: Csr, u: int, w: int) -> bool:
-    """Four at a time, so that the loop runs once for nearly every node, as the CPU will guess."""
-    edge, last, found = graph.offsets[u], graph.offsets[u + 1] - 1, False
-    while edge <= last:
-        for k in range(4):
-            found |= graph.targets[unsigned(min(edge + k, last))] == w
-        edge += 4
-    return found
-
-
-@kernel
-def sample_degree(_: int, graph: Csr) -> int:
-    most = 0
-    for k in range(SAMPLE):
-        most = max(most, graph.degree(graph.targets[k * len(graph.targets) // SAMPLE]))
-    return most
+    nodes: Any
+    sums: Any
 
 
 def count_triangles(run: Run, graph: Csr) -> tuple[np.ndarray, bool]:
     """Of an undirected graph. Also whether there may be any."""
     if not len(graph.targets):
         return run.array(np.int64), False
-    if not len(graph.weights) and run.once(sample_degree, graph) <= LOW_DEGREE:
-        blocks, arcs = range(-(-run.nodes // BLOCK)), run.array(np.int64)
-        most, found = run.max(close_low_triangles, graph, run.scratch(np.uint32, BLOCK + 1, None), arcs, over=blocks)
-        if most <= LOW_DEGREE:
-            return arcs, bool(found)
+    if counted := count_without_hubs(run, graph):
+        return counted
     degree, arcs = run.array(np.int32, None), run.array(np.int64)
     run.for_each(count_neighbors, graph, degree)
     upward = run.csr(orient, graph, degree, weighted=len(graph.weights) > 0)
-    held = run.scratch(np.int64, 2 * HELD if run.workers > FEW_WORKERS else 0)
-    run.for_each(close_triangles, upward, run.scratch(np.uint8), held, arcs)
-    np.add.at(arcs, *run.copies(held).reshape(-1, 2).T)
+    slots = HELD if run.workers > FEW_WORKERS else 0
+    held = HeldBack(run.scratch(np.int64, slots), run.scratch(np.int64, slots))
+    run.for_each(close_triangles, upward, run.scratch(np.uint8), held, arcs, cost=upward)
+    np.add.at(arcs, run.copies(held.nodes), run.copies(held.sums))
     return arcs, True
+
+
+@kernel(walks="none")
+def count_neighbors(v: int, graph: Csr, degree: np.ndarray) -> None:
+    """One small array, since `orient` reads the degree of every neighbour."""
+    degree[v] = graph.degree(v)
+
+
+@kernel
+def height_of(v: int, degree: np.ndarray) -> int:
+    """The degree and, among equals, the node itself: one comparison decides, and needs no branch."""
+    return signed(degree[v]) << 32 | v
+
+
+@kernel(walks="out")
+def orient(v: int, upward: Csr, counting: bool, graph: Csr, degree: np.ndarray) -> None:
+    at = 0 if counting else upward.offsets[v]
+    for edge in range(graph.offsets[v], graph.offsets[v + 1]):
+        prefetch(degree, graph.ahead(edge))
+        u = graph.targets[edge]
+        # Whether u is higher is a coin toss to the CPU. So it is written in any case, and then kept or not.
+        if not counting and at < upward.offsets[v + 1]:
+            upward.targets[at] = u
+            if len(upward.weights):
+                upward.weights[at] = graph.weights[edge]
+        at += height_of(u, degree) > height_of(v, degree)
+    if counting:
+        upward.offsets[v + 1] = at
+
+
+@kernel(walks="counted")
+def close_triangles(v: int, upward: Csr, marks: np.ndarray, held: HeldBack, arcs: np.ndarray) -> int:
+    """A weight is the number of arcs in an edge. Each corner is credited with those of the opposite side."""
+    mine, my_arcs = upward.neighbors(v), upward.weights_of(v)
+    at_v, edges = 0, len(mine)
+    for k, u in enumerate(mine):
+        marks[u] = my_arcs[k]
+    for k, u in enumerate(mine):
+        prefetch_coming_rows(upward, upward.offsets[v] + k)
+        at_u = 0
+        for j, w in enumerate(upward.neighbors(u)):
+            if marks[w]:
+                at_v += int(upward.weights_of(u)[j])
+                at_u += marks[w]
+                credit(signed(w), marks[u], held, arcs)
+        if at_u:
+            atomic_add(arcs, u, at_u)
+        edges += upward.degree(u)
+    for u in mine:
+        marks[u] = 0
+    if at_v:
+        atomic_add(arcs, v, at_v)
+    return edges
+
+
+@kernel
+def prefetch_coming_rows(upward: Csr, edge: int) -> None:
+    """In two stages, since a row's place must arrive before the row can be asked for."""
+    last = len(upward.targets) - 1
+    prefetch(upward.offsets, upward.targets[min(edge + 2 * AHEAD, last)])
+    start = upward.offsets[upward.targets[min(edge + AHEAD, last)]]
+    prefetch(upward.targets, start)
+    prefetch(upward.targets, start + 16)  # the next cache line
+
+
+@kernel
+def credit(w: int, amount: int, held: HeldBack, arcs: np.ndarray) -> None:
+    """The top corner is usually a hub, which many workers would fight over. So each holds back its latest sums."""
+    if not len(held.nodes):
+        atomic_add(arcs, w, amount)
+        return
+    slot = unsigned(w % HELD)
+    if held.nodes[slot] != w:
+        if held.sums[slot]:
+            atomic_add(arcs, held.nodes[slot], held.sums[slot])
+        held.nodes[slot], held.sums[slot] = w, 0
+    held.sums[slot] += amount
 
 
 @app(column="triangles", weights="unused")

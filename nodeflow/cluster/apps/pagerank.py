@@ -7,27 +7,20 @@ import numpy as np
 
 from nodeflow.cluster.peer import Peer
 from nodeflow.graph.table import Columns
+from nodeflow_apps.centrality.eigen import multiply_row
+from nodeflow_apps.centrality.pagerank.ranks import measure_strength
 from nodeflow_runtime.errors import RunError
-from nodeflow_runtime.language import Adjacency, Run, kernel
-
-
-@kernel
-def weigh(v: int, g: Adjacency, strength: np.ndarray) -> None:
-    strength[v] = g.out_strength(v)
-
-
-@kernel
-def pull(v: int, g: Adjacency, share: np.ndarray, pulled: np.ndarray) -> None:
-    pulled[v] = g.in_sum(v, share)
+from nodeflow_runtime.language import Run
 
 
 def strengths(run: Run) -> np.ndarray:
-    run.for_each(weigh, run.graph, strength := run.array(fill=None))
+    run.for_each(measure_strength, run.graph, strength := run.array(fill=None))
     return strength
 
 
 def pull_all(run: Run, share: np.ndarray) -> np.ndarray:
-    run.for_each(pull, run.graph, share if run.workers == 1 else run.share(share), pulled := run.array(fill=None))
+    pulled = run.array(fill=None)
+    run.for_each(multiply_row, run.graph.into, share if run.workers == 1 else run.share(share), pulled)
     return pulled
 
 

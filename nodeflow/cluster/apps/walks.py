@@ -14,7 +14,7 @@ from nodeflow.graph import build, operations
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Columns
-from nodeflow_apps.centrality.ppr import follow_edge
+from nodeflow_apps.centrality.ppr import follow_edge, with_running_totals
 from nodeflow_apps.paths.walks import choose_place
 from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language import Adjacency, Run, kernel, random
@@ -86,12 +86,13 @@ def _batches(peer: Peer, source: np.ndarray | None, steps_each: int) -> Iterator
         yield np.column_stack((mine, sources[mine], 0 * mine, 0 * mine, sources[mine])).astype(NODE)
 
 
-@kernel
-def walk_on(i: int, g: Adjacency, table: np.ndarray, at: np.ndarray, seed: int, length: int) -> None:
+@kernel(walks="counted")
+def walk_on(i: int, g: Adjacency, table: np.ndarray, at: np.ndarray, seed: int, length: int) -> bool:
     v, step = at[i], table[i, STEP] + 1
     at[i] = STOP
     if step <= length and g.out_degree(v):
         at[i] = g.out_neighbors(v)[choose_place(seed, table[i, SOURCE], table[i, WALK], step, g.out_degree(v))]
+    return at[i] >= 0
 
 
 def walks(peer: Peer, walks: int, length: int, source: np.ndarray | None) -> Iterator[Columns]:
@@ -110,19 +111,21 @@ def goes_on(seed: int, source: int, step: int, damping: float) -> bool:
     return random(seed, source, 2 * step + 1) < damping
 
 
-@kernel
+@kernel(walks="none")
 def mark_restarts(i: int, sources: np.ndarray, seed: int, damping: float, is_start: np.ndarray) -> None:
     for step in range(is_start.shape[1]):
         is_start[i, step] = step == 0 or not goes_on(seed, sources[i], step - 1, damping)
 
 
-@kernel
-def wander_on(i: int, g: Adjacency, table: np.ndarray, at: np.ndarray, seed: int, steps: int, damping: float) -> None:
+@kernel(walks="counted")
+def wander_on(i: int, g: Adjacency, table: np.ndarray, at: np.ndarray, seed: int, steps: int, damping: float) -> bool:
+    """The graph's weights are running totals."""
     v, source, step = at[i], table[i, SOURCE], np.int64(table[i, STEP])
     at[i] = STOP
     if step + 1 < steps and goes_on(seed, source, step, damping):
-        onward = follow_edge(g, v, random(seed, source, 2 * step))
+        onward = follow_edge(g.out, v, random(seed, source, 2 * step))
         at[i] = RETURN if onward < 0 else onward
+    return at[i] >= 0
 
 
 def _restarts(run: Run, sources: np.ndarray, steps: int, damping: float) -> np.ndarray:
@@ -131,9 +134,15 @@ def _restarts(run: Run, sources: np.ndarray, steps: int, damping: float) -> np.n
     return is_start
 
 
+def _running_totals(run: Run) -> np.ndarray:
+    return with_running_totals(run).weights
+
+
 def ppr(peer: Peer, per_node: int, steps: int, damping: float, source: np.ndarray | None) -> Iterator[Columns]:
     """Chance alone decides where a source's walk restarts, so its stretches can all be walked at once."""
     land = _territory(peer)
+    rows = land.graph.out._replace(weights=peer.compute(_running_totals, on=land.graph))
+    land = land._replace(graph=land.graph.with_rows(rows, None, land.graph.arrangement))
     for starts in _batches(peer, source, steps):
         which, step = np.nonzero(peer.compute(_restarts, starts[:, SOURCE], steps, damping))
         table = starts[which]

@@ -6,24 +6,24 @@ from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.language.loops import Loops
 from nodeflow_runtime.native.jit import kernel
 from nodeflow_runtime.native.primitives import atomic_min, atomic_or, count_bits, signed, unsigned
+from nodeflow_runtime.thresholds import FEW_ITEMS
 
-_FEW = 1 << 16  # items, for which one loop on one worker is quicker than three on all
 _NEVER = 2**31 - 1
 _RANGES = 256  # of groups, into which items are dealt first: more streams than this overwhelm the TLB
 
 
-@kernel
+@kernel(walks="none")
 def _find_first(v: int, labels: np.ndarray, rank: np.ndarray, first: np.ndarray) -> None:
     atomic_min(first, unsigned(labels[v]), rank[v] if len(rank) else np.uint32(v))
 
 
-@kernel
+@kernel(walks="none")
 def _mark_first(label: int, first: np.ndarray, bits: np.ndarray) -> None:
     if first[label] != _NEVER:
         atomic_or(bits, first[label] >> 6, 1 << (first[label] & 63))
 
 
-@kernel
+@kernel(walks="none")
 def _count_before(_: int, bits: np.ndarray, before: np.ndarray) -> int:
     count = 0
     for word in range(len(bits)):
@@ -32,7 +32,7 @@ def _count_before(_: int, bits: np.ndarray, before: np.ndarray) -> int:
     return count
 
 
-@kernel
+@kernel(walks="none")
 def _number(
     v: int, labels: np.ndarray, first: np.ndarray, bits: np.ndarray, before: np.ndarray, out: np.ndarray
 ) -> None:
@@ -41,7 +41,7 @@ def _number(
     out[v] = before[word] + count_bits(bits[word] & ~(-1 << (place & 63)))
 
 
-@kernel
+@kernel(walks="none")
 def _number_few(_: int, labels: np.ndarray, rank: np.ndarray, room: np.ndarray, out: np.ndarray) -> int:
     number, count = room[0], 0
     for v in range(len(rank)):
@@ -59,7 +59,7 @@ def number_groups(run: Loops, labels: np.ndarray, rank: np.ndarray) -> tuple[np.
     """A group's number is how many groups have an earlier first member, by `rank`. If that is empty, by place."""
     size = len(labels)
     out = run.array(np.int32, None, size)
-    if size < _FEW:
+    if size < FEW_ITEMS:
         return out, run.once(_number_few, labels, rank, run.array(np.int32, 0, (2, size)), out)
     first, bits, before = (
         run.array(np.int32, _NEVER, size),
@@ -73,7 +73,7 @@ def number_groups(run: Loops, labels: np.ndarray, rank: np.ndarray) -> tuple[np.
     return out, count
 
 
-@kernel
+@kernel(walks="none")
 def _deal(block: int, group_of: np.ndarray, shift: int, cursors: np.ndarray, dealt: np.ndarray) -> None:
     """Only counts, while `dealt` is empty."""
     for v in range(block * len(group_of) // len(cursors), (block + 1) * len(group_of) // len(cursors)):
@@ -83,7 +83,7 @@ def _deal(block: int, group_of: np.ndarray, shift: int, cursors: np.ndarray, dea
         cursors[block, part] += 1
 
 
-@kernel
+@kernel(walks="none")
 def _sort_range(part: int, group_of: np.ndarray, shift: int, ends: np.ndarray, dealt: np.ndarray, members: Csr) -> None:
     """A counting sort. Filling each row from its end leaves `offsets` at the rows' starts."""
     offsets, start, stop = members.offsets, ends[part - 1] if part else 0, ends[part]
@@ -106,7 +106,7 @@ def list_members(run: Loops, group_of: np.ndarray, groups: int) -> Csr:
     size, nothing = len(group_of), np.empty(0, np.int64)
     members = Csr(run.array(np.int64, None, groups + 1), run.array(NODE, None, size), NO_WEIGHTS)
     members.offsets[-1] = size
-    if size < _FEW:
+    if size < FEW_ITEMS:
         run.once(_sort_range, group_of, 32, members.offsets[-1:], nothing, members)
         return members
     shift, blocks = (groups // _RANGES).bit_length(), range(4 * run.workers)

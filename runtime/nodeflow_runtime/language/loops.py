@@ -11,28 +11,27 @@ from nodeflow_runtime.containers import FRONTIER_BATCH, Frontier, Rows
 from nodeflow_runtime.csr import NODE, Adjacency, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.parameters import Node
-from nodeflow_runtime.language.planner import Planner
+from nodeflow_runtime.language.planner import Cost, Planner, plan_for_one_call
 from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_columns, node_column, tables_of
-from nodeflow_runtime.native.frames import MAX, MIN, SUM, Scratch
+from nodeflow_runtime.native.frames import MAX, MIN, SUM, Record, Scratch, record_type
 from nodeflow_runtime.native.jit import Kernel, kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text
 from nodeflow_runtime.pool.faults import KernelError
 from nodeflow_runtime.pool.nested import Step
-from nodeflow_runtime.pool.team import Plan, Team
+from nodeflow_runtime.pool.team import Team
 from nodeflow_runtime.schedule import Homes, Schedule
+from nodeflow_runtime.thresholds import SHARED_FILL
 
 Over = range | Sequence[int] | np.ndarray | None
 
 # Cells of output that exist at once (16 MB). Larger batches would keep more of an ordering's locality.
 ROW_CELLS = 1 << 21
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
-_FILLED_ALONE = 1 << 20  # bytes; a smaller array is filled before the other workers could start
 _WORD_BYTES = 8
 _READ_AT_RANDOM = 0.5  # the share of far edges
-_ONE_ITEM = Plan(np.arange(2), np.zeros(1, np.int64))
 
 
-@kernel
+@kernel(walks="none")
 def _fill_word(i: int, words: np.ndarray, value: int) -> None:
     words[i] = value
 
@@ -79,7 +78,7 @@ class Loops:
         array, is_zero = self._team.allocate(shape, _stored(dtype), fill == 0, homes)
         if fill is None or (fill == 0 and is_zero):
             return array
-        if array.nbytes < _FILLED_ALONE or self.workers == 1 or _WORD_BYTES % array.itemsize:
+        if array.nbytes < SHARED_FILL or self.workers == 1 or _WORD_BYTES % array.itemsize:
             array.fill(fill)
             return array
         items, per_word = array.reshape(-1), _WORD_BYTES // array.itemsize
@@ -104,6 +103,13 @@ class Loops:
             self.details["workers_that_fit_in_memory"] = staff
         return Scratch(self.array(dtype, fill, (staff, padded)), size)
 
+    def record(self, **fields: Any) -> Any:
+        """A few named numbers that all workers share. Kernels and the app read and set them as attributes."""
+        kind = record_type(*zip(fields, map(type, fields.values()), strict=True))
+        holder = self.array(np.uint8, None, kind.itemsize).view(kind)
+        holder[0] = tuple(fields.values())
+        return Record(holder)
+
     def copies(self, scratch: Any) -> np.ndarray:
         """Every worker's own array of a `scratch`, as the rows of one."""
         return scratch.copies
@@ -113,28 +119,29 @@ class Loops:
         halves = self.array(NODE, None, 2 * (self.nodes if capacity is None else capacity))
         return Frontier(halves, self.array(np.int64, shape=2), self.scratch(NODE, FRONTIER_BATCH + 1))
 
-    def for_each(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> None:
+    def for_each(self, kernel: Kernel, *args: Any, over: Over = None, cost: Cost = None) -> None:
         """Call `kernel(v, *args)` in parallel, for every node or for those in `over`.
 
-        Tasks are cut by the degrees that the kernel walks, or by `cost`, one number per node.
+        Tasks are cut by the degrees that the kernel walks, or by `cost`: a number for each node, or rows whose lengths
+        stand for that.
         """
         self._loop(SUM, kernel, args, over, cost)
 
-    def sum(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
+    def sum(self, kernel: Kernel, *args: Any, over: Over = None, cost: Cost = None) -> Any:
         """As `for_each`, and add up what the kernel returns: a number, or a tuple of up to four."""
         return self._loop(SUM, kernel, args, over, cost)
 
-    def min(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
+    def min(self, kernel: Kernel, *args: Any, over: Over = None, cost: Cost = None) -> Any:
         """As `sum`, but the least; infinity over no nodes."""
         return self._loop(MIN, kernel, args, over, cost)
 
-    def max(self, kernel: Kernel, *args: Any, over: Over = None, cost: np.ndarray | None = None) -> Any:
+    def max(self, kernel: Kernel, *args: Any, over: Over = None, cost: Cost = None) -> Any:
         """As `sum`, but the greatest; minus infinity over no nodes."""
         return self._loop(MAX, kernel, args, over, cost)
 
     def once(self, kernel: Kernel, *args: Any) -> Any:
         """Call `kernel(0, *args)` on one worker, for the sequential part of an algorithm."""
-        return self._team.loop(checked_kernel(kernel), args, None, _ONE_ITEM, SUM)
+        return self._team.loop(kernel, args, None, plan_for_one_call(checked_kernel(kernel)), SUM)
 
     def step(self, kernel: Kernel, *args: Any) -> Step:
         """Prepare a parallel loop of `kernel(i, *args)`, which the kernel of `once` can start many times.
@@ -153,7 +160,7 @@ class Loops:
         columns: Mapping[str, Any],
         per_node: int,
         over: Over = None,
-        cost: np.ndarray | None = None,
+        cost: Cost = None,
     ) -> RowStream:
         """Call `kernel(v, rows, *args)`, which may `rows.emit(v, ...)` up to `per_node` times.
 
@@ -216,29 +223,30 @@ class Loops:
             raise InputError(f"{name} must hold nodes, which are the integers 0 to {self.nodes - 1}.")
         return nodes.astype(NODE)
 
-    def _loop(self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: np.ndarray | None) -> Any:
+    def _loop(
+        self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Over, cost: Cost, unwalked: int = 0
+    ) -> Any:
+        """The first `unwalked` arguments are not the graph that the kernel walks, even if they are graphs."""
         over = range(self.nodes) if over is None else over
+        count = len(over) if isinstance(over, range) and over.start == 0 and over.step == 1 else None
+        items = self.nodes if count is None else count
+        load = self._planner.load_of(checked_kernel(kernel), args[unwalked:], items, cost)
+        if count is None:
+            nodes = self._shared_nodes(over)
+            plan = self._planner.for_list(nodes, load)
+        else:
+            nodes = None
+            plan = self._planner.for_range(kernel, count, load)
         try:
-            return self._planned(reduction, checked_kernel(kernel), args, over, cost)
+            totals = self._team.loop(kernel, args, nodes, plan, reduction)
         except KernelError as error:
-            if error.item is not None and (not isinstance(over, range) or over == range(self.nodes)):
+            if error.item is not None and (not isinstance(over, range) or count == self.nodes):
                 error.index = int(self.graph.node_at[error.item])
             raise
+        if plan.timed:
+            self._planner.learn(plan, load, self._team.task_times(len(plan.edges)))
+        return totals
 
-    def _planned(
-        self, reduction: int, kernel: Kernel, args: tuple[Any, ...], over: Any, cost: np.ndarray | None
-    ) -> Any:
-        degrees = self._planner.degrees(kernel, args)
-        if isinstance(over, range) and over.start == 0 and over.step == 1:
-            if degrees is not None and len(degrees) != len(over) + 1:  # the items are not nodes
-                degrees = None
-            costs = degrees if cost is None else self._planner.costs(cost, len(over))
-            plan = self._planner.for_range(kernel, len(over), costs, degrees)
-            totals = self._team.loop(kernel, args, None, plan, reduction)
-            if plan.timed and costs is not None:
-                self._planner.learn(plan, costs, degrees, self._team.task_times(len(plan.edges)))
-            return totals
+    def _shared_nodes(self, over: Any) -> np.ndarray:
         is_frontier = isinstance(over, np.ndarray) and over.dtype == NODE and self._team.is_shared(over)
-        nodes = np.asarray(over) if is_frontier else self.share(self._checked(over))
-        costs = degrees if cost is None else self._planner.costs(cost, self.nodes)
-        return self._team.loop(kernel, args, nodes, self._planner.for_list(nodes, costs, degrees), reduction)
+        return np.asarray(over) if is_frontier else self.share(self._checked(over))

@@ -1,30 +1,43 @@
 """Decides how each loop of a run is cut: by which cost, and into which tasks."""
 
-import functools
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nodeflow_runtime.csr import Adjacency, Csr, offsets_from
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.native.jit import Kernel, reachable
-from nodeflow_runtime.native.stamp import names_in
+from nodeflow_runtime.language.guessing import guess_walks
+from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.native.stamp import is_ours
+from nodeflow_runtime.pool.control import AS_PLANNED, BY_KERNEL, NOT_COUNTED
 from nodeflow_runtime.pool.team import Plan
 from nodeflow_runtime.schedule import EDGES_PER_NODE, Schedule, cut_evenly, cut_list, recut_by_time
+from nodeflow_runtime.thresholds import SHARED_LOOP
 
-# Nodes plus edges below which the leader does a frontier alone: about the cost of waking the others.
-ALONE_BELOW = 8192
+Cost = np.ndarray | Csr | None
+
 _REMEMBERED = 32  # more loops than an app repeats; a limit, since entries keep arrays alive
-
-_WALKS_IN = {"in_neighbors", "in_sum", "into"}
-_WALKS_OUT = {"out_neighbors", "out"}
-_WALKS_A_CSR = {"neighbors", "gather", "targets"}
+_ONE_ITEM = np.arange(2), np.zeros(1, np.int64)
 
 
-@functools.lru_cache(256)
-def _vocabulary(kernel: Kernel) -> frozenset[str]:
-    return frozenset(name for function in reachable(kernel.__wrapped__) for name in names_in(function.__code__))
+class Load(NamedTuple):
+    """What the items of a loop weigh. Both arrays are running totals, like the offsets of rows."""
+
+    degrees: np.ndarray | None  # the edges that the kernel walks; None if it walks none, or counts them itself
+    costs: np.ndarray | None  # by which to cut; None if all items cost the same
+    per_item: int  # what each item costs besides
+    counted: int  # how the loop adds to the workers' shares
+
+
+def declared_walks(kernel: Kernel) -> str | None:
+    if kernel.walks is None and is_ours(kernel.__module__):
+        raise TypeError(f"The built-in kernel {kernel.__qualname__} must declare what it walks.")
+    return kernel.walks
+
+
+def plan_for_one_call(kernel: Kernel) -> Plan:
+    return Plan(*_ONE_ITEM, counted=BY_KERNEL if declared_walks(kernel) == "counted" else NOT_COUNTED)
 
 
 def _remember(memory: dict[Hashable, Any], key: Hashable, value: Any) -> None:
@@ -44,62 +57,86 @@ class Planner:
         self._dynamic = schedule.dispatch == "dynamic"
         # Keyed by the identity of arrays, so each entry keeps its arrays alive.
         self._totals: dict[Hashable, tuple[np.ndarray, Any]] = {}
-        self._plans: dict[Hashable, tuple[Plan, Any, Any]] = {}
+        self._plans: dict[Hashable, tuple[Plan, Load]] = {}
 
-    def degrees(self, kernel: Kernel, args: tuple[Any, ...]) -> np.ndarray | None:
-        """Running totals of the edges that the kernel's code walks, or None if it walks none."""
-        names = _vocabulary(kernel)
-        for arg in args:
-            if isinstance(arg, Csr) and names & _WALKS_A_CSR:
-                return arg.offsets
-            if isinstance(arg, Adjacency):
-                into, out = arg.into.offsets, arg.out.offsets
-                if names & _WALKS_IN and names & _WALKS_OUT and arg.directed:
-                    if (key := (id(into), id(out))) not in self._totals:
-                        _remember(self._totals, key, (into + out, arg))
-                    return self._totals[key][0]
-                return into if names & _WALKS_IN else out if names & _WALKS_OUT else None
-        return None
+    def load_of(self, kernel: Kernel, args: tuple[Any, ...], items: int, cost: Cost) -> Load:
+        """For a loop whose items lie below `items`."""
+        degrees = self._degrees(kernel, args, items)
+        counted = BY_KERNEL if kernel.counts_edges else NOT_COUNTED if degrees is None else AS_PLANNED
+        if cost is None:
+            return Load(degrees, degrees, EDGES_PER_NODE, counted)
+        if isinstance(cost, Csr):
+            if len(cost.offsets) <= items:
+                raise InputError("cost must have a row for each item of the loop.")
+            return Load(degrees, cost.offsets, EDGES_PER_NODE, counted)
+        return Load(degrees, self._stated(cost, items), 0, counted)
 
-    def costs(self, cost: np.ndarray, needed: int) -> np.ndarray:
+    def for_range(self, kernel: Kernel, count: int, load: Load) -> Plan:
+        """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
+        key = kernel, count, id(load.costs), id(load.degrees)
+        if key not in self._plans:
+            adapts = False
+            if count == 1 or self._tasks == 1:
+                cuts = np.array((0, count))
+            elif load.costs is None:
+                cuts = cut_evenly(count, self._tasks)
+            else:
+                cuts = self._schedule.cut(load.costs[: count + 1], self._workers, load.per_item)
+                adapts = self._schedule.sched == "adaptive"
+            plan = Plan(cuts, _edges(cuts, load.degrees), self._dynamic, adapts, load.counted)
+            _remember(self._plans, key, (plan, load))
+        return self._plans[key][0]
+
+    def learn(self, plan: Plan, load: Load, times: np.ndarray) -> None:
+        assert load.costs is not None
+        plan.cuts = recut_by_time(plan.cuts, load.costs, times, load.per_item, plan.lessons)
+        plan.edges = _edges(plan.cuts, load.degrees)
+        plan.lessons += 1
+
+    def for_list(self, nodes: np.ndarray, load: Load) -> Plan:
+        edges = np.zeros(self._tasks, np.int64)
+        if load.costs is None:
+            cuts, total = cut_evenly(len(nodes), self._tasks), 0
+        else:
+            cuts, evenly = np.empty(self._tasks + 1, np.int64), self._schedule.sched == "nodes"
+            degrees = load.costs if load.degrees is None else load.degrees
+            total = cut_list(nodes, load.costs, degrees, evenly, cuts, edges)
+        if total + len(nodes) < SHARED_LOOP:
+            cuts, edges = cuts[:: self._tasks].copy(), edges.sum(keepdims=True)
+        return Plan(cuts, edges, self._dynamic, counted=load.counted)
+
+    def _degrees(self, kernel: Kernel, args: tuple[Any, ...], items: int) -> np.ndarray | None:
+        walks = declared_walks(kernel)
+        if walks in ("none", "counted"):
+            return None
+        if walks is None:
+            walks, graph = guess_walks(kernel, args)
+            degrees = None if graph is None or walks == "none" else self._offsets(graph, walks)
+            return degrees if degrees is not None and len(degrees) == items + 1 else None  # or the items are no nodes
+        graph = next((arg for arg in args if isinstance(arg, Adjacency | Csr)), None)
+        if graph is None or len(degrees := self._offsets(graph, walks)) <= items:
+            raise InputError(
+                f'Kernel {kernel.__qualname__} walks "{walks}" edges, so it needs a graph with a row for each of the '
+                f'{items:,} items of its loop: give it one, or declare walks="counted".'
+            )
+        return degrees
+
+    def _offsets(self, graph: Adjacency | Csr, walks: str) -> np.ndarray:
+        if isinstance(graph, Csr):
+            return graph.offsets
+        into, out = graph.into.offsets, graph.out.offsets
+        if walks != "both" or not graph.directed:
+            return out if walks == "out" else into
+        if (key := (id(into), id(out))) not in self._totals:
+            _remember(self._totals, key, (into + out, graph))
+        return self._totals[key][0]
+
+    def _stated(self, cost: np.ndarray, items: int) -> np.ndarray:
         """Running totals of the costs that an app states. They are read once."""
         if id(cost) not in self._totals:
-            if cost.ndim != 1 or len(cost) < needed or not (np.isfinite(cost) & (cost >= 0)).all():
+            if cost.ndim != 1 or len(cost) < items or not (np.isfinite(cost) & (cost >= 0)).all():
                 raise InputError("cost must hold one number per node, and none may be negative.")
             # Scaled to integers whose total, times the number of tasks, fits 64 bits.
             scale = 2.0**40 / (float(cost.sum(dtype=np.float64)) or 1.0)
             _remember(self._totals, id(cost), (offsets_from((cost * scale).astype(np.int64)), cost))
         return self._totals[id(cost)][0]
-
-    def for_range(self, kernel: Kernel, count: int, costs: np.ndarray | None, degrees: np.ndarray | None) -> Plan:
-        """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
-        key = kernel, count, id(costs), id(degrees)
-        if key not in self._plans:
-            if count == 1 or self._tasks == 1:
-                cuts = np.array((0, count))
-            elif costs is None:
-                cuts = cut_evenly(count, self._tasks)
-            else:
-                cuts = self._schedule.cut(costs[: count + 1], self._workers, EDGES_PER_NODE * (costs is degrees))
-            adapts = self._schedule.sched == "adaptive" and costs is not None and len(costs) == count + 1 > 2
-            _remember(
-                self._plans,
-                key,
-                (Plan(cuts, _edges(cuts, degrees), self._dynamic, adapts, int(degrees is not None)), costs, degrees),
-            )
-        return self._plans[key][0]
-
-    def learn(self, plan: Plan, costs: np.ndarray, degrees: np.ndarray | None, times: np.ndarray) -> None:
-        plan.cuts = recut_by_time(plan.cuts, costs, times)
-        plan.edges = _edges(plan.cuts, degrees)
-
-    def for_list(self, nodes: np.ndarray, costs: np.ndarray | None, degrees: np.ndarray | None) -> Plan:
-        edges = np.zeros(self._tasks, np.int64)
-        if costs is None:
-            cuts, total = cut_evenly(len(nodes), self._tasks), 0
-        else:
-            cuts, evenly = np.empty(self._tasks + 1, np.int64), self._schedule.sched == "nodes"
-            total = cut_list(nodes, costs, costs if degrees is None else degrees, evenly, cuts, edges)
-        if total + len(nodes) < ALONE_BELOW:
-            cuts, edges = cuts[:: self._tasks].copy(), edges.sum(keepdims=True)
-        return Plan(cuts, edges, self._dynamic, counted=int(degrees is not None))

@@ -1,8 +1,15 @@
-"""The kernels behind `run.relax`: delta-stepping (Meyer and Sanders, 2003), with bucket fusion (Zhang et al., 2020).
+"""The step of `run.relax`: delta-stepping (Meyer and Sanders, 2003), with bucket fusion (Zhang et al., 2020).
 
-Dijkstra settles one node at a time, and Bellman-Ford relaxes all that are pending, many too early. Here a step
-relaxes the pending nodes of the lowest bucket of values. Each worker has its own pile for each bucket of a
-window, and one for all that lie beyond. A pile is a chain of chunks from one pool.
+Dijkstra settles one node at a time, which leaves nothing to share. Bellman-Ford relaxes all pending nodes at once, and
+many of them too early. Delta-stepping sorts the pending nodes into buckets of nearly equal value, and a step relaxes
+all nodes of the lowest bucket side by side. A node whose value falls is put in the bucket of its new value, which may
+be the present one. So a bucket takes as many steps as it needs to stay empty.
+
+There are BUCKETS buckets of equal width, side by side from the value `now.base`: the *window*. Nodes beyond it wait
+in one pile, FAR, until the window is used up and moves on. A node is never taken out of a bucket when its value falls.
+It is added to the lower one, and the old copy is skipped when its turn comes.
+
+`piles` holds the buckets, and `relax_plan` goes through them.
 """
 
 import math
@@ -11,101 +18,125 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_runtime.csr import Csr
+from nodeflow_runtime.language.piles import FAR, Piles, chunk_below, chunk_start, put, release
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_add, atomic_min, compare_and_swap, prefetch, signed, unsigned
-from nodeflow_runtime.pool.nested import ALONE_BELOW, Step
+from nodeflow_runtime.native.primitives import atomic_min, compare_and_swap, prefetch, signed, unsigned
+from nodeflow_runtime.thresholds import NEAR_NODES
 
-BUCKETS = 1024
-FAR, FREE = BUCKETS, BUCKETS + 1  # after the buckets' piles: the nodes beyond the window, and the spare chunks
-CHUNK = 64  # a link to the chunk below, and then nodes
 HELD = 512  # offers that a worker collects, while the values that they concern come from memory
-COPIES = 8  # of each node that the pool holds. If it runs out, the piles are made again from the values
-_AHEAD = 6  # nodes between a prefetch and its use
-GROUP = 4  # edges
-CACHED_NODES = 1 << 16
-EDGES_PER_NODE = 12  # what a node costs
-SAMPLE = 128  # edges, from which the width of a bucket is chosen
-# In a bucket this many typical weights wide, divided by the typical degree, few nodes are lowered a second time.
-WIDTH = 3.0
+GROUP = 4  # edges that make their offers together
+MOST_FUSED = 256  # chunks that a worker relaxes by itself, before the leader has another look at the bucket's width
+_ROWS_AHEAD, _EDGES_AHEAD = 6, 32  # between a prefetch and its use
 
-# Piles.state, and Piles.window
-CURRENT, ALONE, LOST, USED = 0, 1, 2, 16
-STATE_WORDS = 32
-BASE, SCALE = range(2)
+# The fields of `Relaxing.now`, and their first values.
+NOW = {
+    "base": 0.0,  # the value at which bucket 0 starts
+    "scale": 1.0,  # buckets per unit of value
+    "bucket": 0,  # that of the present step
+    "chunks": 0,  # that the step relaxes
+    "alone": False,  # one worker does the step, and so needs no atomics
+}
 
 
-class Piles(NamedTuple):
+class Offers(NamedTuple):
+    """Each worker's own: values that were offered to nodes, and have yet to be compared with theirs."""
+
+    nodes: Any
+    values: Any
+    buckets: Any  # of those that were taken
+
+
+class Relaxing(NamedTuple):
     rows: Csr
     values: np.ndarray
-    pool: np.ndarray
-    batch: np.ndarray  # the chunks of the present step, each given by its end
-    state: np.ndarray
-    window: np.ndarray  # the value at which bucket 0 starts, and the buckets per unit of value
-    tops: Any  # per worker: where each of its piles ends in the pool; 0 if it is empty
-    held: Any  # per worker: HELD nodes, and then their buckets
-    offered: Any  # per worker: the values for them
+    now: Any  # a record: see NOW
+    piles: Piles
+    batch: np.ndarray  # the ends of the chunks of the present step
+    offers: Offers
 
 
 @kernel
-def _bucket(base: float, scale: float, value: float) -> int:
+def bucket_of(base: float, scale: float, value: float) -> int:
     place = (value - base) * scale
     return signed(place if place < FAR else FAR)
 
 
 @kernel
-def _chunk_of(end: int) -> int:
-    return end - 1 & -CHUNK
+def advance(item: int, r: Relaxing, offer: Any, args: Any) -> tuple[int, int]:
+    """Relax one chunk of the batch. Returns the nodes and the edges visited.
+
+    Bucket fusion: while that leaves just one chunk in the worker's own pile of the bucket, it relaxes that too. On a
+    road map this saves most steps.
+    """
+    bucket, tops = r.now.bucket, r.piles.tops
+    may_fuse = not r.now.alone or item == r.now.chunks - 1  # a lone worker finishes the batch first
+    end = signed(r.batch[item])
+    nodes = edges = fused = 0
+    while True:
+        more_nodes, more_edges = _relax_chunk(end, r, offer, args)
+        nodes += more_nodes
+        edges += more_edges
+        end = tops[bucket]
+        if end == 0 or not may_fuse or chunk_below(r.piles, end) or fused == MOST_FUSED:
+            return nodes, edges
+        tops[bucket] = 0
+        fused += 1
 
 
 @kernel
-def _put(p: Piles, tops: np.ndarray, pile: int, v: int) -> None:
-    at = tops[unsigned(pile)]
-    if at & CHUNK - 1 == 0:
-        chunk = tops[FREE]
-        if chunk:
-            tops[FREE] = p.pool[chunk]
-        else:
-            chunk = atomic_add(p.state, USED, CHUNK)
-            if chunk >= len(p.pool):
-                p.state[LOST] = True
-                return
-        p.pool[chunk], at = at, chunk + 1
-    p.pool[unsigned(at)], tops[unsigned(pile)] = v, at + 1
+def _relax_chunk(end: int, r: Relaxing, offer: Any, args: Any) -> tuple[int, int]:
+    """Each node of the chunk makes an offer along each of its edges."""
+    rows, pool, offers = r.rows, r.piles.pool, r.offers
+    first = chunk_start(end) + 1
+    stop = _drop_old_copies(r, first, end)
+    for at in range(first, min(first + _ROWS_AHEAD, stop)):
+        _prefetch_row(rows, pool[unsigned(at)])
+    count = walked = 0
+    for at in range(first, stop):
+        _prefetch_row(rows, pool[unsigned(min(at + _ROWS_AHEAD, stop - 1))])
+        u = pool[unsigned(at)]
+        value = r.values[u]
+        edge, row_end = rows.offsets[u], rows.offsets[u + 1]
+        walked += row_end - edge
+        while edge < row_end:
+            if count + GROUP > HELD:
+                _take_offers(r, count)
+                count = 0
+            prefetch(rows.weights, min(edge + _EDGES_AHEAD, row_end))
+            prefetch(rows.targets, min(edge + _EDGES_AHEAD, row_end))
+            for k in range(GROUP):  # a row that ends sooner repeats its last edge, so that no branch is needed
+                one = unsigned(min(edge + k, row_end - 1))
+                v = rows.targets[one]
+                weight = rows.weights[one] if len(rows.weights) else 1.0
+                offers.nodes[unsigned(count + k)] = v
+                offers.values[unsigned(count + k)] = offer(signed(v), signed(u), value, weight, *args)
+                prefetch(r.values, v)
+            count += min(GROUP, row_end - edge)
+            edge += GROUP
+    release(r.piles, r.piles.tops, end)
+    _take_offers(r, count)
+    return stop - first, walked
 
 
 @kernel
-def _release(p: Piles, tops: np.ndarray, chunk: int) -> None:
-    p.pool[chunk], tops[FREE] = tops[FREE], chunk
-
-
-@kernel
-def _lower(p: Piles, count: int) -> None:
-    """Take those held offers that are better. Each loop has one job, and no branch that the CPU cannot guess."""
-    values, held, offered, kept = p.values, p.held, p.offered, 0
-    for k in range(count):
-        v, value = held[k], offered[k]
-        held[unsigned(kept)], offered[unsigned(kept)] = v, value
-        kept += value < values[v]
-    base, scale, current, alone, piled = p.window[BASE], p.window[SCALE], p.state[CURRENT], p.state[ALONE], 0
-    for k in range(kept):
-        v, value = held[k], offered[k]
-        old = values[v]
-        if alone:
-            values[v] = value if value < old else old
-        elif not compare_and_swap(values, v, old, value if value < old else old):
-            old = math.inf if atomic_min(values, v, value) else value
-        bucket = _bucket(base, scale, value)
-        is_piled = (bucket > current) & (bucket == _bucket(base, scale, old)) & (old < math.inf)
-        held[unsigned(piled)], held[unsigned(HELD + piled)] = v, bucket
-        piled += (value < old) & (not is_piled)
-        if bucket < current:
-            raise ValueError("an offer was lower than the value that it came from")
-    for k in range(piled):
-        _put(p, p.tops, held[unsigned(HELD + k)], held[k])
+def _drop_old_copies(r: Relaxing, first: int, end: int) -> int:
+    """Of nodes that have since been relaxed in a lower bucket. The others close up; returns where they end."""
+    pool, base, scale, bucket = r.piles.pool, r.now.base, r.now.scale, r.now.bucket
+    if len(r.values) > NEAR_NODES:
+        for at in range(first, end):
+            prefetch(r.values, pool[unsigned(at)])
+    kept = first
+    for at in range(first, end):
+        u = pool[unsigned(at)]
+        prefetch(r.rows.offsets, u)
+        pool[unsigned(kept)] = u
+        kept += bucket_of(base, scale, r.values[u]) >= bucket
+    return kept
 
 
 @kernel
 def _prefetch_row(rows: Csr, u: int) -> None:
+    """Its first 32 edges, a cache line at a time."""
     first, last = rows.offsets[u], rows.offsets[u + 1] - 1
     for skip in (0, 8, 16, 24):
         prefetch(rows.weights, min(first + skip, last))
@@ -114,146 +145,53 @@ def _prefetch_row(rows: Csr, u: int) -> None:
 
 
 @kernel
-def _relax_chunk(end: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
-    rows, values, pool, chunk = p.rows, p.values, p.pool, _chunk_of(end)
-    base, scale, current, is_large = p.window[BASE], p.window[SCALE], p.state[CURRENT], len(values) > CACHED_NODES
-    for at in range(chunk + 1, end if is_large else 0):
-        prefetch(values, pool[unsigned(at)])
-    kept = chunk + 1
-    for at in range(chunk + 1, end):  # a node that has since been lowered into an earlier bucket is done
-        u = pool[unsigned(kept)] = pool[unsigned(at)]
-        prefetch(rows.offsets, u)
-        kept += _bucket(base, scale, values[u]) >= current
-    for at in range(chunk + 1, min(chunk + 1 + _AHEAD, kept)):
-        _prefetch_row(rows, pool[unsigned(at)])
-    count = walked = 0
-    for at in range(chunk + 1, kept):
-        _prefetch_row(rows, pool[unsigned(min(at + _AHEAD, kept - 1))])
-        u = pool[unsigned(at)]
-        here, edge, stop = values[u], rows.offsets[u], rows.offsets[u + 1]
-        walked += stop - edge
-        while edge < stop:
-            if count > HELD - 2 * GROUP:
-                _lower(p, count)
-                count = 0
-            prefetch(rows.weights, min(edge + 32, stop))
-            prefetch(rows.targets, min(edge + 32, stop))
-            for k in range(GROUP):  # the same number every time, so a short row repeats its last edge
-                one = unsigned(min(edge + k, stop - 1))
-                v, weight = rows.targets[one], rows.weights[one] if len(rows.weights) else 1.0
-                p.held[unsigned(count + k)], p.offered[unsigned(count + k)] = (
-                    v,
-                    offer(signed(v), signed(u), here, weight, *args),
-                )
-                prefetch(values, v)
-            count, edge = count + min(GROUP, stop - edge), edge + GROUP
-    _release(p, p.tops, chunk)
-    _lower(p, count)
-    return kept - chunk - 1, walked
+def _take_offers(r: Relaxing, count: int) -> None:
+    """In three loops, each with one job.
+
+    Whether an offer is better is a coin toss to the CPU. So the first two keep an offer without a branch: they copy
+    it in any case, and then add 0 or 1 to the count.
+    """
+    count = _keep_better(r, count)
+    count = _lower_values(r, count)
+    for k in range(count):
+        put(r.piles, r.piles.tops, r.offers.buckets[k], r.offers.nodes[k])
 
 
 @kernel
-def advance(item: int, p: Piles, offer: Any, args: Any) -> tuple[int, int]:
-    """Relax one chunk. While that adds no more than a chunk to the same bucket, go on without waiting for others."""
-    end, current = p.batch[item], p.state[CURRENT]
-    nodes = edges = 0
-    while True:
-        more_nodes, more_edges = _relax_chunk(signed(end), p, offer, args)
-        nodes, edges, end = nodes + more_nodes, edges + more_edges, p.tops[current]
-        if end == 0 or item < p.state[ALONE] - 1 or p.pool[_chunk_of(end)]:
-            return nodes, edges
-        p.tops[current] = 0
+def _keep_better(r: Relaxing, count: int) -> int:
+    offers, kept = r.offers, 0
+    for k in range(count):
+        v, value = offers.nodes[k], offers.values[k]
+        offers.nodes[unsigned(kept)], offers.values[unsigned(kept)] = v, value
+        kept += value < r.values[v]
+    return kept
 
 
 @kernel
-def _take(p: Piles, pile: int) -> tuple[int, int]:
-    """Move everybody's pile to `batch`. Returns its chunks and its nodes."""
-    chunks = nodes = 0
-    for worker in range(len(p.tops)):
-        end = p.tops[worker, pile]
-        if end:
-            p.tops[worker, pile] = 0
-        while end:
-            p.batch[chunks] = end
-            chunks, nodes = chunks + 1, nodes + (end - 1 & CHUNK - 1)
-            end = signed(p.pool[_chunk_of(end)])
-    return chunks, nodes
+def _lower_values(r: Relaxing, count: int) -> int:
+    """Keeps the nodes that must join a pile, each with its bucket."""
+    offers, base, scale, present, alone = r.offers, r.now.base, r.now.scale, r.now.bucket, r.now.alone
+    kept = 0
+    for k in range(count):
+        v, value = offers.nodes[k], offers.values[k]
+        old = _lower(r.values, v, value, alone)
+        bucket = bucket_of(base, scale, value)
+        if bucket < present:
+            raise ValueError("an offer was lower than the value that it came from")
+        is_waiting_there = (bucket > present) & (bucket == bucket_of(base, scale, old)) & (old < math.inf)
+        offers.nodes[unsigned(kept)], offers.buckets[unsigned(kept)] = v, bucket
+        kept += (value < old) & (not is_waiting_there)
+    return kept
 
 
 @kernel
-def _pile_all(p: Piles, floor: float) -> None:
-    """Start again from every node whose value is at least `floor`. One copy of each always fits the pool."""
-    p.tops[:] = 0
-    p.state[USED], p.state[LOST] = CHUNK, False
-    for v in range(len(p.values)):
-        if floor <= p.values[v] < math.inf:
-            _put(p, p.tops[0], FAR, v)
-
-
-@kernel
-def _move_window(p: Piles, floor: float) -> int:
-    """To the least value of at least `floor` in the far piles, and deal those out. Returns how many stay far."""
-    chunks, base, far = _take(p, FAR)[0], math.inf, 0
-    for end in p.batch[:chunks]:
-        for at in range(_chunk_of(end) + 1, end):
-            if p.values[p.pool[at]] >= floor:
-                base = min(base, p.values[p.pool[at]])
-    p.window[BASE] = base
-    for end in p.batch[:chunks]:
-        chunk = _chunk_of(end)
-        for at in range(chunk + 1, end):
-            if p.values[p.pool[at]] >= floor:
-                bucket = _bucket(base, p.window[SCALE], p.values[p.pool[at]])
-                _put(p, p.tops[0], bucket, p.pool[at])
-                far += bucket == FAR
-        _release(p, p.tops[0], chunk)
-    return far
-
-
-@kernel
-def _typical(rows: Csr) -> tuple[float, float]:
-    """The median weight above zero, and the mean degree at the end of an edge, in a sample of the edges."""
-    weights, count, degrees = np.empty(SAMPLE), 0, 0
-    for k in range(SAMPLE):
-        edge = int((k * 0.6180339887 % 1) * len(rows.targets))
-        weight = abs(rows.weights[edge]) if len(rows.weights) else 1.0
-        degrees += rows.degree(rows.targets[edge])
-        if 0 < weight < math.inf:
-            place, count = count, count + 1
-            while place and weights[place - 1] > weight:
-                weights[place], place = weights[place - 1], place - 1
-            weights[place] = weight
-    return weights[count // 2] if count else 1.0, max(degrees / SAMPLE, 1.0)
-
-
-@kernel
-def drive(_: int, step: Step, p: Piles, start: np.ndarray, limit: float, progress: np.ndarray) -> int:
-    """The loop of steps, with all workers' `tops`. Returns how many there were."""
-    weight, degree = _typical(p.rows)
-    finest = min(min(degree / WIDTH, BUCKETS / 4) / weight, 1e300)
-    work_per_node = EDGES_PER_NODE + len(p.rows.targets) // len(p.values) if len(p.tops) > 1 else 0
-    p.state[USED], p.window[SCALE] = CHUNK, finest
-    for v in start:
-        _put(p, p.tops[0], FAR, v)
-    steps, floor = 0, -math.inf
-    while True:
-        if p.state[LOST]:
-            _pile_all(p, floor)
-        far, done, bucket = _move_window(p, floor), 0.0, 0
-        if p.window[BASE] > limit or p.window[BASE] == math.inf:
-            return steps
-        floor = p.window[BASE]
-        while bucket < BUCKETS and not p.state[LOST] and floor + (bucket - 1) / p.window[SCALE] <= limit:
-            chunks, nodes = _take(p, bucket)
-            if chunks == 0:
-                bucket += 1
-                continue
-            work = nodes * work_per_node
-            p.state[CURRENT], p.state[ALONE] = bucket, chunks if work < ALONE_BELOW or chunks == 1 else 0
-            relaxed = step.over(chunks, work)[0]
-            steps, done = steps + 1, done + relaxed
-            progress[0] += relaxed
-        # A bucket short of where the work has got to, whatever the rounding. Some values may be relaxed twice.
-        floor = max(floor, floor + (bucket - 1) / p.window[SCALE])
-        # Values that are spread wider than the weights suggested would have the far pile dealt again and again.
-        p.window[SCALE] = max(p.window[SCALE] / 4, 1e-300) if done < far else min(2 * p.window[SCALE], finest)
+def _lower(values: np.ndarray, v: int, value: float, alone: bool) -> float:
+    """Give v the value if it is lower than its own. Returns the old one."""
+    old = values[v]
+    lower = value if value < old else old
+    if alone:
+        values[v] = lower
+    elif not compare_and_swap(values, v, old, lower):
+        # Another worker came between, so the old value is not known. Infinity has v piled, to be safe.
+        old = math.inf if atomic_min(values, v, value) else value
+    return old

@@ -8,13 +8,16 @@ import numpy as np
 
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.errors import InputError, check_choice
-from nodeflow_runtime.language import relax, search
 from nodeflow_runtime.language.best import Best
 from nodeflow_runtime.language.groups import list_members, number_groups
 from nodeflow_runtime.language.loops import Loops, checked_kernel
+from nodeflow_runtime.language.planner import Cost
+from nodeflow_runtime.language.relax_plan import relax
 from nodeflow_runtime.language.results import RowStream, check_table
+from nodeflow_runtime.language.search_plan import search
 from nodeflow_runtime.language.tally import Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
+from nodeflow_runtime.native.frames import SUM
 from nodeflow_runtime.native.jit import Kernel
 
 _NO_NODES, _ALL = np.empty(0, NODE), np.empty(0, bool)
@@ -62,17 +65,10 @@ class Run(Loops):
             raise InputError("within must hold one bool for each node: make it with run.array(bool).")
         if not len(start):
             return 0, 0
-        queue, state = self.array(NODE, None, max(self.nodes, len(start))), self.array(np.int64, 0, search.STATE_WORDS)
-        queue[: len(start)], state[search.LAST] = start, len(start)
         forward, backward = (g.into, g.out) if along == "in" else (g.out, g.into)
-        bits, held = self.array(np.int64, 0, (3, -(-self.nodes // 64))), self.scratch(NODE, 2 * search.HELD + 1, None)
-        found = self.scratch(NODE, 2 * search.HELD + 1, None)
-        sides = 2 if along == "both" and g.directed else 1
-        s = search.Search(forward, backward, sides, _ALL if within is None else within, queue, bits, state, held, found)
-        callback = self._team.step(search.call_reach, (held, state, checked_kernel(reach), args), 1, False)
-        step = self.step(search.advance, s, callback)
+        sides = forward, backward, along == "both" and g.directed
         limit = self.nodes if limit is None else int(min(limit, self.nodes))
-        return self.once(search.drive, step, s._replace(found=found.padded), limit, self.counter(self.nodes))
+        return search(self, checked_kernel(reach), args, start, sides, _ALL if within is None else within, limit)
 
     def relax(
         self,
@@ -95,21 +91,7 @@ class Run(Loops):
             raise InputError("values must hold one float for each node: make it with run.array(fill=np.inf).")
         if not len(start) or not len(rows.targets):
             return 0
-        # Room for each node several times, and for a chunk of each pile. Only the part that is used takes memory.
-        chunks = (self.nodes + min(len(rows.targets), relax.COPIES * self.nodes)) // (relax.CHUNK - 1) + (
-            self.workers + 1
-        ) * (relax.BUCKETS + 4)
-        pool = self.array(NODE, None, min(chunks, 2**32 // relax.CHUNK - 1) * relax.CHUNK)
-        shared = pool, self.array(NODE, None, chunks), self.array(np.int64, 0, relax.STATE_WORDS), self.array(shape=2)
-        own = (
-            self.scratch(np.int64, relax.FREE + 1),
-            self.scratch(NODE, 2 * relax.HELD, None),
-            self.scratch(float, relax.HELD, None),
-        )
-        piles = relax.Piles(rows, values, *shared, *own)
-        step = self.step(relax.advance, piles, checked_kernel(offer), args)
-        everyones = piles._replace(tops=piles.tops.padded)
-        return self.once(relax.drive, step, everyones, self.share(start), float(limit), self.counter(self.nodes))
+        return relax(self, checked_kernel(offer), args, rows, values, start, float(limit))
 
     def tally(self, most_keys: int, alone: bool = False) -> Tally:
         """For each worker, a table that adds up weights by key; or just one, for a kernel that runs `alone`."""
@@ -124,12 +106,7 @@ class Run(Loops):
         return Best(self.scratch(NODE, k), self.scratch(float, k), self.scratch(np.int64, 1), self.graph.node_at)
 
     def csr(
-        self,
-        kernel: Kernel,
-        *args: Any,
-        rows: int | None = None,
-        weighted: bool = False,
-        cost: np.ndarray | None = None,
+        self, kernel: Kernel, *args: Any, rows: int | None = None, weighted: bool = False, cost: Cost = None
     ) -> Csr:
         """A new graph, from two passes of `kernel(v, new, counting, *args)` over its rows, by default the nodes.
 
@@ -137,10 +114,10 @@ class Run(Loops):
         """
         over = range(self.nodes if rows is None else rows)
         offsets = self.array(np.int64, shape=len(over) + 1)
-        self.for_each(kernel, Csr(offsets, _NO_NODES, NO_WEIGHTS), True, *args, over=over, cost=cost)
+        self._loop(SUM, kernel, (Csr(offsets, _NO_NODES, NO_WEIGHTS), True, *args), over, cost, unwalked=1)
         size = int(np.cumsum(offsets, out=offsets)[-1])
         new = Csr(offsets, self.array(NODE, None, size), self.array(float, None, size) if weighted else NO_WEIGHTS)
-        self.for_each(kernel, new, False, *args, over=over, cost=cost)
+        self._loop(SUM, kernel, (new, False, *args), over, cost, unwalked=1)
         return new
 
     def undirected(self, weights: Literal["none", "keep", "arcs"] = "none") -> Csr:

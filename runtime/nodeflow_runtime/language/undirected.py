@@ -4,7 +4,7 @@ from nodeflow_runtime.csr import Adjacency, Csr
 from nodeflow_runtime.native.jit import kernel
 
 
-@kernel
+@kernel(walks="both")
 def merge_rows(v: int, merged: Csr, counting: bool, g: Adjacency, count_arcs: bool) -> None:
     """Merge v's two sorted rows. An edge and its mirror image are one edge if their weights agree."""
     out, into = g.out_neighbors(v), g.in_neighbors(v)
@@ -23,6 +23,8 @@ def merge_rows(v: int, merged: Csr, counting: bool, g: Adjacency, count_arcs: bo
                 there = g.out_weights(v)[i] if forward else 0.0
                 back = g.in_weights(v)[j] if backward else 0.0
                 merged.weights[at] = there if there == back else there + back
-        i, j, at = i + forward, j + backward, at + 1
+        i += forward
+        j += backward
+        at += 1
     if counting:
         merged.offsets[v + 1] = at

@@ -15,7 +15,8 @@ import numpy as np
 
 from nodeflow_runtime.errors import InputError
 
-Layout = Hashable  # bool, int or float; an ArrayLayout; a kernel; or (tuple class, layouts of its items)
+# bool, int or float; an ArrayLayout or a RecordLayout; a kernel; or (tuple class, layouts of its items)
+Layout = Hashable
 Entry = tuple[Any, Layout, list[int]]  # an argument, its layout and its words
 
 # A task leaves a row of float64: its totals, the node that it is at, and the edges that its kernel has counted.
@@ -39,7 +40,34 @@ class ArrayLayout(NamedTuple):
     ndim: int
 
 
+class RecordLayout(NamedTuple):
+    """Stored as its address."""
+
+    dtype: np.dtype
+
+
 _array_layout = functools.cache(ArrayLayout)
+
+
+@functools.cache
+def record_type(*fields: tuple[Any, Any]) -> np.dtype:
+    """From the name and the type of each field."""
+    return np.dtype(list(fields), align=True)
+
+
+class Record:
+    """An array of one structured item, whose fields are attributes, as they are in compiled code."""
+
+    def __init__(self, holder: np.ndarray) -> None:
+        vars(self)["_holder"] = holder
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._holder.dtype.names:
+            raise AttributeError(f"The record has no field {name!r}.")
+        return self._holder[name].item()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._holder[name] = value
 
 
 class Scratch:
@@ -130,11 +158,13 @@ class FramePacker:
             entry = value, (type(value), layouts), words
         elif isinstance(value, Scratch):
             entry = self._array_entry(value, value.copies[0], value.copies.strides[0])
+        elif isinstance(value, Record):
+            entry = value, RecordLayout(value._holder.dtype), self._array_entry(value, value._holder, 0)[2][:1]
         elif hasattr(value, "__in_kernel__"):
             entry = value, *self._entry(value.__in_kernel__())[1:]
         else:
             entry = value, *_constant(value)
-        self._weight += getattr(value, "nbytes", 0)
+        self._weight += value.nbytes if isinstance(value, np.ndarray) else 0
         if len(self._recent) >= _REMEMBERED or self._weight > _REMEMBERED_BYTES:
             self.forget()
         else:

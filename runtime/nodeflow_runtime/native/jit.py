@@ -3,14 +3,16 @@
 import ctypes
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args, overload
 
+from nodeflow_runtime.errors import check_choice
 from nodeflow_runtime.native import linker, loader
 from nodeflow_runtime.native.frames import FramePacker, Layout, Outcome, packed, returned_by_call
 from nodeflow_runtime.native.piece import Piece
 from nodeflow_runtime.native.stamp import globals_in, is_ours
 
 T = TypeVar("T", bound=type)
+Walks = Literal["in", "out", "both", "none", "counted"]
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)  # takes a frame and an `Outcome`
 
@@ -74,7 +76,11 @@ class Kernel(Compiled):
     """
 
     inline = True
-    counts_edges = False
+
+    def __init__(self, function: Callable[..., Any], walks: Walks | None) -> None:
+        super().__init__(function)
+        self.walks = walks
+        self.counts_edges = walks == "counted"
 
     def __call__(self, *args: Any) -> Any:
         return self.__wrapped__(*args)
@@ -84,13 +90,27 @@ def jit(function: Callable[..., Any]) -> Function:
     return Function(function)
 
 
-def kernel(function: Callable[..., Any]) -> Kernel:
+@overload
+def kernel(function: Callable[..., Any]) -> Kernel: ...
+@overload
+def kernel(*, walks: Walks) -> Callable[[Callable[..., Any]], Kernel]: ...
+def kernel(function: Callable[..., Any] | None = None, *, walks: Walks | None = None) -> Any:
     """Compile `function(v, ...)` as the body of a parallel loop, or as a helper that kernels call.
 
-    It may use what numba compiles. The first use takes a second or more, and the machine code is then stored.
+    It may use what numba compiles. The first use takes a second or so, and the machine code is then stored.
+
+    Args:
+        function: Takes the node, and then the arguments of the loop.
+        walks: The edges of v that a loop's body reads, in the first graph that it is given: "in", "out", "both" or
+            "none". Loops are cut by that, and the report counts it. A body whose reading depends on the data is
+            "counted": the first number that it returns is how many edges it has read. If nothing is declared, it is
+            guessed from the names in the code.
+
+    Returns:
+        The kernel.
 
     Examples:
-        >>> @nf.kernel
+        >>> @nf.kernel(walks="none")
         ... def is_leaf(v, g):
         ...     return g.degree(v) == 1
         >>> @nf.app(gives="number")
@@ -99,7 +119,9 @@ def kernel(function: Callable[..., Any]) -> Kernel:
         >>> leaves("karate")
         1
     """
-    return Kernel(function)
+    if walks is not None:
+        check_choice("walks", walks, get_args(Walks))
+    return Kernel(function, walks) if function else functools.partial(Kernel, walks=walks)
 
 
 def with_compiled_methods(owner: T) -> T:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.native.frames import MAX, MIN, SUM, ArrayLayout, Layout
+from nodeflow_runtime.native.frames import MAX, MIN, SUM, ArrayLayout, Layout, RecordLayout, record_type
 from nodeflow_runtime.native.stamp import is_ours
 
 _KINDS = {None: "call", SUM: "sum", MIN: "min", MAX: "max"}
@@ -54,7 +54,7 @@ def piece_named(name: str) -> Piece:
 
 
 def _is_built_in(layout: Any) -> bool:
-    if isinstance(layout, ArrayLayout):
+    if isinstance(layout, ArrayLayout | RecordLayout):
         return True
     if isinstance(layout, tuple):
         kind, items = layout
@@ -65,6 +65,8 @@ def _is_built_in(layout: Any) -> bool:
 def _text_of(layout: Any) -> str:
     if isinstance(layout, ArrayLayout):
         return f"{layout.dtype}[{', '.join(':' * layout.ndim)}]"
+    if isinstance(layout, RecordLayout):
+        return f"record({', '.join(f'{name}={layout.dtype[name]}' for name in layout.dtype.names or ())})"
     if isinstance(layout, tuple):
         kind, items = layout
         return f"{_text_of(kind)}({', '.join(map(_text_of, items))})"
@@ -74,6 +76,8 @@ def _text_of(layout: Any) -> str:
 def _layout_of(node: ast.expr) -> Any:
     if isinstance(node, ast.Subscript):
         return ArrayLayout(np.dtype(ast.unparse(node.value)), ast.unparse(node.slice).count(":"))
+    if isinstance(node, ast.Call) and node.keywords:
+        return RecordLayout(record_type(*((field.arg, ast.unparse(field.value)) for field in node.keywords)))
     if isinstance(node, ast.Call):
         return _layout_of(node.func), tuple(map(_layout_of, node.args))
     module, _, name = ast.unparse(node).rpartition(".")

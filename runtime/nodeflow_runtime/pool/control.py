@@ -8,6 +8,7 @@ import numpy as np
 from nodeflow_runtime.machine.placement import steal_order
 from nodeflow_runtime.native.frames import EDGES_SLOT
 from nodeflow_runtime.schedule import MAX_TASKS
+from nodeflow_runtime.thresholds import SPIN_NANOSECONDS
 
 Allocate = Callable[[tuple[int, ...], Any], np.ndarray]
 
@@ -18,8 +19,9 @@ APART = 16
 STEP, PENDING = 0, APART
 TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(2 * APART, 2 * APART + 9)
 FRAME_AT, BY_CPU_CLOCK, WORKERS = range(FAILED + 1, FAILED + 4)
-# COUNTED: how a task adds to its worker's nodes and edges.
-NOT_COUNTED, AS_PLANNED, AS_RETURNED = range(3)
+# COUNTED: how a task adds to its worker's nodes and edges. Its plan gives both; or its plan the nodes and its kernel
+# the edges; or, in a step that compiled code starts, its kernel returns both.
+NOT_COUNTED, AS_PLANNED, BY_KERNEL, AS_RETURNED = range(4)
 ERRAND = -1  # a TASK_ID that sends every worker back to Python
 
 # Control.counters, one row per worker. While it works, BUSY_NS holds (total - now), which is negative:
@@ -32,10 +34,6 @@ ALONE_NS = 8  # and its time outside those, by the clock of CPU_NS
 TIME_SLOT = EDGES_SLOT + 1
 
 MAX_FRAME_WORDS = 1024
-# Waking a sleeper can take 200 us in a virtual machine.
-SPIN_NANOSECONDS = 250_000
-# On a busy host it can take milliseconds, so a worker stays awake this many times as long, if nobody wants its core.
-PATIENT_SPINS = 80
 
 
 class Control(NamedTuple):

@@ -23,11 +23,7 @@ from nodeflow_runtime.pool.control import (
     Control,
 )
 from nodeflow_runtime.system import MONOTONIC
-
-# In nodes and edges: a step of less takes a few microseconds, which is what it costs to share one.
-ALONE_BELOW = 2048
-# Nor is a worker's part cut into tasks that are shorter than this.
-LEAST_TASK = 4096
+from nodeflow_runtime.thresholds import LEAST_TASK, SHARED_STEP
 
 
 @jit
@@ -39,7 +35,7 @@ def lead_nested(
     if state[TASKS] != 1 or state[COUNTED] != NOT_COUNTED:
         raise RuntimeError("step.over works only in the kernel that run.once calls")
     tasks = 1
-    if work >= ALONE_BELOW and count > 1 and workers > 1:
+    if work >= SHARED_STEP and count > 1 and workers > 1:
         tasks = workers * max(1, min(chunk, work // (workers * LEAST_TASK)))
     for task in range(tasks):
         control.tasks[task, 0], control.tasks[task, 1] = task * count // tasks, (task + 1) * count // tasks

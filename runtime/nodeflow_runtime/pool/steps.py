@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodeflow_runtime.native.frames import LANES, MIN, SUM
+from nodeflow_runtime.native.frames import EDGES_SLOT, LANES, MIN, SUM
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import (
     atomic_add,
@@ -17,11 +17,11 @@ from nodeflow_runtime.native.primitives import (
 from nodeflow_runtime.pool.control import (
     ALONE_NS,
     APART,
-    AS_PLANNED,
     AS_RETURNED,
     AT_TASK,
     BUSY_NS,
     BY_CPU_CLOCK,
+    BY_KERNEL,
     COUNTED,
     CPU_NS,
     DYNAMIC,
@@ -29,7 +29,7 @@ from nodeflow_runtime.pool.control import (
     ERRAND,
     FRAME_AT,
     NODES,
-    PATIENT_SPINS,
+    NOT_COUNTED,
     PENDING,
     SHARED_NS,
     SPIN_NS,
@@ -43,7 +43,9 @@ from nodeflow_runtime.pool.control import (
     WORKERS,
     Control,
 )
+from nodeflow_runtime.schedule import bisect_costs
 from nodeflow_runtime.system import CPU_TIME, MONOTONIC
+from nodeflow_runtime.thresholds import PATIENT_SPINS
 
 
 @kernel
@@ -92,14 +94,15 @@ def stop_clocks(control: Control, me: int, cpu_start: int) -> None:
 
 @kernel
 def count_task(control: Control, me: int, task: int) -> None:
-    counters = control.counters
+    counters, how = control.counters, control.state[COUNTED]
     counters[me, TASKS_RUN] += 1
-    if control.state[COUNTED] == AS_PLANNED:
+    if how == AS_RETURNED:
+        counters[me, NODES] += np.int64(control.results[task, 0])
+        counters[me, EDGES] += np.int64(control.results[task, 1])
+    elif how != NOT_COUNTED:
         counters[me, NODES] += control.tasks[task, 1] - control.tasks[task, 0]
-        counters[me, EDGES] += control.tasks[task, 2]
-    elif control.state[COUNTED] == AS_RETURNED:
-        counters[me, NODES] += int(control.results[task, 0])
-        counters[me, EDGES] += int(control.results[task, 1])
+        told = np.int64(control.results[task, EDGES_SLOT])
+        counters[me, EDGES] += told if how == BY_KERNEL else control.tasks[task, 2]
 
 
 @kernel
@@ -233,6 +236,7 @@ def warm_up(control: Control) -> None:
     words = np.empty(0, np.int64)
     lead.load_for(control, 0, 0, words, words, False, False, 0, 0)
     rouse.load_for(words)
+    bisect_costs.load_for(words, 0, np.empty(0), words)
     if len(control.counters) > 1:
         follow.load_for(control, 0, words, words)
         publish.load_for(words, 0, 0)

@@ -51,6 +51,7 @@ class Plan:
     dynamic: bool = False
     timed: bool = False  # measure each task
     counted: int = NOT_COUNTED  # how the loop adds to the shares of edges and nodes
+    lessons: int = 0  # how often its cuts have been moved by measured times
 
 
 class Task(NamedTuple):

@@ -1,7 +1,8 @@
 """PageRank, as NetworkX defines it.
 
-`power` applies the formula below as it stands; read it first. The other files reach the same scores in fewer sweeps:
+`ranks.update` applies the formula below to one node; read it first. The other files are ways to sweep with it:
 
+    power             all nodes at once, as the formula stands
     in_place          a node's new rank is used at once (Gauss-Seidel), in float32 while that is exact enough
     over_relaxation   on an undirected graph, each change overshoots a little
     extrapolation     on a directed graph, every few sweeps end in a jump to where they are heading
@@ -19,7 +20,8 @@ import numpy as np
 from nodeflow_apps.centrality.pagerank.extrapolation import STEPS, extrapolated_sweeps
 from nodeflow_apps.centrality.pagerank.in_place import InPlace
 from nodeflow_apps.centrality.pagerank.over_relaxation import over_relaxed_sweeps
-from nodeflow_apps.centrality.pagerank.power import Ranks, power_sweeps
+from nodeflow_apps.centrality.pagerank.power import power_sweeps
+from nodeflow_apps.centrality.pagerank.ranks import Ranks
 from nodeflow_runtime.language import NodeWeights, Option, Run, RunError, app
 
 # float32 halves the memory that a sweep reads at random. Its rounding leaves a residual of about

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nodeflow_apps.centrality.pagerank.in_place import InPlace
-from nodeflow_apps.centrality.pagerank.power import Walk, rank_of, set_rank
+from nodeflow_apps.centrality.pagerank.ranks import Walk, rank_of, set_rank
 from nodeflow_runtime.language import Adjacency, Run, dot, kernel
 
 STEPS = 6  # fewer gain less; more gain little, and each costs an array
@@ -17,7 +17,7 @@ BLOCK = 1024  # nodes; smaller blocks start to fit noise
 RIDGE = 1e-6  # keeps the weights small when steps are nearly parallel
 
 
-@kernel
+@kernel(walks="none")
 def multiply_steps(block: int, steps: np.ndarray, products: np.ndarray) -> None:
     start, stop = block * BLOCK, min((block + 1) * BLOCK, steps.shape[1])
     for i in range(len(steps)):
@@ -25,7 +25,7 @@ def multiply_steps(block: int, steps: np.ndarray, products: np.ndarray) -> None:
             products[block, i, j] = products[block, j, i] = dot(steps[i, start:stop], steps[j, start:stop])
 
 
-@kernel
+@kernel(walks="none")
 def mix_steps(block: int, steps: np.ndarray, parts: np.ndarray) -> None:
     """Into the first step's place."""
     start, stop = block * BLOCK, min((block + 1) * BLOCK, steps.shape[1])
@@ -57,7 +57,7 @@ def jump_after(run: Run, steps: np.ndarray) -> np.ndarray:
     return steps[0]
 
 
-@kernel
+@kernel(walks="none")
 def jump(v: int, g: Adjacency, walk: Walk, share: np.ndarray, by: np.ndarray) -> tuple[float, float]:
     return set_rank(v, g, walk, share, max(rank_of(v, g, walk, share) + by[v], 0.0))
 

@@ -14,7 +14,17 @@ from numba.core import cgutils, errors, registry, types, typing
 from nodeflow_runtime.native.compiler.functions import dispatcher_for
 from nodeflow_runtime.native.compiler.lowering import I32, I64, TASK_SIGNATURE, borrowed_array
 from nodeflow_runtime.native.compiler.objects import Unlinked
-from nodeflow_runtime.native.frames import AT_NODE_SLOT, EDGES_SLOT, IDENTITY, LANES, MAX, SUM, ArrayLayout, Layout
+from nodeflow_runtime.native.frames import (
+    AT_NODE_SLOT,
+    EDGES_SLOT,
+    IDENTITY,
+    LANES,
+    MAX,
+    SUM,
+    ArrayLayout,
+    Layout,
+    RecordLayout,
+)
 from nodeflow_runtime.native.piece import Piece
 from nodeflow_runtime.native.stamp import is_ours
 
@@ -152,6 +162,8 @@ def _reduced(builder: Any, reduction: int, total: Any, number: Any) -> Any:
 def _type_of(layout: Any) -> Any:
     if isinstance(layout, ArrayLayout):
         return types.Array(numba.from_dtype(layout.dtype), layout.ndim, "C")
+    if isinstance(layout, RecordLayout):
+        return numba.from_dtype(layout.dtype)
     if layout in _SCALARS:
         return _SCALARS[layout]
     if not isinstance(layout, tuple):
@@ -182,6 +194,8 @@ def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any], worker: A
         for length in shape[:0:-1]:
             strides.insert(0, builder.mul(strides[0], length))
         return borrowed_array(context, builder, kind, builder.inttoptr(address, element.as_pointer()), shape, strides)
+    if isinstance(kind, types.Record):
+        return builder.inttoptr(next(words), context.get_value_type(kind))
     if isinstance(kind, types.Dispatcher):
         return context.get_dummy_value()
     if kind == types.float64:
