@@ -12,6 +12,7 @@ from nodeflow.cli.arguments import GraphArgument, RawLabelsFlag
 from nodeflow.cli.output import say, say_notes
 from nodeflow.cli.progress import command_job, follow
 from nodeflow.formats import files, tables
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table, positions_of
@@ -23,7 +24,7 @@ from nodeflow.ordering import check_order
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.errors import InputError, check_choice
 
-_WRITABLE = [name for name, entry in formats.FORMATS.items() if entry.write or entry.export]
+_WRITABLE = list(formats.WRITERS)
 
 
 def convert(
@@ -55,12 +56,12 @@ def convert(
     name = name or ("pajek" if output.lower().endswith(".net") else None)
     if name not in _WRITABLE:
         raise InputError(f"Cannot write {output}: give --to, with one of {', '.join(_WRITABLE)}.")
-    entry = formats.FORMATS[name]
-    if not (write := entry.write):
+    writer = formats.WRITERS[name]
+    if not writer.renumbers and not writer.keeps_order:
         if order != "none" or map_file or output == files.STDIO:
             raise InputError(f"{name} keeps the labels as they are: give a file, and neither --order nor --map.")
         return _export(graph, output, name, largest, raw_labels, reading, shaping)
-    if map_file is None and not entry.keeps_labels and output != files.STDIO:
+    if map_file is None and writer.renumbers and output != files.STDIO:
         map_file = f"{output}.map.csv"
     check_order(order, shaping)
     files.check_outputs([output, map_file], [graph, reading.nodes, order])
@@ -73,16 +74,16 @@ def convert(
         ordered = arrange(job, loaded, order)
         monitor.enter("write")
         with files.atomic_write(output) as file:
-            write(ordered, file, Path(output))
+            writer.write(Export(ordered, Path(output), monitor.note, by_position=True), file)
             if map_file:
-                tables.save_table(positions_of(ordered, entry.first_id), map_file, raw_labels, monitor.note)
+                tables.save_table(positions_of(ordered, writer.first_id), map_file, raw_labels, monitor.note)
         return ordered
 
     with command_job(shaping, staffing) as job:
         monitor = job.monitor
         ordered = follow(work, job)
-    say_notes([*monitor.notes, *entry.losses(ordered, Path(output))])
-    if not entry.keeps_labels and not map_file:
+    say_notes(monitor.notes)
+    if writer.renumbers and not map_file:
         say_notes(["Nodes are renumbered from 0; --map FILE writes which is which."])
     ids = f", and its ids to {map_file}" if map_file else ""
     say(f"Wrote {output} ({name}, order {ordered.arrangement.order}){ids}.")

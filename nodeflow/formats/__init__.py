@@ -40,115 +40,92 @@ from nodeflow_runtime.space import PRIVATE, Space
 
 
 @dataclass(frozen=True)
+class Writer:
+    write: Callable[[Export, BinaryIO], None]
+    # Which of "labels", "isolated nodes" and "attributes" it has room for. Empty if `Graph.save` does not offer it.
+    holds: tuple[str, ...] = ()
+    endings: tuple[str, ...] = ()  # for which `Graph.save` chooses it
+    renumbers: bool = False  # `nodeflow convert` writes the nodes' positions in an ordering, and not their labels
+    first_id: int = 0  # the number that it gives to position 0
+    keeps_order: bool = False  # it stores an ordering as well as the labels
+
+
+@dataclass(frozen=True)
 class Format:
-    read: Callable[[Source, Reading], Edges] | None  # None for our own, which holds rows and not edges
+    read: Callable[[Source, Reading], Edges] | None  # None for .nfg, which is loaded as a finished graph
     endings: tuple[str, ...]
-    magic: tuple[bytes, ...] = ()  # how a binary file starts
-    recognise: Callable[[Sample], bool] | None = None  # how a text starts
-    write: Callable[[GraphRecord, BinaryIO, Path], None] | None = None
-    options: tuple[str, ...] = ()  # which of those that not every format has
+    recognise: Callable[[Sample], bool] | None = None  # whether a text starts as this format does
+    writer: Writer | None = None
+    magic: tuple[bytes, ...] = ()  # the first bytes of a binary file
+    options: tuple[str, ...] = ()  # which of the options in _TABLE and _LABEL apply to it
     aliases: tuple[str, ...] = ()
-    guessed: bool = False  # it is plain numbers, which only their shape tells from an edge list
-    is_table: bool = False  # only its cells tell it from an edge list in the same kind of file
-    first_id: int = 0  # of the nodes that `write` numbers
-    keeps_labels: bool = False
-    losses: Callable[[GraphRecord, Path], list[str]] = lambda graph, path: []  # what `write` cannot hold
-    export: Callable[[Export, BinaryIO, Path], None] | None = None  # writes the user's labels
-    exported: tuple[str, ...] = ()  # the endings for which `Graph.save` chooses this format
-    holds: tuple[str, ...] = ()  # which of labels, isolated nodes and attributes it then has room for
+    guessed: bool = False  # it has no keyword, so a known ending or --columns overrules `recognise`
+    is_table: bool = False  # it is saved as .csv or .txt too, so those endings do not overrule `recognise`
 
 
-_TABLE, _LABEL = ("columns", "header", "delimiter", "nodes"), ("label",)
-_ALL = ("labels", "isolated nodes", "attributes")
+_TABLE = ("columns", "header", "delimiter", "nodes")
+_LABEL = ("label",)
+_LABELS = ("labels",)
+_ISOLATED = ("isolated nodes",)
+_NODES = _LABELS + _ISOLATED
+_ALL = (*_NODES, "attributes")
 # Texts are tried in this order, the surest signs first.
 FORMATS = {
-    "nfg": Format(None, (".nfg",), (nfg.NFG.magic,), write=nfg.write, keeps_labels=True, holds=_ALL[:2]),
+    "nfg": Format(None, (".nfg",), writer=Writer(nfg.write, _NODES, keeps_order=True), magic=(nfg.NFG.magic,)),
     "parquet": Format(
         parquet.read,
         (".parquet", ".pq"),
-        parquet.MAGIC,
-        write=parquet.write,
-        losses=edgelist.lost_nodes,
-        export=parquet.export,
-        exported=(".parquet",),
-        holds=("labels",),
+        writer=Writer(parquet.write, _LABELS, (".parquet",), renumbers=True),
+        magic=parquet.MAGIC,
         options=("columns", "nodes"),
     ),
     "mtx": Format(
         matrix_market.read,
         (".mtx", ".mm"),
-        recognise=matrix_market.recognise,
-        write=matrix_market.write,
-        first_id=1,
-        exported=(".mtx",),
-        holds=("isolated nodes",),
+        matrix_market.recognise,
+        Writer(matrix_market.write, _ISOLATED, (".mtx",), renumbers=True, first_id=1),
     ),
-    "ligra": Format(ligra.read, (".ligra", ".adj"), recognise=ligra.recognise, write=ligra.write, losses=ligra.losses),
-    "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), recognise=dimacs.recognise),
-    "galois": Format(galois.read, (".gr", ".sgr"), galois.MAGIC, write=galois.write, losses=edgelist.lost_direction),
+    "ligra": Format(ligra.read, (".ligra", ".adj"), ligra.recognise, Writer(ligra.write, renumbers=True)),
+    "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognise),
+    "galois": Format(galois.read, (".gr", ".sgr"), writer=Writer(galois.write, renumbers=True), magic=galois.MAGIC),
     "gml": Format(
         markup.reader("gml"),
         (".gml",),
-        recognise=markup.recogniser("gml"),
-        export=markup.export_gml,
-        exported=(".gml",),
-        holds=_ALL,
+        markup.recogniser("gml"),
+        Writer(markup.write_gml, _ALL, (".gml",)),
         options=_LABEL,
     ),
-    "gexf": Format(
-        gexf.read,
-        (".gexf",),
-        recognise=gexf.recognise,
-        export=gexf.export,
-        exported=(".gexf",),
-        holds=_ALL,
-        options=_LABEL,
-    ),
+    "gexf": Format(gexf.read, (".gexf",), gexf.recognise, Writer(gexf.write, _ALL, (".gexf",)), options=_LABEL),
     "graphml": Format(
-        graphml.read,
-        (".graphml",),
-        recognise=graphml.recognise,
-        export=graphml.export,
-        exported=(".graphml",),
-        holds=_ALL,
-        options=_LABEL,
+        graphml.read, (".graphml",), graphml.recognise, Writer(graphml.write, _ALL, (".graphml",)), options=_LABEL
     ),
     "pajek": Format(
         markup.reader("pajek"),
         (".pajek", ".paj"),
-        recognise=markup.recogniser("pajek"),
-        export=markup.export_pajek,
-        exported=(".net",),
-        holds=_ALL[:2],
+        markup.recogniser("pajek"),
+        Writer(markup.write_pajek, _NODES, (".net",)),
     ),
-    "npz": Format(npz.read, (".npz",), (b"PK\x03\x04",), export=npz.export, holds=("isolated nodes",)),
-    "dot": Format(dot.read, (".dot", ".gv"), recognise=dot.recognise, options=_LABEL, export=dot.export, holds=_ALL),
-    "json": Format(
-        node_link.read, (".json",), recognise=node_link.recognise, options=_LABEL, export=node_link.export, holds=_ALL
-    ),
-    "gdf": Format(gdf.read, (".gdf",), recognise=gdf.recognise, options=_LABEL, export=gdf.export, holds=_ALL),
-    "sif": Format(sif.read, (".sif",), export=sif.export, holds=_ALL[:2]),
-    "tgf": Format(tgf.read, (".tgf",), recognise=tgf.recognise, guessed=True, options=_LABEL),
-    "networkx": Format(networkx_text.read, (), recognise=networkx_text.recognise, options=_TABLE),
-    "matrix": Format(dense.read, (), recognise=dense.recognise, is_table=True, options=("delimiter",)),
-    "metis": Format(metis.read, (".metis", ".graph"), recognise=metis.recognise, guessed=True),
-    "adjlist": Format(
-        adjlist.read, (".adjlist",), recognise=adjlist.recognise, guessed=True, options=("delimiter", "nodes")
-    ),
+    "npz": Format(npz.read, (".npz",), writer=Writer(npz.write, _ISOLATED), magic=(b"PK\x03\x04",)),
+    "dot": Format(dot.read, (".dot", ".gv"), dot.recognise, Writer(dot.write, _ALL), options=_LABEL),
+    "json": Format(node_link.read, (".json",), node_link.recognise, Writer(node_link.write, _ALL), options=_LABEL),
+    "gdf": Format(gdf.read, (".gdf",), gdf.recognise, Writer(gdf.write, _ALL), options=_LABEL),
+    "sif": Format(sif.read, (".sif",), writer=Writer(sif.write, _NODES)),
+    "tgf": Format(tgf.read, (".tgf",), tgf.recognise, guessed=True, options=_LABEL),
+    "networkx": Format(networkx_text.read, (), networkx_text.recognise, options=_TABLE),
+    "matrix": Format(dense.read, (), dense.recognise, is_table=True, options=("delimiter",)),
+    "metis": Format(metis.read, (".metis", ".graph"), metis.recognise, guessed=True),
+    "adjlist": Format(adjlist.read, (".adjlist",), adjlist.recognise, guessed=True, options=("delimiter", "nodes")),
     "edgelist": Format(
         edgelist.read,
         (".el", ".wel", ".txt", ".edges", ".edgelist", ".csv", ".tsv", ".e"),
-        write=edgelist.write,
+        writer=Writer(edgelist.write, _LABELS, (".csv", ".tsv"), renumbers=True),
         options=_TABLE,
         aliases=("csv", "tsv", "snap", "konect", "graphalytics"),
-        losses=edgelist.losses,
-        export=edgelist.export,
-        exported=(".csv", ".tsv"),
-        holds=("labels",),
     ),
 }
+WRITERS = {name: entry.writer for name, entry in FORMATS.items() if entry.writer}
 _ALIASES = {alias: name for name, entry in FORMATS.items() for alias in entry.aliases}
-_FIRST_EDGES = 3  # that `info` shows
+_FIRST_EDGES = 3  # how many `nodeflow info` shows
 _AMBIGUOUS = (".txt", ".gr", ".adj")  # endings that several formats use
 _NEVER_EMPTY = (".gr", ".net", ".adj", ".gdf")
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html)", re.I)

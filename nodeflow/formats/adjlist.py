@@ -12,7 +12,7 @@ from nodeflow.graph.labels import INTEGER
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    """Rows of integers, of at least three different lengths, that all start differently."""
+    """Unlike an edge list, it has rows of many lengths (three will do), and no two start with the same node."""
     lines = [line.decode(errors="replace").split() for line in sample.data_lines()]
     if not all(INTEGER.fullmatch(word) for words in lines for word in words):
         return False

@@ -34,7 +34,7 @@ def _only_graph(names: Sequence[str], where: str) -> str:
 
 
 def zip_member(file: IO[bytes], where: str) -> str | None:
-    """None for NumPy's and spreadsheets' files, which are zip archives of their own parts."""
+    """The name of the graph in the archive. None for an .npz or a spreadsheet, which is a zip archive itself."""
     names = [name for name in zipfile.ZipFile(file).namelist() if not name.endswith("/")]
     if {"[Content_Types].xml", "mimetype"} & set(names) or (names and all(name.endswith(".npy") for name in names)):
         return None
@@ -60,7 +60,7 @@ def open_in_tar(file: IO[bytes], member: str) -> Any:
 
 
 def parts_of(folder: Path) -> list[Path]:
-    """Files whose names start with `part`, or differ only in their digits."""
+    """The files of a folder that is one graph. Their names must all start with `part`, or differ only in digits."""
     files = sorted(path for path in folder.rglob("*") if path.is_file() and not _is_hidden(path.relative_to(folder)))
     files = [path for path in files if not _PROSE.fullmatch(path.name)]
     shapes = {
@@ -73,7 +73,7 @@ def parts_of(folder: Path) -> list[Path]:
 
 
 def join_text(parts: Sequence[Callable[[], AbstractContextManager[Any]]], whole: IO[bytes]) -> bool:
-    """Returns whether they repeat a header, which is then kept once."""
+    """Copy the parts into `whole`. If they repeat a header, copy it only once, and return True."""
     header, repeats = b"", False
     for part in parts:
         with part() as stream:

@@ -9,7 +9,7 @@ _SUFFIX = r"(node|vertex|user)?(id|name|label)?"
 _THINGS = "node|vertex|user|id|protein|gene|person|author|interactor"
 _SIDES = {"from": "to", "source": "target", "src": "dst", "origin": "destination", "start": "end"}
 _NOT_NODES = {"time", "date", "timestamp", "ts", "year", "at", "lat", "lon", "lng", "port"}
-_ID_SPACE = re.compile(r":(?:START|END)_ID(?:\((.*)\))?$")  # Neo4j's
+_ID_SPACE = re.compile(r":(?:START|END)_ID(?:\((.*)\))?$")  # Neo4j's header, as in :START_ID(Person)
 _ENDS = [
     (re.compile(source), re.compile(target))
     for source, target in (
@@ -34,7 +34,7 @@ def is_weight(name: str) -> bool:
 
 
 def best_weight(names: Iterable[str]) -> str | None:
-    """`weight` itself, before the other names that a weight may have."""
+    """The name that most surely means a weight: `weight` itself, and then `cost`, `length` and the like."""
     return min(filter(is_weight, names), key=lambda name: (_WEIGHTS.index(plain(name)), name != "weight"), default=None)
 
 
@@ -64,7 +64,7 @@ def _paired(header: Sequence[str]) -> tuple[int, int] | None:
 
 
 def id_spaces(header: Sequence[str], ends: Sequence[int]) -> tuple[str, str] | None:
-    """What to put before the names in each column, if equal ids in them are different nodes."""
+    """Prefixes for the sources and the targets, if Neo4j's header says that they are different kinds of node."""
     first, second = ((found[1] if (found := _ID_SPACE.search(header[end])) else None) for end in ends)
     return (f"{first}:", f"{second}:") if first and second and first != second else None
 

@@ -136,6 +136,8 @@ def labels_from(arrays: Mapping[str, np.ndarray]) -> Labels:
     import pyarrow as pa
 
     offsets, text = arrays["label_offsets"], arrays["label_text"]
+    if (offsets.dtype, offsets.ndim, text.dtype) != (np.int64, 1, np.uint8):
+        raise TypeError("the labels have the wrong type")
     values = pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(text))
     values.validate(full=True)
     return Labels(values)

@@ -16,27 +16,28 @@ _ROWS_TO_JUDGE_BY = 8
 
 
 def _heading(rows: list[dialect.Row]) -> tuple[int, list[str]] | None:
-    """The line of the names across, and those names, if most rows below are named after one.
+    """The line that names the columns, and those names, if most of the rows below carry one of them too.
 
-    It is lenient, so that a flawed matrix is refused as one, and not read as an edge list.
+    The test is lenient on purpose: a flawed matrix should be refused as a matrix, and not be read as an edge list.
     """
     for at, (line, first) in enumerate(rows[: dialect.TITLE_ROWS]):
         below, across = [row for _, row in rows[at + 1 :]], {name.lower() for name in first}
         cells = [cell for row in below[:_ROWS_TO_JUDGE_BY] for cell in row[1:] if cell]
         if 2 * sum(map(dialect.is_numeric, cells)) <= len(cells):
             continue
-        if any(map(dialect.is_numeric, first)):  # among few numbers, it is more likely pandas' index of an edge list
+        if any(map(dialect.is_numeric, first)):
+            # A short header such as ",0,1" is more likely that of an edge list which pandas wrote with its index.
             are_names = 4 < len(first) == len(across) and not dialect.is_numeric(first[0])
             if are_names and len(below) > 1 and [row[0] for row in below] == first[1 : len(below) + 1]:
                 return line, first[1:]
         elif any(max(1, len(below) // 2) < len(across & {row[side].lower() for row in below}) for side in (0, -1)):
-            has_corner = first[0] != below[0][0]  # R writes none
+            has_corner = first[0] != below[0][0]  # R writes no cell above the names of the rows
             return line, first[has_corner:]
     return None
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    """Without names, it must be square, and either all 0 and 1 or 0 on its diagonal."""
+    """A table without names must be square, and either hold only 0 and 1, or have only 0 on its diagonal."""
     with suppress(InputError):
         start = sample.start
         rows, sample.start = sample.rows(dialect.find_delimiter(sample, None)), start

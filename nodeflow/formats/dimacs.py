@@ -13,7 +13,7 @@ from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 
 _PROBLEM = re.compile(rb"\s*p\s+([a-z]+)\s+(\d+)\s+(\d+)\s*", re.I)
-# Comments are free text, in which a quote means nothing.
+# Comments are removed before the lines are split, since a lone quote in one would be taken for an error.
 _COMMENT = re.compile(rb"(?<![^\r\n])[ \t]*c\b[^\r\n]*")
 
 
@@ -36,7 +36,7 @@ def read(source: Source, options: Reading) -> Edges:
     nodes, declared = int(problem[2]), int(problem[3])
     check_declared_size(source.name, nodes, declared)
     parse_weights, notes, widths = values.WeightParser(options.decimal), list[str](), [0]
-    weight_at = 5 if problem[1].lower() == b"min" else 3  # a flow's cost comes after its two bounds
+    weight_at = 5 if problem[1].lower() == b"min" else 3  # p min has `a from to lowest highest cost`
     notes += ["The weight of an arc in p min is its cost."] * (weight_at == 5 and options.weighted)
 
     def parse(fields: Fields) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -28,12 +28,12 @@ def recognise(sample: dialect.Sample) -> bool:
 
 
 class _Parser:
-    """`kind` and `value` are those of the next token."""
+    """Recursive descent, with one token of look-ahead, which `kind` and `value` describe."""
 
     def __init__(self, listing: Listing) -> None:
         self.listing, self.directed = listing, True
         self.attributes: dict[str, dict[str, str]] = {}
-        self._members: dict[str, dict[str, None]] = {}  # of the subgraphs that have a name
+        self._members: dict[str, dict[str, None]] = {}  # the nodes of each subgraph that has a name
         self._tokens = self._split(listing.text())
         self.kind, self.value = next(self._tokens)
 
@@ -82,7 +82,7 @@ class _Parser:
         self.take(END)
 
     def block(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
-        """Returns its nodes."""
+        """Read the statements between braces. Returns the nodes that they name, as the keys of a dict, in order."""
         if depth > _DEEPEST:
             raise self.listing.error(f"subgraphs are nested more than {_DEEPEST} deep")
         self.take("{")
@@ -118,7 +118,7 @@ class _Parser:
         return {node: None for nodes in chain for node in nodes}
 
     def end(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
-        """Of an edge: a subgraph, or nodes with commas between them. A setting of the graph gives no nodes."""
+        """Read one end of an edge: a subgraph, or nodes with commas between them. `rankdir=LR` gives no nodes."""
         if self.skip("subgraph") or self.kind == "{":
             nodes = self._members.setdefault(self.take(NAME), {}) if self.kind == NAME else {}
             nodes |= self.block(edge_defaults, depth + 1) if self.kind == "{" else {}
@@ -129,7 +129,7 @@ class _Parser:
             if self.skip("="):
                 self.take(NAME)
                 break
-            while self.skip(":"):  # a port
+            while self.skip(":"):  # a:n is the node a, at its port n
                 self.take(NAME)
             self.listing.node(name)
             nodes[name] = None
@@ -148,7 +148,7 @@ def _quoted(text: Any) -> Any:
     return around('"', replaced(text, {'"': '\\"'}), '"')
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
+def write(what: Export, file: BinaryIO) -> None:
     labels, (kind, link) = _quoted(what.labels()), ("digraph", "->") if what.graph.directed else ("graph", "--")
     values = [
         around(f' ["{name}"=', text if of_kind == "string" else _quoted(text), "]")

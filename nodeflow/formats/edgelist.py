@@ -10,7 +10,7 @@ import numpy as np
 
 from nodeflow.formats import suspects
 from nodeflow.formats.exchange import Export
-from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.naming import Naming
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.tables import TableWriter
@@ -21,24 +21,22 @@ from nodeflow.graph import arrow
 from nodeflow.graph.edges import Edges, check_declared_size
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names
-from nodeflow.graph.record import GraphRecord
-from nodeflow.graph.table import edge_table
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
 
 _CHECK_SIZE_EVERY = 64  # blocks
-_BARE = (".el", ".wel")  # the endings of files without comments
+_WITHOUT_COMMENTS = (".el", ".wel")  # for GAP and Green-Marl, which cannot read them
 
 
 class Batch(NamedTuple):
     ends: values.NameBatch
     weights: np.ndarray
-    comments: np.ndarray  # their lines
-    kinds: set[str]
+    comments: np.ndarray  # the lines that are comments
+    kinds: set[str]  # "directed" or "undirected", from Gephi's Type column
 
 
 class Scanner:
-    """The rows of an edge list, a batch at a time. `notes` are final after the last."""
+    """The rows of an edge list, a batch at a time. `notes` is complete only after the last batch."""
 
     def __init__(self, source: Source, options: Reading) -> None:
         self._source, self._options = source, options
@@ -212,45 +210,31 @@ def _with_two_sides(edges: Edges, prefixes: tuple[str, str]) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
-    """Positions from 0. GAP and Green-Marl take no comments, so an `.el` or `.wel` has both directions instead."""
-    bare, delimiter = path.suffix in _BARE, {".csv": ",", ".tsv": "\t"}.get(path.suffix, " ")
-    columns = ids_of(graph, once=not bare)
-    if delimiter != " ":
-        kind = {} if graph.directed else {"type": "Undirected"}
-        file.write((delimiter.join(["source", "target", "weight"][: len(columns)] + list(kind)) + "\n").encode())
-        constants = list(kind.values())
+def write(what: Export, file: BinaryIO) -> None:
+    what.note_isolated_nodes()
+    if what.by_position and what.path.suffix.lower() not in (".csv", ".tsv"):
+        _write_plain(what, file)
     else:
-        constants = []
-        if not bare:
-            file.write(f"# {'Directed' if graph.directed else 'Undirected'} graph\n".encode())
-    printing.write_pieces(
-        file, len(columns[0]), lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter)
-    )
+        _write_table(what, file)
 
 
-def export(what: Export, file: BinaryIO, path: Path) -> None:
-    """As a table for a spreadsheet or Gephi."""
+def _write_plain(what: Export, file: BinaryIO) -> None:
+    """Numbers and spaces, under a comment that gives the direction, as in SNAP's files."""
+    takes_comments = what.path.suffix not in _WITHOUT_COMMENTS
+    if takes_comments:
+        file.write(b"# Directed graph\n" if what.graph.directed else b"# Undirected graph\n")
+    else:
+        what.note_both_ways()
+    printing.write_columns(file, what.positions(both_ways=not takes_comments))
+
+
+def _write_table(what: Export, file: BinaryIO) -> None:
+    """CSV or TSV with a header, for a spreadsheet or Gephi."""
     import pyarrow as pa
 
-    kind = ".tsv" if path.suffix.lower() == ".tsv" else ".csv"
-    table, writer = edge_table(what.graph).to_arrow(), TableWriter(file, kind, what.raw_labels)
+    table = what.edge_table()
     if not what.graph.directed:
         table = table.append_column("type", pa.repeat(arrow.from_strings(["Undirected"])[0], len(table)))
+    writer = TableWriter(file, ".tsv" if what.path.suffix.lower() == ".tsv" else ".csv", what.raw_labels)
     writer.write(table)
-    writer.own_up(what.note)
-
-
-def lost_nodes(graph: GraphRecord, path: Path) -> list[str]:
-    isolated = graph.info()["isolated"]
-    return [f"An edge list cannot show nodes without edges: {isolated:,} are only in the map."] if isolated else []
-
-
-def lost_direction(graph: GraphRecord, path: Path) -> list[str]:
-    return (
-        [] if graph.directed else ["The file cannot say that it is undirected, so it has each edge in both directions."]
-    )
-
-
-def losses(graph: GraphRecord, path: Path) -> list[str]:
-    return lost_nodes(graph, path) + (lost_direction(graph, path) if path.suffix in _BARE else [])
+    writer.note_escapes(what.note)

@@ -1,7 +1,9 @@
-"""What the writers that keep labels share: a graph's columns as text, a piece at a time."""
+"""What the writers share: the graph to write, and ways to turn its columns into text, a piece at a time."""
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -10,11 +12,11 @@ from nodeflow.formats.text import printing
 from nodeflow.graph import arrow
 from nodeflow.graph.build import edges_of
 from nodeflow.graph.record import GraphRecord
-from nodeflow.graph.table import Table
+from nodeflow.graph.table import Table, edge_table
 from nodeflow_runtime.errors import InputError
 
 _XML_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
-_TAKEN = {"GML": ("id", "label"), "GDF": ("name",), "DOT": ()}
+_RESERVED_NAMES = {"GML": ("id", "label"), "GDF": ("name",), "DOT": ()}
 _NOT_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 
 
@@ -24,12 +26,39 @@ class Attribute(NamedTuple):
     text: Any  # null where a node has no value
 
 
+@dataclass(frozen=True)
 class Export:
-    """A graph in input order, and what is known of its nodes."""
+    """What every writer is given: the graph, how to name its nodes, and where to say what the file cannot hold."""
 
-    def __init__(self, graph: GraphRecord, nodes: Table, raw_labels: bool, note: Callable[[str], None]) -> None:
-        self.graph, self.nodes, self.raw_labels, self.note = graph, nodes, raw_labels, note
-        self.ends, self.weights = edges_of(graph.out, graph.directed)
+    graph: GraphRecord
+    path: Path  # whose ending may choose among the forms of a format
+    note: Callable[[str], None] = lambda text: None
+    nodes: Table | None = None  # the attributes of the nodes
+    raw_labels: bool = False  # do not escape labels that a spreadsheet would run as formulas
+    by_position: bool = False  # in a format that could hold the labels, write the nodes' positions instead
+
+    def positions(self, both_ways: bool = False, first: int = 0) -> list[np.ndarray]:
+        """The columns of sources, targets and any weights. An undirected edge has one row, unless `both_ways`."""
+        ends, weights = edges_of(self.graph.out, self.graph.directed or both_ways, higher_first=True)
+        return [ends[:, 0] + first, ends[:, 1] + first, *([weights] if self.graph.weighted else [])]
+
+    def edge_table(self) -> Any:
+        """An Arrow table of source, target and any weight."""
+        import pyarrow as pa
+
+        if not self.by_position:
+            return edge_table(self.graph).to_arrow()
+        columns = map(arrow.from_numpy, self.positions())
+        return pa.table(dict(zip(("source", "target", "weight"), columns, strict=False)))
+
+    def note_isolated_nodes(self) -> None:
+        """For a list of edges by position. With labels, such nodes go in the table beside the file."""
+        if self.by_position and (isolated := self.graph.info()["isolated"]):
+            self.note(f"An edge list cannot show nodes without edges: {isolated:,} are only in the map.")
+
+    def note_both_ways(self) -> None:
+        if not self.graph.directed:
+            self.note("The file cannot say that it is undirected, so it has each edge in both directions.")
 
     def labels(self) -> Any:
         labels = printing.as_text(self.graph.labels.arrow())
@@ -38,16 +67,20 @@ class Export:
         return labels
 
     def attributes(self, escape: Callable[[Any], Any], plain_names: str = "") -> list[Attribute]:
-        """Infinity and NaN are left out, since these formats do not agree on how to write them.
+        """The nodes' attributes as text. Infinity and NaN are left out, as programs disagree on how to write them.
 
-        `plain_names` is the format, if it allows only letters and digits in an attribute's name.
+        `plain_names` is the name of the format, if it allows only letters and digits in an attribute's name.
         """
         import pyarrow as pa
         import pyarrow.compute as pc
 
+        if self.nodes is None:
+            return []
         table, found = self.nodes.to_arrow(), []
         for name in table.column_names[1:]:
-            if plain_names and (not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _TAKEN[plain_names]):
+            if plain_names and (
+                not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) or name in _RESERVED_NAMES[plain_names]
+            ):
                 raise InputError(
                     f"{plain_names} cannot call an attribute {name!r}: give it another name, in letters and digits."
                 )
@@ -62,26 +95,29 @@ class Export:
         return found
 
     def write_edges(self, file: BinaryIO, names: Any, line: str, weight: str = "{}") -> None:
-        """`line` has a {} for the source, the target and any weight. The ends come from `names`.
+        """Write `line` for each edge. Its three {} stand for the source, the target and the filled-in `weight`.
+
+        `names` has the text for each node.
 
         Each node's half of a line is made once, so that an edge only copies two strings.
         """
         import pyarrow as pa
 
+        all_ends, weights = edges_of(self.graph.out, self.graph.directed)
         before, between, after, end = line.split("{}")
         opening, closing = weight.split("{}")
         tail = after + (opening if self.graph.weighted else end)
         halves = pa.concat_arrays([printing.join([before, names, between]), printing.join([names, tail])])
 
         def render(piece: slice) -> Any:
-            ends = self.ends[piece].astype(np.int64)
+            ends = all_ends[piece].astype(np.int64)
             ends[:, 1] += len(names)
             if not self.graph.weighted:
                 return printing.content(halves.take(arrow.from_numpy(ends.ravel())))
             texts = (halves.take(arrow.from_numpy(side)) for side in ends.T)
-            return printing.content(printing.join([*texts, real(self.weights[piece]), closing + end]))
+            return printing.content(printing.join([*texts, real(weights[piece]), closing + end]))
 
-        printing.write_pieces(file, len(self.ends), render)
+        printing.write_pieces(file, len(all_ends), render)
 
     def numbers(self, first: int) -> Any:
         return printing.as_text(np.arange(first, first + self.graph.nodes))
@@ -92,7 +128,7 @@ def write_lines(file: BinaryIO, parts: Sequence[Any]) -> None:
 
 
 def around(before: str, text: Any, after: str) -> Any:
-    """Nothing at all where there is no text."""
+    """Each text between `before` and `after`. A null stays null, and so is written as nothing at all."""
     return where_valid(text, printing.join([before, text, after]))
 
 
@@ -103,7 +139,7 @@ def where_valid(text: Any, made_from_it: Any) -> Any:
 
 
 def real(numbers: Any) -> Any:
-    """With a point before any exponent, which GML needs."""
+    """Numbers as text that always has a decimal point, without which GML takes 1e-7 for an integer."""
     import pyarrow.compute as pc
 
     return pc.replace_substring_regex(printing.as_text(numbers), r"^(-?\d+)(e|$)", r"\1.0\2")
@@ -125,7 +161,7 @@ def replaced(text: Any, entities: dict[str, str]) -> Any:
 
 
 def xml(text: Any) -> Any:
-    """Of an Arrow array, or of one string."""
+    """Escape an Arrow array of text, or one string, for XML."""
     if isinstance(text, str):
         return xml(arrow.from_strings([text]))[0].as_py()
     refuse_matching(text, _NOT_XML, "XML")
@@ -133,7 +169,7 @@ def xml(text: Any) -> Any:
 
 
 def ascii_entities(text: Any) -> Any:
-    """GML is ASCII, and its strings have no other escape."""
+    """Write quotes, & and all that is not ASCII as entities such as &#233;, the only escape that GML has."""
     special = re.compile(r'[^ -~]|[&"]')
     escaped = (special.sub(lambda found: f"&#{ord(found[0])};", name or "") for name in text.to_pylist())
     return where_valid(text, arrow.from_strings(escaped))

@@ -14,7 +14,7 @@ from nodeflow_runtime.errors import InputError, RunError
 PathLike = str | os.PathLike[str]
 STDIO = "-"
 
-# Drafts that have a name, for a signal handler to remove.
+# The temporary files that are being written, so that a signal handler can remove them.
 unfinished: set[Path] = set()
 
 

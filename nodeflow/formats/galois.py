@@ -6,15 +6,14 @@ taken as int32, as Galois's own tools write them, and 8 bytes as float64.
 """
 
 import struct
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import Edges, check_declared_size, checked_weights, no_weights, numbered_edges
-from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError
 
 _HEADER = struct.Struct("<4Q")
@@ -50,7 +49,9 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
+def write(what: Export, file: BinaryIO) -> None:
+    graph = what.graph
+    what.note_both_ways()
     offsets, targets, weights = graph.out
     whole = (weights == weights.round()).all() and (np.abs(weights) < 2**31).all()
     value_size = 0 if not graph.weighted else 4 if whole else 8

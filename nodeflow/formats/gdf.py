@@ -52,7 +52,7 @@ def _quoted(text: Any) -> Any:
     return around("'", replaced(text, {"'": "''"}), "'")
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
+def write(what: Export, file: BinaryIO) -> None:
     labels, attributes, graph = _quoted(what.labels()), what.attributes(_quoted, plain_names="GDF"), what.graph
     file.write(f"nodedef>name VARCHAR{''.join(f',{a.name} {_TYPES[a.kind]}' for a in attributes)}\n".encode())
     write_lines(file, [labels, *(part for a in attributes for part in (",", a.text)), "\n"])

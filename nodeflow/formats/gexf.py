@@ -50,7 +50,7 @@ def read(source: Source, options: Reading) -> Edges:
     return listing.finish(default == "directed", attributes, prefer="label")
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
+def write(what: Export, file: BinaryIO) -> None:
     labels, attributes = xml(what.labels()), what.attributes(xml)
     heading = (
         '<?xml version="1.0" encoding="UTF-8"?>',

@@ -104,7 +104,7 @@ def read(source: Source, options: Reading) -> Edges:
     return listing.finish(outermost[0], keys.attributes)
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
+def write(what: Export, file: BinaryIO) -> None:
     labels, attributes = xml(what.labels()), what.attributes(xml)
     keys = [
         f'<key id="a{i}" for="node" attr.name="{xml(a.name)}" attr.type="{a.kind}"/>' for i, a in enumerate(attributes)

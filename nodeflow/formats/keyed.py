@@ -46,7 +46,7 @@ class _Layout(NamedTuple):
 
 
 def _named_columns(name: str, header: Sequence[str], numbered: bool) -> tuple[int, int | None] | None:
-    """Those of the node and of its number, if the header names the first."""
+    """The columns of the node and of its number. None if the header names no column of nodes."""
     if (node := node_column(header)) is None:
         return None
     others = [i for i, title in enumerate(header) if i != node and not columns.is_index(title) and numbered]
@@ -59,13 +59,13 @@ def _named_columns(name: str, header: Sequence[str], numbered: bool) -> tuple[in
 
 
 def _layout(name: str, rows: list[dialect.Row], known: Labels, numbered: bool) -> _Layout | None:
-    """None for a file of nodes alone."""
+    """Where the nodes and their numbers stand. None if the file has no numbers."""
     if not rows:
         return None
     line, first = rows[0]
     if not any(map(dialect.is_numeric, first)) and (named := _named_columns(name, first, numbered)):
         return None if named[1] is None else _Layout(named[0], named[1], len(first), line + 1)
-    # "Room 7" may be one label.
+    # "Room 7" is a node with a number only if the graph has no node of that whole name.
     if not any(len(row) > 1 and dialect.is_numeric(row[1]) and known.find(" ".join(row)) < 0 for _, row in rows):
         return None
     is_header = len(first) > 1 and not dialect.is_numeric(first[1]) and known.find(first[0]) < 0
@@ -82,7 +82,7 @@ def _read_numbered(source: Source, delimiter: int, layout: _Layout) -> tuple[lis
             raise BadLine(fields.lines[used[bad.argmax()]], problem)
         try:
             numbers = parse_numbers(fields, first + layout.number)
-        except BadLine as error:  # its advice is for edge lists
+        except BadLine as error:  # its message advises --columns, which does not apply to this file
             raise BadLine(error.line, problem) from None
         return values.names(fields, first + layout.node), numbers
 

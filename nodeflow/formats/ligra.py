@@ -1,17 +1,15 @@
 """Ligra's adjacency format: a keyword, then nodes, edges, offsets, targets and perhaps weights."""
 
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from nodeflow.formats.edgelist import lost_direction
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights, numbered_edges
-from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError
 
 _PLAIN, _WEIGHTED = b"AdjacencyGraph", b"WeightedAdjacencyGraph"
@@ -57,15 +55,12 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
+def write(what: Export, file: BinaryIO) -> None:
+    graph = what.graph
+    what.note_both_ways()
     offsets, targets, weights = graph.out
+    if (weights != weights.round()).any():
+        what.note("Some weights are not integers, which Ligra itself expects.")
     file.write(b"%s\n%d\n%d\n" % (_WEIGHTED if graph.weighted else _PLAIN, graph.nodes, len(targets)))
     for numbers in (offsets[:-1], targets, weights):
         printing.write_columns(file, [numbers])
-
-
-def losses(graph: GraphRecord, path: Path) -> list[str]:
-    fractional = (graph.out.weights != np.round(graph.out.weights)).any()
-    return lost_direction(graph, path) + (
-        ["Some weights are not integers, which Ligra itself expects."] if fractional else []
-    )

@@ -12,8 +12,8 @@ from nodeflow.graph.edges import Edges, no_weights, object_labels
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine.limits import require_memory
 
-_GROWTH = 20  # from bytes of text to Python's objects
-_CHECK_EVERY = 1 << 20  # edges, of which a short text can make many
+_GROWTH = 20  # bytes of Python's objects for each byte of text
+_CHECK_EVERY = 1 << 20  # edges between checks of memory, since a short DOT text can describe very many
 
 
 class Listing:
@@ -22,7 +22,7 @@ class Listing:
     def __init__(self, source: Source, options: Reading) -> None:
         self.source, self.options, self.notes = source, options, list[str]()
         self.index_of: dict[str, int] = {}
-        self.line = 0  # for errors
+        self.line = 0  # the one being read, which an error names
         self._rows: list[tuple[int, int, bool]] = []
         self._weights: list[float] = []
         self._with_weight = 0
@@ -35,7 +35,7 @@ class Listing:
         return text.decode(errors="replace")
 
     def lines(self) -> Iterator[str]:
-        """Those that are not empty."""
+        """The lines that are not empty."""
         for number, line in enumerate(self.text().split("\n"), 1):
             if line.strip():
                 self.line = number

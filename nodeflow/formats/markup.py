@@ -45,7 +45,7 @@ def utf8_blocks(source: Source, options: Reading, notes: list[str]) -> Iterator[
     declared = re.match(rb"<\?xml[^>]*encoding=['\"]([\w-]+)", source.head)
     encoding = options.encoding or (declared[1].decode() if declared else None)
     for i, block in enumerate(Decoder(source, encoding, notes).blocks()):
-        # It is UTF-8 now, whatever it said.
+        # The XML declaration is dropped, since the encoding that it names is no longer the text's.
         yield (
             (block if i else re.sub(rb"^\s*(<\?xml[^>]*>)?", b"", block)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         )
@@ -153,7 +153,7 @@ def _read(kind: str, source: Source, options: Reading) -> Edges:
     return with_both_ways(edges, np.arange(graph.ecount()) >= graph.ecount() - undirected)
 
 
-def export_gml(what: Export, file: BinaryIO, path: object) -> None:
+def write_gml(what: Export, file: BinaryIO) -> None:
     ids, values = what.numbers(0), []
     for name, kind, text in what.attributes(ascii_entities, plain_names="GML"):
         quote = '"' * (kind == "string")
@@ -164,7 +164,7 @@ def export_gml(what: Export, file: BinaryIO, path: object) -> None:
     file.write(b"]\n")
 
 
-def export_pajek(what: Export, file: BinaryIO, path: object) -> None:
+def write_pajek(what: Export, file: BinaryIO) -> None:
     ids, labels = what.numbers(1), what.labels()
     refuse_matching(labels, r"^$|\x00", "Pajek")
     file.write(f"*Vertices {what.graph.nodes}\n".encode())

@@ -2,17 +2,15 @@
 
 import io
 import re
-from pathlib import Path
 from typing import BinaryIO
 
 from nodeflow.formats import interop
-from nodeflow.formats.naming import ids_of
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, printing
 from nodeflow.formats.text.decoding import Decoder
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights
-from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError
 
 
@@ -25,7 +23,7 @@ def _clean_text(source: Source, options: Reading, notes: list[str]) -> io.BytesI
     text = io.BytesIO()
     for block in Decoder(source, options.encoding, notes).blocks():
         block = block if text.tell() else re.sub(rb"(?i)^\s*%+matrixmarket", b"%%MatrixMarket", block)
-        if b"D" in block or b"d" in block or b" +" in block or b"\t+" in block:  # Fortran's ways
+        if b"D" in block or b"d" in block or b" +" in block or b"\t+" in block:  # Fortran writes +2.5D-1
             block = re.sub(rb"(?<=\s)\+", b"", re.sub(rb"(?<=[\d.])[dD](?=[-+]?\d)", b"E", block))
         text.write(block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block)
     text.write(b"\n")
@@ -66,7 +64,8 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
+def write(what: Export, file: BinaryIO) -> None:
+    graph = what.graph
     kind = f"{'real' if graph.weighted else 'pattern'} {'general' if graph.directed else 'symmetric'}"
     file.write(f"%%MatrixMarket matrix coordinate {kind}\n{graph.nodes} {graph.nodes} {graph.edges}\n".encode())
-    printing.write_columns(file, ids_of(graph, once=True, first=1))
+    printing.write_columns(file, what.positions(first=1))

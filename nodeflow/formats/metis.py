@@ -12,7 +12,7 @@ from nodeflow_runtime.errors import InputError
 
 
 def _header(sample: dialect.Sample) -> tuple[int, int, int, bool] | None:
-    """Nodes, edges, the fields before a line's neighbours, and whether each neighbour has a weight."""
+    """The numbers of nodes, of edges and of fields before a line's neighbours, and whether edges have weights."""
     words = next(iter(sample.data_lines()), b"").split()
     if not 2 <= len(words) <= 4 or not all(word.isdigit() for word in words):
         return None
@@ -24,7 +24,7 @@ def _header(sample: dialect.Sample) -> tuple[int, int, int, bool] | None:
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    """The header must agree with all that can be seen, and the lines must not look like edges."""
+    """The sample must agree with its header and list each edge at both ends, and must not look like an edge list."""
     if (header := _header(sample)) is None:
         return False
     nodes, edges, leading, weighted = header

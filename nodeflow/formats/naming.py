@@ -10,13 +10,11 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import dialect, values
 from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
-from nodeflow.graph.build import edges_of
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names, Text
-from nodeflow.graph.record import GraphRecord
 
 _NODE_HEADERS = ("id", "node", "nodes", "nodeid", "vertex", "name", "label", "source")
-_WHOLE_LINE = 1  # a delimiter that no text holds
+_WHOLE_LINE = 1  # as a delimiter, the byte 1 splits nothing, since no text holds it
 
 
 class Naming(Names):
@@ -25,7 +23,7 @@ class Naming(Names):
     def __init__(self, node_file: Path | str | None, options: Reading, notes: list[str]) -> None:
         super().__init__()
         self._notes, self.count = notes, 0
-        self.first_text: tuple[int, str] | None = None  # the line and the name
+        self.first_text: tuple[int, str] | None = None  # the line and the text of the first name that is no integer
         if node_file is not None:
             for line, batch in node_list(Source(node_file), options.encoding, notes):
                 self.add_batch(line, batch)
@@ -53,7 +51,7 @@ def node_column(header: Sequence[str]) -> int | None:
 
 
 def _is_node_header(row: list[str], above: list[dialect.Row]) -> bool:
-    """A title above it has several words, since a single one may be a node."""
+    """Only titles may stand above a header. A line of one word is no title, since it may be a node."""
     return node_column(row) is not None and all(" " in " ".join(title) for _, title in above)
 
 
@@ -81,9 +79,3 @@ def node_list(source: Source, encoding: str | None, notes: list[str]) -> list[tu
         return values.names(fields, fields.first[used] + (column or 0))
 
     return list(map_blocks(source, encoding, delimiter, parse, notes, 0 if column is None else rows[0][0] + 1))
-
-
-def ids_of(graph: GraphRecord, once: bool, first: int = 0) -> list[np.ndarray]:
-    """Sources, targets and any weights, by position. With `once`, an undirected edge has one row."""
-    ends, weights = edges_of(graph.out, graph.directed or not once, higher_first=True)
-    return [ends[:, 0] + first, ends[:, 1] + first, *([weights] if graph.weighted else [])]

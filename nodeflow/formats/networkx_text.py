@@ -34,7 +34,8 @@ def read(source: Source, options: Reading) -> Edges:
     starts = [line.split(None, 2) for line in dialect.Sample(source, options.encoding).data_lines()]
     are_plain = all(row[2:] and row[2].startswith(b"{") and row[0].isdigit() and row[1].isdigit() for row in starts)
     if options.columns or options.nodes or options.delimiter or (are_plain and not options.weighted):
-        return edgelist.read(source, replace(options, delimiter=options.delimiter or "space"))  # which is far faster
+        # The reader of edge lists knows these options, and is far faster where the dicts are not needed.
+        return edgelist.read(source, replace(options, delimiter=options.delimiter or "space"))
     listing = Listing(source, options)
     for line in listing.lines():
         if line.lstrip().startswith("#"):

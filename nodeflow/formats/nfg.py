@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from nodeflow.formats.container import Container, Damaged, Stored, label_arrays, labels_from
+from nodeflow.formats.exchange import Export
 from nodeflow.formats.files import PathLike, atomic_write, check_output
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
@@ -19,9 +20,13 @@ from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.space import PRIVATE, Space
 
 NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=2)
+_FACTS = {"directed": bool, "nodes": int, "edges": int}
+_ORIGIN = {"notes": list, "duplicates": int, "mirrored": int, "self_loops": int, "columns": list, "first_edges": list}
+_ORDERING = {"name": str, "settings": str, "sorted_rows": bool}
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path | None = None) -> None:
+def write(what: Export, file: BinaryIO) -> None:
+    graph = what.graph
     arrangement = graph.arrangement
     facts = {
         "directed": graph.directed,
@@ -45,14 +50,15 @@ def write(graph: GraphRecord, file: BinaryIO, path: Path | None = None) -> None:
 def save(graph: GraphRecord, path: PathLike) -> None:
     check_output(path)
     with atomic_write(path) as file:
-        write(graph, file)
+        write(Export(graph, Path(path)), file)
 
 
 def load(path: Path, name: str, space: Space = PRIVATE) -> GraphRecord:
-    """Checksums catch accidents. Kernels trust these arrays, so a wrong writer must be caught too."""
+    """Checksums catch damage. Kernels do not check their indices, so the arrays must also be shown to form a graph."""
     try:
         with NFG.open(path, name) as stored:
             facts, ordering = stored.facts, stored.facts["ordering"]
+            _check_facts(facts)
             labels = labels_from({key: stored.array(key) for key in stored.table if key.startswith("label")})
             node_at = stored.array("node_at", space.nodes(len(labels)))
             sides = [_rows(stored, side, len(labels), space) for side in ("out", "in")[: 1 + facts["directed"]]]
@@ -64,14 +70,34 @@ def load(path: Path, name: str, space: Space = PRIVATE) -> GraphRecord:
         out, into = sides[0], sides[-1]
     except InputError:
         raise
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise Damaged(name, f"its header is incomplete: {error}") from None
     if out is None or into is None or None in least or not _is_permutation(node_at, len(labels)):
         raise Damaged(name, "its arrays do not form a graph")
     graph = GraphRecord(labels, out, facts["directed"], origin, arrangement, into)
+    if (graph.nodes, graph.edges) != (facts["nodes"], facts["edges"]) or len(out.targets) != len(into.targets):
+        raise Damaged(name, "its arrays do not have the nodes and edges that its header counts")
+    if labels.kind == "integer" and not _are_rising_ids(labels.values):
+        raise Damaged(name, "its labels are not rising integers")
     if least and least[0]:
         graph.for_distances = GraphRecord(labels, least[0], graph.directed, origin)
     return graph
+
+
+def _check_facts(facts: dict[str, Any]) -> None:
+    """Raises a KeyError for a fact that is missing, and a TypeError for one of the wrong type."""
+    origin = {"columns": [], "first_edges": []} | facts["origin"]  # version 1 lacks these two
+    for given, types in ((facts, _FACTS), (origin, _ORIGIN), (facts["ordering"], _ORDERING)):
+        for key, kind in types.items():
+            if type(given[key]) is not kind:
+                raise TypeError(f"{key} is not of type {kind.__name__}")
+    if not all(isinstance(note, str) for note in origin["notes"]):
+        raise TypeError("a note is not text")
+
+
+def _are_rising_ids(ids: np.ndarray) -> bool:
+    """Nodes are looked up by bisection, which would miss some in any other order."""
+    return ids.ndim == 1 and ids.dtype.kind in "iu" and bool((ids[1:] > ids[:-1]).all())
 
 
 def _as_tuples(value: Any) -> Any:
@@ -79,7 +105,7 @@ def _as_tuples(value: Any) -> Any:
 
 
 def _rows(stored: Stored, side: str, nodes: int, space: Space) -> Csr | None:
-    """None if they are not sound."""
+    """The rows of one side, or None if their offsets or targets are out of range."""
     offsets = stored.array(f"{side}_offsets")
     if (offsets.dtype, offsets.shape) != (np.int64, (nodes + 1,)) or offsets[0] or (offsets[1:] < offsets[:-1]).any():
         return None

@@ -19,7 +19,7 @@ _START = re.compile(rb'\s*(\{\s*"[^"]*"\s*:|\[\s*[\[{])')
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    """Any JSON, so that none passes for an edge list."""
+    """Claim all JSON, so that JSON of another shape is refused and not read as an edge list."""
     return bool(_START.match(b"".join(sample.lines[:8])))
 
 
@@ -49,7 +49,7 @@ def read(source: Source, options: Reading) -> Edges:
     ids = [_name(node.get("id", place)) for place, node in enumerate(nodes)]
     ends = [(_name(link.get("source", link.get("from"))), _name(link.get("target", link.get("to")))) for link in links]
     names = {end for pair in ends for end in pair}
-    if ids and not names <= set(ids):  # D3 before version 4 links places in the list of nodes
+    if ids and not names <= set(ids):  # before version 4, D3 names a node by its index in the list
         places = {str(place): node for place, node in enumerate(ids)}
         named = {_name(node.get("name")): its_id for node, its_id in zip(nodes, ids, strict=True)}
         id_of = next((table for table in (places, named) if names <= table.keys()), None)
@@ -69,8 +69,8 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
-    """Under the key "edges", which NetworkX expects since 3.6."""
+def write(what: Export, file: BinaryIO) -> None:
+    """The edges go under the key "edges", where NetworkX has looked for them since version 3.6."""
     graph, attributes = what.graph, what.attributes(lambda text: where_valid(text, as_json(text)))
     if any(attribute.name == "id" for attribute in attributes):
         raise InputError("In node-link JSON, the attribute 'id' holds the labels: give yours another name.")
@@ -84,7 +84,7 @@ def export(what: Export, file: BinaryIO, path: object) -> None:
 
 
 class _Items(io.BytesIO):
-    """Passes on the items of a list, which each start with a comma, without the first comma."""
+    """A file that drops its first byte. Each item of a list is written after a comma, but the first must have none."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._skip = file, 1

@@ -21,7 +21,7 @@ def read(source: Source, options: Reading) -> Edges:
             if "format.npy" not in archive.namelist():
                 raise InputError(f"{source.name} is a spreadsheet or NumPy arrays, not a SciPy matrix: save it as CSV.")
             require_memory(4 * sum(entry.file_size for entry in archive.infolist()), f"Reading {source.name}")
-        matrix = load_npz(source.path)  # which opens no pickle
+        matrix = load_npz(source.path)  # it refuses pickles, so a file cannot run code
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
     except InputError:
@@ -31,7 +31,7 @@ def read(source: Source, options: Reading) -> Edges:
     return interop.from_scipy(matrix, options.weighted, what=source.name)
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
+def write(what: Export, file: BinaryIO) -> None:
     from scipy.sparse import save_npz
 
     if not what.graph.directed:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from nodeflow.formats import columns, suspects
 from nodeflow.formats.exchange import Export
-from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.naming import Naming
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import (
@@ -22,8 +21,6 @@ from nodeflow.graph.edges import (
     unit_of,
 )
 from nodeflow.graph.names import Text
-from nodeflow.graph.record import GraphRecord
-from nodeflow.graph.table import edge_table
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 
@@ -90,17 +87,9 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
-    import pyarrow as pa
+def write(what: Export, file: BinaryIO) -> None:
     import pyarrow.parquet as pq
 
-    named: dict[str, Any] = dict(zip(("source", "target", "weight"), ids_of(graph, once=True), strict=False))
-    pq.write_table(pa.table(named, metadata={_DIRECTED: str(graph.directed).lower()}), file, write_page_checksum=True)
-
-
-def export(what: Export, file: BinaryIO, path: Path) -> None:
-    import pyarrow.parquet as pq
-
-    table = edge_table(what.graph).to_arrow()
+    what.note_isolated_nodes()
     metadata = {_DIRECTED: str(what.graph.directed).lower()}
-    pq.write_table(table.replace_schema_metadata(metadata), file, write_page_checksum=True)
+    pq.write_table(what.edge_table().replace_schema_metadata(metadata), file, write_page_checksum=True)

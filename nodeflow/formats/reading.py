@@ -29,6 +29,6 @@ class Reading(Options):
 
     @property
     def column_list(self) -> list[str]:
-        """`columns` may also be a sequence, in the API."""
+        """`columns` as a list. The command line gives text with commas, and Python may also give a sequence."""
         wanted = self.columns.split(",") if isinstance(self.columns, str) else self.columns or []
         return [str(column).strip() for column in wanted]

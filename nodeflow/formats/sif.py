@@ -13,7 +13,7 @@ from nodeflow_runtime.errors import InputError
 
 
 def read(source: Source, options: Reading) -> Edges:
-    """If there is any tab, names may hold spaces."""
+    """Spaces separate the fields, unless the file has a tab: then only tabs do, and names may hold spaces."""
     listing, delimiter = Listing(source, options), "\t" if b"\t" in source.head else None
     for line in listing.lines():
         node, *rest = (field.strip() for field in line.rstrip().split(delimiter))
@@ -27,7 +27,7 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def export(what: Export, file: BinaryIO, path: object) -> None:
+def write(what: Export, file: BinaryIO) -> None:
     labels, graph = what.labels(), what.graph
     refuse_matching(labels, r"^$|[\t\r\n\x00]|^[\s\p{Z}]|[\s\p{Z}]$", "SIF")
     if graph.weighted:
@@ -35,5 +35,5 @@ def export(what: Export, file: BinaryIO, path: object) -> None:
     if not graph.directed:
         what.note("SIF cannot say that the graph is undirected: read it with --undirected.")
     what.write_edges(file, labels, "{}\tlink\t{}{}\n")
-    isolated = np.flatnonzero(np.bincount(what.ends.ravel(), minlength=graph.nodes) == 0)
+    isolated = np.flatnonzero(np.diff(graph.out.offsets) + np.diff(graph.into.offsets) == 0)
     write_lines(file, [labels.take(isolated), "\t\n"])

@@ -36,7 +36,7 @@ def _open_zstd(file: IO[bytes]) -> Any:
     return pa.CompressedInputStream(file, "zstd")
 
 
-# First bytes, file ending, opener.
+# For each kind of compression: the bytes that it starts with, its ending, and how to open it.
 _ARCHIVES: list[tuple[tuple[bytes, ...], str, Callable[[IO[bytes]], Any]]] = [
     ((b"\x1f\x8b",), ".gz", gzip.open),
     (tuple(b"BZh%d%s" % (n, rest) for n in range(1, 10) for rest in (b"1AY&SY", b"\x17rE8P")), ".bz2", bz2.open),
@@ -50,7 +50,7 @@ class Source:
         self.name = "standard input" if str(path) == STDIO else str(path)
         self.given = self.path = self._named = Path(path)
         self.notes: list[str] = []
-        self._layers: list[Callable[[Any], Any]] = []  # each opens what the one before gives
+        self._layers: list[Callable[[Any], Any]] = []  # outermost first; each unpacks the stream of the one before
         with self._explaining():
             if str(path) == STDIO:
                 self._spool(partial(shutil.copyfileobj, sys.stdin.buffer))
@@ -64,7 +64,7 @@ class Source:
                 raise InputError(f"{self.name} is packed more than {_MOST_LAYERS} times over: unpack it first.")
 
     def _peel(self) -> bool:
-        """Add a layer, if the content is still packed."""
+        """If the content is still packed, add the layer that unpacks it. Returns whether it did."""
         with self.open() as stream:
             start = bytes(stream.read(_TAR_MAGIC.stop))
         if opener := next((opener for magic, _, opener in _ARCHIVES if start.startswith(magic)), None):
@@ -123,14 +123,14 @@ class Source:
             yield reduce(lambda stream, layer: layer(stream), self._layers, file)
 
     def fraction_read(self) -> float:
-        """Of the file as last opened. Any thread may ask."""
+        """How far the latest `open` has come through the file, from 0 to 1. Any thread may ask."""
         try:
             return self._file.tell() / max(self.size, 1)
-        except ValueError:  # closed, as it has been read
+        except ValueError:  # the file is closed, so all of it has been read
             return 1.0
 
     def unpacked(self) -> "Source":
-        """For readers that need a real file."""
+        """Unpack into a temporary file, for readers that need a path and cannot take a stream."""
         if self.packed:
             self._spool(self._unpack_into, in_memory=True)
             self._layers = []
@@ -143,7 +143,7 @@ class Source:
                 copy.write(block)
 
     def digest(self) -> str:
-        """Of a large file, the digest of its pieces' digests, which are taken in parallel."""
+        """A hash of the content. The pieces of a large file are hashed in parallel, and then their hashes together."""
         with self._explaining(), self.path.open("rb", buffering=0) as file:
             digests = threads.each(lambda piece: _digest(file, piece), threads.pieces(max(self.size, 1), _DIGEST_BYTES))
         return digests[0] if len(digests) == 1 else xxhash.xxh3_128_hexdigest("".join(digests).encode())

@@ -11,7 +11,7 @@ from nodeflow_runtime.errors import InputError
 
 _MISSING = ("na", "n/a", "nan", "null", "none", "<na>", "\\n")
 _WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?|[1-9]\d{15,19}")
-_FIRST_FEW = 16  # labels, which settle most questions
+_FIRST_FEW = 16  # labels are checked first, since one name among them spares a check of all
 
 
 def _renamed(edges: Edges, names: list[str]) -> None:
@@ -27,7 +27,7 @@ def _are_not_text(edges: Edges) -> None:
 
 
 def settle_hashes(edges: Edges) -> None:
-    """Ids above 2^63 are integers too."""
+    """Ids above 2^63, such as hashes, were read as text. Make them integers if all fit 64 unsigned bits."""
     if as_unsigned(edges):
         _are_not_text(edges)
 
@@ -56,7 +56,7 @@ def settle_numbers(edges: Edges, where: str, first_text: tuple[int, str] | None)
 
 
 def drop_counts(edges: Edges) -> None:
-    """A first row that gives the numbers of nodes and of the other rows."""
+    """Drop the first row if it is no edge, but gives the number of nodes and the number of rows below it."""
     if edges.labels.kind != "integer" or len(edges.ends) < 3:
         return
     ids, first = edges.labels.values, edges.ends[0]

@@ -62,7 +62,7 @@ class TableWriter:
         if self._parquet:
             self._parquet.close()
 
-    def own_up(self, note: Callable[[str], None]) -> None:
+    def note_escapes(self, note: Callable[[str], None]) -> None:
         if self.escaped:
             note(
                 f"{sum(self.escaped):,} labels that a spreadsheet would run as formulas got an "
@@ -119,7 +119,7 @@ def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) 
             yield writer
         finally:
             writer.close()
-    writer.own_up(note)
+    writer.note_escapes(note)
 
 
 def save_table(table: Table, path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> None:

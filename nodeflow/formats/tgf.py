@@ -8,7 +8,7 @@ from nodeflow.graph.edges import Edges
 
 
 def recognise(sample: dialect.Sample) -> bool:
-    """Without the file's ending, only if each line above the # has a new number, and then a word."""
+    """A # alone may be a comment in an edge list, so each line above it must have a new number and then a word."""
     lines = [line.split() for line in sample.lines if line.strip()]
     nodes = lines[: lines.index([b"#"])] if [b"#"] in lines else []
     are_named = all(len(node) > 1 and node[0].isdigit() and not node[1].isdigit() for node in nodes)

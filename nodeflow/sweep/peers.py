@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nodeflow.formats import matrix_market
+from nodeflow.formats.exchange import Export
 from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.errors import InputError, RunError
 
@@ -113,7 +114,7 @@ class Peers:
     @cached_property
     def _matrix(self) -> Path:
         with (path := self._scratch / "graph.mtx").open("wb") as file:
-            matrix_market.write(self._graph, file, path)
+            matrix_market.write(Export(self._graph, path), file)
         return path
 
 

@@ -48,7 +48,7 @@ class Decoder:
     def __init__(self, source: Source, encoding: str | None, notes: list[str]) -> None:
         self._source, self._notes = source, notes
         self._encoding = encoding or marked_encoding(source.head)
-        self._guessed: str | None = None  # once a byte beyond ASCII has decided it
+        self._guessed: str | None = None  # UTF-8 or the legacy encoding, once a byte beyond ASCII has shown which
         self._offset = 0
         check_encoding(self._encoding or "ascii")
 
@@ -87,7 +87,7 @@ class Decoder:
             )
         converted = block if self._encoding or block.isascii() else self._from_unknown(block)
         self._offset += len(block)
-        # Files joined with cat have a mark at the start of each.
+        # Remove byte-order marks at the start of any line: files joined with cat each bring their own.
         return converted if converted.isascii() else re.sub(rb"(?<![^\r\n])(\xef\xbb\xbf)+", b"", converted)
 
     def _from_unknown(self, block: bytes) -> bytes:
@@ -111,7 +111,7 @@ class Decoder:
         return block.decode(_LEGACY).encode()
 
     def _refusal(self, block: bytes, at: int, problem: str) -> InputError:
-        """Lines are counted only now, to keep that off the usual path."""
+        """An error that names the line. The file is read again to count lines, so that good files never pay for it."""
         line, left = count_lines(block[:at]) + 1, self._offset
         for chunk in self._chunks():
             if left <= 0:
@@ -135,7 +135,7 @@ def _end_of_rows(chunk: bytes, before: bytes) -> int:
 
 
 def opening(source: Source, encoding: str | None) -> tuple[bytes, bool]:
-    """The first block, and whether it is the whole text."""
+    """The first two blocks, and whether they are the whole text."""
     blocks = Decoder(source, encoding, []).blocks()
     parts = [next(blocks, b""), next(blocks, b"")]
     return b"".join(parts), next(blocks, None) is None

@@ -35,7 +35,7 @@ class Dialect:
     kind: int | None  # Gephi's column that says Directed or Undirected
     width: int | None  # the most fields that a row may have
     directed: bool | None
-    sides: tuple[str, str] | None  # go before the names of sources and of targets, if they are numbered apart
+    sides: tuple[str, str] | None  # prefixes for sources and for targets, if equal ids in them are different nodes
 
 
 class Sample:
@@ -71,7 +71,7 @@ def _has_data(line: bytes) -> bool:
 
 def find_delimiter(sample: Sample, given: str | None) -> int:
     if sample.start < len(sample.lines) and (hint := re.fullmatch(rb'"?sep=(.)"?\s*', sample.lines[sample.start])):
-        sample.start, given = sample.start + 1, given or hint[1].decode()  # Excel's own hint
+        sample.start, given = sample.start + 1, given or hint[1].decode()  # Excel's way to state the delimiter
     if given is not None:
         character = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given).encode()
         if len(character) != 1 or character in b'"#\r\n':
@@ -80,7 +80,7 @@ def find_delimiter(sample: Sample, given: str | None) -> int:
     lines = sample.data_lines()
     spaced = [line for line in lines if _SPACED_INTEGERS.match(line)]
     if 2 * len(spaced) > len(lines):
-        # Tabs alone may stand around an empty cell, or a header with spaces; mixed with spaces they are just gaps.
+        # If the rows have only tabs, split at tabs, so that a cell may be empty and a header may hold spaces.
         return (
             TAB
             if all(re.match(rb"-?\d+\t-?\d", line) and b" " not in line.strip() for line in spaced)
@@ -88,7 +88,7 @@ def find_delimiter(sample: Sample, given: str | None) -> int:
             else WHITESPACE
         )
 
-    for mark in b";,":  # a spreadsheet pads a lone column
+    for mark in b";,":  # a spreadsheet may end each row of a single column with its delimiter
         if lines and all(line.rstrip().endswith(bytes([mark])) for line in lines) and _widest(sample, mark) == 1:
             return mark
 
@@ -155,7 +155,7 @@ def _find_header(rows: list[Row], options: Reading) -> tuple[int | None, int]:
 
 
 def _declared_direction(comments: str) -> bool | None:
-    """SNAP's headers, and KONECT's."""
+    """Whether the comments at the top call the graph directed, as SNAP and KONECT do. None if they do not say."""
     if found := re.search(
         r"^\W*(undirected|directed)\b|\b(undirected|directed) graph|^%\s*(a?sym|bip)\b", comments, re.I | re.M
     ):
@@ -166,7 +166,7 @@ def _declared_direction(comments: str) -> bool | None:
 def _find_columns(
     header: list[str] | None, width: int, options: Reading, name: str, notes: list[str]
 ) -> tuple[tuple[int, int], int | None]:
-    """Those of the ends, and that of the weight."""
+    """The columns of the two ends, and that of the weight."""
     if header:
         return columns.find(header, options.column_list, name, notes)
     source, target, *rest = columns.chosen(options.column_list, None, name) if options.columns else (0, 1)
@@ -184,7 +184,7 @@ def _usual_width(sample: Sample, delimiter: int, widths: list[int]) -> int:
 def _header_in_comment(
     sample: Sample, delimiter: int, width: int, options: Reading, notes: list[str]
 ) -> list[str] | None:
-    """As NumPy writes it. It counts only if it says something that the usual order of columns does not."""
+    """The last comment, if it names the columns, as NumPy's does. It is ignored if it only gives the usual order."""
     last = "".join(sample.comments.strip().splitlines()[-1:]).lstrip("#% ")
     names = [name.strip() for name in last.split(None if delimiter == WHITESPACE else chr(delimiter))]
     if options.header is False or len(names) != width or not (ends := columns.named_ends(names)):
@@ -196,7 +196,7 @@ def _header_in_comment(
 
 
 def _are_triples(rows: list[list[str]]) -> bool:
-    """Words in the middle that repeat and are never at an end, while the two ends share names."""
+    """Whether rows read as `ann likes bo`: the outer columns share names, and the middle repeats words of its own."""
     if not rows or any(len(row) < 3 or row[3:] not in ([], ["."]) for row in rows):
         return False
     first, middle, last = ({row[column] for row in rows} for column in range(3))

@@ -30,14 +30,14 @@ class BadLine(Exception):
 
 
 class Fields(NamedTuple):
-    """Every line is a row, even an empty one. Empty fields at the end of a row do not count."""
+    """A block of text, split. Every line is a row, even an empty one or a comment."""
 
-    data: np.ndarray
-    starts: np.ndarray  # per field
+    data: np.ndarray  # the bytes of the block
+    starts: np.ndarray  # for each field, where it starts in `data`
     ends: np.ndarray
-    first: np.ndarray  # per row: its first field
-    widths: np.ndarray
-    lines: np.ndarray  # per row, from 0; then the number of lines
+    first: np.ndarray  # for each row, the index of its first field
+    widths: np.ndarray  # for each row, its number of fields without any empty ones at its end; or COMMENT
+    lines: np.ndarray  # for each row, its line in the block, from 0; one more entry has the number of lines
 
     def text(self, field: int) -> str:
         return self.data[self.starts[field] : self.ends[field]].tobytes().decode(errors="replace")

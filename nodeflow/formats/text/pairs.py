@@ -14,7 +14,7 @@ from nodeflow_runtime import system, threads
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import lowest_bit, signed, unsigned
 
-LEAST_BYTES = 1 << 20  # of a file that is worth it
+LEAST_BYTES = 1 << 20  # a smaller file is read as quickly by the general reader
 _PIECE_BYTES = 1 << 20
 _LONGEST_LINE = 24
 _EACH_BYTE = 0x0101010101010101
@@ -81,7 +81,8 @@ def plain_pairs(source: Source, skip: int, delimiter: int) -> Iterator[np.ndarra
     size = source.size
 
     def parse(start: int) -> np.ndarray:
-        # From the byte before the piece, which says whether a line starts there. Zeros end any number that is too long.
+        # Reading starts one byte early, since a line feed there means that this piece starts with a whole line.
+        # It ends late, to finish the last line. The zeros after that stop the parser if the line is too long.
         stop, data = min(start + _PIECE_BYTES, size), np.zeros(_PIECE_BYTES + _LONGEST_LINE + 16, np.uint8)
         data[0], first = LF, int(start == 0)
         read = system.read_at(file, data[first : stop - start + _LONGEST_LINE].data, start - 1 + first)
@@ -96,5 +97,5 @@ def plain_pairs(source: Source, skip: int, delimiter: int) -> Iterator[np.ndarra
         for start, ids in zip(
             starts := range(len(heading), size, _PIECE_BYTES), threads.stream(parse, starts), strict=True
         ):
-            system.seek(file, start)  # which `fraction_read` shows
+            system.seek(file, start)  # only so that `fraction_read` shows the progress
             yield ids

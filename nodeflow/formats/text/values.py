@@ -54,8 +54,8 @@ def integers(fields: Fields, picks: np.ndarray) -> np.ndarray:
 
 class NameBatch(NamedTuple):
     names: np.ndarray | Text
-    first_text: tuple[int, str] | None = None  # the line and the name, if integers came before it
-    starts_as_text: bool = False
+    first_text: tuple[int, str] | None = None  # the line and the text of the first name that is no integer
+    starts_as_text: bool = False  # that name is in the first row
 
 
 def names(fields: Fields, picks: np.ndarray) -> NameBatch:
@@ -129,7 +129,7 @@ class WeightParser:
         return weights
 
     def _shown_by_grouping(self, text: Any) -> str | None:
-        """A number such as 1,200.5 or 1.200,5 has only one reading, and settles its block."""
+        """The decimal mark, if a number such as 1,200.5 or 1.200,5 shows it. It then holds for the whole block."""
         import pyarrow.compute as pc
 
         if not (np.frombuffer(text.buffers()[2], np.uint8) == ord(",")).any():

@@ -7,6 +7,7 @@ import gzip
 import io
 import random
 import signal
+import struct
 import sys
 import tempfile
 import traceback
@@ -15,6 +16,7 @@ import zipfile
 from pathlib import Path
 
 import nodeflow as nf
+from nodeflow.formats.nfg import NFG
 from nodeflow.formats.text import pairs
 
 SECONDS_EACH = 60  # which must allow for compiling
@@ -28,6 +30,12 @@ SAMPLES = {
     "a.graph": b"3 2 1\n2 5\n1 5 3 1\n2 1\n",
     "a.dimacs": b"c x\np min 2 1\na 1 2 0 3 4\n",
     "a.adj": b"WeightedAdjacencyGraph\n2\n1\n0\n1\n1\n7\n",
+    "a.mtx": b"%%MatrixMarket matrix coordinate real symmetric\n% x\n3 3 2\n2 1 1.5\n3 2 +2d0\n",
+    "b.mtx": b"%%MatrixMarket matrix array integer general\n2 2\n0\n1\n2\n0\n",
+    "c.mtx": b"%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n3 1\n",
+    "d.mtx": b"%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n",
+    "a.gr": struct.pack("<4Q3Q4I3i", 1, 4, 3, 3, 2, 2, 3, 1, 2, 1, 0, 4, 5, 6),
+    "b.gr": struct.pack("<4Q2Q2I2d", 1, 8, 2, 2, 1, 2, 1, 0, 0.5, 2),
     "a.sif": b"a pp b c\nd\n",
     "a.tgf": b"1 a\n2 b\n#\n1 2 3\n",
     "a.gdf": b"nodedef>name,x\n'a',1\nedgedef>node1,node2,weight\na,b,2\n",
@@ -49,6 +57,45 @@ def damaged(content, draws):
     return content
 
 
+def stored_graphs(folder):
+    """The bytes of two .nfg files, which between them have every kind of array."""
+    graphs = {
+        "a.nfg": nf.Graph.from_edges([("a", "é"), ("a", "é"), ("é", "c"), ("c", "c")], [1, 2, 3, 4]),
+        "b.nfg": nf.order(nf.Graph.from_edges([(1, 2), (2, 30), (30, 30)], directed=False), "degree").graph,
+    }
+    for name, graph in graphs.items():
+        graph.save(Path(folder, name))
+    return {name: Path(folder, name).read_bytes() for name in graphs}
+
+
+def rewrite_wrongly(path, draws):
+    """Change one fact or array of an .nfg and give it right checksums, which would else stop nearly all damage."""
+    with NFG.open(path, path.name) as stored:
+        facts, arrays = stored.facts, {name: stored.array(name) for name in stored.table}
+    holder = draws.choice([facts, facts["origin"], facts["ordering"], arrays, arrays, arrays])
+    key = draws.choice(list(holder))
+    if draws.random() < 0.1:
+        del holder[key]
+    elif holder is not arrays:
+        holder[key] = draws.choice([None, -1, 2, 2**70, 0.5, "x", [], [1], {}, True, False])
+    else:
+        array = arrays[key]
+        overwritten = array.copy()
+        if array.size:
+            overwritten.view("u1")[draws.randrange(array.nbytes)] = draws.choice([0, 1, 2, 127, 255])
+        retyped = array.astype(draws.choice(["u1", "i4", "u8", "f8"]))
+        arrays[key] = draws.choice([overwritten, overwritten, retyped, array[1:], array[::-1], array[:, None]])
+    with path.open("wb") as file:
+        NFG.write(file, facts, arrays)
+
+
+def use(graph):
+    """A graph that was accepted must be sound enough to describe and to list."""
+    graph.info()
+    graph.to_arrow().validate(full=True)
+    assert len(graph.labels.tolist()) == graph.nodes
+
+
 def too_slow(*_):
     raise TimeoutError
 
@@ -62,12 +109,17 @@ def main(rounds, seed=0):
     samples = SAMPLES | {"a.zip": packed.getvalue(), "a.gz": gzip.compress(SAMPLES["a.txt"], mtime=0)}
     draws, finds = random.Random(seed), {}
     with tempfile.TemporaryDirectory() as folder:
+        samples |= stored_graphs(folder)
         for _ in range(rounds):
             path, weighted = Path(folder, draws.choice(list(samples))), draws.random() < 0.5
             path.write_bytes(content := damaged(samples[path.name], draws))
+            if path.suffix == ".nfg" and draws.random() < 0.8:
+                path.write_bytes(samples[path.name])
+                rewrite_wrongly(path, draws)
+                content = path.read_bytes()
             signal.alarm(SECONDS_EACH)
             try:
-                nf.read(path, weighted=weighted, cache=False)
+                use(nf.read(path, weighted=weighted, cache=False))
             except nf.InputError:
                 pass
             except Exception as error:

@@ -4,6 +4,7 @@ import json
 import struct
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -16,6 +17,7 @@ from helpers import edge_set, random_graph, refusal
 from nodeflow import formats
 from nodeflow.api.front import record_of
 from nodeflow.formats import nfg
+from nodeflow.formats.exchange import Export
 
 PATH = {(1, 2): 5.0, (2, 1): 5.0, (2, 3): 7.0, (3, 2): 7.0}
 SAMPLES = {
@@ -90,7 +92,7 @@ def test_bad_graphml_is_refused(saved, content, says):
 def test_damage_to_our_parquet_is_noticed(tmp_path):
     path = tmp_path / "karate.parquet"
     with path.open("wb") as file:
-        formats.parquet.write(record_of(nf.read("karate")), file, path)
+        formats.parquet.write(Export(record_of(nf.read("karate")), path), file)
     content = bytearray(path.read_bytes())
     content[40] ^= 0x41  # in the first page of values
     path.write_bytes(content)
@@ -151,11 +153,13 @@ def test_write_then_read(tmp_path, ending, seed):
         nf.order(nf.Graph.from_networkx(reference, "weight" if weighted else None), "random"),
         tmp_path / f"g{ending}",
     )
-    entry = formats.FORMATS[formats.by_ending(path)]
+    writer = formats.WRITERS[formats.by_ending(path)]
     with path.open("wb") as file:
-        entry.write(record_of(ordering.graph), file, path)
+        writer.write(Export(record_of(ordering.graph), path, by_position=True), file)
     arcs = reference.to_directed().edges(data="weight")
-    expected = {(ordering[u] + entry.first_id, ordering[v] + entry.first_id): w if weighted else 1 for u, v, w in arcs}
+    expected = {
+        (ordering[u] + writer.first_id, ordering[v] + writer.first_id): w if weighted else 1 for u, v, w in arcs
+    }
     graph = nf.read(path, weighted=weighted)
     assert edge_set(graph) == expected
     assert ending in (".el", ".adj", ".gr") or graph.directed == reference.is_directed()
@@ -165,7 +169,8 @@ def test_write_then_read(tmp_path, ending, seed):
 
 def test_galois_bytes():
     file = io.BytesIO()
-    formats.galois.write(record_of(nf.Graph.from_edges([(0, 1), (0, 2), (2, 1)], [4, 5, 6])), file, None)
+    graph = nf.Graph.from_edges([(0, 1), (0, 2), (2, 1)], [4, 5, 6])
+    formats.galois.write(Export(record_of(graph), Path("g.gr")), file)
     assert file.getvalue() == struct.pack("<4Q3Q4I3i", 1, 4, 3, 3, 2, 2, 3, 1, 2, 1, 0, 4, 5, 6)
 
 
@@ -194,6 +199,23 @@ def test_an_nfg_with_good_checksums_but_bad_targets_is_refused(tmp_path):
     record_of(graph).out.targets[5] = 34
     nfg.save(record_of(graph), tmp_path / "g.nfg")
     assert "do not form a graph" in refusal(tmp_path / "g.nfg")
+
+
+@pytest.mark.parametrize(
+    ("facts", "arrays", "says"),
+    [
+        ({"directed": -1}, {}, "directed is not of type bool"),
+        ({"edges": 77}, {}, "that its header counts"),
+        ({}, {"labels": np.arange(34)[::-1]}, "not rising"),
+    ],
+)
+def test_an_nfg_with_good_checksums_but_wrong_facts_is_refused(tmp_path, facts, arrays, says):
+    nf.read("karate").save(path := tmp_path / "g.nfg")
+    with nfg.NFG.open(path, "g") as stored:
+        content = stored.facts | facts, {key: stored.array(key) for key in stored.table} | arrays
+    with path.open("wb") as file:
+        nfg.NFG.write(file, *content)
+    assert says in refusal(path)
 
 
 AWKWARD = [
