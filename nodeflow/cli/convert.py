@@ -63,6 +63,7 @@ def convert(
         return _export(graph, output, name, largest, raw_labels, reading, shaping)
     if map_file is None and writer.renumbers and output != files.STDIO:
         map_file = f"{output}.map.csv"
+        tables.check_beside(Path(output), Path(map_file), ["node", "position"])
     check_order(order, shaping)
     files.check_outputs([output, map_file], [graph, reading.nodes, order])
     if map_file:

@@ -1,5 +1,6 @@
 """Writing results: CSV, TSV, JSON Lines and Parquet, a batch at a time."""
 
+import csv
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -126,3 +127,24 @@ def save_table(table: Table, path: PathLike, raw_labels: bool, note: Callable[[s
     check_output(path)
     with table_writer(path, raw_labels, note) as writer:
         writer.write(table.to_arrow())
+
+
+def check_beside(graph_path: Path, beside: Path, names: list[str]) -> None:
+    """A table whose name the user did not choose may replace only one that an earlier save of this graph wrote.
+
+    Such a table starts with the column `node`. If it is newer than its graph and has other columns than `names`,
+    somebody has added to it.
+    """
+    if not beside.exists():
+        return
+    try:
+        with beside.open(encoding="utf-8", errors="replace", newline="") as file:
+            header = next(csv.reader(file), [])
+    except (OSError, csv.Error):
+        header = []
+    is_newer = not graph_path.exists() or beside.stat().st_mtime_ns > graph_path.stat().st_mtime_ns
+    if header[:1] != ["node"] or (is_newer and not set(header) <= set(names)):
+        raise InputError(
+            f"Will not write over {beside}, which was not saved with {graph_path.name}, or was changed since: "
+            "move it, or choose another name."
+        )

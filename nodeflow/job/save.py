@@ -1,6 +1,8 @@
 """A graph under the user's labels, in the format that its ending names."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,12 +55,22 @@ def save_graph(
     files.check_output(path)
     if left_over and beside.exists() and not path.exists():
         raise InputError(f"Will not write over {beside}, which belongs to no {path.name}: choose another name.")
+    ids = {"position": np.arange(graph.nodes) + writer.first_id} if "labels" in left_over else {}
+    table = replace(nodes, content=ids | nodes.content)
+    was_there = beside.exists()
+    if left_over:
+        tables.check_beside(path, beside, table.names)
     with files.atomic_write(path) as file:
         writer.write(Export(graph, path, note, nodes, raw_labels), file)
         if left_over:
-            ids = {"position": np.arange(graph.nodes) + writer.first_id} if "labels" in left_over else {}
-            tables.save_table(replace(nodes, content=ids | nodes.content), beside, raw_labels, note)
+            tables.save_table(table, beside, raw_labels, note)
+    if left_over:
+        with suppress(OSError):
+            os.utime(path)  # so that the table is newer than the graph only if somebody changes it
     if graph.for_distances and not writer.keeps_order:
         note("Repeated edges are saved with the sum of their weights: only .nfg also keeps the least, for distances.")
     if left_over:
-        note(f"{path.name} has no room for {' or '.join(left_over)}, so they are in {beside.name}.")
+        replaces = ", which replaces the earlier file of that name" if was_there else ""
+        note(f"{path.name} has no room for {' or '.join(left_over)}, so they are in {beside.name}{replaces}.")
+    elif was_there:
+        note(f"{beside.name} is left as it was, and does not describe the new {path.name}.")

@@ -1,6 +1,7 @@
 """New graphs from old, the way out to other tools, and pictures."""
 
 import json
+import os
 import warnings
 from itertools import product
 from operator import methodcaller
@@ -156,6 +157,22 @@ def test_a_table_beside_a_graph_replaces_no_stranger(tmp_path):
     with pytest.raises(nf.InputError, match="Will not write over"):
         nf.Graph.from_edges([("a", "b")]).save(tmp_path / "g.mtx")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize("mine", ["mine", "node,position,colour\na,1,red\n"])
+def test_a_table_beside_a_graph_replaces_only_its_own_kind(tmp_path, mine):
+    graph, path, beside = nf.Graph.from_edges([("a", "b")]), tmp_path / "g.mtx", tmp_path / "g.mtx.nodes.csv"
+    with pytest.warns(UserWarning, match="no room"):
+        graph.save(path, nf.degree(graph))
+    with pytest.warns(UserWarning, match="replaces the earlier file"):
+        graph.save(path)
+    with pytest.warns(UserWarning, match="does not describe the new g.mtx"):
+        nf.Graph.from_edges([(1, 2)]).save(path)
+    beside.write_text(mine)
+    os.utime(path, (0, 0))
+    with pytest.raises(nf.InputError, match="Will not write over"):
+        graph.save(path)
+    assert beside.read_text() == mine
 
 
 @pytest.mark.parametrize("ending", ["graphml", "gexf", "gml"])

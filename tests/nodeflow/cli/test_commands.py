@@ -279,6 +279,19 @@ def test_each_of_several_apps_reads_as_it_would_alone(cli, saved):
     assert "Unknown order" in cli("run degree,sssp missing.txt --source 1 --order nearby", 2)[1]
 
 
+def test_an_app_among_others_gets_the_order_that_it_would_get_alone(cli, saved):
+    saved("".join(f"{v} {(v + 1) % 60}\n{v} {v * 7 % 60}\n" for v in range(60)))
+    alone = cli("run communities graph.txt --undirected -o -")[0].split()[1:]
+    cli("run degree graph.txt --undirected --order cn")  # which leaves that order in the cache
+    together = cli("run degree,communities graph.txt --undirected -o -")[0].split()[1:]
+    assert [row.split(",")[-1] for row in together] == [row.split(",")[-1] for row in alone]
+
+
+def test_convert_replaces_no_stranger_with_its_map(cli, saved):
+    mine = saved("mine", "out.el.map.csv")
+    assert "Will not write over" in cli("convert karate out.el", 2)[1] and mine.read_text() == "mine"
+
+
 def test_convert_keeps_labels_where_the_format_has_them(cli, saved):
     saved("ann bob\nbob cy\n")
     cli("convert graph.txt g.dot")
