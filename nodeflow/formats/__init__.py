@@ -15,15 +15,16 @@ from nodeflow.formats import (
     galois,
     gdf,
     gexf,
+    gml,
     graphml,
     ligra,
-    markup,
     matrix_market,
     metis,
     networkx_text,
     nfg,
     node_link,
     npz,
+    pajek,
     parquet,
     sif,
     suspects,
@@ -32,7 +33,7 @@ from nodeflow.formats import (
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text.dialect import Sample
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow_runtime.errors import InputError, check_choice
@@ -88,23 +89,12 @@ FORMATS = {
     "ligra": Format(ligra.read, (".ligra", ".adj"), ligra.recognise, Writer(ligra.write, renumbers=True)),
     "dimacs": Format(dimacs.read, (".dimacs", ".col", ".clq"), dimacs.recognise),
     "galois": Format(galois.read, (".gr", ".sgr"), writer=Writer(galois.write, renumbers=True), magic=galois.MAGIC),
-    "gml": Format(
-        markup.reader("gml"),
-        (".gml",),
-        markup.recogniser("gml"),
-        Writer(markup.write_gml, _ALL, (".gml",)),
-        options=_LABEL,
-    ),
+    "gml": Format(gml.read, (".gml",), gml.recognise, Writer(gml.write, _ALL, (".gml",)), options=_LABEL),
     "gexf": Format(gexf.read, (".gexf",), gexf.recognise, Writer(gexf.write, _ALL, (".gexf",)), options=_LABEL),
     "graphml": Format(
         graphml.read, (".graphml",), graphml.recognise, Writer(graphml.write, _ALL, (".graphml",)), options=_LABEL
     ),
-    "pajek": Format(
-        markup.reader("pajek"),
-        (".pajek", ".paj"),
-        markup.recogniser("pajek"),
-        Writer(markup.write_pajek, _NODES, (".net",)),
-    ),
+    "pajek": Format(pajek.read, (".pajek", ".paj"), pajek.recognise, Writer(pajek.write, _NODES, (".net",))),
     "npz": Format(npz.read, (".npz",), writer=Writer(npz.write, _ISOLATED), magic=(b"PK\x03\x04",)),
     "dot": Format(dot.read, (".dot", ".gv"), dot.recognise, Writer(dot.write, _ALL), options=_LABEL),
     "json": Format(node_link.read, (".json",), node_link.recognise, Writer(node_link.write, _ALL), options=_LABEL),

@@ -5,13 +5,15 @@ import numpy as np
 from nodeflow.formats.naming import Naming
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text import values
+from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges, no_weights
 from nodeflow.graph.labels import INTEGER
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     """Unlike an edge list, it has rows of many lengths (three will do), and no two start with the same node."""
     lines = [line.decode(errors="replace").split() for line in sample.data_lines()]
     if not all(INTEGER.fullmatch(word) for words in lines for word in words):
@@ -28,8 +30,8 @@ def read(source: Source, options: Reading) -> Edges:
         return values.names(fields, fields.fields_of(rows)), fields.widths[rows]
 
     notes: list[str] = []
-    sample = dialect.Sample(source, options.encoding)
-    delimiter = dialect.find_delimiter(sample, options.delimiter) if sample.data_lines() else WHITESPACE
+    sample = Sample(source, options.encoding)
+    delimiter = find_delimiter(sample, options.delimiter) if sample.data_lines() else WHITESPACE
     naming, row_widths = Naming(options.nodes, options, notes), [np.empty(0, np.int64)]
     for line, (names, widths) in map_blocks(source, options.encoding, delimiter, parse, notes):
         naming.add_batch(line, names)

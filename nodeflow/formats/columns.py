@@ -22,7 +22,18 @@ _ENDS = [
     )
 ]
 _WEIGHTS = ("weight", "weights", "edgeweight", "w", "cost", "length", "distance", "value")
-_INDEX = ("", "unnamed0", "indexlevel0")  # as pandas writes its index
+_INDEX = re.compile(r"|unnamed\d+|indexlevel\d+|nulldaskindex")  # as pandas and Dask write an index without a name
+_ROW_NUMBER = re.compile(r"index|idx|level0|(row|line|edge|link|record)(id|no|nr|num|number|index)|row")
+_PARENT = re.compile(
+    r".*(parent|father|mother|manager|boss|supervisor|reportsto|replyto|predecessor|successor).*|next(id)?"
+)
+_MEASURE = re.compile(r"amount|count|score|rating|depth|level|size|age|time|timestamp|date|year|(branch|edge)length")
+# Words that often head a column of nodes, though they do not say which end it is.
+_ROLE = re.compile(
+    rf"({_THINGS}|name|parent|child|employee|manager|payer|payee|buyer|seller|caller|callee|customer|product|item|actor"
+    "|movie|paper|citing|cited|head|tail|winner|loser|ego|alter|friend|package|dependency|lender|borrower|student"
+    r"|teacher|origin|destination|von|nach|quelle|ziel|origen|destino|origine|cible)(id|name)?[12]?"
+)
 
 
 def plain(name: str) -> str:
@@ -39,7 +50,24 @@ def best_weight(names: Iterable[str]) -> str | None:
 
 
 def is_index(name: str) -> bool:
-    return plain(name) in _INDEX
+    return bool(_INDEX.fullmatch(plain(name)))
+
+
+def is_row_number(name: str) -> bool:
+    return bool(_ROW_NUMBER.fullmatch(plain(name)))
+
+
+def is_parent(name: str) -> bool:
+    return bool(_PARENT.fullmatch(plain(name)))
+
+
+def is_measure(name: str) -> bool:
+    """A number about an edge or a node, which is no node itself."""
+    return is_weight(name) or bool(_MEASURE.fullmatch(plain(name)))
+
+
+def is_role(name: str) -> bool:
+    return bool(_ROLE.fullmatch(plain(name)))
 
 
 def named_ends(header: Sequence[str]) -> tuple[int, int] | None:

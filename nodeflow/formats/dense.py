@@ -4,30 +4,32 @@ from contextlib import suppress
 
 import numpy as np
 
-from nodeflow.formats.markup import as_labels
+from nodeflow.formats.naming import as_labels
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text import values
+from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
+from nodeflow.formats.text.sample import SAMPLE_LINES, TITLE_ROWS, Row, Sample, is_numeric
 from nodeflow.graph.edges import Edges, object_labels
 from nodeflow_runtime.errors import InputError
 
 _ROWS_TO_JUDGE_BY = 8
 
 
-def _heading(rows: list[dialect.Row]) -> tuple[int, list[str]] | None:
+def _heading(rows: list[Row]) -> tuple[int, list[str]] | None:
     """The line that names the columns, and those names, if most of the rows below carry one of them too.
 
     The test is lenient on purpose: a flawed matrix should be refused as a matrix, and not be read as an edge list.
     """
-    for at, (line, first) in enumerate(rows[: dialect.TITLE_ROWS]):
+    for at, (line, first) in enumerate(rows[:TITLE_ROWS]):
         below, across = [row for _, row in rows[at + 1 :]], {name.lower() for name in first}
         cells = [cell for row in below[:_ROWS_TO_JUDGE_BY] for cell in row[1:] if cell]
-        if 2 * sum(map(dialect.is_numeric, cells)) <= len(cells):
+        if 2 * sum(map(is_numeric, cells)) <= len(cells):
             continue
-        if any(map(dialect.is_numeric, first)):
+        if any(map(is_numeric, first)):
             # A short header such as ",0,1" is more likely that of an edge list which pandas wrote with its index.
-            are_names = 4 < len(first) == len(across) and not dialect.is_numeric(first[0])
+            are_names = 4 < len(first) == len(across) and not is_numeric(first[0])
             if are_names and len(below) > 1 and [row[0] for row in below] == first[1 : len(below) + 1]:
                 return line, first[1:]
         elif any(max(1, len(below) // 2) < len(across & {row[side].lower() for row in below}) for side in (0, -1)):
@@ -36,15 +38,15 @@ def _heading(rows: list[dialect.Row]) -> tuple[int, list[str]] | None:
     return None
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     """A table without names must be square, and either hold only 0 and 1, or have only 0 on its diagonal."""
     with suppress(InputError):
         start = sample.start
-        rows, sample.start = sample.rows(dialect.find_delimiter(sample, None)), start
+        rows, sample.start = sample.rows(find_delimiter(sample, None)), start
         if _heading(rows):
             return True
         table = [row for _, row in rows]
-        size, is_all = len(table[0]) if table else 0, sample.whole and len(sample.lines) <= dialect.SAMPLE_LINES
+        size, is_all = len(table[0]) if table else 0, sample.whole and len(sample.lines) <= SAMPLE_LINES
         if size < 3 or not (len(table) == size if is_all else len(table) <= size) or sample.comments.startswith("%"):
             return False
         with suppress(ValueError):
@@ -54,8 +56,8 @@ def recognise(sample: dialect.Sample) -> bool:
 
 
 def read(source: Source, options: Reading) -> Edges:
-    sample = dialect.Sample(source, options.encoding)
-    delimiter = dialect.find_delimiter(sample, options.delimiter)
+    sample = Sample(source, options.encoding)
+    delimiter = find_delimiter(sample, options.delimiter)
     rows = sample.rows(delimiter)
     heading, notes = _heading(rows), list[str]()
     line, names = heading or (sample.start - 1, [str(v) for v in range(len(rows[0][1]) if rows else 0)])

@@ -6,8 +6,9 @@ import numpy as np
 
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text import values
 from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges, check_declared_size, numbered_edges
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
@@ -21,17 +22,17 @@ def _without_comments(text: bytes) -> bytes:
     return _COMMENT.sub(b"", text) if b"c" in text else text
 
 
-def _problem(sample: dialect.Sample) -> re.Match[bytes] | None:
+def _problem(sample: Sample) -> re.Match[bytes] | None:
     lines = (line for line in sample.lines[sample.start :] if _without_comments(line).strip())
     return _PROBLEM.fullmatch(next(lines, b""))
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     return _problem(sample) is not None
 
 
 def read(source: Source, options: Reading) -> Edges:
-    if (problem := _problem(dialect.Sample(source, options.encoding))) is None:
+    if (problem := _problem(Sample(source, options.encoding))) is None:
         raise InputError(f"{source.name} does not start with a DIMACS problem line (p sp NODES EDGES): check --format.")
     nodes, declared = int(problem[2]), int(problem[3])
     check_declared_size(source.name, nodes, declared)
@@ -58,6 +59,7 @@ def read(source: Source, options: Reading) -> Edges:
 
     blocks = map_blocks(source, options.encoding, WHITESPACE, parse, notes, clean=_without_comments)
     sources, targets, weights = map(np.concatenate, zip(*(part for _, part in blocks), strict=True))
+    parse_weights.finish(source.name, notes)
     directed = problem[1].lower() not in (b"edge", b"edges", b"col")
     # Colouring benchmarks often declare each edge twice and list it once.
     if len(sources) != declared and (directed or 2 * len(sources) != declared):

@@ -9,7 +9,7 @@ from nodeflow.formats.exchange import Export, around, refuse_matching, replaced,
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 
 _SKIPPED = r"(?:\s++|//.*+|/\*(?s:.*?)\*/|(?m:^)\#.*+)*+"
@@ -23,7 +23,7 @@ _DEEPEST = 100  # subgraphs within each other
 NAME, END = "a name", "the end"
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     return bool(_START.match(b"".join(sample.lines)[:8192].decode(errors="replace")))
 
 
@@ -34,6 +34,9 @@ class _Parser:
         self.listing, self.directed = listing, True
         self.attributes: dict[str, dict[str, str]] = {}
         self._members: dict[str, dict[str, None]] = {}  # the nodes of each subgraph that has a name
+        self._is_strict = False
+        # Edges that a later statement may name again, by their ends and their key, with the line and the weight.
+        self._named_edges: dict[tuple[str, str, str], tuple[int, str | None]] = {}
         self._tokens = self._split(listing.text())
         self.kind, self.value = next(self._tokens)
 
@@ -75,11 +78,26 @@ class _Parser:
         return value
 
     def graph(self) -> None:
-        self.skip("strict")
+        self._is_strict = self.skip("strict")
         self.directed = self.take("graph", "digraph").lower() == "digraph"
         self.skip(NAME)
         self.block({}, 0)
         self.take(END)
+        for (source, target, _), (line, weight) in self._named_edges.items():
+            self.listing.line = line
+            self.listing.edge(source, target, self.directed, {"weight": weight})
+
+    def edge(self, source: str, target: str, settings: dict[str, str], defaults: dict[str, str]) -> None:
+        """To name an edge again only changes its attributes, if the graph is strict or the edge has a `key`."""
+        weight = settings.get("weight", defaults.get("weight"))
+        if not self._is_strict and "key" not in settings:
+            self.listing.edge(source, target, self.directed, {"weight": weight})
+            return
+        if not self.directed and target < source:
+            source, target = target, source
+        identity = source, target, "" if self._is_strict else settings["key"]
+        if "weight" in settings or identity not in self._named_edges:
+            self._named_edges[identity] = self.listing.line, weight
 
     def block(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
         """Read the statements between braces. Returns the nodes that they name, as the keys of a dict, in order."""
@@ -102,7 +120,12 @@ class _Parser:
             while not self.skip("]"):
                 name = self.take(NAME)
                 found[name] = self.take(NAME) if self.skip("=") else "true"
-                self.skip(",", ";")
+                is_split = self.skip(",") and self.kind == NAME and self.value.isdecimal()
+                if is_split and name == "weight" and self.listing.options.weighted:
+                    raise self.listing.error(
+                        f"the weight {found[name]},{self.value} has a comma: write it with a point"
+                    )
+                self.skip(";")
         return found
 
     def statement(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:
@@ -114,7 +137,7 @@ class _Parser:
             self.attributes.setdefault(name, {}).update(dict.fromkeys(chain[0], value))
         for sources, targets in pairwise(chain):
             for source, target in product(sources, targets):
-                self.listing.edge(source, target, self.directed, settings.get("weight", edge_defaults.get("weight")))
+                self.edge(source, target, settings, edge_defaults)
         return {node: None for nodes in chain for node in nodes}
 
     def end(self, edge_defaults: dict[str, str], depth: int) -> dict[str, None]:

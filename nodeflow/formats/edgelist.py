@@ -17,6 +17,7 @@ from nodeflow.formats.tables import TableWriter
 from nodeflow.formats.text import dialect, pairs, printing, values
 from nodeflow.formats.text.decoding import count_lines
 from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
+from nodeflow.formats.text.sample import CELL_ERROR
 from nodeflow.graph import arrow
 from nodeflow.graph.edges import Edges, check_declared_size
 from nodeflow.graph.labels import Labels
@@ -80,7 +81,7 @@ class Scanner:
             row = rows[((widths < needed) | (widths > most)).argmax()]
             raise BadLine(fields.lines[row], _bad_width(fields.row(row), needed, most, weight is not None))
         comments = fields.lines[:-1][fields.widths == COMMENT]
-        if len(comments) and (error := dialect.CELL_ERROR.search(text := fields.data.tobytes())):
+        if len(comments) and (error := CELL_ERROR.search(text := fields.data.tobytes())):
             problem = f"{error[0].decode()} is a spreadsheet's error, not a node: correct the cell"
             raise BadLine(count_lines(text[: error.start()]), problem)
         picks = np.empty((len(rows), 2), np.uint32)
@@ -107,6 +108,7 @@ def _bad_width(row: list[str], needed: int, most: int, weighted: bool) -> str:
         return f"{found}, but an edge needs {what}: correct the row, or give --delimiter"
     return (
         f"{found}, where other rows have {most}: quote labels that hold the delimiter, "
+        "and weights with a decimal comma, "
         "or give --columns 1,2 to ignore the rest, or --format adjlist if they are neighbours"
     )
 
@@ -130,7 +132,8 @@ def node_file(source: Source, options: Reading) -> Path | str | None:
     return options.nodes or next((path for path in companions(source) if path.suffix == ".v"), None)
 
 
-def read(source: Source, options: Reading) -> Edges:
+def read(source: Source, options: Reading, is_graph: bool = True) -> Edges:
+    """Without `is_graph`, the rows are any pairs of nodes, so a pair that meets no other is nothing unusual."""
     scanner = Scanner(source, options)
     with suppress(pairs.NotPlain):
         return _checked(source, options, scanner.dialect, _read_plain(source, options, scanner), None)
@@ -143,6 +146,8 @@ def read(source: Source, options: Reading) -> Edges:
     labels, ends = naming.finish()
     edges = Edges(labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes)
     edges.has_weights = scanner.dialect.weight is not None
+    if is_graph and options.header is None and scanner.dialect.header is None and not node_file(source, options):
+        suspects.refuse_lone_first_row(labels, lambda: [edges.ends], source.name)
     return _checked(source, options, scanner.dialect, edges, naming.first_text)
 
 
@@ -155,7 +160,7 @@ def _checked(
     edges.columns = tuple(titles.get(column) or str(column + 1) for column in taken)
     suspects.settle_hashes(edges)
     if not node_file(source, options):
-        suspects.settle_numbers(edges, source.name, first_text)
+        suspects.settle_numbers(edges, lambda: [edges.ends], source.name, first_text)
         if options.header is None and layout.header is None and not layout.sides:
             suspects.drop_counts(edges)
     return _with_two_sides(edges, layout.sides) if layout.sides else edges

@@ -94,28 +94,36 @@ class Export:
                 found.append(Attribute(name, "long", printing.as_text(column.cast(pa.int64()))))
         return found
 
-    def write_edges(self, file: BinaryIO, names: Any, line: str, weight: str = "{}") -> None:
-        """Write `line` for each edge. Its three {} stand for the source, the target and the filled-in `weight`.
+    def write_edges(self, file: BinaryIO, names: Any, line: str, weight: str = "{}", number: str = "") -> None:
+        """Write `line` for each edge. Its three {} stand for the source, the target and the edge's values.
 
-        `names` has the text for each node.
-
-        Each node's half of a line is made once, so that an edge only copies two strings.
+        `names` has the text for each node. The values are `number` with the edge's number in its {}, if it is given,
+        and `weight` with the weight, if the graph has weights.
         """
         import pyarrow as pa
 
         all_ends, weights = edges_of(self.graph.out, self.graph.directed)
         before, between, after, end = line.split("{}")
-        opening, closing = weight.split("{}")
-        tail = after + (opening if self.graph.weighted else end)
+        has_values = self.graph.weighted or bool(number)
+        # Each node's half of a line is made once, so that an edge only copies two strings.
+        tail = after if has_values else after + end
         halves = pa.concat_arrays([printing.join([before, names, between]), printing.join([names, tail])])
+
+        def filled(template: str, column: Any) -> list[Any]:
+            opening, closing = template.split("{}")
+            return [opening, column, closing]
 
         def render(piece: slice) -> Any:
             ends = all_ends[piece].astype(np.int64)
             ends[:, 1] += len(names)
-            if not self.graph.weighted:
+            if not has_values:
                 return printing.content(halves.take(arrow.from_numpy(ends.ravel())))
-            texts = (halves.take(arrow.from_numpy(side)) for side in ends.T)
-            return printing.content(printing.join([*texts, real(weights[piece]), closing + end]))
+            parts = [halves.take(arrow.from_numpy(side)) for side in ends.T]
+            if number:
+                parts += filled(number, piece.start + np.arange(len(ends)))
+            if self.graph.weighted:
+                parts += filled(weight, real(weights[piece]))
+            return printing.content(printing.join([*parts, end]))
 
         printing.write_pieces(file, len(all_ends), render)
 

@@ -7,7 +7,7 @@ from nodeflow.formats.exchange import Export, around, refuse_matching, replaced,
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 
 _TYPES = {"long": "INTEGER", "double": "DOUBLE", "string": "VARCHAR"}
@@ -15,7 +15,7 @@ _SECTION = re.compile(r"\s*(node|edge)def\s*>(.*)", re.I)
 _CELL = re.compile(r"""(?:^|,)\s*(?:'((?:[^']|'')*+)'\s*(?=,|$)|"((?:[^"]|"")*+)"\s*(?=,|$)|([^,]*))""")
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     return bool(_SECTION.match(next(iter(sample.data_lines()), b"").decode(errors="replace")))
 
 
@@ -27,6 +27,7 @@ def read(source: Source, options: Reading) -> Edges:
     listing, section, header = Listing(source, options), "", []
     attributes: dict[str, dict[str, str]] = {}
     defaults: dict[str, str] = {}
+    declared: list[str] = []
     for line in listing.lines():
         if found := _SECTION.match(line):
             columns = [cell.lower().split() or [""] for cell in _cells(found[2])]
@@ -37,13 +38,20 @@ def read(source: Source, options: Reading) -> Edges:
             row = defaults | {name: cell for name, cell in zip(header, cells, strict=False) if cell}
             if section == "node":
                 listing.node(cells[0])
+                declared.append(cells[0])
                 for name in row.keys() - {header[0]}:
                     attributes.setdefault(name, {})[cells[0]] = row[name]
             elif section == "edge" and len(cells) > 1:
                 ends = row.get("node1", cells[0]), row.get("node2", cells[1])
-                listing.edge(*ends, row.get("directed", "").lower() in ("true", "1"), row.get("weight"))
+                if options.weighted and any(cells[len(header) :]):
+                    raise listing.error(
+                        f"the row has {len(cells)} fields, and edgedef> names {len(header)}: "
+                        "quote text that holds a comma, and write weights with a decimal point"
+                    )
+                listing.edge(*ends, row.get("directed", "").lower() in ("true", "1"), row)
             else:
                 raise listing.error("GDF needs nodedef> first, and two nodes for each edge")
+    listing.compare_with(declared)
     return listing.finish(False, attributes)
 
 

@@ -1,53 +1,104 @@
 """GEXF, Gephi's own format."""
 
 import re
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+from nodeflow.formats.elements import elements
 from nodeflow.formats.exchange import Export, around, write_lines, xml
-from nodeflow.formats.graphml import xml_events
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 
 _START = re.compile(rb"\s*(<[?!][^>]*>\s*)*<(\w+:)?gexf\b")
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     return bool(_START.match(b"".join(sample.data_lines())[:4096]))
+
+
+class _Columns:
+    """The attributes that are declared for nodes, or those for edges."""
+
+    def __init__(self) -> None:
+        self._titles: dict[str, str] = {}  # by id
+        self._defaults: dict[str, str] = {}  # by title
+
+    def declare(self, attributes: Any) -> None:
+        for attribute in attributes.iterfind("{*}attribute"):
+            key = attribute.attrib["id"]
+            title = attribute.get("title", key)
+            # Gephi gives the weight this id, and a title in the user's language.
+            if "weight" in (key, title.lower()):
+                title = "weight"
+            self._titles[key] = title
+            if default := attribute.findtext("{*}default"):
+                self._defaults[title] = default
+
+    def values(self, element: Any) -> dict[str, list[str]]:
+        """By title. An attribute that changes over time has several values."""
+        found: dict[str, list[str]] = {}
+        for value in element.iterfind("{*}attvalues/{*}attvalue") if len(element) else ():
+            key = value.get("for", value.get("id", ""))  # version 1.0 says id
+            found.setdefault(self._titles.get(key, key), []).append(value.get("value", ""))
+        return found
+
+    def with_defaults(self, values: dict[str, str]) -> dict[str, str]:
+        return self._defaults | values
+
+
+def _edge_attributes(listing: Listing, declared: _Columns, edge: Any) -> dict[str, str]:
+    """An <attvalue> for the weight overrules the edge's own `weight`, which overrules a default."""
+    found = {"weight": edge.get("weight")} if "weight" in edge.attrib else {}
+    for title, values in declared.values(edge).items():
+        if listing.options.weighted and title == "weight" and len(set(values)) > 1:
+            raise listing.error(
+                f"the weight of the edge from {edge.get('source')!r} to {edge.get('target')!r} changes over time: "
+                "export one moment of the graph, or drop --weighted"
+            )
+        found[title] = " then ".join(dict.fromkeys(values))  # several values make no number, and so no weight
+    return declared.with_defaults(found)
 
 
 def read(source: Source, options: Reading) -> Edges:
     """Nodes are named by their labels if those tell them apart, and else by their ids."""
-    listing, default, node = Listing(source, options), None, ""
-    titles: dict[str, str] = {}
+    listing = Listing(source, options)
+    of_nodes = _Columns()
+    of_edges = _Columns()
     attributes: dict[str, dict[str, str]] = {"label": {}}
-    for event, tag, element in xml_events(source, options, listing.notes, "gexf"):
+    declared: list[str] = []
+    default = None  # the type of an edge that states none
+    for event, tag, element in elements(listing, "gexf"):
         try:
             match event, tag:
                 case "start", "graph":
-                    default = element.get("defaultedgetype", "undirected")
+                    if default is not None:
+                        raise listing.error("this is not valid gexf, as it has more than one <graph>")
+                    default = element.get("defaultedgetype", "undirected").lower()
                     if element.get("mode") == "dynamic":
                         listing.notes.append("The graph changes over time; it is read with all the edges it ever has.")
-                case "end", "attributes" if element.get("class") == "node":
-                    titles |= {child.attrib["id"]: child.get("title", "") for child in element}
+                case "end", "attributes":
+                    (of_edges if element.get("class") == "edge" else of_nodes).declare(element)
                 case "start", "node":
-                    listing.node(node := element.attrib["id"])
-                    attributes["label"][node] = element.get("label", "")
-                case "start", "attvalue" if node and element.get("for") in titles:
-                    attributes.setdefault(titles[element.get("for")], {})[node] = element.get("value", "")
-                case "start", "edge":
-                    ends, kind = (element.attrib["source"], element.attrib["target"]), element.get("type", default)
-                    listing.edge(*ends, kind == "directed", element.get("weight"))
-                case "end", "node" | "edge":
-                    node = ""
+                    declared.append(element.attrib["id"])
+                    listing.node(declared[-1])
+                case "end", "node":
+                    latest = {title: values[-1] for title, values in of_nodes.values(element).items()}
+                    for title, value in ({"label": element.get("label", "")} | of_nodes.with_defaults(latest)).items():
+                        attributes.setdefault(title, {})[element.attrib["id"]] = value
+                    element.clear()
+                case "end", "edge":
+                    ends = element.attrib["source"], element.attrib["target"]
+                    directed = element.get("type", default or "").lower() == "directed"
+                    listing.edge(*ends, directed, _edge_attributes(listing, of_edges, element))
                     element.clear()
         except KeyError as error:
             raise listing.error(f"this is not valid gexf, as an element <{tag}> has no {error}") from None
     if default is None:
         raise listing.error("this is not valid gexf, as it has no <graph>")
-    return listing.finish(default == "directed", attributes, prefer="label")
+    listing.compare_with(declared)
+    return listing.finish(default == "directed", attributes, prefer=["label"])
 
 
 def write(what: Export, file: BinaryIO) -> None:
@@ -64,5 +115,5 @@ def write(what: Export, file: BinaryIO) -> None:
     values = [around(f'<attvalue for="{i}" value="', a.text, '"/>') for i, a in enumerate(attributes)]
     write_lines(file, ['<node id="', labels, '" label="', labels, '"><attvalues>', *values, "</attvalues></node>\n"])
     file.write(b"</nodes>\n<edges>\n")
-    what.write_edges(file, labels, '<edge source="{}" target="{}"{}/>\n', ' weight="{}"')
+    what.write_edges(file, labels, '<edge source="{}" target="{}"{}/>\n', ' weight="{}"', number=' id="{}"')
     file.write(b"</edges>\n</graph>\n</gexf>\n")

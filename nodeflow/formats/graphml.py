@@ -5,103 +5,98 @@ NetworkX writes when some weights are whole.
 """
 
 import re
-from collections.abc import Iterator
 from typing import Any, BinaryIO
-from xml.etree import ElementTree
 
-from nodeflow.formats import columns
+from nodeflow.formats.elements import elements
 from nodeflow.formats.exchange import Export, around, write_lines, xml
 from nodeflow.formats.listing import Listing
-from nodeflow.formats.markup import utf8_blocks
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 from nodeflow_runtime.errors import InputError
 
 _START = re.compile(rb"\s*<.*?<?graphml", re.S)
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     return bool(_START.match(b"".join(sample.data_lines())[:4096]))
 
 
-def xml_events(
-    source: Source, options: Reading, notes: list[str], kind: str = "graphml"
-) -> Iterator[tuple[str, str, Any]]:
-    """The start and the end of each element, with its name."""
-    parser: Any = ElementTree.XMLPullParser(("start", "end"))
-    try:
-        for block in utf8_blocks(source, options, notes):
-            parser.feed(block)
-            yield from ((event, node.tag.rpartition("}")[2], node) for event, node in parser.read_events())
-        parser.close()
-        yield from ((event, node.tag.rpartition("}")[2], node) for event, node in parser.read_events())
-    except ElementTree.ParseError as error:
-        raise InputError(f"{source.name} is not valid {kind}: {error}.") from None
-
-
 class _Keys:
-    """What the <key> elements declare."""
+    """What the <key> elements declare, which gives a name to each <data>."""
 
     def __init__(self) -> None:
-        self.attributes: dict[str, dict[str, str]] = {}  # by name, then by node
-        self._of_nodes: dict[str, dict[str, str]] = {}  # the same, by key
-        self._weight_name: str | None = None
-        self._of_weights: set[str] = set()
-        self._default_weight: str | None = None
+        self._names: dict[tuple[str, str], str] = {}  # by what the key is for, and its id
+        self._any_name: dict[str, str] = {}  # by id alone, since Cytoscape declares the keys of edges as for nodes
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
 
     def add(self, element: Any) -> None:
-        name = element.get("attr.name", element.attrib["id"])
-        key, owner = element.attrib["id"], element.get("for", "all")
-        if owner in ("node", "all"):
-            self._of_nodes[key] = self.attributes.setdefault(name, {})
-        if owner in ("edge", "all") and name == columns.best_weight([*filter(None, [self._weight_name]), name]):
-            if name != self._weight_name:
-                self._weight_name, self._of_weights, self._default_weight = name, set(), None
-            self._of_weights.add(key)
-            self._default_weight = element.findtext("{*}default", self._default_weight)
+        key = element.attrib["id"]
+        name = self._any_name[key] = element.get("attr.name", key)
+        for owner, defaults in self._defaults.items():
+            if element.get("for", "all") in (owner, "all"):
+                self._names[owner, key] = name
+                if default := element.findtext("{*}default"):
+                    defaults[name] = default
 
-    def describe_node(self, element: Any) -> None:
+    def values(self, owner: str, element: Any) -> dict[str, str]:
+        """The attributes of a node or an edge, by name."""
+        found = dict(self._defaults[owner])
         for data in element:
-            if (values := self._of_nodes.get(data.get("key"))) is not None:
-                values[element.attrib["id"]] = data.text or ""
-
-    def weight_of(self, element: Any) -> str | None:
-        return next((data.text for data in element if data.get("key") in self._of_weights), self._default_weight)
+            key = data.get("key")
+            if key is None or data.tag.rpartition("}")[2] != "data":
+                continue
+            if len(data) == 0:
+                found[self._names.get((owner, key)) or self._any_name.get(key, key)] = data.text or ""
+            elif owner == "node" and (drawn := data.findtext(".//{*}NodeLabel", "").strip()):  # yEd's text on the node
+                found.setdefault("label", drawn)
+        return found
 
 
 def read(source: Source, options: Reading) -> Edges:
-    listing, keys = Listing(source, options), _Keys()
-    are_directed: list[bool] = []  # the default of each graph that is open
+    listing = Listing(source, options)
+    keys = _Keys()
+    attributes: dict[str, dict[str, str]] = {}
+    declared: list[str] = []
+    are_directed: list[bool] = []  # the default of each graph that is open, as a node may hold a graph
     outermost: list[bool] = []
-    for event, tag, element in xml_events(source, options, listing.notes):
+    for event, tag, element in elements(listing, "graphml"):
         try:
             match event, tag:
                 case "start", "graph":
-                    are_directed.append(element.get("edgedefault") != "undirected")
-                    outermost += are_directed * (len(are_directed) == 1)
+                    are_directed.append(element.get("edgedefault", "").strip().lower() != "undirected")
+                    if len(are_directed) == 1:
+                        outermost.append(are_directed[0])
                 case "end", "graph":
                     are_directed.pop()
                 case "end", "key":
                     keys.add(element)
                 case "start", "node":
-                    listing.node(element.attrib["id"], may_be_empty=True)
+                    declared.append(element.attrib["id"])
+                    listing.node(declared[-1], may_be_empty=True)
                 case "end", "node":
-                    keys.describe_node(element)
+                    for name, value in keys.values("node", element).items():
+                        attributes.setdefault(name, {})[element.attrib["id"]] = value
                     element.clear()
                 case "end", "edge":
-                    directed = element.get("directed", str(are_directed[-1])).lower() in ("true", "1")
-                    listing.edge(element.attrib["source"], element.attrib["target"], directed, keys.weight_of(element))
+                    ends = element.attrib["source"], element.attrib["target"]
+                    directed = element.get("directed", str(are_directed[-1])).strip().lower() in ("true", "1")
+                    listing.edge(*ends, directed, keys.values("edge", element))
                     element.clear()
                 case "start", "hyperedge":
                     raise InputError(f"{source.name} has hyperedges: replace each by a node and its edges.")
+                case "start", "locator":
+                    listing.notes.append(
+                        "A <locator> points to a part of the graph in another file, which is not read."
+                    )
         except (KeyError, IndexError) as error:
             problem = f"has no {error}" if isinstance(error, KeyError) else "is outside any graph"
             raise InputError(f"{source.name} is not valid graphml: an element <{tag}> {problem}.") from None
     if len(outermost) != 1:
         raise InputError(f"{source.name} holds {len(outermost)} graphs: a GraphML file must hold one.")
-    return listing.finish(outermost[0], keys.attributes)
+    listing.compare_with(declared)
+    return listing.finish(outermost[0], attributes)
 
 
 def write(what: Export, file: BinaryIO) -> None:

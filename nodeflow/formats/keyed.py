@@ -11,8 +11,10 @@ from nodeflow.formats.files import PathLike
 from nodeflow.formats.naming import node_column, node_list
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text import values
+from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
+from nodeflow.formats.text.sample import Row, Sample, filled_columns, is_numeric
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names
 from nodeflow_runtime.errors import InputError
@@ -25,8 +27,8 @@ def read_keyed(path: PathLike, known: Labels, numbered: bool = True) -> tuple[An
     source = Source(path)
     if source.head.startswith(parquet.MAGIC) or Path(path).suffix == ".jsonl":
         return _read_with_arrow(source, numbered)
-    sample = dialect.Sample(source, None)
-    delimiter = dialect.find_delimiter(sample, None)
+    sample = Sample(source, None)
+    delimiter = find_delimiter(sample, None)
     names, numbers = Names(), None
     if layout := _layout(source.name, sample.rows(delimiter), known, numbered):
         batches, numbers = _read_numbered(source, delimiter, layout)
@@ -58,18 +60,24 @@ def _named_columns(name: str, header: Sequence[str], numbered: bool) -> tuple[in
     return node, others[0] if others else None
 
 
-def _layout(name: str, rows: list[dialect.Row], known: Labels, numbered: bool) -> _Layout | None:
+def _layout(name: str, rows: list[Row], known: Labels, numbered: bool) -> _Layout | None:
     """Where the nodes and their numbers stand. None if the file has no numbers."""
     if not rows:
         return None
     line, first = rows[0]
-    if not any(map(dialect.is_numeric, first)) and (named := _named_columns(name, first, numbered)):
+    if not any(map(is_numeric, first)) and (named := _named_columns(name, first, numbered)):
         return None if named[1] is None else _Layout(named[0], named[1], len(first), line + 1)
-    # "Room 7" is a node with a number only if the graph has no node of that whole name.
-    if not any(len(row) > 1 and dialect.is_numeric(row[1]) and known.find(" ".join(row)) < 0 for _, row in rows):
+    filled = filled_columns(rows)
+    if len(filled) < 2:
         return None
-    is_header = len(first) > 1 and not dialect.is_numeric(first[1]) and known.find(first[0]) < 0
-    return _Layout(0, 1, 2, line + 1 if is_header else 0)
+    node, number = filled[:2]
+    cells = [[row[node], *row[number:]] for _, row in rows if len(row) > node]
+    # "Room 7" is a node with a number only if the graph has no node of that whole name.
+    if not any(len(row) > 1 and is_numeric(row[1]) and known.find(" ".join(row)) < 0 for row in cells):
+        return None
+    first = cells[0]
+    is_header = len(first) > 1 and not is_numeric(first[1]) and known.find(first[0]) < 0
+    return _Layout(node, number, number + 1, line + 1 if is_header else 0)
 
 
 def _read_numbered(source: Source, delimiter: int, layout: _Layout) -> tuple[list[values.NameBatch], np.ndarray]:
@@ -123,5 +131,6 @@ def _read_with_arrow(source: Source, numbered: bool) -> tuple[Any, np.ndarray | 
 def read_pairs(path: PathLike) -> np.ndarray:
     """The labels of an edge list, row by row, with the shape (pairs, 2)."""
     source = Source(path)
-    edges = (parquet if source.head.startswith(parquet.MAGIC) else edgelist).read(source, Reading())
+    is_parquet = source.head.startswith(parquet.MAGIC)
+    edges = parquet.read(source, Reading()) if is_parquet else edgelist.read(source, Reading(), is_graph=False)
     return edges.labels.take(edges.ends.ravel()).reshape(-1, 2)

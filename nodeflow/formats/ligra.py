@@ -7,20 +7,21 @@ import numpy as np
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, printing, values
+from nodeflow.formats.text import printing, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights, numbered_edges
 from nodeflow_runtime.errors import InputError
 
 _PLAIN, _WEIGHTED = b"AdjacencyGraph", b"WeightedAdjacencyGraph"
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     return next(iter(sample.data_lines()), b"").split()[:1] in ([_PLAIN], [_WEIGHTED])
 
 
 def read(source: Source, options: Reading) -> Edges:
-    sample = dialect.Sample(source, options.encoding)
+    sample = Sample(source, options.encoding)
     keyword, *sizes = b" ".join(sample.data_lines()[:3]).split()[:3] or [b""]
     if not recognise(sample) or len(sizes) < 2 or not all(size.isdigit() for size in sizes):
         raise InputError(
@@ -30,15 +31,17 @@ def read(source: Source, options: Reading) -> Edges:
     check_declared_size(source.name, nodes, arcs)
     if options.weighted and not has_weights:
         raise no_weights(source.name)
-    parse_numbers = values.WeightParser("point")
+    parse_numbers = values.WeightParser(options.decimal)
+    notes: list[str] = []
 
     def parse(fields: Fields) -> np.ndarray:
         return parse_numbers(fields, np.arange(len(fields.starts)))
 
     blocks = map_blocks(
-        source, options.encoding, WHITESPACE, parse, [], sample.start, lambda text: text.replace(keyword, b"")
+        source, options.encoding, WHITESPACE, parse, notes, sample.start, lambda text: text.replace(keyword, b"")
     )
     numbers = np.concatenate([part for _, part in blocks])[2:]
+    parse_numbers.finish(source.name, notes)
     if len(numbers) != (expected := nodes + arcs * (1 + has_weights)):
         raise InputError(
             f"{source.name} should hold {expected:,} numbers after its header, but has {len(numbers):,}: "
@@ -50,6 +53,7 @@ def read(source: Source, options: Reading) -> Edges:
         raise InputError(f"{source.name} is damaged: its offsets must be integers that rise from 0 to {arcs:,}.")
     edges = numbered_edges(source.name, nodes, 0, np.repeat(np.arange(nodes), degrees), structure[nodes:])
     edges.has_weights = has_weights
+    edges.notes = notes
     if options.weighted:
         edges.weights = numbers[nodes + arcs :]
     return edges

@@ -1,42 +1,104 @@
 """What the readers share that go through a file one statement at a time, in Python."""
 
-from collections.abc import Iterator, Mapping
+import math
+import re
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from nodeflow.formats.markup import as_labels, named_by, utf8_blocks, with_both_ways
+from nodeflow.formats import columns
+from nodeflow.formats.naming import as_labels
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
+from nodeflow.formats.text.decoding import Decoder
+from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import Edges, no_weights, object_labels
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.machine.limits import require_memory
 
 _GROWTH = 20  # bytes of Python's objects for each byte of text
 _CHECK_EVERY = 1 << 20  # edges between checks of memory, since a short DOT text can describe very many
+_BYTES_PER_EDGE = 100  # until the graph is built
+_NOTHING: Mapping[str, Any] = {}
+
+Attributes = Mapping[str, Mapping[str, str]]  # by the attribute's name, and then by the node's id
+
+
+def utf8_blocks(source: Source, options: Reading, notes: list[str]) -> Iterator[bytes]:
+    """The text in UTF-8, with line feeds at the ends of its lines."""
+    declared = re.match(rb"<\?xml[^>]*encoding=['\"]([\w-]+)", source.head)
+    encoding = options.encoding or (declared[1].decode() if declared else None)
+    for i, block in enumerate(Decoder(source, encoding, notes).blocks()):
+        if i == 0:  # the encoding that an XML declaration names is no longer the text's
+            block = re.sub(rb"^\s*<\?xml[^>]*>", b"", block)
+        yield block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def whole_text(source: Source, options: Reading, notes: list[str], growth: int = _GROWTH) -> str:
+    text = bytearray()
+    for block in utf8_blocks(source, options, notes):
+        require_memory(growth * (len(text) + len(block)), f"Reading {source.name}")
+        text += block
+    return text.decode(errors="replace")
+
+
+def as_weight(value: Any, decimal: str | None) -> float:
+    """Raises a ValueError whose message is meant for the user."""
+    text = str(value)
+    has_comma = isinstance(value, str) and text.count(",") == 1 and "." not in text
+    try:
+        number = float(text.replace(",", ".") if has_comma and decimal == "comma" else value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or "_" in text:  # Python alone reads 1_0 as 10
+        remedy = "correct it, or give --decimal comma if the comma marks decimals" if has_comma else "correct it"
+        raise ValueError(f"the weight {shown(text)} is not a finite number: {remedy}")
+    return number
+
+
+def with_both_ways(edges: Edges, undirected: np.ndarray) -> Edges:
+    """A directed graph in which the rows marked `undirected` also go back."""
+    if undirected.any():
+        back = undirected & (edges.ends[:, 0] != edges.ends[:, 1])
+        edges.ends = np.concatenate((edges.ends, edges.ends[back, ::-1]))
+        edges.weights = np.concatenate((edges.weights, edges.weights[back])) if len(edges.weights) else edges.weights
+        edges.notes.append(f"The graph is directed, so its {undirected.sum():,} undirected edges go both ways.")
+    return edges
+
+
+def use_weights(edges: Edges, weights: np.ndarray, where: str, remedy: str = "") -> None:
+    """`weights` has NaN for each edge that the file gives none."""
+    missing = np.isnan(weights)
+    if missing.any():
+        if missing.all():
+            raise no_weights(where, remedy)
+        edges.notes.append(f"Edges without a weight weigh 1: {missing.sum():,} such.")
+    edges.weights = np.where(missing, 1.0, weights)
 
 
 class Listing:
     """The nodes and edges that a file has named so far."""
 
     def __init__(self, source: Source, options: Reading) -> None:
-        self.source, self.options, self.notes = source, options, list[str]()
+        self.source = source
+        self.options = options
+        self.notes: list[str] = []
         self.index_of: dict[str, int] = {}
         self.line = 0  # the one being read, which an error names
-        self._rows: list[tuple[int, int, bool]] = []
-        self._weights: list[float] = []
-        self._with_weight = 0
+        self._rows = array("q")  # three numbers for each edge: its source, its target, and whether it is directed
+        self._weight_name: str | None = None  # of the edges' attributes so far, the most likely to be the weight
+        self._weights: dict[int, float] = {}  # its values, by edge
+        self._bad_weight: InputError | None = None  # raised only at the end, as a better attribute may yet turn up
+        self._attribute_names: set[str] = set()
 
     def text(self) -> str:
-        text = bytearray()
-        for block in utf8_blocks(self.source, self.options, self.notes):
-            require_memory(_GROWTH * (len(text) + len(block)), f"Reading {self.source.name}")
-            text += block
-        return text.decode(errors="replace")
+        return whole_text(self.source, self.options, self.notes)
 
-    def lines(self) -> Iterator[str]:
-        """The lines that are not empty."""
-        for number, line in enumerate(self.text().split("\n"), 1):
+    def lines(self, text: str | None = None) -> Iterator[str]:
+        """The lines that are not empty, of the file or of its `text`."""
+        for number, line in enumerate((self.text() if text is None else text).split("\n"), 1):
             if line.strip():
                 self.line = number
                 yield line
@@ -49,40 +111,83 @@ class Listing:
             raise self.error("a node is missing: fill it in or remove the row")
         return self.index_of.setdefault(name, len(self.index_of))
 
-    def edge(self, source: str, target: str, directed: bool, weight: Any = None) -> None:
-        self._rows.append((self.node(source), self.node(target), directed))
-        self._with_weight += weight not in (None, "")
-        if self.options.weighted:
-            self._weights.append(1.0 if weight in (None, "") else self._number(weight))
-        if len(self._rows) % _CHECK_EVERY == 0:
-            require_memory(len(self._rows) * 100, f"Reading {self.source.name}")
+    def edge(self, source: str, target: str, directed: bool, attributes: Mapping[str, Any] = _NOTHING) -> None:
+        """One attribute gives the weights of the whole file, so that no edge's cost passes for its weight."""
+        edge = len(self._rows) // 3
+        self._rows.extend((self.node(source), self.node(target), directed))
+        for name, value in attributes.items():
+            if value is None or value == "":
+                continue
+            if name not in self._attribute_names:
+                self._consider(name)
+            if name == self._weight_name and self.options.weighted:
+                try:
+                    self._weights[edge] = as_weight(value, self.options.decimal)
+                except ValueError as error:
+                    self._bad_weight = self._bad_weight or self.error(str(error))
+        if (edge + 1) % _CHECK_EVERY == 0:
+            require_memory(edge * _BYTES_PER_EDGE, f"Reading {self.source.name}")
 
-    def _number(self, weight: Any) -> float:
-        try:
-            if np.isfinite(number := float(weight)):
-                return number
-        except (TypeError, ValueError, OverflowError):
-            pass
-        raise self.error(f"the weight {str(weight)[:40]!r} is not a finite number: correct it")
+    def _consider(self, name: str) -> None:
+        self._attribute_names.add(name)
+        if name == columns.best_weight([self._weight_name or "", name]):
+            self._weight_name = name
+            self._weights = {}
+            self._bad_weight = None
 
-    def finish(
-        self, directed: bool, attributes: Mapping[str, Mapping[str, str]] | None = None, prefer: str = ""
-    ) -> Edges:
-        """`directed` counts only if there is no edge to say. `attributes` gives values by node, for `--label`.
+    def compare_with(self, declared: Sequence[str]) -> None:
+        """For a format that must declare each node once: note where the file does not."""
+        distinct = set(declared)
+        if repeats := len(declared) - len(distinct):
+            self.notes.append(f"Nodes that are declared again under the same id are one node: {repeats:,} such.")
+        if declared and (unknown := [node for node in self.index_of if node not in distinct]):
+            self.notes.append(
+                f"The edges name nodes that are not declared: {len(unknown):,} added, such as {shown(unknown[0])}."
+            )
 
-        Without that option, the attribute `prefer` names the nodes, if it tells them all apart.
+    def finish(self, directed: bool, attributes: Attributes = _NOTHING, prefer: Sequence[str] = ()) -> Edges:
+        """`directed` counts only if there is no edge to say.
+
+        The nodes are named by `--label`, or by the first attribute in `prefer` that tells them apart, or by their ids.
         """
-        label, attributes = self.options.label, attributes or {}
-        if label is None and (preferred := set(attributes.get(prefer, {}).values()) - {""}):
-            label = prefer if len(preferred) == len(self.index_of) else None
-            self.notes += [f"Some nodes' {prefer}s are missing or repeated, so ids name the nodes."] * (label is None)
-        names = named_by(list(self.index_of), attributes, label, self.source.name, self.notes)
-        labels, node_of = object_labels(as_labels(names))
+        labels, node_of = object_labels(as_labels(self._names(attributes, prefer)))
         rows = np.array(self._rows, np.int64).reshape(-1, 3)
-        edges = Edges(labels, node_of[rows[:, :2]], np.array(self._weights), notes=self.notes)
-        edges.directed, edges.has_weights = bool(rows[:, 2].any()) if len(rows) else directed, self._with_weight > 0
-        if self.options.weighted and self._with_weight < len(rows):
-            if not self._with_weight:
-                raise no_weights(self.source.name, "name the attribute weight")
-            self.notes.append(f"Edges without a weight weigh 1: {len(rows) - self._with_weight:,} such.")
+        edges = Edges(labels, node_of[rows[:, :2]], notes=self.notes, has_weights=self._weight_name is not None)
+        edges.directed = bool(rows[:, 2].any()) if len(rows) else directed
+        if self.options.weighted:
+            if self._bad_weight:
+                raise self._bad_weight
+            weights = np.full(len(rows), np.nan)
+            weights[list(self._weights)] = list(self._weights.values())
+            use_weights(edges, weights, self.source.name, "name the attribute weight")
+            if self._weight_name and self._weight_name.lower() != "weight":
+                self.notes.append(f"The weights are the edges' attribute {self._weight_name!r}.")
         return with_both_ways(edges, rows[:, 2] == 0) if edges.directed else edges
+
+    def _names(self, attributes: Attributes, prefer: Sequence[str]) -> list[str]:
+        ids = list(self.index_of)
+        usable = {}
+        for attribute, by_id in attributes.items():
+            names = [by_id.get(node, "") for node in ids]
+            if len(set(names) - {""}) == len(ids):
+                usable[attribute] = names
+        if (label := self.options.label) is not None:
+            if label in usable or (label == "id" and label not in attributes):
+                return usable.get(label, ids)
+            if label in attributes:
+                raise InputError(
+                    f"In {self.source.name}, some nodes lack {label!r} or share it, so it cannot name them."
+                )
+            offered = ", ".join(["id", *attributes])
+            raise InputError(f"The nodes of {self.source.name} have no {label!r}: they have {offered}.")
+        for attribute in prefer:
+            if attribute in usable:
+                return usable[attribute]
+            if any(attributes.get(attribute, {}).values()):
+                self.notes.append(f"Some nodes' {attribute}s are missing or repeated, so they do not name the nodes.")
+        better = next((name for name in usable if name.lower() in ("name", "label") and usable[name] != ids), None)
+        if better:
+            self.notes.append(
+                f"Nodes are named by their ids, such as {ids[0]!r} (--label {better} gives {usable[better][0]!r})."
+            )
+        return ids

@@ -4,14 +4,15 @@ import numpy as np
 
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect, values
+from nodeflow.formats.text import values
 from nodeflow.formats.text.fields import COMMENT, WHITESPACE, BadLine, Fields, map_blocks
+from nodeflow.formats.text.sample import SAMPLE_LINES, Sample
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights, numbered_edges
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 
 
-def _header(sample: dialect.Sample) -> tuple[int, int, int, bool] | None:
+def _header(sample: Sample) -> tuple[int, int, int, bool] | None:
     """The numbers of nodes, of edges and of fields before a line's neighbours, and whether edges have weights."""
     words = next(iter(sample.data_lines()), b"").split()
     if not 2 <= len(words) <= 4 or not all(word.isdigit() for word in words):
@@ -23,25 +24,25 @@ def _header(sample: dialect.Sample) -> tuple[int, int, int, bool] | None:
     return (int(words[0]), int(words[1]), sizes + node_weights * (int(words[3]) if len(words) > 3 else 1), edge_weights)
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     """The sample must agree with its header and list each edge at both ends, and must not look like an edge list."""
     if (header := _header(sample)) is None:
         return False
     nodes, edges, leading, weighted = header
     lines = [line.split() for line in sample.lines[sample.start + 1 :] if not line.startswith(b"%")]
-    if not all(word.isdigit() for words in lines[: dialect.SAMPLE_LINES] for word in words):
+    if not all(word.isdigit() for words in lines[:SAMPLE_LINES] for word in words):
         return False
     if len({len(words) for words in lines if words}) == 1 and len(lines[0]) <= 3:
         return False
     rows = [[int(word) for word in words[leading :: 1 + weighted] if word.isdigit()] for words in lines]
     if sample.whole and (len(rows) < nodes or sum(map(len, rows)) != 2 * edges):
         return False
-    arcs = [(v, u) for v, row in enumerate(rows[: dialect.SAMPLE_LINES], 1) for u in row]
+    arcs = [(v, u) for v, row in enumerate(rows[:SAMPLE_LINES], 1) for u in row]
     return bool(arcs) and all(1 <= u <= nodes and (u > len(rows) or v in rows[u - 1]) for v, u in arcs)
 
 
 def read(source: Source, options: Reading) -> Edges:
-    sample = dialect.Sample(source, options.encoding)
+    sample = Sample(source, options.encoding)
     if (header := _header(sample)) is None:
         raise InputError(
             f"{source.name}, line {sample.start + 1}: this is no METIS header (nodes edges [fmt [ncon]]): "
@@ -64,6 +65,7 @@ def read(source: Source, options: Reading) -> Edges:
 
     notes: list[str] = []
     parts = [part for _, part in map_blocks(source, options.encoding, WHITESPACE, parse, notes, sample.start + 1)]
+    parse_weights.finish(source.name, notes)
     nothing = np.empty(0, np.int64)
     degrees, targets, weights = map(np.concatenate, zip((nothing, nothing, NO_WEIGHTS), *parts, strict=True))
     sources = np.repeat(np.arange(1, len(degrees) + 1), degrees)

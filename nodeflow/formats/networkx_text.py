@@ -4,11 +4,11 @@ import ast
 import re
 from dataclasses import replace
 
-from nodeflow.formats import columns, edgelist
+from nodeflow.formats import edgelist
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 
 _NAME = r"(\((?:[^()]|\([^()]*+\))*+\)|\S++)"
@@ -17,21 +17,21 @@ _SIGN = re.compile(rb"\s*\([^()]*,.*\)\s+\(.*|[^\t]*? \{('.*)?\}\s*", re.S)
 _NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     lines = sample.data_lines()[:20]
     return bool(lines) and all(_SIGN.fullmatch(line[-4096:]) for line in lines)
 
 
-def _weight(listing: Listing, data: str) -> object:
+def _attributes(listing: Listing, data: str) -> dict[str, object]:
     try:
         attributes = dict(ast.literal_eval(_NUMPY_NUMBER.sub(r"\1", data)))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         raise listing.error("the edge's attributes are not a plain Python dict") from None
-    return attributes.get(columns.best_weight(name for name in attributes if isinstance(name, str)))
+    return {name: value for name, value in attributes.items() if isinstance(name, str)}
 
 
 def read(source: Source, options: Reading) -> Edges:
-    starts = [line.split(None, 2) for line in dialect.Sample(source, options.encoding).data_lines()]
+    starts = [line.split(None, 2) for line in Sample(source, options.encoding).data_lines()]
     are_plain = all(row[2:] and row[2].startswith(b"{") and row[0].isdigit() and row[1].isdigit() for row in starts)
     if options.columns or options.nodes or options.delimiter or (are_plain and not options.weighted):
         # The reader of edge lists knows these options, and is far faster where the dicts are not needed.
@@ -44,10 +44,13 @@ def read(source: Source, options: Reading) -> Edges:
             raise listing.error(
                 "expected two names and a dict; if names hold spaces, write the file with delimiter='\\t'"
             )
-        has_data = row[3] not in (None, "{}") and (options.weighted or "'weight'" in row[3])
-        listing.edge(
-            row[1], row[2], True, None if not has_data else _weight(listing, row[3]) if options.weighted else 1
-        )
+        if row[3] in (None, "{}"):
+            attributes = {}
+        elif options.weighted:
+            attributes = _attributes(listing, row[3])
+        else:  # parsing a dict is slow, and it only matters whether there are weights
+            attributes = {"weight": 1} if "'weight'" in row[3] else {}
+        listing.edge(row[1], row[2], True, attributes)
     edges = listing.finish(True)
     edges.directed = None  # the file does not say
     return edges

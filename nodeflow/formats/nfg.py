@@ -93,6 +93,8 @@ def _check_facts(facts: dict[str, Any]) -> None:
                 raise TypeError(f"{key} is not of type {kind.__name__}")
     if not all(isinstance(note, str) for note in origin["notes"]):
         raise TypeError("a note is not text")
+    if not all(isinstance(edge, list) for edge in origin["first_edges"]):
+        raise TypeError("one of first_edges is no list")
 
 
 def _are_rising_ids(ids: np.ndarray) -> bool:

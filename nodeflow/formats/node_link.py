@@ -5,20 +5,19 @@ import json
 import re
 from typing import Any, BinaryIO
 
-from nodeflow.formats import columns
 from nodeflow.formats.exchange import Export, around, where_valid, write_lines
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.tables import as_json
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 from nodeflow_runtime.errors import InputError
 
 _START = re.compile(rb'\s*(\{\s*"[^"]*"\s*:|\[\s*[\[{])')
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     """Claim all JSON, so that JSON of another shape is refused and not read as an edge list."""
     return bool(_START.match(b"".join(sample.lines[:8])))
 
@@ -61,10 +60,10 @@ def read(source: Source, options: Reading) -> Edges:
         listing.node(its_id)
         for name in node.keys() - {"id"}:
             attributes.setdefault(name, {})[its_id] = _name(node[name])
-    weight = columns.best_weight({name for link in links for name in link})
     for pair, link in zip(ends, links, strict=True):
-        listing.edge(*pair, bool(content.get("directed", True)), link.get(weight))
-    edges = listing.finish(bool(content.get("directed")), attributes, "" if nodes and "id" in nodes[0] else "name")
+        listing.edge(*pair, bool(content.get("directed", True)), link)
+    listing.compare_with(ids)
+    edges = listing.finish(bool(content.get("directed")), attributes, [] if nodes and "id" in nodes[0] else ["name"])
     edges.directed = edges.directed if "directed" in content else None
     return edges
 

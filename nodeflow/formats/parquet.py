@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from nodeflow.formats import columns, suspects
+from nodeflow.formats import columns, row_numbers, suspects
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.naming import Naming
 from nodeflow.formats.reading import Reading
@@ -27,6 +27,7 @@ from nodeflow_runtime.errors import InputError
 MAGIC = (b"PAR1",)
 _DIRECTED = b"nodeflow.directed"
 _ROWS_PER_BATCH = 1 << 20
+_COLUMNS_TO_JUDGE_BY = 8  # whether the first one numbers the rows
 
 
 class Scanner:
@@ -39,7 +40,8 @@ class Scanner:
         with self._explaining():
             self._file = pq.ParquetFile(source.unpacked().path, page_checksum_verification=True)
         header, self.rows = self._file.schema_arrow.names, self._file.metadata.num_rows
-        ends, weight = columns.find(header, options.column_list, source.name, self.notes)
+        titles = header if options.columns else self._without_row_numbers(header)
+        ends, weight = columns.find(titles, options.column_list, source.name, self.notes)
         if options.weighted and weight is None:
             raise no_weights(source.name, "name their column with --columns")
         self.has_weights = weight is not None
@@ -48,6 +50,17 @@ class Scanner:
         )
         self.columns = [header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))]
         self.has_integer_ids = are_integers([self._file.schema_arrow.types[i] for i in ends])
+
+    def _without_row_numbers(self, header: list[str]) -> list[str]:
+        import pyarrow as pa
+
+        if len(header) < 3 or not self.rows or not pa.types.is_integer(self._file.schema_arrow.types[0]):
+            return header
+        with self._explaining():
+            batch = next(self._file.iter_batches(row_numbers.ROWS_TO_JUDGE_BY, columns=header[:_COLUMNS_TO_JUDGE_BY]))
+        cells = [_as_cells(column) for column in batch.columns]
+        rows = list(zip(*cells, strict=True))
+        return row_numbers.without_row_numbers(header, rows, len(rows) == self.rows, self._name, self.notes)
 
     def __iter__(self) -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
         row = 0
@@ -70,6 +83,16 @@ class Scanner:
             raise InputError(
                 f"{self._name} is damaged, or is not Parquet ({str(error).strip().rstrip('.')})."
             ) from None
+
+
+def _as_cells(column: Any) -> list[str]:
+    """As a table of text would have them, with nothing for a value that has no such form."""
+    import pyarrow as pa
+
+    try:
+        return list(column.cast(pa.string()).fill_null("").to_pylist())
+    except pa.ArrowException:
+        return [""] * len(column)
 
 
 def read(source: Source, options: Reading) -> Edges:

@@ -14,8 +14,10 @@ from nodeflow_runtime.errors import InputError
 
 def read(source: Source, options: Reading) -> Edges:
     """Spaces separate the fields, unless the file has a tab: then only tabs do, and names may hold spaces."""
-    listing, delimiter = Listing(source, options), "\t" if b"\t" in source.head else None
-    for line in listing.lines():
+    listing = Listing(source, options)
+    text = listing.text()
+    delimiter = "\t" if "\t" in text else None
+    for line in listing.lines(text):
         node, *rest = (field.strip() for field in line.rstrip().split(delimiter))
         if len(rest) == 1:
             raise listing.error("SIF needs a source, a relation and a target: for plain pairs, give --format edgelist")

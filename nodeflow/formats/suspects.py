@@ -2,16 +2,30 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
-from nodeflow.formats.markup import as_labels
+from nodeflow.formats.naming import as_labels
+from nodeflow.formats.text import headers
+from nodeflow.formats.text.values import SPACED_THOUSANDS
 from nodeflow.graph.edges import Edges, as_unsigned, edges_from_integers, object_labels
+from nodeflow.graph.labels import INTEGER, Labels
 from nodeflow_runtime.errors import InputError
 
 _MISSING = ("na", "n/a", "nan", "null", "none", "<na>", "\\n")
-_WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?|[1-9]\d{15,19}")
+# An exponent needs its sign, as programs write it, since 1e5 may be a code.
+_NUMBER = re.compile(r"(0|-?[1-9]\d{0,19})(\.\d{1,30})?([eE]\+\d{1,3})?", re.A)
+_ROUNDED = re.compile(r"-?\d(\.\d{1,5})?E\+1[1-9]")  # how Excel shows, and then saves, 12 digits or more
+_ANY_SPELLING = rf"^([-+]?\d{{1,15}}(\.\d{{1,6}})?([eE]\+\d\d)?|\d{{1,3}}(,\d{{3}}){{1,4}}|{SPACED_THOUSANDS})$"
+_FIRST_ROWS = 1000  # in which the names of a first row that is an edge usually come again
 _FIRST_FEW = 16  # labels are checked first, since one name among them spares a check of all
+
+Rows = Callable[
+    [], Iterable[np.ndarray]
+]  # gives the (source, target) of all edges, in pieces, as often as it is called
 
 
 def _renamed(edges: Edges, names: list[str]) -> None:
@@ -32,27 +46,68 @@ def settle_hashes(edges: Edges) -> None:
         _are_not_text(edges)
 
 
-def settle_numbers(edges: Edges, where: str, first_text: tuple[int, str] | None) -> None:
-    """Among integer ids, NA is a missing value, and a whole column of 2.0 and 3.0 is pandas' doing."""
-    if edges.labels.kind != "text":
+def settle_numbers(edges: Edges, rows: Rows, where: str, first_text: tuple[int, str] | None) -> None:
+    """Among integer ids, NA is a missing value, and 2.0 and 1e+05 are integers that passed through a float."""
+    if edges.labels.kind != "text" or not len(edges.labels):
         return
     for count in (_FIRST_FEW, len(edges.labels)):
         names = edges.labels.values[:count].to_pylist()
-        if not all(_WHOLE.fullmatch(name) or name.lower() in _MISSING for name in names):
+        if not all(_NUMBER.fullmatch(name) or name.lower() in _MISSING for name in names):
             return
     missing = [name for name in names if name.lower() in _MISSING]
-    if missing and len(missing) < len(names):
-        line = f", line {first_text[0]}" if first_text and first_text[1] in missing else ""
-        raise InputError(
-            f"{where}{line}: {missing[0]} is a missing value among integer ids: fill it in or remove the row, "
-            "or list it in a --nodes file if it is a node."
+    integers = [_as_integer(name) for name in names if name.lower() not in _MISSING]
+    if not integers or "" in integers:
+        return
+    rounded = [name for name in names if _ROUNDED.fullmatch(name)]
+    if odd := missing or rounded:
+        line = f", line {first_text[0]}" if first_text and first_text[1] == odd[0] else ""
+        problem = (
+            "is a missing value among integer ids: fill it in or remove the row"
+            if missing
+            else "is an id that a spreadsheet has rounded: export the ids again as text"
         )
-    is_float = np.array(["." in name for name in names])[edges.ends]
-    if not missing and is_float.any() and (is_float == is_float[0]).all():
-        example = next(name for name in names if "." in name)
+        raise InputError(f"{where}{line}: {odd[0]} {problem}, or list it in a --nodes file if it is a node.")
+    if integers != names and not _joins_two_spellings(integers, rows):
+        example = next(name for name, integer in zip(names, integers, strict=True) if name != integer)
         _are_not_text(edges)
         edges.notes.append(f"Ids such as {example} are read as integers (a --nodes file keeps them as text).")
-        _renamed(edges, [name.partition(".")[0] for name in names])
+        _renamed(edges, integers)
+
+
+def _as_integer(name: str) -> str:
+    """Its plain spelling. Empty if it is a fraction, or a float too large to have kept all its digits."""
+    if INTEGER.fullmatch(name):
+        return name
+    number = Decimal(name)
+    return str(int(number)) if abs(number) <= 2**53 and number == int(number) else ""
+
+
+def _joins_two_spellings(integers: list[str], rows: Rows) -> bool:
+    """An edge from 1 to 1.0 shows that they are different nodes, such as two versions."""
+    distinct, number_of = np.unique(integers, return_inverse=True)
+    if len(distinct) == len(integers):
+        return False
+    return any(((number_of[ends[:, 0]] == number_of[ends[:, 1]]) & (ends[:, 0] != ends[:, 1])).any() for ends in rows())
+
+
+def refuse_lone_first_row(labels: Labels, rows: Rows, where: str) -> None:
+    """Two words that no other row has may be a header. They pass for an edge only if other edges stand alone too."""
+    first = next(iter(rows()), np.empty((0, 2), int))
+    if labels.kind != "text" or not len(first) or not headers.are_titles(names := labels.take(first[0]).tolist()):
+        return
+    if np.isin(first[1:_FIRST_ROWS], first[0]).any():
+        return
+    degrees = np.zeros(len(labels), np.int64)
+    for ends in rows():
+        np.add.at(degrees, ends.ravel(), 1)
+    if degrees.sum() // 2 <= headers.LEAST_ROWS or degrees[first[0]].max() > 1:
+        return
+    is_leaf = degrees == 1
+    if sum(np.count_nonzero(is_leaf[ends[:, 0]] & is_leaf[ends[:, 1]]) for ends in rows()) == 1:
+        raise InputError(
+            f"The first row of {where} may be a header, since no other row has {names[0]!r} or {names[1]!r}: "
+            "give --header to skip it, or --no-header to read it as an edge."
+        )
 
 
 def drop_counts(edges: Edges) -> None:
@@ -89,12 +144,29 @@ def compare_spellings(edges: Edges) -> None:
             edges.notes.append(f"Names in two Unicode spellings became one: {len(twins):,}, such as {twins[0]!r}.")
             _renamed(edges, spelled)
             text = edges.labels.values
-    folded = pc.utf8_rtrim(pc.utf8_lower(text), ".")
+    _note_equal_numbers(text, edges.notes)
+    has_odd_forms = not all(unicodedata.is_normalized("NFKC", name) for name in foreign)  # such as no-break spaces
+    folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(text, "NFKD") if has_odd_forms else text), ".")
     if not folded.equals(text):
         kinds = folded.dictionary_encode().indices.to_numpy()
         if len(shared := np.flatnonzero(np.bincount(kinds) > 1)):
             one, other = edges.labels.take(np.flatnonzero(kinds == shared[0])[:2])
             edges.notes.append(
-                f"Names that differ only in letter case or a last full stop stay apart: {len(shared):,} such, "
-                f"as {one!r} and {other!r}."
+                "Names that differ only in letter case, the form of a letter or space, or a last full stop stay apart: "
+                f"{len(shared):,} such, as {one!r} and {other!r}."
             )
+
+
+def _note_equal_numbers(names: Any, notes: list[str]) -> None:
+    """007 and 7 may be two codes or one number, so they stay apart, but not in silence."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    spelled = names.filter(pc.match_substring_regex(names, _ANY_SPELLING))
+    if len(spelled) < 2:
+        return
+    numbers = pc.replace_substring_regex(spelled, r"[^-.\deE]", "").cast(pa.float64()).to_numpy()
+    rising = np.sort(numbers)
+    if len(shared := np.unique(rising[1:][rising[1:] == rising[:-1]])):
+        one, other = (spelled[int(i)].as_py() for i in np.flatnonzero(numbers == shared[0])[:2])
+        notes.append(f"Names that spell the same number stay apart: {len(shared):,} such, as {one!r} and {other!r}.")

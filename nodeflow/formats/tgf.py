@@ -3,11 +3,11 @@
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample, is_numeric
 from nodeflow.graph.edges import Edges
 
 
-def recognise(sample: dialect.Sample) -> bool:
+def recognise(sample: Sample) -> bool:
     """A # alone may be a comment in an edge list, so each line above it must have a new number and then a word."""
     lines = [line.split() for line in sample.lines if line.strip()]
     nodes = lines[: lines.index([b"#"])] if [b"#"] in lines else []
@@ -27,5 +27,7 @@ def read(source: Source, options: Reading) -> Edges:
         elif not rest:
             raise listing.error("an edge needs a source and a target")
         else:
-            listing.edge(first, rest[0], True, rest[1] if rest[1:] and dialect.is_numeric(rest[1]) else None)
-    return listing.finish(True, {"label": label_of}, prefer="label")
+            has_number = len(rest) > 1 and is_numeric(rest[1])  # the label of an edge may be any text
+            listing.edge(first, rest[0], True, {"weight": rest[1]} if has_number else {})
+    listing.compare_with(list(label_of))
+    return listing.finish(True, {"label": label_of}, prefer=["label"])

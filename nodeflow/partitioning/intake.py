@@ -1,6 +1,7 @@
 """The first pass of a stream: from a file to numbered edges on disk. Memory grows only with the nodes."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -100,11 +101,14 @@ def _take_in(source: Source, reading: Reading, scratch: Path, notes: list[str], 
     labels, is_bare = names.labels(), not is_parquet and not node_file
     check_node_count(len(labels))
     notes += scanner.notes
+    may_have_header = is_bare and reading.header is None and scanner.dialect.header is None
     if labels.kind == "integer":
-        if is_bare and reading.header is None and scanner.dialect.header is None:
+        if may_have_header:
             _refuse_counts(spool, count, source.name)
         node_of = _nodes_by_id(labels)
     else:
+        if may_have_header:
+            suspects.refuse_lone_first_row(labels, partial(_ends_in, spool), source.name)
         labels, node_of = _settled(
             labels, spool, is_bare, not is_parquet or scanner.has_integer_ids, source.name, notes
         )
@@ -136,17 +140,15 @@ def _refuse_counts(spool: Spool, count: int, where: str) -> None:
 def _settled(
     labels: Labels, spool: Spool, is_bare: bool, may_be_hashes: bool, where: str, notes: list[str]
 ) -> tuple[Labels, np.ndarray]:
-    """The checks that reading makes of text, on a stand-in that has each node on the sides where the file has it."""
-    sides = np.full((2, len(labels)), not is_bare)
-    for rows in spool.read():
-        sides[0, rows["ends"][:, 0]] = sides[1, rows["ends"][:, 1]] = True
-    before = np.column_stack([np.resize(np.flatnonzero(side), len(labels)) for side in sides])
-    stand_in = Edges(labels, before, notes=notes)
+    """The checks that reading makes of text. They rename the nodes of a stand-in, which has a loop at each node."""
+    stand_in = Edges(labels, np.arange(len(labels), dtype=NODE).repeat(2).reshape(-1, 2), notes=notes)
     if may_be_hashes:
         suspects.settle_hashes(stand_in)
     if is_bare:
-        suspects.settle_numbers(stand_in, where, None)
+        suspects.settle_numbers(stand_in, partial(_ends_in, spool), where, None)
     suspects.compare_spellings(stand_in)
-    node_of = np.empty(len(labels), NODE)
-    node_of[before] = stand_in.ends
-    return stand_in.labels, node_of
+    return stand_in.labels, stand_in.ends[:, 0].copy()
+
+
+def _ends_in(spool: Spool) -> Iterator[np.ndarray]:
+    return (rows["ends"] for rows in spool.read())

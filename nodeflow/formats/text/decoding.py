@@ -71,6 +71,8 @@ class Decoder:
         decoder = codecs.getincrementaldecoder(self._encoding)() if self._encoding else None
         with self._source.open() as stream:
             try:
+                if decoder and self._source.head.startswith(codecs.BOM_UTF8):
+                    stream.read(len(codecs.BOM_UTF8))  # another encoding would make three letters of it
                 while chunk := stream.read(BLOCK_BYTES):
                     yield decoder.decode(chunk).encode() if decoder else chunk
                 if decoder:

@@ -1,28 +1,23 @@
 """What the first lines of a table say: its delimiter, its header, and which columns are which."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 
-from nodeflow.formats import columns
+from nodeflow.formats import columns, row_numbers
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text.decoding import opening
-from nodeflow.formats.text.fields import TAB, WHITESPACE, BadLine, located, split
+from nodeflow.formats.text import headers
+from nodeflow.formats.text.delimiters import find_delimiter, settle_rivals
+from nodeflow.formats.text.fields import WHITESPACE
+from nodeflow.formats.text.sample import SAMPLE_LINES, Row, Sample, filled_columns, is_numeric
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import no_weights
-from nodeflow.graph.labels import INTEGER
 from nodeflow_runtime.errors import InputError
 
-SAMPLE_LINES = 200
-TITLE_ROWS = 8  # how far down a header may be
-_DELIMITERS = b"\t;,| "  # in order of preference, since labels often hold the later ones
-_SPACED_INTEGERS = re.compile(rb"\s*-?\d+[ \t]+-?\d+(\s|$)")
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
-CELL_ERROR = re.compile(rb"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!)", re.M)  # a spreadsheet's, not a comment
-_COMMENT = (b"#", b"%")
+_KONECT = re.compile(r"%\s*(a?sym|bip)\b")
+_SPLIT_NUMBER = re.compile(r"[-+]?\d+,\d{1,8}|[-+]?[1-9]\d{0,2} \d{3}([.,]\d+)?")  # more digits are a timestamp
 
-Row = tuple[int, list[str]]  # its line, from 0, and its fields
+Columns = tuple[tuple[int, int], int | None]  # of the two ends, and of the weight
 
 
 @dataclass
@@ -38,122 +33,6 @@ class Dialect:
     sides: tuple[str, str] | None  # prefixes for sources and for targets, if equal ids in them are different nodes
 
 
-class Sample:
-    """The start of a text, with comments set apart."""
-
-    def __init__(self, source: Source, encoding: str | None) -> None:
-        self.source = source
-        text, whole = opening(source, encoding)
-        self.lines = text.splitlines(keepends=True)
-        self.start = next((i for i, line in enumerate(self.lines) if _has_data(line)), len(self.lines))
-        self.whole = whole
-        self.comments = b"".join(self.lines[: self.start]).decode(errors="replace")
-
-    def data_lines(self) -> list[bytes]:
-        return list(filter(_has_data, self.lines[self.start : self.start + SAMPLE_LINES]))
-
-    def rows(self, delimiter: int, lines: int = SAMPLE_LINES) -> list[Row]:
-        text = b"".join(self.lines[self.start : self.start + lines])
-        try:
-            fields = split(text, delimiter)
-        except BadLine as error:  # perhaps only because the sample ends inside quotes
-            if error.line == 0:
-                raise located(self.source, self.start + 1, error) from None
-            return self.rows(delimiter, error.line)
-        return [
-            (self.start + int(fields.lines[r]), fields.row(r)) for r, width in enumerate(fields.widths) if width > 0
-        ]
-
-
-def _has_data(line: bytes) -> bool:
-    return bool(line.strip()) and (not line.lstrip().startswith(_COMMENT) or bool(CELL_ERROR.match(line)))
-
-
-def find_delimiter(sample: Sample, given: str | None) -> int:
-    if sample.start < len(sample.lines) and (hint := re.fullmatch(rb'"?sep=(.)"?\s*', sample.lines[sample.start])):
-        sample.start, given = sample.start + 1, given or hint[1].decode()  # Excel's way to state the delimiter
-    if given is not None:
-        character = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given).encode()
-        if len(character) != 1 or character in b'"#\r\n':
-            raise InputError(f"delimiter must be one ASCII character, tab or space, not {given!r}.")
-        return character[0]
-    lines = sample.data_lines()
-    spaced = [line for line in lines if _SPACED_INTEGERS.match(line)]
-    if 2 * len(spaced) > len(lines):
-        # If the rows have only tabs, split at tabs, so that a cell may be empty and a header may hold spaces.
-        return (
-            TAB
-            if all(re.match(rb"-?\d+\t-?\d", line) and b" " not in line.strip() for line in spaced)
-            and b"\t" in lines[0]
-            else WHITESPACE
-        )
-
-    for mark in b";,":  # a spreadsheet may end each row of a single column with its delimiter
-        if lines and all(line.rstrip().endswith(bytes([mark])) for line in lines) and _widest(sample, mark) == 1:
-            return mark
-
-    def splits(delimiter: int) -> float:
-        with suppress(InputError):
-            rows = sample.rows(delimiter)
-            return sum(len(row) >= 2 for _, row in rows) / max(len(rows), 1)
-        return 0.0
-
-    shares = {delimiter: splits(delimiter) for delimiter in _DELIMITERS}
-    best = max(shares.values())
-    # Spaces split a title too, so they win only if nothing else splits half of the rows.
-    marks = [delimiter for delimiter in _DELIMITERS[:-1] if shares[delimiter] >= 0.5 * best > 0]
-    mark = max(marks, key=shares.__getitem__, default=WHITESPACE)
-    # Commas may lie inside names, as in URLs. A tab or a gap that splits all rows alike then wins.
-    alike = (gap for gap in (TAB, WHITESPACE) if mark != TAB and _splits_alike(sample, gap))
-    return mark if _splits_alike(sample, mark) or any(b", " in line for line in lines) else next(alike, mark)
-
-
-def _splits_alike(sample: Sample, delimiter: int) -> bool:
-    with suppress(InputError):
-        widths = {len(row) for _, row in sample.rows(delimiter)}
-        return len(widths) == 1 and min(widths) > 1
-    return False
-
-
-def _widest(sample: Sample, delimiter: int) -> int:
-    with suppress(InputError):
-        return max((len(row) for _, row in sample.rows(delimiter)), default=0)
-    return 0
-
-
-def is_numeric(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
-
-
-def _find_header(rows: list[Row], options: Reading) -> tuple[int | None, int]:
-    """The index of the header among the rows, and that of the first edge."""
-    if options.header is False or not rows:
-        return None, 0
-    named = {columns.plain(name) for name in options.column_list if not name.isdecimal()}
-    for i, (_, row) in enumerate(rows[:TITLE_ROWS]):
-        if named <= set(map(columns.plain, row)) if named else columns.named_ends(row):
-            return i, i + 1
-        if sum(bool(INTEGER.fullmatch(cell)) for cell in row[:2]) == 2:
-            break
-    width = len(rows[-1][1])
-    # A title fills one cell, where the rows below fill several.
-    top = next((i for i, (_, row) in enumerate(rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1 or is_numeric(row[-1])), 0)
-    first, below = rows[top][1], [row for _, row in rows[top + 1 :]]
-    if options.header or (first[0] == "" and len(first) > 2):  # pandas leaves its index unnamed
-        return top, top + 1
-    are_numbered = all(len(row) == len(first) + 1 and row[0] == str(i) for i, row in enumerate(below, 1))
-    if below and are_numbered and len(first) > 1 and not any(map(is_numeric, first)):  # as R writes its row names
-        return top, top + 1
-    # Words above columns of numbers are no edge.
-    filled = ([row[c] for row in below if c < len(row) and row[c]] for c in range(width))
-    numeric = any(cells and all(map(is_numeric, cells)) for cells in filled)
-    if numeric and len(first) > 1 and not any(map(is_numeric, first)):
-        return (top if len(first) == width else None), top + 1
-    if top and len(below) and all(map(is_numeric, first[:2])):
-        return None, top
-    return None, 0
-
-
 def _declared_direction(comments: str) -> bool | None:
     """Whether the comments at the top call the graph directed, as SNAP and KONECT do. None if they do not say."""
     if found := re.search(
@@ -161,16 +40,6 @@ def _declared_direction(comments: str) -> bool | None:
     ):
         return next(filter(None, found.groups())).lower() in ("directed", "asym")
     return None
-
-
-def _find_columns(
-    header: list[str] | None, width: int, options: Reading, name: str, notes: list[str]
-) -> tuple[tuple[int, int], int | None]:
-    """The columns of the two ends, and that of the weight."""
-    if header:
-        return columns.find(header, options.column_list, name, notes)
-    source, target, *rest = columns.chosen(options.column_list, None, name) if options.columns else (0, 1)
-    return (source, target), rest[0] if rest else 2 if width > 2 and max(source, target) < 2 else None
 
 
 def _usual_width(sample: Sample, delimiter: int, widths: list[int]) -> int:
@@ -206,42 +75,157 @@ def _are_triples(rows: list[list[str]]) -> bool:
     )
 
 
+def _has_row_names(header: list[str], rows: list[Row], sample: Sample, delimiter: int) -> bool:
+    """R starts each row with a name of its own, and has no title for that column."""
+    if not rows or min(len(row) for _, row in rows) != len(header) + 1:
+        return False
+    if len({row[0] for _, row in rows}) < len(rows):
+        return False
+    # A decimal comma in the last column also makes one field too many.
+    is_quoted = sample.lines[rows[0][0]].startswith(b'"')
+    return is_quoted or len(header) < 3 or not all(_may_be_split(row[-2:], delimiter) for _, row in rows)
+
+
+def _may_be_split(cells: list[str], delimiter: int) -> bool:
+    """Whether two cells could be one number that holds the delimiter, such as 0,5 or 1 200."""
+    if len(cells) != 2 or delimiter not in (ord(","), WHITESPACE):
+        return False
+    return bool(_SPLIT_NUMBER.fullmatch(chr(delimiter).join(cells)))
+
+
+def _check_split_weights(rows: list[Row], weight: int, delimiter: int, where: str, notes: list[str]) -> None:
+    """Without a header, nothing says whether the column after the weight is the rest of it."""
+    longer = [(line, row[weight:]) for line, row in rows if len(row) > weight + 1]
+    if not longer or not all(_may_be_split(cells, delimiter) for _, cells in longer):
+        return
+    line, cells = longer[0]
+    whole = shown(chr(delimiter).join(cells))
+    if len(longer) < len(rows) or all(cells[0] == "0" for _, cells in longer):
+        raise InputError(
+            f"{where}, line {line + 1}: {whole} may be one weight with a decimal comma or thousands, or two fields: "
+            "put such weights in quotes, or give --columns 1,2,3."
+        )
+    notes.append(
+        f"In line {line + 1}, {whole} is read as the weight and one more field (quote it if it is one number)."
+    )
+
+
+class _Table:
+    """The sample's rows, below any title and header."""
+
+    def __init__(self, sample: Sample, delimiter: int, options: Reading, notes: list[str]) -> None:
+        self.sample = sample
+        self.delimiter = delimiter
+        rows = sample.rows(delimiter)
+        filled = filled_columns(rows)
+        at, body = headers.find_header([_cells(row, filled) for _, row in rows], options)
+        self.header = None if at is None else rows[at][1]
+        self.rows = rows[body:]
+        self.skip = rows[body - 1][0] + 1 if body else sample.start
+        for line, title in rows[: body if at is None else at]:
+            notes.append(
+                f"Line {line + 1}, {shown(' '.join(title))}, is taken as a title (--no-header reads it as an edge)."
+            )
+        if at is not None:
+            notes.append(f"Line {rows[at][0] + 1} is taken as a header (--no-header reads it as an edge).")
+        elif rows and options.header is None and not any(map(is_numeric, _cells(rows[body][1], filled)[:2])):
+            first = " ".join(_cells(rows[body][1], filled))
+            notes.append(f"The first row, {shown(first)}, is read as an edge (--header skips it).")
+        if self.header and not options.columns and _has_row_names(self.header, self.rows, sample, delimiter):
+            self.header = ["", *self.header]
+        widths = [len(row) for _, row in self.rows]
+        self.width = max(len(self.header) if self.header else _usual_width(sample, delimiter, widths), 2)
+        self.header = self.header or _header_in_comment(sample, delimiter, self.width, options, notes)
+        self.filled = self._filled_columns()
+
+    def _filled_columns(self) -> list[int]:
+        """Those to choose from. An empty column is left out, unless it may be the nodes that are missing from it."""
+        filled = filled_columns(self.rows)
+        if len(self.rows) < 2 or len(filled) < 2:
+            return list(range(self.width))
+        skipped = [column for column in range(filled[1]) if column not in filled]
+        if self.header:
+            is_margin = not any(name for column, name in enumerate(self.header) if column in skipped)
+        else:
+            is_margin = skipped == list(range(len(skipped)))
+        ends = [[row[column] for _, row in self.rows if column < len(row)] for column in filled[:2]]
+        # In `ann,,2.5` the second column is no gap, but the targets that are missing.
+        is_gap = row_numbers.kind_of(ends[0]) == row_numbers.kind_of(ends[1])
+        return filled if is_margin or is_gap else sorted(filled + skipped)
+
+    def evidence(self) -> tuple[list[list[str]], bool]:
+        """The rows without their empty columns, and whether they are all. If they count up, more are looked at."""
+        rows = self._compact(self.rows)
+        lines = SAMPLE_LINES
+        if len(self.filled) > 2 and row_numbers.counts_up(rows, gaps=True):
+            lines = row_numbers.ROWS_TO_JUDGE_BY
+            rows = self._compact([row for row in self.sample.rows(self.delimiter, lines) if row[0] >= self.skip])
+        return rows, self.sample.whole and len(self.sample.lines) <= self.sample.start + lines
+
+    def _compact(self, rows: list[Row]) -> list[list[str]]:
+        """Without empty columns, and with 7 for the 7.0 of a column that passed through floats."""
+        return [[cell.removesuffix(".0") for cell in _cells(row, self.filled)] for _, row in rows]
+
+
+def _cells(row: list[str], filled: list[int]) -> list[str]:
+    return [row[column] for column in filled if column < len(row)] or [""]
+
+
+def _columns_under_header(table: _Table, header: list[str], options: Reading, notes: list[str]) -> Columns:
+    where = table.sample.source.name
+    if not options.columns:  # an empty column loses its name, unless that says that it should not be empty
+        kept = [*table.filled, *(columns.named_ends(header) or ())]
+        header = [name if column in kept or columns.is_weight(name) else "" for column, name in enumerate(header)]
+    if not options.columns and table.filled[-1] < len(header):
+        names = row_numbers.without_row_numbers(_cells(header, table.filled), *table.evidence(), where, notes)
+        header = [names[0] if column == table.filled[0] else name for column, name in enumerate(header)]
+    return columns.find(header, options.column_list, where, notes)
+
+
+def _columns_without_header(table: _Table, options: Reading, notes: list[str]) -> Columns:
+    where = table.sample.source.name
+    if options.columns:
+        source, target, *rest = columns.chosen(options.column_list, None, where)
+        return (source, target), rest[0] if rest else 2 if table.width > 2 and max(source, target) < 2 else None
+    used = [column for column in table.filled if column < table.width]
+    if len(used) < 2:
+        used = [0, 1]
+    if empty := [str(column + 1) for column in range(used[:3][-1]) if column not in used]:
+        notes.append(f"Columns that are empty in the first rows are skipped: {', '.join(empty)} (see --columns).")
+    rows, is_all = table.evidence()
+    if len(used) > 2 and row_numbers.starts_with_row_numbers(rows, is_all, options.weighted, where, notes):
+        used = used[1:]
+    elif len(used) > 2 and _are_triples(rows):
+        notes.append("The middle column is taken as the relation of a triple (--columns 1,2 makes it the target).")
+        return (used[0], used[2]), None
+    weight = used[2] if len(used) > 2 else None
+    if options.weighted and weight is not None and not _KONECT.match(table.sample.comments):
+        _check_split_weights(table.rows, weight, table.delimiter, where, notes)
+    return (used[0], used[1]), weight
+
+
 def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     sample = Sample(source, options.encoding)
     delimiter = find_delimiter(sample, options.delimiter)
-    rows = sample.rows(delimiter)
-    at, body = _find_header(rows, options)
-    header = None if at is None else rows[at][1]
-    skip = rows[body - 1][0] + 1 if body else sample.start
-    for line, title in rows[: body if at is None else at]:
-        notes.append(
-            f"Line {line + 1}, {shown(' '.join(title))}, is taken as a title (--no-header reads it as an edge)."
-        )
-    widths = [len(row) for _, row in rows[body:]]
-    if at is not None:
-        notes.append(f"Line {rows[at][0] + 1} is taken as a header (--no-header reads it as an edge).")
-    elif rows and options.header is None and not any(map(is_numeric, rows[body][1][:2])):
-        notes.append(f"The first row, {shown(' '.join(rows[body][1]))}, is read as an edge (--header skips it).")
-    if header and widths and min(widths) == len(header) + 1 and not options.columns:
-        header = ["", *header]  # R names no column for its row names
-
-    width = max(len(header) if header else _usual_width(sample, delimiter, widths), 2)
-    header = header or _header_in_comment(sample, delimiter, width, options, notes)
-    ends, weight = _find_columns(header, width, options, source.name, notes)
-    if not header and not options.columns and _are_triples([row for _, row in rows[body:]]):
-        notes.append("The middle column is taken as the relation of a triple (--columns 1,2 makes it the target).")
-        ends, weight = (0, 2), None
+    if options.delimiter is None:
+        delimiter = settle_rivals(sample, delimiter, notes)
+    table = _Table(sample, delimiter, options, notes)
+    header = table.header
+    if header:
+        ends, weight = _columns_under_header(table, header, options, notes)
+    else:
+        ends, weight = _columns_without_header(table, options, notes)
     kind = next((i for i, name in enumerate(header or ()) if columns.plain(name) == "type"), None)
-    kinds = {row[kind].lower() for _, row in rows[body:] if kind is not None and kind < len(row)}
+    kinds = {row[kind].lower() for _, row in table.rows if kind is not None and kind < len(row)}
     if not kinds or not kinds <= {"directed", "undirected"}:
         kind = None
     elif weight == kind:
         weight = None
-    if options.weighted and weight is None and widths:
+    if options.weighted and weight is None and table.rows:
         raise no_weights(source.name, "name their column with --columns")
-    konect = re.match(r"%\s*(a?sym|bip)\b", sample.comments)
+    konect = _KONECT.match(sample.comments)
     # KONECT's last columns are optional, and NetworkX writes a dict of attributes.
-    ragged = options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in rows)
+    ragged = options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in table.rows)
     directed = _declared_direction(sample.comments) if kind is None else "directed" in kinds
     sides = ("L", "R") if konect and konect[1] == "bip" else columns.id_spaces(header, ends) if header else None
-    return Dialect(delimiter, skip, header, ends, weight, kind, None if ragged else width, directed, sides)
+    return Dialect(delimiter, table.skip, header, ends, weight, kind, None if ragged else table.width, directed, sides)

@@ -11,6 +11,8 @@ from nodeflow_runtime.errors import InputError, format_bytes
 from nodeflow_runtime.native.jit import jit
 
 MAX_LABEL_BYTES = 1 << 16
+_GAPS = " \u00a0\u2009\u202f'\u2019"  # between thousands: four kinds of space, and the Swiss apostrophes
+SPACED_THOUSANDS = rf"[-+]?\d{{1,3}}(?:[{_GAPS}]\d{{3}})+(?:[.,]\d*)?"
 _MINUS = ord("-")
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
@@ -90,6 +92,17 @@ def strings(data: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> Any:
     return pa.LargeStringArray.from_buffers(len(starts), pa.py_buffer(offsets), pa.py_buffer(content))
 
 
+def _without_gaps(text: Any) -> Any:
+    """1 200,5 as 1200,5."""
+    import pyarrow.compute as pc
+
+    content = np.frombuffer(text.buffers()[2], np.uint8)
+    if not len(content) or (content.min() > ord("'") and content.max() < 128):  # then it holds no such character
+        return text
+    is_spaced = pc.match_substring_regex(text, f"^{SPACED_THOUSANDS}$")
+    return pc.if_else(is_spaced, pc.replace_substring_regex(text, f"[{_GAPS}]", ""), text)
+
+
 class WeightParser:
     """Takes a comma as the decimal mark, unless the file as a whole leaves that in doubt."""
 
@@ -104,6 +117,7 @@ class WeightParser:
         import pyarrow.compute as pc
 
         text = strings(fields.data, fields.starts[picks], fields.ends[picks])
+        text = _without_gaps(text)
         if decimal := self._decimal or self._shown_by_grouping(text):
             marks = (r"\.", ",") if decimal == "comma" else (",", r"\.")
             grouped = pc.match_substring_regex(text, r"^[-+]?\d{{1,3}}({}\d{{3}})+({}\d*)?$".format(*marks))

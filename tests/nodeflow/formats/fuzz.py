@@ -36,6 +36,12 @@ SAMPLES = {
     "d.mtx": b"%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n",
     "a.gr": struct.pack("<4Q3Q4I3i", 1, 4, 3, 3, 2, 2, 3, 1, 2, 1, 0, 4, 5, 6),
     "b.gr": struct.pack("<4Q2Q2I2d", 1, 8, 2, 2, 1, 2, 1, 0, 0.5, 2),
+    "c.csv": b",id,who,,whom\n,1,a,,b\n,2,b,,c\n,3,c,,a\n",
+    "d.csv": b"1;2.0;1 200,5\n2;1e+05;3\n3;2;4\n",
+    "d.txt": b"Lee,A Roy,B\nKim,C Orr,D\nOrr,D Ito,E\nIto,E Kim,C\n",
+    "a.paj": b'*Vector v\n*Vertices 1\n5\n*Network n\n*Vertices 3 1\n1 "a &#65;"\n2 b\n3 c\n*Arcs :1\n1: 1 2 3 [1-2]\n'
+    b"*Edges\n2 3 1\n*Arcslist\n1 2 3\n*Matrix\n0 2\n",
+    "a.gml": b'graph [ directed 1 node [ id 1 label "&amp;" ] node [ id 2 ] edge [ source 1 target 2 weight 3 ] ]',
     "a.sif": b"a pp b c\nd\n",
     "a.tgf": b"1 a\n2 b\n#\n1 2 3\n",
     "a.gdf": b"nodedef>name,x\n'a',1\nedgedef>node1,node2,weight\na,b,2\n",

@@ -1,0 +1,136 @@
+"""GML: keys with values, where a value is a number, a string, or a list of more keys in brackets.
+
+The parser is our own because igraph's decodes only some entities, after which the others cannot be told from text.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from nodeflow.formats import entities
+from nodeflow.formats.exchange import Export, around, ascii_entities, write_lines
+from nodeflow.formats.listing import Listing
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.source import Source
+from nodeflow.formats.text.sample import Sample
+from nodeflow.formats.text.values import shown
+from nodeflow.graph.edges import Edges
+from nodeflow_runtime.errors import InputError
+
+_START = re.compile(rb'(\s*+[A-Za-z]\w*+\s++("[^"]*+"|[\d.]++))*+\s*graph\s*\[')
+_GAP = r"(?:\s++|\#.*+)*+"
+# A key with its value, a closing bracket, the end of the text, or else what is wrong.
+_ITEM = re.compile(rf'{_GAP}(?:([^\W\d][\w.-]*+){_GAP}(\[|"[^"]*+"|[^\s\[\]"]++)|(\])|\Z|(\S++))')
+_WHOLE = re.compile(r"\+?(-?)0*([0-9]+)(\.0*)?")
+_NO_ID = "\0"  # starts the stand-in for a missing id, which a node without edges does not need
+_READ = (["graph"], ["graph", "node"], ["graph", "edge"])  # the lists that matter, each with those around it
+
+Values = dict[str, str]  # as they are written, with any quotes
+
+
+def recognise(sample: Sample) -> bool:
+    return bool(_START.match(b"".join(sample.data_lines())[:4096]))
+
+
+def _invalid(listing: Listing, problem: str) -> InputError:
+    return listing.error(f"this is not valid gml, as {problem}")
+
+
+def _lists(listing: Listing) -> Iterator[tuple[str, Values]]:
+    """Each node, edge and graph when its list closes, with the values that it holds directly."""
+    text = listing.text()
+    keys: list[str] = []  # of the open lists, outermost first
+    values: list[Values] = [{}]  # of the file, and of each open list
+    counted = 0  # how much of the text `listing.line` accounts for
+    listing.line = 1
+    for item in _ITEM.finditer(text):
+        key, value, closing, wrong = item.groups()
+        if value == "[":
+            keys.append(key)
+            values.append({})
+        elif key and not (key in ("id", "source", "target") and key in values[-1] and keys in _READ[1:]):
+            values[-1][key] = value
+        else:
+            listing.line += text.count("\n", counted, item.end())
+            counted = item.end()
+            if key:
+                raise _invalid(listing, f"one {keys[-1]} has {key} twice")
+            if wrong or (closing and not keys):
+                raise _invalid(listing, f"a key and its value should stand where {shown(wrong or closing)} does")
+            if closing:
+                closed = values.pop()
+                if keys in _READ:
+                    yield keys[-1], closed
+                keys.pop()
+    if keys:
+        raise _invalid(listing, f"the [ after {keys[-1]} is never closed")
+
+
+def _text(value: str) -> str:
+    if value.startswith('"'):
+        return entities.decoded(value[1:-1], named=True)
+    whole = _WHOLE.fullmatch(value)
+    return whole[1] + whole[2] if whole else value
+
+
+def read(source: Source, options: Reading) -> Edges:
+    listing = Listing(source, options)
+    attributes: dict[str, dict[str, str]] = {}
+    links: list[tuple[int, Values]] = []  # they wait for the end, since the nodes and the direction may follow them
+    lists = _lists(listing)
+    for kind, values in lists:
+        if kind == "node":
+            _add_node(listing, values, attributes)
+        elif kind == "edge":
+            links.append((listing.line, values))
+        else:
+            directed = _says_directed(values, False)
+            break
+    else:
+        raise _invalid(listing, "it has no graph")
+    if others := sum(kind == "graph" for kind, _ in lists):
+        listing.notes.append(f"The file holds {others + 1} graphs, and only the first is read.")
+    for line, values in links:
+        listing.line = line
+        ends = _end(listing, values, "source"), _end(listing, values, "target")
+        listing.edge(*ends, _says_directed(values, directed), {key: text.strip('"') for key, text in values.items()})
+    if any(node.startswith(_NO_ID) for node in listing.index_of):
+        attributes["number"] = {node: str(index + 1) for node, index in listing.index_of.items()}
+        return listing.finish(directed, attributes, prefer=("label", "name", "number"))
+    return listing.finish(directed, attributes, prefer=("label", "name"))
+
+
+def _says_directed(values: Values, otherwise: bool) -> bool:
+    """Of a graph, or of one edge of a mixed graph, as Gephi writes it."""
+    return _text(values["directed"]).lower() not in ("0", "false") if "directed" in values else otherwise
+
+
+def _add_node(listing: Listing, values: Values, attributes: dict[str, dict[str, str]]) -> None:
+    node = _text(values.pop("id")) if "id" in values else f"{_NO_ID}{len(listing.index_of)}"
+    if node in listing.index_of:
+        raise _invalid(listing, f"two nodes have the id {shown(node)}")
+    listing.node(node)
+    for key, value in values.items():
+        attributes.setdefault(key, {})[node] = _text(value)
+
+
+def _end(listing: Listing, values: Values, side: str) -> str:
+    if side not in values:
+        raise _invalid(listing, f"an edge has no {side}")
+    written = values.pop(side)
+    node = written if written in listing.index_of else _text(written)
+    if node not in listing.index_of:
+        raise _invalid(listing, f"an edge's {side} is {shown(node)}, which is no node's id")
+    return node
+
+
+def write(what: Export, file: BinaryIO) -> None:
+    ids = what.numbers(0)
+    values = []
+    for name, kind, text in what.attributes(ascii_entities, plain_names="GML"):
+        quote = '"' if kind == "string" else ""
+        values.append(around(f" {name} {quote}", text, quote))
+    file.write(f"graph [\n  directed {int(what.graph.directed)}\n".encode())
+    write_lines(file, ["  node [ id ", ids, ' label "', ascii_entities(what.labels()), '"', *values, " ]\n"])
+    what.write_edges(file, ids, "  edge [ source {} target {}{} ]\n", " weight {}")
+    file.write(b"]\n")

@@ -1,0 +1,74 @@
+"""Whether the first row of a table names its columns, or is an edge."""
+
+import re
+from collections.abc import Sequence
+
+from nodeflow.formats import columns
+from nodeflow.formats.reading import Reading
+from nodeflow.formats.text.sample import TITLE_ROWS, is_numeric
+from nodeflow.graph.labels import INTEGER
+
+LEAST_ROWS = 3  # below a row, to tell that it is unlike them
+_TITLE = re.compile(r"[^\W\d_](?:[^\W\d]|[ ()-]){2,39}\d?")  # words, as in "Paid by" or "party_1"
+
+
+def find_header(rows: list[list[str]], options: Reading) -> tuple[int | None, int]:
+    """The index of the header among the rows, and that of the first edge."""
+    if options.header is False or not rows:
+        return None, 0
+    named = {columns.plain(name) for name in options.column_list if not name.isdecimal()}
+    for i, row in enumerate(rows[:TITLE_ROWS]):
+        if named <= set(map(columns.plain, row)) if named else columns.named_ends(row):
+            return i, i + 1
+        if sum(bool(INTEGER.fullmatch(cell)) for cell in row[:2]) == 2:
+            break
+    width = len(rows[-1])
+    # A title fills one cell, where the rows below fill several.
+    top = next((i for i, row in enumerate(rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1 or is_numeric(row[-1])), 0)
+    first, below = rows[top], rows[top + 1 :]
+    has_unnamed_index = first[0] == "" and len(first) > 2 and (not below or any(row[0] for row in below))  # pandas'
+    if options.header or has_unnamed_index:
+        return top, top + 1
+    are_numbered = all(len(row) == len(first) + 1 and row[0] == str(i) for i, row in enumerate(below, 1))
+    if below and are_numbered and len(first) > 1 and not any(map(is_numeric, first)):  # as R writes its row names
+        return top, top + 1
+    # Words above columns of numbers are no edge.
+    filled = ([row[c] for row in below if c < len(row) and row[c]] for c in range(width))
+    numeric = any(cells and all(map(is_numeric, cells)) for cells in filled)
+    # But `ann,bob,n/a` is an edge with a bad weight, if other rows name ann or bob.
+    names_a_node = any(cell in first[:2] for row in below for cell in row[:2] if cell)
+    is_edge = names_a_node and len(first) == width and not any(map(columns.is_measure, first))
+    if numeric and len(first) > 1 and not any(map(is_numeric, first)) and not is_edge:
+        return (top if len(first) == width else None), top + 1
+    if _heads_text(first, below):
+        return top, top + 1
+    if top and len(below) and all(map(is_numeric, first[:2])):
+        return None, top
+    return None, 0
+
+
+def are_titles(cells: Sequence[str]) -> bool:
+    """Whether they could name columns: they are words, and all different."""
+    return len(set(cells)) == len(cells) > 1 and all(map(_TITLE.fullmatch, cells))
+
+
+def _heads_text(first: list[str], below: list[list[str]]) -> bool:
+    """Words that no row repeats are a header if they are known as titles, or are written unlike their columns."""
+    below = [row for row in below if len(row) > 1]
+    if not below or not are_titles(first) or any(cell in first[:2] for row in below for cell in row):
+        return False
+    if all(map(columns.is_role, first[:2])) and not any(columns.is_role(cell) for row in below for cell in row[:2]):
+        return True
+    return len(below) >= LEAST_ROWS and all(_stands_out(first[c], [row[c] for row in below]) for c in (0, 1))
+
+
+def _stands_out(title: str, cells: list[str]) -> bool:
+    styles = set(map(_style, cells))
+    # A word in capitals above codes is more likely a code itself, as EGFR is above TP53.
+    return len(styles) == 1 and _style(title) not in styles and not (title.isupper() and cells[0].isupper())
+
+
+def _style(cell: str) -> str:
+    if re.search(r"[\d@/]|\w\.\w", cell):
+        return "code"  # such as an id, an address or a path
+    return "capitals" if cell.isupper() else "capitalised" if cell[:1].isupper() else "small letters"
