@@ -30,7 +30,7 @@ _PARENT = re.compile(
 _MEASURE = re.compile(r"amount|count|score|rating|depth|level|size|age|time|timestamp|date|year|(branch|edge)length")
 # Words that often head a column of nodes, though they do not say which end it is.
 _ROLE = re.compile(
-    rf"({_THINGS}|name|parent|child|employee|manager|payer|payee|buyer|seller|caller|callee|customer|product|item|actor"
+    rf"({_THINGS}|name|who|whom|parent|child|employee|manager|boss|reportsto|payer|payee|buyer|seller|caller|callee|customer|product|item|actor"
     "|movie|paper|citing|cited|head|tail|winner|loser|ego|alter|friend|package|dependency|lender|borrower|student"
     r"|teacher|origin|destination|von|nach|quelle|ziel|origen|destino|origine|cible)(id|name)?[12]?"
 )

@@ -10,7 +10,7 @@ from nodeflow.formats.source import Source
 from nodeflow.formats.text import values
 from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
-from nodeflow.formats.text.sample import SAMPLE_LINES, TITLE_ROWS, Row, Sample, is_numeric
+from nodeflow.formats.text.sample import SAMPLE_LINES, TITLE_ROWS, Row, Sample, filled_columns, is_numeric
 from nodeflow.graph.edges import Edges, object_labels
 from nodeflow_runtime.errors import InputError
 
@@ -38,11 +38,18 @@ def _heading(rows: list[Row]) -> tuple[int, list[str]] | None:
     return None
 
 
+def _without_margin(rows: list[Row]) -> tuple[list[Row], int]:
+    """The rows without the empty columns to the left of the table, and the number of those."""
+    margin = min(filled_columns(rows), default=0)
+    return [(line, row[margin:]) for line, row in rows], margin
+
+
 def recognise(sample: Sample) -> bool:
     """A table without names must be square, and either hold only 0 and 1, or have only 0 on its diagonal."""
     with suppress(InputError):
         start = sample.start
-        rows, sample.start = sample.rows(find_delimiter(sample, None)), start
+        rows, _ = _without_margin(sample.rows(find_delimiter(sample, None)))
+        sample.start = start
         if _heading(rows):
             return True
         table = [row for _, row in rows]
@@ -58,10 +65,11 @@ def recognise(sample: Sample) -> bool:
 def read(source: Source, options: Reading) -> Edges:
     sample = Sample(source, options.encoding)
     delimiter = find_delimiter(sample, options.delimiter)
-    rows = sample.rows(delimiter)
+    rows, margin = _without_margin(sample.rows(delimiter))
     heading, notes = _heading(rows), list[str]()
     line, names = heading or (sample.start - 1, [str(v) for v in range(len(rows[0][1]) if rows else 0)])
-    first_column, parse_numbers = int(heading is not None), values.WeightParser(options.decimal)
+    first_column = margin + (heading is not None)  # of numbers
+    parse_numbers = values.WeightParser(options.decimal)
 
     def parse(fields: Fields) -> tuple[list[str], np.ndarray, np.ndarray, np.ndarray]:
         used = np.flatnonzero(fields.widths > 0)
@@ -75,7 +83,8 @@ def read(source: Source, options: Reading) -> Edges:
         filled = np.flatnonzero((column >= 0) & (fields.ends[picks] > fields.starts[picks]))
         weights = parse_numbers(fields, picks[filled])
         kept = filled[weights != 0]
-        return [fields.text(field) for field in fields.first[used]], row[kept], column[kept], weights[weights != 0]
+        titles = fields.first[used] + np.minimum(margin, fields.widths[used] - 1)
+        return [fields.text(field) for field in titles], row[kept], column[kept], weights[weights != 0]
 
     down, ends, weights = list[str](), [np.empty((0, 2), int)], [np.empty(0)]
     for _, (named, row, column, found) in map_blocks(source, options.encoding, delimiter, parse, notes, line + 1):

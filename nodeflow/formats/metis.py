@@ -29,16 +29,30 @@ def recognise(sample: Sample) -> bool:
     if (header := _header(sample)) is None:
         return False
     nodes, edges, leading, weighted = header
-    lines = [line.split() for line in sample.lines[sample.start + 1 :] if not line.startswith(b"%")]
-    if not all(word.isdigit() for words in lines[:SAMPLE_LINES] for word in words):
+
+    def words_of(lines: list[bytes]) -> list[list[bytes]]:
+        return [line.split() for line in lines if not line.startswith(b"%")]
+
+    def neighbours(lines: list[list[bytes]]) -> list[list[int]]:
+        return [[int(word) for word in words[leading :: 1 + weighted] if word.isdigit()] for words in lines]
+
+    # The first lines rule out most edge lists, which then need not wait for the whole sample to be split.
+    first = words_of(sample.lines[sample.start + 1 : sample.start + 1 + SAMPLE_LINES])
+    if not all(word.isdigit() for words in first for word in words) or not _are_mutual(neighbours(first), nodes):
         return False
+    lines = words_of(sample.lines[sample.start + 1 :])
     if len({len(words) for words in lines if words}) == 1 and len(lines[0]) <= 3:
         return False
-    rows = [[int(word) for word in words[leading :: 1 + weighted] if word.isdigit()] for words in lines]
+    rows = neighbours(lines)
     if sample.whole and (len(rows) < nodes or sum(map(len, rows)) != 2 * edges):
         return False
-    arcs = [(v, u) for v, row in enumerate(rows[:SAMPLE_LINES], 1) for u in row]
-    return bool(arcs) and all(1 <= u <= nodes and (u > len(rows) or v in rows[u - 1]) for v, u in arcs)
+    return any(rows[:SAMPLE_LINES]) and _are_mutual(rows, nodes)
+
+
+def _are_mutual(rows: list[list[int]], nodes: int) -> bool:
+    """Whether each neighbour of the first nodes exists, and lists that node in turn if its own row is at hand."""
+    arcs = ((v, u) for v, row in enumerate(rows[:SAMPLE_LINES], 1) for u in row)
+    return all(1 <= u <= nodes and (u > len(rows) or v in rows[u - 1]) for v, u in arcs)
 
 
 def read(source: Source, options: Reading) -> Edges:

@@ -40,7 +40,7 @@ class Scanner:
         with self._explaining():
             self._file = pq.ParquetFile(source.unpacked().path, page_checksum_verification=True)
         header, self.rows = self._file.schema_arrow.names, self._file.metadata.num_rows
-        titles = header if options.columns else self._without_row_numbers(header)
+        titles = header if options.columns else self._without_stored_index(self._without_row_numbers(header))
         ends, weight = columns.find(titles, options.column_list, source.name, self.notes)
         if options.weighted and weight is None:
             raise no_weights(source.name, "name their column with --columns")
@@ -61,6 +61,20 @@ class Scanner:
         cells = [_as_cells(column) for column in batch.columns]
         rows = list(zip(*cells, strict=True))
         return row_numbers.without_row_numbers(header, rows, len(rows) == self.rows, self._name, self.notes)
+
+    def _without_stored_index(self, header: list[str]) -> list[str]:
+        """pandas and Dask store a frame's index as a column. It keeps its name only if the edges may need it."""
+        try:
+            index = self._file.schema_arrow.pandas_metadata["index_columns"]
+        except (KeyError, TypeError, ValueError):
+            return header
+        ends = columns.named_ends(header) or ()
+        titles = [
+            "" if name in index and i not in ends and not columns.is_weight(name) else name
+            for i, name in enumerate(header)
+        ]
+        has_two_ends = sum(not columns.is_index(name) and not columns.is_measure(name) for name in titles) >= 2
+        return titles if has_two_ends else header
 
     def __iter__(self) -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
         row = 0

@@ -9,10 +9,14 @@ from nodeflow.graph.edges import Edges
 
 def recognise(sample: Sample) -> bool:
     """A # alone may be a comment in an edge list, so each line above it must have a new number and then a word."""
-    lines = [line.split() for line in sample.lines if line.strip()]
-    nodes = lines[: lines.index([b"#"])] if [b"#"] in lines else []
-    are_named = all(len(node) > 1 and node[0].isdigit() and not node[1].isdigit() for node in nodes)
-    return are_named and 1 < len(nodes) == len({node[0] for node in nodes})
+    ids = []
+    for words in filter(None, map(bytes.split, sample.lines)):
+        if words == [b"#"]:
+            return 1 < len(ids) == len(set(ids))
+        if len(words) < 2 or not words[0].isdigit() or words[1].isdigit():
+            break
+        ids.append(words[0])
+    return False
 
 
 def read(source: Source, options: Reading) -> Edges:

@@ -59,6 +59,8 @@ def _heads_text(first: list[str], below: list[list[str]]) -> bool:
         return False
     if all(map(columns.is_role, first[:2])) and not any(columns.is_role(cell) for row in below for cell in row[:2]):
         return True
+    if len(below) > 1 and len(first) > 2 and any(not any(row[c] for row in below) for c in (0, 1)):
+        return True  # only a title would stand alone in its column
     return len(below) >= LEAST_ROWS and all(_stands_out(first[c], [row[c] for row in below]) for c in (0, 1))
 
 

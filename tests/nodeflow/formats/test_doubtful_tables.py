@@ -69,6 +69,8 @@ def test_row_numbers_in_parquet(tmp_path):
     for name, numbers in (("payment", range(900, 930)), ("__null_dask_index__", [0, 1, 2] * 10)):
         frame.assign(**{name: numbers})[[name, *frame]].to_parquet(tmp_path / "paid.parquet")
         assert set(edge_set(nf.read(tmp_path / "paid.parquet"))) == set(PAID)
+    frame.set_axis(pd.Index([5, 3, 4] * 10, name="day")).to_parquet(tmp_path / "paid.parquet")
+    assert "no edge weights" in refusal(tmp_path / "paid.parquet", weighted=True)
     pd.DataFrame(TREE, columns=["a", "up", "c"]).to_parquet(tmp_path / "tree.parquet")
     assert pairs(tmp_path / "tree.parquet") == {row[:2] for row in TREE}
 
@@ -150,6 +152,11 @@ def test_a_first_edge_with_a_bad_weight_is_no_header(saved):
 
 def test_names_that_look_alike_are_noted(saved):
     assert "stay apart: 1 such" in " ".join(nf.read(saved("from,to\nAnn Lee,Bo\nBo,Ann\u00a0Lee\n")).notes)
+
+
+@pytest.mark.parametrize("text", [",,a,b\n,a,0,1\n,b,1,0\n", "remark,debtor,creditor\n,a,b\n,b,a\n"])
+def test_an_empty_first_column(saved, text):
+    assert set(edge_set(nf.read(saved(text)))) == {("a", "b"), ("b", "a")}
 
 
 def test_an_empty_column_in_a_file_of_nodes(saved):
