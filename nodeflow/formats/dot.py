@@ -24,7 +24,7 @@ NAME, END = "a name", "the end"
 
 
 def recognise(sample: Sample) -> bool:
-    return bool(_START.match(b"".join(sample.lines)[:8192].decode(errors="replace")))
+    return bool(_START.match(b"".join(sample.lines[:8192])[:8192].decode(errors="replace")))
 
 
 class _Parser:

@@ -162,6 +162,8 @@ def _note_equal_numbers(names: Any, notes: list[str]) -> None:
     import pyarrow as pa
     import pyarrow.compute as pc
 
+    if not len(names) or pc.min(names).as_py()[:1] > "9":  # no name starts with a digit or a sign
+        return
     spelled = names.filter(pc.match_substring_regex(names, _ANY_SPELLING))
     if len(spelled) < 2:
         return

@@ -9,7 +9,7 @@ from nodeflow.graph.edges import Edges
 
 def recognise(sample: Sample) -> bool:
     """A # alone may be a comment in an edge list, so each line above it must have a new number and then a word."""
-    ids = []
+    ids: list[bytes] = []
     for words in filter(None, map(bytes.split, sample.lines)):
         if words == [b"#"]:
             return 1 < len(ids) == len(set(ids))

@@ -25,6 +25,7 @@ class Sample:
         self.lines = text.splitlines(keepends=True)
         self.start = next((i for i, line in enumerate(self.lines) if _has_data(line)), len(self.lines))
         self.whole = whole
+        self._rows: dict[tuple[int, int, int], list[Row]] = {}
         self.states_delimiter = False  # in a line of its own, as Excel may
         self.comments = b"".join(self.lines[: self.start]).decode(errors="replace")
 
@@ -32,6 +33,13 @@ class Sample:
         return list(filter(_has_data, self.lines[self.start : self.start + SAMPLE_LINES]))
 
     def rows(self, delimiter: int, lines: int = SAMPLE_LINES) -> list[Row]:
+        """The rows that are neither empty nor comments. They are kept, as many tests ask for the same ones."""
+        key = delimiter, self.start, lines
+        if key not in self._rows:
+            self._rows[key] = self._split(delimiter, lines)
+        return self._rows[key]
+
+    def _split(self, delimiter: int, lines: int) -> list[Row]:
         text = b"".join(self.lines[self.start : self.start + lines])
         try:
             fields = split(text, delimiter)
