@@ -9,7 +9,7 @@ _SUFFIX = r"(node|vertex|user)?(id|name|label)?"
 _THINGS = "node|vertex|user|id|protein|gene|person|author|interactor"
 _SIDES = {"from": "to", "source": "target", "src": "dst", "origin": "destination", "start": "end"}
 _NOT_NODES = {"time", "date", "timestamp", "ts", "year", "at", "lat", "lon", "lng", "port"}
-_ID_SPACE = re.compile(r":(?:START|END)_ID(?:\((.*)\))?$")  # Neo4j's
+_ID_SPACE = re.compile(r":(?:START|END)_ID(?:\((.*)\))?$")  # Neo4j's header, as in :START_ID(Person)
 _ENDS = [
     (re.compile(source), re.compile(target))
     for source, target in (
@@ -22,7 +22,18 @@ _ENDS = [
     )
 ]
 _WEIGHTS = ("weight", "weights", "edgeweight", "w", "cost", "length", "distance", "value")
-_INDEX = ("", "unnamed0", "indexlevel0")  # as pandas writes its index
+_INDEX = re.compile(r"|unnamed\d+|indexlevel\d+|nulldaskindex")  # as pandas and Dask write an index without a name
+_ROW_NUMBER = re.compile(r"index|idx|level0|(row|line|edge|link|record)(id|no|nr|num|number|index)|row")
+_PARENT = re.compile(
+    r".*(parent|father|mother|manager|boss|supervisor|reportsto|replyto|predecessor|successor).*|next(id)?"
+)
+_MEASURE = re.compile(r"amount|count|score|rating|depth|level|size|age|time|timestamp|date|year|(branch|edge)length")
+# Words that often head a column of nodes, though they do not say which end it is.
+_ROLE = re.compile(
+    rf"({_THINGS}|name|who|whom|parent|child|employee|manager|boss|reportsto|payer|payee|buyer|seller|caller|callee|customer|product|item|actor"
+    "|movie|paper|citing|cited|head|tail|winner|loser|ego|alter|friend|package|dependency|lender|borrower|student"
+    r"|teacher|origin|destination|von|nach|quelle|ziel|origen|destino|origine|cible)(id|name)?[12]?"
+)
 
 
 def plain(name: str) -> str:
@@ -34,12 +45,29 @@ def is_weight(name: str) -> bool:
 
 
 def best_weight(names: Iterable[str]) -> str | None:
-    """`weight` itself, before the other names that a weight may have."""
+    """The name that most surely means a weight: `weight` itself, and then `cost`, `length` and the like."""
     return min(filter(is_weight, names), key=lambda name: (_WEIGHTS.index(plain(name)), name != "weight"), default=None)
 
 
 def is_index(name: str) -> bool:
-    return plain(name) in _INDEX
+    return bool(_INDEX.fullmatch(plain(name)))
+
+
+def is_row_number(name: str) -> bool:
+    return bool(_ROW_NUMBER.fullmatch(plain(name)))
+
+
+def is_parent(name: str) -> bool:
+    return bool(_PARENT.fullmatch(plain(name)))
+
+
+def is_measure(name: str) -> bool:
+    """A number about an edge or a node, which is no node itself."""
+    return is_weight(name) or bool(_MEASURE.fullmatch(plain(name)))
+
+
+def is_role(name: str) -> bool:
+    return bool(_ROLE.fullmatch(plain(name)))
 
 
 def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
@@ -64,7 +92,7 @@ def _paired(header: Sequence[str]) -> tuple[int, int] | None:
 
 
 def id_spaces(header: Sequence[str], ends: Sequence[int]) -> tuple[str, str] | None:
-    """What to put before the names in each column, if equal ids in them are different nodes."""
+    """Prefixes for the sources and the targets, if Neo4j's header says that they are different kinds of node."""
     first, second = ((found[1] if (found := _ID_SPACE.search(header[end])) else None) for end in ends)
     return (f"{first}:", f"{second}:") if first and second and first != second else None
 

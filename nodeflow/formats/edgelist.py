@@ -10,35 +10,34 @@ import numpy as np
 
 from nodeflow.formats import suspects
 from nodeflow.formats.exchange import Export
-from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.naming import Naming
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.tables import TableWriter
 from nodeflow.formats.text import dialect, pairs, printing, values
 from nodeflow.formats.text.decoding import count_lines
 from nodeflow.formats.text.fields import COMMENT, BadLine, Fields, map_blocks
+from nodeflow.formats.text.sample import CELL_ERROR
 from nodeflow.graph import arrow
 from nodeflow.graph.edges import Edges, check_declared_size
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names
-from nodeflow.graph.record import GraphRecord
-from nodeflow.graph.table import edge_table
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
 from nodeflow_runtime.errors import InputError
 
 _CHECK_SIZE_EVERY = 64  # blocks
-_BARE = (".el", ".wel")  # the endings of files without comments
+_WITHOUT_COMMENTS = (".el", ".wel")  # for GAP and Green-Marl, which cannot read them
 
 
 class Batch(NamedTuple):
     ends: values.NameBatch
     weights: np.ndarray
-    comments: np.ndarray  # their lines
-    kinds: set[str]
+    comments: np.ndarray  # the lines that are comments
+    kinds: set[str]  # "directed" or "undirected", from Gephi's Type column
 
 
 class Scanner:
-    """The rows of an edge list, a batch at a time. `notes` are final after the last."""
+    """The rows of an edge list, a batch at a time. `notes` is complete only after the last batch."""
 
     def __init__(self, source: Source, options: Reading) -> None:
         self._source, self._options = source, options
@@ -82,7 +81,7 @@ class Scanner:
             row = rows[((widths < needed) | (widths > most)).argmax()]
             raise BadLine(fields.lines[row], _bad_width(fields.row(row), needed, most, weight is not None))
         comments = fields.lines[:-1][fields.widths == COMMENT]
-        if len(comments) and (error := dialect.CELL_ERROR.search(text := fields.data.tobytes())):
+        if len(comments) and (error := CELL_ERROR.search(text := fields.data.tobytes())):
             problem = f"{error[0].decode()} is a spreadsheet's error, not a node: correct the cell"
             raise BadLine(count_lines(text[: error.start()]), problem)
         picks = np.empty((len(rows), 2), np.uint32)
@@ -109,6 +108,7 @@ def _bad_width(row: list[str], needed: int, most: int, weighted: bool) -> str:
         return f"{found}, but an edge needs {what}: correct the row, or give --delimiter"
     return (
         f"{found}, where other rows have {most}: quote labels that hold the delimiter, "
+        "and weights with a decimal comma, "
         "or give --columns 1,2 to ignore the rest, or --format adjlist if they are neighbours"
     )
 
@@ -132,7 +132,8 @@ def node_file(source: Source, options: Reading) -> Path | str | None:
     return options.nodes or next((path for path in companions(source) if path.suffix == ".v"), None)
 
 
-def read(source: Source, options: Reading) -> Edges:
+def read(source: Source, options: Reading, is_graph: bool = True) -> Edges:
+    """Without `is_graph`, the rows are any pairs of nodes, so a pair that meets no other is nothing unusual."""
     scanner = Scanner(source, options)
     with suppress(pairs.NotPlain):
         return _checked(source, options, scanner.dialect, _read_plain(source, options, scanner), None)
@@ -145,6 +146,8 @@ def read(source: Source, options: Reading) -> Edges:
     labels, ends = naming.finish()
     edges = Edges(labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes)
     edges.has_weights = scanner.dialect.weight is not None
+    if is_graph and options.header is None and scanner.dialect.header is None and not node_file(source, options):
+        suspects.refuse_lone_first_row(labels, lambda: [edges.ends], source.name)
     return _checked(source, options, scanner.dialect, edges, naming.first_text)
 
 
@@ -157,7 +160,7 @@ def _checked(
     edges.columns = tuple(titles.get(column) or str(column + 1) for column in taken)
     suspects.settle_hashes(edges)
     if not node_file(source, options):
-        suspects.settle_numbers(edges, source.name, first_text)
+        suspects.settle_numbers(edges, lambda: [edges.ends], source.name, first_text)
         if options.header is None and layout.header is None and not layout.sides:
             suspects.drop_counts(edges)
     return _with_two_sides(edges, layout.sides) if layout.sides else edges
@@ -212,45 +215,31 @@ def _with_two_sides(edges: Edges, prefixes: tuple[str, str]) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
-    """Positions from 0. GAP and Green-Marl take no comments, so an `.el` or `.wel` has both directions instead."""
-    bare, delimiter = path.suffix in _BARE, {".csv": ",", ".tsv": "\t"}.get(path.suffix, " ")
-    columns = ids_of(graph, once=not bare)
-    if delimiter != " ":
-        kind = {} if graph.directed else {"type": "Undirected"}
-        file.write((delimiter.join(["source", "target", "weight"][: len(columns)] + list(kind)) + "\n").encode())
-        constants = list(kind.values())
+def write(what: Export, file: BinaryIO) -> None:
+    what.note_isolated_nodes()
+    if what.by_position and what.path.suffix.lower() not in (".csv", ".tsv"):
+        _write_plain(what, file)
     else:
-        constants = []
-        if not bare:
-            file.write(f"# {'Directed' if graph.directed else 'Undirected'} graph\n".encode())
-    printing.write_pieces(
-        file, len(columns[0]), lambda piece: printing.delimited([*(c[piece] for c in columns), *constants], delimiter)
-    )
+        _write_table(what, file)
 
 
-def export(what: Export, file: BinaryIO, path: Path) -> None:
-    """As a table for a spreadsheet or Gephi."""
+def _write_plain(what: Export, file: BinaryIO) -> None:
+    """Numbers and spaces, under a comment that gives the direction, as in SNAP's files."""
+    takes_comments = what.path.suffix not in _WITHOUT_COMMENTS
+    if takes_comments:
+        file.write(b"# Directed graph\n" if what.graph.directed else b"# Undirected graph\n")
+    else:
+        what.note_both_ways()
+    printing.write_columns(file, what.positions(both_ways=not takes_comments))
+
+
+def _write_table(what: Export, file: BinaryIO) -> None:
+    """CSV or TSV with a header, for a spreadsheet or Gephi."""
     import pyarrow as pa
 
-    kind = ".tsv" if path.suffix.lower() == ".tsv" else ".csv"
-    table, writer = edge_table(what.graph).to_arrow(), TableWriter(file, kind, what.raw_labels)
+    table = what.edge_table()
     if not what.graph.directed:
         table = table.append_column("type", pa.repeat(arrow.from_strings(["Undirected"])[0], len(table)))
+    writer = TableWriter(file, ".tsv" if what.path.suffix.lower() == ".tsv" else ".csv", what.raw_labels)
     writer.write(table)
-    writer.own_up(what.note)
-
-
-def lost_nodes(graph: GraphRecord, path: Path) -> list[str]:
-    isolated = graph.info()["isolated"]
-    return [f"An edge list cannot show nodes without edges: {isolated:,} are only in the map."] if isolated else []
-
-
-def lost_direction(graph: GraphRecord, path: Path) -> list[str]:
-    return (
-        [] if graph.directed else ["The file cannot say that it is undirected, so it has each edge in both directions."]
-    )
-
-
-def losses(graph: GraphRecord, path: Path) -> list[str]:
-    return lost_nodes(graph, path) + (lost_direction(graph, path) if path.suffix in _BARE else [])
+    writer.note_escapes(what.note)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from nodeflow.formats import columns, suspects
+from nodeflow.formats import columns, row_numbers, suspects
 from nodeflow.formats.exchange import Export
-from nodeflow.formats.naming import Naming, ids_of
+from nodeflow.formats.naming import Naming
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import (
@@ -22,14 +21,13 @@ from nodeflow.graph.edges import (
     unit_of,
 )
 from nodeflow.graph.names import Text
-from nodeflow.graph.record import GraphRecord
-from nodeflow.graph.table import edge_table
 from nodeflow_runtime.csr import NO_WEIGHTS
 from nodeflow_runtime.errors import InputError
 
 MAGIC = (b"PAR1",)
 _DIRECTED = b"nodeflow.directed"
 _ROWS_PER_BATCH = 1 << 20
+_COLUMNS_TO_JUDGE_BY = 8  # whether the first one numbers the rows
 
 
 class Scanner:
@@ -42,7 +40,8 @@ class Scanner:
         with self._explaining():
             self._file = pq.ParquetFile(source.unpacked().path, page_checksum_verification=True)
         header, self.rows = self._file.schema_arrow.names, self._file.metadata.num_rows
-        ends, weight = columns.find(header, options.column_list, source.name, self.notes)
+        titles = header if options.columns else self._without_stored_index(self._without_row_numbers(header))
+        ends, weight = columns.find(titles, options.column_list, source.name, self.notes)
         if options.weighted and weight is None:
             raise no_weights(source.name, "name their column with --columns")
         self.has_weights = weight is not None
@@ -51,6 +50,31 @@ class Scanner:
         )
         self.columns = [header[i] for i in (*ends, *([weight] if options.weighted and weight is not None else []))]
         self.has_integer_ids = are_integers([self._file.schema_arrow.types[i] for i in ends])
+
+    def _without_row_numbers(self, header: list[str]) -> list[str]:
+        import pyarrow as pa
+
+        if len(header) < 3 or not self.rows or not pa.types.is_integer(self._file.schema_arrow.types[0]):
+            return header
+        with self._explaining():
+            batch = next(self._file.iter_batches(row_numbers.ROWS_TO_JUDGE_BY, columns=header[:_COLUMNS_TO_JUDGE_BY]))
+        cells = [_as_cells(column) for column in batch.columns]
+        rows = list(zip(*cells, strict=True))
+        return row_numbers.without_row_numbers(header, rows, len(rows) == self.rows, self._name, self.notes)
+
+    def _without_stored_index(self, header: list[str]) -> list[str]:
+        """pandas and Dask store a frame's index as a column. It keeps its name only if the edges may need it."""
+        try:
+            index = self._file.schema_arrow.pandas_metadata["index_columns"]
+        except (KeyError, TypeError, ValueError):
+            return header
+        ends = columns.named_ends(header) or ()
+        titles = [
+            "" if name in index and i not in ends and not columns.is_weight(name) else name
+            for i, name in enumerate(header)
+        ]
+        has_two_ends = sum(not columns.is_index(name) and not columns.is_measure(name) for name in titles) >= 2
+        return titles if has_two_ends else header
 
     def __iter__(self) -> Iterator[tuple[np.ndarray | Text, np.ndarray]]:
         row = 0
@@ -75,6 +99,16 @@ class Scanner:
             ) from None
 
 
+def _as_cells(column: Any) -> list[str]:
+    """As a table of text would have them, with nothing for a value that has no such form."""
+    import pyarrow as pa
+
+    try:
+        return list(column.cast(pa.string()).fill_null("").to_pylist())
+    except pa.ArrowException:
+        return [""] * len(column)
+
+
 def read(source: Source, options: Reading) -> Edges:
     scanner = Scanner(source, options)
     check_declared_size(source.name, 0, scanner.rows)
@@ -90,17 +124,9 @@ def read(source: Source, options: Reading) -> Edges:
     return edges
 
 
-def write(graph: GraphRecord, file: BinaryIO, path: Path) -> None:
-    import pyarrow as pa
+def write(what: Export, file: BinaryIO) -> None:
     import pyarrow.parquet as pq
 
-    named: dict[str, Any] = dict(zip(("source", "target", "weight"), ids_of(graph, once=True), strict=False))
-    pq.write_table(pa.table(named, metadata={_DIRECTED: str(graph.directed).lower()}), file, write_page_checksum=True)
-
-
-def export(what: Export, file: BinaryIO, path: Path) -> None:
-    import pyarrow.parquet as pq
-
-    table = edge_table(what.graph).to_arrow()
+    what.note_isolated_nodes()
     metadata = {_DIRECTED: str(what.graph.directed).lower()}
-    pq.write_table(table.replace_schema_metadata(metadata), file, write_page_checksum=True)
+    pq.write_table(what.edge_table().replace_schema_metadata(metadata), file, write_page_checksum=True)

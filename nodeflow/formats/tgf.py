@@ -3,16 +3,20 @@
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
-from nodeflow.formats.text import dialect
+from nodeflow.formats.text.sample import Sample, is_numeric
 from nodeflow.graph.edges import Edges
 
 
-def recognise(sample: dialect.Sample) -> bool:
-    """Without the file's ending, only if each line above the # has a new number, and then a word."""
-    lines = [line.split() for line in sample.lines if line.strip()]
-    nodes = lines[: lines.index([b"#"])] if [b"#"] in lines else []
-    are_named = all(len(node) > 1 and node[0].isdigit() and not node[1].isdigit() for node in nodes)
-    return are_named and 1 < len(nodes) == len({node[0] for node in nodes})
+def recognise(sample: Sample) -> bool:
+    """A # alone may be a comment in an edge list, so each line above it must have a new number and then a word."""
+    ids: list[bytes] = []
+    for words in filter(None, map(bytes.split, sample.lines)):
+        if words == [b"#"]:
+            return 1 < len(ids) == len(set(ids))
+        if len(words) < 2 or not words[0].isdigit() or words[1].isdigit():
+            break
+        ids.append(words[0])
+    return False
 
 
 def read(source: Source, options: Reading) -> Edges:
@@ -27,5 +31,7 @@ def read(source: Source, options: Reading) -> Edges:
         elif not rest:
             raise listing.error("an edge needs a source and a target")
         else:
-            listing.edge(first, rest[0], True, rest[1] if rest[1:] and dialect.is_numeric(rest[1]) else None)
-    return listing.finish(True, {"label": label_of}, prefer="label")
+            has_number = len(rest) > 1 and is_numeric(rest[1])  # the label of an edge may be any text
+            listing.edge(first, rest[0], True, {"weight": rest[1]} if has_number else {})
+    listing.compare_with(list(label_of))
+    return listing.finish(True, {"label": label_of}, prefer=["label"])
