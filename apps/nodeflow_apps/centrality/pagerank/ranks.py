@@ -46,7 +46,7 @@ def update(v: int, g: Adjacency, walk: Walk, s: Sweep) -> Parts:
     if len(s.step):
         s.step[v] = new - old
     # v now misses the formula by what it overshot, and the nodes that pulled its old share by what it changed.
-    passes_on = float(strength > 0)
+    passes_on = np.float64(strength > 0)
     residual = abs(wanted - new) + passes_on * walk.damping * abs(new - old)
     return residual, new, (1 - passes_on) * new
 
