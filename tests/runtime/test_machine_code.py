@@ -1,7 +1,6 @@
 """Stored machine code is used again, but never once anything that it depends on has changed."""
 
 import os
-import sys
 import types
 
 import numpy as np
@@ -9,7 +8,8 @@ import pytest
 
 import nodeflow as nf
 from helpers import python
-from nodeflow_runtime.native import compiler, store
+from nodeflow_runtime.native import store
+from nodeflow_runtime.native.piece import Code
 from nodeflow_runtime.native.stamp import stamp_of
 
 APP = """
@@ -113,19 +113,98 @@ def test_code_that_depends_on_something_unseen_is_not_stored():
     "change",
     [
         "import nodeflow_runtime; nodeflow_runtime.__version__ = '9'",
-        "import numba; numba.__version__ = '9'",
+        "from nodeflow_runtime.native import target; target.numba_version = lambda: '9'",
+        "from nodeflow_runtime.native import target; target.cpu_features = frozenset",
         "import os; os.environ['NUMBA_CPU_NAME'] = 'generic'",
     ],
 )
 def test_versions_and_the_cpu_are_part_of_every_key(change):
-    show = "from nodeflow_runtime.native import compiler; print(compiler.PLATFORM)"
-    assert python(f"{change}; {show}") != compiler.PLATFORM == python(show), sys.version
+    show = "from nodeflow_runtime.native import store; print(store.toolchain())"
+    assert python(f"{change}; {show}") != store.toolchain()
 
 
 def test_a_damaged_file_is_not_loaded(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    store.save("key", b"machine code")
-    assert store.load("key") == b"machine code"
+    code = Code("call f()", "symbol", b"machine code", (), "", b"", True)
+    store.save("key", code)
+    assert store.load("key") == code
     [path] = store.folder().iterdir()
     path.write_bytes(path.read_bytes()[:-1])
     assert store.load("key") is None
+
+
+def test_stored_code_runs_without_numba_even_if_it_allocates():
+    script = """
+        import sys
+        sys.modules["numba.core.types"] = None
+        import nodeflow as nf
+        print(nf.bfs("karate", 0)[16], len(nf.partition("karate", 2)), "numba" in sys.modules)
+    """
+    nf.bfs("karate", 0, cache=False), nf.partition("karate", 2)
+    assert python(script) == "2.0 78 False"
+
+
+NUMBAS_FEATURES = """
+import numba, numpy as np, nodeflow as nf
+
+@numba.njit
+def twice_the_degree(g, v):
+    return 2 * g.degree(v) + int(nf.random(0, v, 0))
+
+@numba.njit
+def is_even(n):
+    if n == 0:
+        return True
+    return not is_even(n - 1)
+
+@nf.kernel
+def factorial(n):
+    if n < 2:
+        return 1
+    return n * factorial(n - 1)
+
+@nf.kernel
+def everything(v, g, out, offset=0.5):
+    degrees = np.array([g.degree(u) for u in g.out_neighbors(v)])
+    out[v] = len({"a": 1, "b": 2}) + np.sort(degrees)[-1] + twice_the_degree(g, v) + factorial(4) + is_even(v) + offset
+    if v == 33:
+        print("at", v, degrees[:2])
+        if out[0] < 0:
+            raise ValueError("node", v + 1)
+
+@nf.app
+def app(run, fail: bool = False):
+    out = run.array(fill=-fail)
+    run.for_each(everything, run.graph, out, over=[33])
+    return out
+
+print(app("karate", workers=2)[33])
+try:
+    app("karate", fail=True, workers=2)
+except nf.RunError as error:
+    print("('node', 34)" in str(error))
+"""
+
+
+def test_a_users_kernel_may_use_all_of_numba_whether_it_is_compiled_or_loaded(tmp_path):
+    for _ in ("compiled", "loaded"):
+        shown = python(NUMBAS_FEATURES, cwd=tmp_path)
+        assert shown.splitlines() == ["at 33 [5 2]", str(2 + 12 + 2 * 17 + 24 + 0.5), "at 33 [5 2]", "True"]
+
+
+def test_a_record_is_shared_by_the_app_and_its_kernels(pool):
+    @nf.kernel
+    def advance(_, state):
+        state.size += 1
+        state.base *= 2
+        state.is_done = True
+
+    @nf.app
+    def app(run):
+        state = run.record(size=3, base=0.25, is_done=False)
+        state.size += 10
+        run.once(advance, state)
+        run.details.update(size=state.size, base=state.base, is_done=state.is_done)
+        return run.array()
+
+    assert app("karate", runtime=pool).report["details"] == {"size": 14, "base": 0.5, "is_done": True}
