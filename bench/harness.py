@@ -1,7 +1,6 @@
-"""What every section shares: graphs, interleaved timing, and the way results are printed."""
+"""What every section shares: graphs, measures of memory, and the way results are printed."""
 
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -9,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import psutil
@@ -19,9 +18,12 @@ from nodeflow.api.front import record_of
 from nodeflow.formats import files
 from nodeflow.formats.text import printing
 from nodeflow.graph import builtin
+from nodeflow.job.comparing import seconds_per_sweep
 from nodeflow.job.context import Job
 from nodeflow.ordering.shaping import Shaping
-from nodeflow_dashboard.wording import align, duration
+from nodeflow.sweep import timing
+from nodeflow.sweep.timing import Contender, Timed, Timing
+from nodeflow_dashboard.wording import align
 
 HERE = Path(__file__).parent
 GRAPHS = HERE / "graphs"
@@ -32,30 +34,6 @@ REAL = {
     "ego-twitter": "ego-twitter.txt.gz",
     "cnr-2000": "cnr-2000.txt.gz",
 }
-ONCE_ABOVE_SECONDS = 8  # a contender this slow is not run again
-SETTLE_SECONDS = 0.05  # OpenMP threads spin for a while after a call
-
-
-class Timing(NamedTuple):
-    times: list[float]
-    answer: Any
-
-    @property
-    def median(self) -> float:
-        return statistics.median(self.times)
-
-    def __str__(self) -> str:
-        return (
-            f"{duration(self.median)} ({duration(min(self.times))} to {duration(max(self.times))}, "
-            f"{len(self.times)} runs)"
-        )
-
-
-class Timed(NamedTuple):
-    """What a contender returns if it keeps its own time."""
-
-    seconds: float
-    answer: Any = None
 
 
 @dataclass
@@ -83,29 +61,23 @@ class Bench:
                 printing.write_pieces(file, len(ends), lambda rows: printing.content(lines(rows)))
         return path
 
-    def race(self, contenders: dict[str, Callable[[], Any]], repeats: int | None = None) -> dict[str, Timing]:
-        """Run all in turn, several times. A first run that is short counts as a warm-up."""
-        timings = {name: Timing([], None) for name in contenders}
-        for turn in range((repeats or self.repeats) + 1):
-            for name, contender in contenders.items():
-                times = timings[name].times
-                if times and times[0] > ONCE_ABOVE_SECONDS and not name.startswith("nodeflow"):
-                    continue
-                time.sleep(SETTLE_SECONDS)
-                started = time.perf_counter()
-                answer = contender()
-                seconds, answer = answer if isinstance(answer, Timed) else (time.perf_counter() - started, answer)
-                counts = turn > 0 or (seconds > ONCE_ABOVE_SECONDS and not name.startswith("nodeflow"))
-                timings[name] = Timing(times + [seconds] * counts, answer)
-        return timings
+    def race(self, contenders: dict[str, Contender], repeats: int | None = None) -> dict[str, Timing]:
+        """A slow peer runs only once. A contender whose name starts with "nodeflow" always runs every round."""
+        peers = [name for name in contenders if not name.startswith("nodeflow")]
+        return timing.race(contenders, repeats or self.repeats, once_if_slow=peers)
 
 
 def job_on(runtime: nf.Runtime, shaping: Shaping | None = None) -> Job:
     return Job(record_of(runtime), shaping or Shaping())
 
 
+def sweep_time(runtime: nf.Runtime, graph: nf.Graph) -> Timed:
+    """One of PageRank's sweeps over the graph, in the order that it has."""
+    return Timed(job_on(runtime).call(seconds_per_sweep, record_of(graph)))
+
+
 def compute_time(result: nf.Result) -> Timed:
-    """Computing, and putting the answer back in input order."""
+    """Counts only the time for computing, and for putting the answer back in input order."""
     return Timed(result.report["seconds"]["compute"] + result.report["seconds"]["write"], result)
 
 
@@ -149,7 +121,10 @@ def l1(scores: Any, exact: np.ndarray) -> float:
 
 
 def serial_share(work: Callable[[], Any]) -> float:
-    """Of all the CPU time that `work` takes, the part during which the other cores are idle. Waiting counts too."""
+    """The share of `work` that only one core can do, as in Amdahl's law, judged by how long the cores sit idle.
+
+    Time in which all cores wait, as for the disk, counts as serial too.
+    """
     cpus = os.sched_getaffinity(0)
 
     def idle() -> float:

@@ -1,9 +1,11 @@
-"""Which cache cn's groups should fit."""
+"""Should the groups of the ordering cn2 be sized for the L1, the L2 or the L3 cache?"""
+
+from functools import partial
 
 import nodeflow as nf
-from harness import Bench, job_on, table
+from harness import Bench, job_on, sweep_time, table
 from nodeflow.api.front import record_of
-from nodeflow.job.comparing import order_and_measure, seconds_per_sweep
+from nodeflow.job.comparing import order_and_measure
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.wording import amount, duration
 
@@ -17,17 +19,16 @@ def run(bench: Bench) -> None:
         ]:
             shapings = [Shaping(cache_size=str(cache.size), cache=False) for cache in caches]
             found = [order_and_measure(job_on(runtime, shaping), record_of(graph), "cn2") for shaping in shapings]
-            turns = [
-                [job_on(runtime).call(seconds_per_sweep, record_of(ordered)) for ordered, _ in found] for _ in range(7)
-            ]
+            sweeps = {str(k): partial(sweep_time, runtime, ordered) for k, (ordered, _) in enumerate(found)}
+            timings = bench.race(sweeps, 7).values()
             rows = [
                 (
                     f"L{cache.level}",
                     duration(row["order_seconds"]),
                     amount(row["simulated_l1_misses"]),
                     amount(row["simulated_l2_misses"]),
-                    duration(sorted(times)[3]),
+                    duration(timing.median),
                 )
-                for cache, (_, row), times in zip(caches, found, zip(*turns, strict=True), strict=True)
+                for cache, (_, row), timing in zip(caches, found, timings, strict=True)
             ]
             table(name, ("groups fit", "time", "simulated L1 misses", "simulated L2 misses", "sweep"), rows)

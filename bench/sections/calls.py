@@ -1,13 +1,11 @@
 """Whole calls as a user makes them: timed from outside, and with no `runtime=`."""
 
 import os
-import statistics
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -15,22 +13,18 @@ import psutil
 
 import nodeflow as nf
 import peers
-from harness import NODEFLOW, Bench, Timed, command, table, target
+from harness import NODEFLOW, Bench, command, table, target
 from nodeflow.graph.generators import social_edges
+from nodeflow.sweep.timing import Contender, Timed, in_a_row, trials_within
 from nodeflow_dashboard.wording import duration
 
-BATCH_SECONDS = 0.1  # a short call is repeated for this long, and its mean is taken
+TURN_SECONDS = 0.1  # a short call is repeated for this long, and its median is taken
+MOST_TRIALS = 1000
 NEW_GRAPHS = 10_000
 
 
-def repeated(call: Callable[[], Any]) -> Callable[[], Timed]:
-    def batch() -> Timed:
-        started, calls = time.perf_counter(), 0
-        while (elapsed := time.perf_counter() - started) < BATCH_SECONDS:
-            answer, calls = call(), calls + 1
-        return Timed(elapsed / calls, answer)
-
-    return batch
+def repeated(call: Contender) -> Contender:
+    return partial(in_a_row, call, trials_within(TURN_SECONDS, call, MOST_TRIALS))
 
 
 def graphs(bench: Bench) -> Iterator[tuple[str, nf.Graph]]:
@@ -61,12 +55,10 @@ def against_igraph(bench: Bench) -> None:
 
 
 def over_compute(app: nf.App, graph: nf.Graph) -> float:
-    def once() -> float:
-        started = time.perf_counter()
-        result = app(graph)
-        return (time.perf_counter() - started) / result.report["seconds"]["compute"]
-
-    return statistics.median([once() for _ in range(12)][1:])
+    """The time of the whole call over that of its compute phase."""
+    app(graph)
+    run = in_a_row(lambda: Timed(app(graph).report["seconds"]["compute"]), 11)
+    return run.call_seconds / run.seconds
 
 
 def resources() -> tuple[int, ...]:

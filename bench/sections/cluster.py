@@ -26,7 +26,7 @@ def _cluster(workers: int) -> distributed.LocalCluster:
 
 
 def _job(cluster: distributed.LocalCluster, folder: Path, steps: int) -> tuple[float, ...]:
-    """Tasks, the scheduler's CPU seconds, seconds of computing, and bytes."""
+    """Runs PageRank. Returns its tasks, the scheduler's CPU seconds, its seconds of computing, and the bytes sent."""
     tasks, cpu, report = cluster.scheduler.n_tasks, time.process_time(), folder.with_suffix(".json")
     options = "--cluster", cluster.scheduler_address, "--iterations", steps, "--report", report
     command(NODEFLOW, "run", "pagerank", folder, *options)
@@ -70,10 +70,10 @@ def _peak(*args: object) -> int:
 
 
 def _memory(bench: Bench, scratch: Path) -> None:
-    """The interpreter's own is what the same process takes for a tiny graph."""
+    """Peak memory of each process, less what the same process takes for a tiny graph."""
     nf.read("karate").save(scratch / "tiny.tsv")
     peaks = []
-    for text in (scratch / "tiny.tsv", scratch / "tiny.tsv", bench.text_file(bench.large)):  # the first compiles
+    for text in (scratch / "tiny.tsv", scratch / "tiny.tsv", bench.text_file(bench.large)):  # one to warm up
         splitting = "partition", text, "--undirected", "--parts", CAPPED_WORKERS, "--method", "2ps", "-o", scratch / "p"
         started, partitioner = time.perf_counter(), _peak(NODEFLOW, *splitting)
         with _cluster(CAPPED_WORKERS) as cluster, distributed.Client(cluster) as client:

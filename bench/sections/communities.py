@@ -4,7 +4,8 @@ import networkit as nk
 
 import nodeflow as nf
 import peers
-from harness import Bench, Timed, Timing, compute_time, table, target
+from harness import Bench, compute_time, table, target
+from nodeflow.sweep.timing import Timed, Timing
 
 
 def compare(

@@ -1,4 +1,4 @@
-"""Katz for every node of social-m stores no matrix power."""
+"""Katz for every node of social-m should need memory for the graph and the result, and none for matrix powers."""
 
 import tempfile
 import time
@@ -16,7 +16,7 @@ def run(bench: Bench) -> None:
     graph = nf.order("social-m", "cn").graph
     with tempfile.TemporaryDirectory() as folder:
         options = "--workers", bench.workers, "-o", Path(folder, "katz.csv")
-        command(NODEFLOW, "run", "katz", "karate", *options)  # compiles
+        command(NODEFLOW, "run", "katz", "karate", *options)  # so that no measured run has to compile
         idle, started = peak_pss(NODEFLOW, "run", "katz", "karate", *options)[0], time.perf_counter()
         peak = peak_pss(NODEFLOW, "run", "katz", "social-m", *options)[0]
     needs = {

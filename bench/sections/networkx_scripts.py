@@ -5,7 +5,8 @@ import sys
 import textwrap
 from functools import partial
 
-from harness import NODEFLOW, Bench, Timed, command, table, target
+from harness import NODEFLOW, Bench, command, table, target
+from nodeflow.sweep.timing import Timed
 from nodeflow_dashboard.wording import duration
 
 START = """

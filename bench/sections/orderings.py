@@ -1,9 +1,11 @@
 """Every ordering on every graph."""
 
+from functools import partial
+
 import nodeflow as nf
-from harness import Bench, job_on, table, target
+from harness import Bench, job_on, sweep_time, table, target
 from nodeflow.api.front import record_of
-from nodeflow.job.comparing import order_and_measure, seconds_per_sweep
+from nodeflow.job.comparing import order_and_measure
 from nodeflow.ordering import ORDERINGS
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_dashboard.wording import amount, duration
@@ -46,10 +48,5 @@ def run(bench: Bench) -> None:
                 target("gorder's F over its authors'", found["gorder"]["gorder_score"] / AUTHORS[name], 0.95)
         target("share of the simulated misses that cn saves", 1 - found["cn"][misses] / found["none"][misses], 0.46)
         graphs = {"none": graph, "cn": nf.order(graph, "cn", runtime=runtime).graph}
-        sweeps = [
-            [job_on(runtime).call(seconds_per_sweep, record_of(ordered)) for ordered in graphs.values()]
-            for _ in range(5)
-        ]
-        target(
-            "share of a sweep's time that cn saves, taking turns", sorted(1 - cn / none for none, cn in sweeps)[2], 0.3
-        )
+        none, cn = bench.race({name: partial(sweep_time, runtime, each) for name, each in graphs.items()}, 5).values()
+        target("share of a sweep's time that cn saves, taking turns", 1 - cn.median / none.median, 0.3)

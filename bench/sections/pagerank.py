@@ -1,22 +1,22 @@
 """PageRank's compute time against every peer, and one sweep against the memory's limit."""
 
 import runpy
-import time
 
 import graphblas as gb
 import numpy as np
 
 import nodeflow as nf
 import peers
-from harness import GRAPHS, HERE, Bench, Timed, compute_time, job_on, l1, table, target
+from harness import GRAPHS, HERE, Bench, compute_time, job_on, l1, table, target
 from nodeflow.api.front import record_of
 from nodeflow.job.comparing import seconds_per_sweep
+from nodeflow.sweep.timing import Timed, in_a_row
 
 BLOCK = 4096
 
 
 def exact_scores(graph: nf.Graph) -> np.ndarray:
-    """From SciPy, to 1e-9."""
+    """PageRank by SciPy, with an error below 1e-9. It is kept on disk for the next run."""
     path = GRAPHS / f"exact-{record_of(graph).key}.npy"
     if not path.exists():
         matrix = peers.to_scipy(graph)
@@ -30,7 +30,8 @@ def compare(bench: Bench, name: str, graph: nf.Graph, runtime: nf.Runtime) -> di
     pull, degree = matrix.T.tocsr(), np.diff(matrix.indptr)
     pattern = gb.io.from_scipy_sparse(pull).apply(gb.unary.one).new()
     in_networkit, in_igraph = peers.to_networkit(graph), peers.to_igraph(graph)
-    # Peers stop on the change of a step. They get the loosest limit that really reaches 1e-6.
+    # The peers stop when a step changes little, not when the error is small. Give them the loosest limit on
+    # that change with which their error is still below 1e-6.
     change = next(c for c in (1e-6, 5e-7, 3e-7, 1.7e-7) if l1(peers.scipy_pagerank(pull, degree, c), exact) <= 1e-6)
     ordering = nf.order(graph, "cn", runtime=runtime, cache=False)
     timings = bench.race(
@@ -66,12 +67,10 @@ def stream(block: int, targets: np.ndarray) -> int:
 
 
 def sweep_and_stream(run: nf.Run) -> tuple[float, float]:
-    times = []
-    for _ in range(9):
-        started = time.perf_counter()
-        run.sum(stream, run.graph.into.targets, over=range(len(run.graph.into.targets) // BLOCK + 1))
-        times.append(time.perf_counter() - started)
-    return seconds_per_sweep(run), float(np.median(times))
+    """The seconds of one sweep, and of merely reading the indices that a sweep reads."""
+    targets = run.graph.into.targets
+    streaming = in_a_row(lambda: run.sum(stream, targets, over=range(len(targets) // BLOCK + 1)), 9)
+    return seconds_per_sweep(run), streaming.seconds
 
 
 def run(bench: Bench) -> None:

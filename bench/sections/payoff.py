@@ -7,8 +7,9 @@ from statistics import geometric_mean
 import numpy as np
 
 import nodeflow as nf
-from harness import Bench, Timed, serial_share, table, target
+from harness import Bench, serial_share, table, target
 from nodeflow.graph import builtin
+from nodeflow.sweep.timing import Timed
 from nodeflow_dashboard.wording import duration
 
 APPS = "pagerank", "bfs", "components", "lcc", "communities", "sssp"
@@ -32,7 +33,7 @@ def compare(bench: Bench, runtime: nf.Runtime, name: str) -> None:
         return Timed(report["seconds"]["compute"], report["serial_share"])
 
     def order() -> Timed:
-        copy, reports = pickle.loads(pickle.dumps(plain)), []  # nothing is remembered of a copy
+        copy, reports = pickle.loads(pickle.dumps(plain)), []  # a copy has no remembered ordering
         alone = serial_share(
             lambda: reports.append(nf.components(copy, order="cn", cache=False, runtime=runtime).report)
         )

@@ -11,7 +11,8 @@ import numpy as np
 import pexpect
 
 import nodeflow as nf
-from harness import NODEFLOW, Bench, Timed, target
+from harness import NODEFLOW, Bench, target
+from nodeflow.sweep.timing import Timed
 from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.pool import steps
 from nodeflow_runtime.pool.control import COUNTED, Control, create_control

@@ -7,8 +7,9 @@ from functools import partial
 from itertools import product
 
 import nodeflow as nf
-from harness import Bench, Timed, command, compute_time, table, target
+from harness import Bench, command, compute_time, table, target
 from nodeflow.graph import builtin
+from nodeflow.sweep.timing import Timed
 
 # Repeats PageRank on one worker, and prints the median time.
 COPY = """

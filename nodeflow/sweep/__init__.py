@@ -1,1 +1,7 @@
-"""Scripted benchmarks: a TOML file (`spec`) is run (`runner`) into rows (`rows`), which become a page (`page`)."""
+"""Scripted benchmarks.
+
+spec, runner, rows    a TOML file is checked, run, and recorded as rows
+page, charts          the rows as an HTML report
+contest, peers        nodeflow against C++ programs of the user's
+timing                how contenders take turns, here and in bench/
+"""

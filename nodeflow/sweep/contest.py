@@ -2,8 +2,8 @@
 
 import statistics
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,16 +16,19 @@ from nodeflow.job.context import Job
 from nodeflow.job.execute import Finished, execute
 from nodeflow.job.options import Running
 from nodeflow.job.request import Request
-from nodeflow.sweep.peers import Measured, Peers
+from nodeflow.sweep.peers import Peers
+from nodeflow.sweep.timing import Contender, Timed, in_a_row, race, trials_within
 from nodeflow_apps import APPS
 from nodeflow_runtime.csr import NO_WEIGHTS
 
 SCHEMA = 1
 GRAPHS = ("social-l", "kronecker", "grid", "roads-s", "roads-l")  # unless the user names some
-_SOURCES = 3
-_LEAST_MODULARITY = 0.99  # of the peer's; less is worth a note
-_HEAVIEST = 255  # of the weights drawn for a graph without whole ones, as GAP draws them
-_TURN_SECONDS, _MOST_TRIALS = 0.3, 15  # a turn is several trials in a row, and its time their median
+_SOURCES = 3  # from which a search is timed
+_DRAWN_PER_SOURCE = 4
+_LEAST_MODULARITY = 0.99  # as a share of the peer's; a lower one is reported
+_HEAVIEST = 255  # a graph without whole weights gets random ones from 1 to this, as in GAP
+_TURN_SECONDS = 0.3  # a quicker run is repeated for this long, and the median is taken
+_MOST_TRIALS = 15
 
 
 class Event(NamedTuple):
@@ -61,7 +64,7 @@ class Score(NamedTuple):
 
 
 class Contest:
-    """On one graph. The peers drop loops and need whole weights, so both sides get the graph that way."""
+    """The races on one graph. The peers drop loops and need whole weights, so both sides get the graph that way."""
 
     def __init__(self, job: Job, graph: GraphRecord, scratch: Path, folder: Path, workers: int) -> None:
         self._job, self._name = job, graph.origin.name
@@ -75,46 +78,51 @@ class Contest:
             for lengths in (NO_WEIGHTS, weights[keep])
         )
         self.peers = Peers(folder, scratch, self._graph, self._lengths, workers)
-        # Of some nodes drawn by degree, those that reach the most.
-        drawn = rng.choice(ends[keep, 0], 4 * _SOURCES).tolist()
-        self._sources = sorted(drawn, key=lambda source: -(self.ours(EVENTS["bfs"], source, 1)[0].answer or 0))[
-            :_SOURCES
-        ]
+        # A search from a node that reaches little says nothing, so draw some by degree and keep the farthest-reaching.
+        drawn = rng.choice(ends[keep, 0], _DRAWN_PER_SOURCE * _SOURCES).tolist()
+        self._sources = sorted(drawn, key=self._nodes_reached, reverse=True)[:_SOURCES]
+
+    def _nodes_reached(self, source: int) -> float:
+        return _answer(EVENTS["bfs"], self._graph, self._ours(EVENTS["bfs"], source).answer) or 0
 
     def score(self, name: str, rounds: int) -> Score:
-        event, turns = EVENTS[name], []
+        """Each side's time is its median over the rounds. For a search, it is the mean of those over the sources."""
+        event = EVENTS[name]
         sources = self._sources if "source" in APPS[event.app].parameters else [None]
-        self.ours(event, sources[0], 1)  # loads the machine code, and shares the graph
-        trials = int(np.clip(_TURN_SECONDS / self.ours(event, sources[0], 1)[1], 1, _MOST_TRIALS))
-        for _ in range(rounds):
-            times = np.zeros(3)
-            for source in sources:
-                (ours, call), theirs = self.ours(event, source, trials), self.theirs(event, source, trials)
-                times += ours.seconds, call, theirs.seconds
-            turns.append(times / len(sources))
-        seconds, call, peer_seconds = np.median(turns, axis=0).tolist()
-        return Score(self._name, name, seconds, call, peer_seconds, ours.answer, theirs.answer)
+        trials = trials_within(_TURN_SECONDS, partial(self._ours, event, sources[0]), _MOST_TRIALS)
+        contenders: dict[tuple[str, int], Contender] = {}
+        for number, source in enumerate(sources):
+            contenders["ours", number] = partial(in_a_row, partial(self._ours, event, source), trials)
+            contenders["theirs", number] = partial(self._theirs, event, source, trials)
+        timings = race(contenders, rounds, warm_up=False)  # ours is warm by now, and a peer starts afresh each time
+        ours = [timings["ours", number] for number in range(len(sources))]
+        theirs = [timings["theirs", number] for number in range(len(sources))]
+        return Score(
+            self._name,
+            name,
+            seconds=statistics.mean(timing.median for timing in ours),
+            call_seconds=statistics.mean(timing.median_call for timing in ours),
+            peer_seconds=statistics.mean(timing.median for timing in theirs),
+            answer=_answer(event, self._graph, ours[-1].answer),
+            peer_answer=theirs[-1].answer,
+        )
 
-    def theirs(self, event: Event, source: int | None, trials: int) -> Measured:
+    def _theirs(self, event: Event, source: int | None, trials: int) -> Timed:
         if event.values:
             return self.peers.gve(event.values["method"])
         return self.peers.gap(event.program, trials, source)
 
-    def ours(self, event: Event, source: int | None, trials: int) -> tuple[Measured, float]:
-        """Also the seconds of the whole call."""
+    def _ours(self, event: Event, source: int | None) -> Timed:
+        """The seconds of the compute phase, with the finished job as the answer."""
         graph = self._lengths if event.app == "sssp" else self._graph
         values = event.values or ({} if source is None else {"source": graph.labels.take(np.array([source]))})
-        computing, calling = [], []
-        for _ in range(trials):
-            started = time.perf_counter()
-            request = Request(APPS[event.app], graph, values, running=Running("none"))
-            finished = execute(request, Job(self._job.engine, self._job.shaping))
-            calling.append(time.perf_counter() - started)
-            computing.append(finished.report.monitor.snapshot().seconds["compute"])
-        return Measured(statistics.median(computing), _answer(event, graph, finished)), statistics.median(calling)
+        request = Request(APPS[event.app], graph, values, running=Running("none"))
+        finished = execute(request, Job(self._job.engine, self._job.shaping))
+        return Timed(finished.report.monitor.snapshot().seconds["compute"], finished)
 
 
 def _answer(event: Event, graph: GraphRecord, finished: Finished) -> float | None:
+    """The figure that the peer prints too, by which the two results are compared."""
     values = finished.table.value_array()
     if event.app in ("bfs", "sssp"):
         return float(np.isfinite(values).sum())

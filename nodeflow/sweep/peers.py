@@ -7,24 +7,19 @@ import struct
 import subprocess
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from nodeflow.formats import matrix_market
 from nodeflow.formats.exchange import Export
 from nodeflow.graph.record import GraphRecord
+from nodeflow.sweep.timing import Timed
 from nodeflow_runtime.errors import InputError, RunError
 
 # The GAP Benchmark Suite's programs, under their own names; and GVE's, which build as a.out and need renaming.
 PROGRAMS = ("pr", "bfs", "cc", "sssp", "tc", "gve-louvain", "gve-leiden")
 _DELTA_FACTOR = 3  # between the values of delta that are tried
 _GVE_LINE = r"\{{([\d.]+)ms,.* ([-\d.]+) modularity.*{}StaticOmp"
-
-
-class Measured(NamedTuple):
-    seconds: float
-    answer: float | None = None  # a figure that both sides must agree on
 
 
 def find_programs(folder: Path) -> list[str]:
@@ -42,7 +37,8 @@ class Peers:
         self._graph, self._lengths = graph, lengths
         self._delta: int | None = None
 
-    def gap(self, program: str, trials: int, source: int | None = None) -> Measured:
+    def gap(self, program: str, trials: int, source: int | None = None) -> Timed:
+        """The answer is the number of nodes reached, of components or of triangles, if the program prints one."""
         options = ["-f", self._weighted if program == "sssp" else self._unweighted, "-n", trials, "-a"]
         if source is not None:
             options += ["-r", source]
@@ -53,9 +49,9 @@ class Peers:
             options += ["-d", self._delta]
         output = self._run(program, *options)
         count = re.search(r"(?:Tree has|Tree reaches|There are) (\d+)|(\d+) triangles", output)
-        return Measured(self._trial_time(program, output), float(count[1] or count[2]) if count else None)
+        return Timed(self._trial_time(program, output), float(count[1] or count[2]) if count else None)
 
-    def gve(self, method: str) -> Measured:
+    def gve(self, method: str) -> Timed:
         """The answer is the modularity."""
         output = self._run(f"gve-{method}", self._matrix, 1, 0)
         built_for = re.search(r"OMP_NUM_THREADS=(\d+)", output)
@@ -65,10 +61,13 @@ class Peers:
             )
         if not (line := re.search(_GVE_LINE.format(method), output)):
             raise RunError(f"gve-{method} printed no time: check that it is the program of that name.")
-        return Measured(float(line[1]) / 1000, float(line[2]))
+        return Timed(float(line[1]) / 1000, float(line[2]))
 
     def _best_delta(self, source: int | None) -> int:
-        """Go downhill from the mean weight over the mean degree, in whichever direction that is."""
+        """GAP's sssp leaves its bucket width to the user, so find a good one for it.
+
+        Start from the mean weight over the mean degree, and make it larger or smaller while that is faster.
+        """
         rows, times = self._lengths.out, dict[int, float]()
 
         def seconds(delta: int) -> float:
@@ -78,11 +77,11 @@ class Peers:
             return times[delta]
 
         delta = max(1, int(rows.weights.mean() * self._graph.nodes / len(rows.targets)))
-        while (
-            best := min(delta, max(1, delta // _DELTA_FACTOR), min(delta * _DELTA_FACTOR, 2**30), key=seconds)
-        ) != delta:
+        while True:
+            best = min(delta, max(1, delta // _DELTA_FACTOR), min(delta * _DELTA_FACTOR, 2**30), key=seconds)
+            if best == delta:
+                return delta
             delta = best
-        return delta
 
     def _trial_time(self, program: str, output: str) -> float:
         if not (times := re.findall(r"Trial Time:\s+([\d.]+)", output)):

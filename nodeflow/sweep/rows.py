@@ -20,7 +20,7 @@ from nodeflow_runtime.machine.limits import read_text
 
 SCHEMA = 1
 Row = dict[str, Any]
-_DERIVED = ("results.csv", "summary.csv", "report.html")  # from results.jsonl
+_DERIVED = ("results.csv", "summary.csv", "report.html")  # these can be made again from results.jsonl
 _PACKAGES = ("nodeflow", "numba", "numpy")
 _CSV_COLUMNS = (
     "schema",
@@ -74,7 +74,7 @@ def cell_of(row: Row) -> Cell:
 
 
 class Ledger:
-    """Rows of the kind "run" or "ordering". The JSON Lines are the record; the CSV repeats the runs."""
+    """A sweep's folder. results.jsonl has a row for each run and each ordering, and results.csv repeats the runs."""
 
     def __init__(self, folder: Path) -> None:
         self._lines, self._table, self.environment = (folder / "results.jsonl", folder / "results.csv", environment())
@@ -101,7 +101,7 @@ class Ledger:
             raise InputError(f"Will not write over {folder / taken[0]}, which no sweep made: choose another folder.")
 
     def _recover(self) -> list[Row]:
-        # What follows the last line end was cut short.
+        # A last line without a line end is from a sweep that was killed while writing it, and is dropped.
         rows = []
         for number, line in enumerate(self._lines.read_bytes().split(b"\n")[:-1] if self._lines.exists() else [], 1):
             try:

@@ -24,9 +24,11 @@ from nodeflow.sweep.spec import AppEntry, Cell, GraphEntry, Sweep
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import NodeflowError
 
-_BASELINE_TOL = 0.01  # of the tolerance under test
+_BASELINE_TOL = 0.01  # the baseline runs at this share of the tolerance under test
 _ROUNDING = 1e-9
-_ERROR_PER_RESIDUAL = 100  # for an app whose tol bounds no error: enough while its two top eigenvalues differ by 1%
+# Some apps stop on a residual, and bound no error. The error is about the residual over the relative gap between the
+# two largest eigenvalues, so this allows for gaps down to 1%.
+_ERROR_PER_RESIDUAL = 100
 
 
 def distance(result: Table, baseline: Table) -> float:
@@ -88,7 +90,7 @@ class Trials:
         return self._ordered[order]
 
     def _baseline(self, app: AppEntry, order: str) -> Finished:
-        """Unordered, unless an ordering changes the app's choices."""
+        """The result to compare with. It is of the unordered graph, unless the app's answer depends on the order."""
         key = app.name, order if APPS[app.app].depends_on_order else None
         if key not in self._baselines:
             if tol := _tol_of(app):
@@ -113,10 +115,11 @@ class Runner(ExitStack):
         super().__init__()
         self._sweep, self._ledger, self._tell = sweep, ledger, tell
         self._engines = {count: self.enter_context(Engine(Staffing(count))) for count in {1, *sweep.workers}}
-        self.runs: list[Row] = []  # of this sweep, whenever they were made
+        self.runs: list[Row] = []  # including those resumed from an earlier command
         self.orderings: list[Row] = []
         self._ending = threading.Event()
-        self.callback(self._ending.set)  # before the engines close, which fails the run in progress
+        # Closing the engines on Ctrl-C makes the run in progress fail. This is set first, so that is not recorded.
+        self.callback(self._ending.set)
 
     def run(self) -> None:
         for entry in self._sweep.graphs:
@@ -162,6 +165,7 @@ def _tol_of(app: AppEntry) -> float:
 
 
 def _allowed(result: Finished, baseline: Finished, tol: float) -> float:
+    """The largest distance from the baseline that a right result can have."""
     if "error_bound" in result.report.details and tol:
         return float(sum(r.report.details["error_bound"] for r in (result, baseline))) + _ROUNDING
     values = baseline.table.value_array()

@@ -42,7 +42,7 @@ _SETTINGS = {
         Parameter("warmup", int, 1, Option(at_least=0)),
     )
 }
-_FILE_ENDINGS = (*tables.ENDINGS, ".txt")  # text that ends so is meant as a file, not as a label
+_FILE_ENDINGS = (*tables.ENDINGS, ".txt")  # a value with such an ending names a file, and not a node
 # An axis may also go by the name of its command-line option.
 _SINGULAR = {
     "graph": "graphs",
