@@ -30,7 +30,7 @@ from nodeflow.graph.generators import grid_edges
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
 from nodeflow.job.request import Request
-from nodeflow.networkx_backend import choosing
+from nodeflow.networkx_backend import calls as networkx_calls
 from nodeflow.networkx_backend.table import FUNCTIONS
 from nodeflow.ordering import ORDERINGS
 from nodeflow.partitioning import METHODS
@@ -228,15 +228,15 @@ def forms_in_networkx() -> Iterator[Form]:
     for (name, function), weight in product(FUNCTIONS.items(), (None, "weight")):
         given = values | {"weight": weight, "distance": 2 if name == "descendants_at_distance" else weight}
         taken = {key: given[key] for key in function.takes.split() if key in given}
-        if "G" in choosing.defaults_of(name):
+        if "G" in networkx_calls.defaults_of(name):
             for graph, is_chosen in product((hubs, hubs.to_directed(), nx.path_graph(20)), (False, True)):
                 yield partial(call_networkx, name, graph, taken, is_chosen)
 
 
 def call_networkx(name: str, graph: Any, taken: dict[str, Any], is_chosen: bool) -> None:
-    choosing.this_thread.chosen = name if is_chosen else None
+    networkx_calls.this_thread.chosen = name if is_chosen else None
     with suppress(NotImplementedError, nx.NetworkXException):
-        result = choosing.networkx_function(name)(graph, **taken, backend="nodeflow")
+        result = networkx_calls.networkx_function(name)(graph, **taken, backend="nodeflow")
         if isinstance(result, Iterator):
             list(result)
 

@@ -1,18 +1,21 @@
 """NetworkX's back end `nodeflow`.
 
-    table       the functions, the arguments that each takes, and what each costs
-    choosing    whether a call can run here, and whether it should
-    adapters/   the functions themselves, over the apps
-    apps, searches      kernels for what NetworkX defines in its own way. They compile without NetworkX
+    table            the functions, the arguments that each takes, and what each costs
+    calls            a call's arguments by name, and what is kept from one call to the next
+    choosing         whether a call can run here, and whether it should
+    estimates        whether a call would be quicker here
+    adapters/        the functions themselves, over the apps
+    apps, searches   kernels for what NetworkX defines in its own way. They compile without NetworkX
 
-NetworkX imports this package whenever it is imported itself, and asks it about every call. So `table` and `choosing`
+NetworkX imports this package whenever it is imported itself, and asks it about every call. So the first four modules
 import nothing heavy, and the rest is loaded by the first call that is taken.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-from nodeflow.networkx_backend.choosing import Unconverted, can_run, should_run
+from nodeflow.networkx_backend.calls import Unconverted
+from nodeflow.networkx_backend.choosing import can_run, should_run
 from nodeflow.networkx_backend.table import FUNCTIONS, describe
 
 __all__ = ["can_run", "convert_from_nx", "convert_to_nx", "describe", "on_start_tests", "should_run"]

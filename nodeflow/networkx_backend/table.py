@@ -4,16 +4,20 @@ from typing import Any, Literal, NamedTuple
 
 
 class Cost(NamedTuple):
-    """In nanoseconds for each item of the work. NetworkX's are from its quickest cases, and ours from our slowest.
+    """What a function takes for each item of its work, in nanoseconds.
 
-    A sweep has an item for each arc, and four for each node. "sources" are a sweep of what each node reaches, and
-    "pairs" an item a pair. A "search" may end after a few nodes, so NetworkX's time for it is measured instead.
+    To err on NetworkX's side, `theirs` is from its quickest cases and `ours` from our slowest. The kinds of work:
+
+    sweep      one pass over the graph, with an item for each arc and four for each node
+    sources    a sweep from every node, over the part of the graph that it reaches
+    pairs      an item for each pair of nodes
+    search     one search. It may end after a few nodes, so NetworkX is timed, and `theirs` is not used
     """
 
     work: Literal["sweep", "sources", "pairs", "search"]
     theirs: float
     ours: float
-    connected: bool = False  # NetworkX gives up at once on a graph that is not
+    connected: bool = False  # NetworkX raises an error at once unless the graph is connected
 
 
 class Function(NamedTuple):

@@ -8,22 +8,24 @@ import inspect
 from importlib import import_module
 from typing import Any
 
-from nodeflow.networkx_backend import choosing
+from nodeflow.networkx_backend import calls
 from nodeflow.networkx_backend.adapters.operands import operand_of
 from nodeflow.networkx_backend.table import FUNCTIONS
 
 
 def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-    function, given = FUNCTIONS[name], choosing.arguments_of(name, args, kwargs)
-    was_chosen, choosing.this_thread.chosen = choosing.this_thread.chosen == name, None
+    function = FUNCTIONS[name]
+    given = calls.arguments_of(name, args, kwargs)
+    was_chosen = calls.this_thread.chosen == name
+    calls.this_thread.chosen = None
     missing = [key for key, value in given.items() if value is inspect.Parameter.empty]
-    if missing or given.keys() - choosing.defaults_of(name):
-        raise TypeError(f"{name}() takes {', '.join(choosing.defaults_of(name))}")
+    if missing or given.keys() - calls.defaults_of(name):
+        raise TypeError(f"{name}() takes {', '.join(calls.defaults_of(name))}")
     adapter = getattr(import_module(f"{__name__}.{function.topic}"), name)
     taken = {key: given[key] for key in function.takes.split()}
     if "G" not in given:
         return adapter(**taken)
     graph = operand_of(given["G"], was_chosen)
     result = adapter(graph, **taken)
-    choosing.started.add(function.topic)
+    calls.started_topics.add(function.topic)
     return result

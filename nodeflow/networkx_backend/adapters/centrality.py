@@ -63,7 +63,7 @@ def _dependencies(graph: GraphRecord, sources: list[int], of_edges: bool) -> np.
 
 
 def _scale(G: Operand, ends: int, sources: int, normalized: bool) -> float:
-    """For sums over paths from so many `sources`, of which any of `ends` nodes could have been an end."""
+    """The factor that turns a sum over paths from `sources` of the `ends` possible end nodes into NetworkX's score."""
     if ends < 2:
         return 1.0
     if not sources:
@@ -86,7 +86,7 @@ def betweenness_centrality(
             scores[tree.order[0]] += len(tree.order) - 1
         return G.by_node(scores * _scale(G, G.size, len(sources), normalized))
     scale = np.full(G.size, _scale(G, G.size - 1, len(sources), normalized))
-    scale[sources] = _scale(G, G.size - 1, len(sources) - 1, normalized)  # no path from a node passes through it
+    scale[sources] = _scale(G, G.size - 1, len(sources) - 1, normalized)  # a source scores only from the others
     return G.by_node(scores * scale)
 
 

@@ -46,7 +46,7 @@ def eccentricity(G: Operand, v: Any, weight: Any) -> Any:
 
 def diameter(G: Operand, usebounds: bool, weight: Any) -> Any:
     graph = G.weighed(weight)
-    if not (graph.whole and G.size):  # the bounds of sums of floats may be a digit off
+    if not (graph.whole and G.size):  # the app prunes by bounds, which rounding can upset for float weights
         return max(eccentricity(G, None, weight).values())
     if not _is_whole(G):
         raise _infinite(G)

@@ -20,14 +20,14 @@ from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.execute import Finished, execute
 from nodeflow.job.options import Running
 from nodeflow.job.request import Request
-from nodeflow.networkx_backend.choosing import Unconverted, kept_with
+from nodeflow.networkx_backend.calls import Unconverted, kept_with
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
 from nodeflow_runtime.language.algorithm import Algorithm
 
-Merge = Literal["sum", "min"]  # of parallel edges
+Merge = Literal["sum", "min"]  # how the weights of parallel edges become one
 _MOST_WEIGHT = 2**40  # so that sums of integer weights stay exact
-_WORKERS_FROM = 300_000_000  # visits of edges: one core is through with fewer before the workers have started
+_WORKERS_FROM = 300_000_000  # visits of edges; one core finishes a smaller job before workers would have started
 _AS_IT_IS = Running("none")
 NO_FLOATS = np.empty(0, bool)
 
@@ -35,20 +35,20 @@ NO_FLOATS = np.empty(0, bool)
 class Weighed(NamedTuple):
     record: GraphRecord
     whole: bool = True  # all weights are Python's ints, and so are sums of them
-    floats: np.ndarray = NO_FLOATS  # for each arc, if only some are
+    floats: np.ndarray = NO_FLOATS  # where ints and floats are mixed: for each arc, whether its weight is a float
 
 
 class Operand:
-    """Each row lists its neighbours in the order in which NetworkX would visit them."""
+    """A graph as the adapters use it. Each row lists its neighbours in the order in which NetworkX would visit them."""
 
     size: int
     directed: bool
     labels: np.ndarray
-    weight_name: Any = None  # of the weights of a graph of ours
-    was_chosen = False  # by `should_run`, and not by name
+    weight_name: Any = None  # the attribute name that the weights of a nodeflow graph go by
+    was_chosen = False  # the call came through `should_run`; otherwise the user named the back end
 
     def find(self, node: Any) -> int:
-        """-1 if it is none."""
+        """The number of a node, or -1 if the graph has no such node."""
         raise NotImplementedError
 
     def weighed(self, weight: Any = None, merge: Merge = "min", reverse: bool = False) -> Weighed:
@@ -107,11 +107,13 @@ class Operand:
 class Listed(NamedTuple):
     """The structure of a NetworkX graph, which cannot change without NetworkX emptying its cache."""
 
-    neighbors: list[Any]  # its own dicts, from which the weights are read anew for every call
+    neighbors: list[Any]  # NetworkX's dicts, from which the weights are read anew for every call
     plain: GraphRecord
 
 
 class Theirs(Operand):
+    """A NetworkX graph."""
+
     def __init__(self, graph: Any) -> None:
         self._graph, self.nodes, self.directed = graph, list(graph), graph.is_directed()
         self.size, self.labels = len(self.nodes), np.fromiter(self.nodes, object, len(self.nodes))
@@ -172,7 +174,7 @@ class Theirs(Operand):
 
 
 def _checked(given: list[Any]) -> tuple[np.ndarray, set[bool]]:
-    """Also whether there are floats among them, and whether there are others."""
+    """The weights as an array, and a set that holds True if any is a float, and False if any is an int."""
     kinds = set(map(type, given))
     if not all(issubclass(kind, int | float | np.integer | np.floating) for kind in kinds):
         raise NotImplementedError("weights must be ints or floats")
@@ -189,7 +191,11 @@ def _in_range(weights: np.ndarray) -> np.ndarray:
 
 
 class Ours(Operand):
-    """Its weights answer to one name, or their column's. Under any other, every edge weighs 1, as in NetworkX."""
+    """A nodeflow graph.
+
+    Its weights go by `weight_name`, or by the name of the column that they were read from. Under any other name every
+    edge weighs 1, as it does in NetworkX when the attribute is missing.
+    """
 
     def __init__(self, graph: GraphRecord, weight_name: Any, whole: bool) -> None:
         self._graph, self.weight_name, self._whole = graph.in_input_order(), weight_name, whole
@@ -235,7 +241,8 @@ def operand_of(graph: Any, was_chosen: bool) -> Operand:
             memo["networkx", weights] = Ours(record.relabelled(record.labels, record.origin), *weights)
         return memo["networkx", weights]
     graph = graph.graph
-    # NetworkX has stored the wrapper, and would warn at its next use that it may be stale. `Kept` cannot be.
+    # NetworkX has cached the `Unconverted` wrapper, and would warn at the next call that it may be stale. Drop it: our
+    # own cache holds only the structure, and weights are read anew.
     (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop("nodeflow", None)
     kept = kept_with(graph)
     if kept.converted is None or kept.converted.size != len(graph):
@@ -264,5 +271,5 @@ def number_of(app: Algorithm, graph: GraphRecord, **values: Any) -> Any:
 
 
 def zero_as_int(values: np.ndarray) -> list[Any]:
-    """NetworkX starts its sums from the int 0."""
+    """NetworkX starts its sums from the int 0, so where it adds nothing the result is 0 and not 0.0."""
     return [value or 0 for value in values.tolist()]

@@ -56,7 +56,7 @@ def all_pairs_shortest_path(G: Operand, cutoff: float | None) -> Pairs:
 
 
 def _within(graph: Weighed, cutoff: float | None) -> float | None:
-    """Dijkstra's search stops short of its cutoff, also where all weights are 1."""
+    """Where all weights are 1 the search goes by hops, which rounds a cutoff up. Dijkstra's must round it down."""
     return cutoff if cutoff in (None, math.inf) or graph.record.weighted else math.floor(cutoff or 0)
 
 
@@ -132,7 +132,7 @@ def _check_method(method: str, weight: Any) -> None:
 
 
 def _route(G: Operand, source: Any, target: Any) -> int:
-    """The number of its nodes."""
+    """The number of nodes on a shortest path, or 0 if there is none."""
     ends = G.index(source, "Source {} is not in G"), G.index(target, "Target {} is not in G")
     return len(table_of(from_both_ends, G.record(), source=ends[0], target=ends[1]))
 

@@ -29,7 +29,7 @@ _ONE_WEIGHT = r"^\{['\"]weight['\"]: *(?P<number>[-+.\deE]+)\}$"
 
 
 class MadeForNetworkX(Graph):
-    """A nodeflow graph that also answers NetworkX's first questions."""
+    """A nodeflow graph with the commonest methods of a NetworkX graph: its size, its nodes, and `in`."""
 
     def __init__(self, _record: GraphRecord, weight_name: Any, whole_weights: bool) -> None:
         super().__init__(_record)
@@ -120,7 +120,7 @@ def _rows(file: Any, comments: str | None, delimiter: str | None, encoding: str)
 
 
 def _weights(rest: Any, rows: int, data: Any) -> tuple[np.ndarray, bool]:
-    """From the third fields, of the rows that have one. Also whether they are ints."""
+    """The weights, and whether they are ints. `rest` holds the third field of each row that has one."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -156,7 +156,7 @@ def read_edgelist(
             ends = [pc.utf8_trim_whitespace(end).cast(pa.int64()) for end in ends] if nodetype is int else ends
             weights, whole = _weights(pc.list_flatten(pc.list_slice(rows, 2)), len(rows), data)
         except (pa.ArrowInvalid, NotImplementedError) as error:
-            if start is not None:  # for NetworkX, which may now try
+            if start is not None:  # rewind, since NetworkX may now read the file itself
                 file.seek(start)
             raise NotImplementedError(str(error)) from None
     edges = edges_from_columns(ends[0], ends[1], "the file", Names())

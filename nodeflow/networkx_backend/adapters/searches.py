@@ -15,11 +15,11 @@ from nodeflow_apps.paths.dijkstra import Search
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE
 
-_ARCS_AT_ONCE = 1 << 21  # of the searches that one thread does in a row
+_ARCS_AT_ONCE = 1 << 21  # a thread is handed as many searches at a time as visit about this many arcs
 
 
 def search(graph: Weighed, sources: Sequence[int], cutoff: float | None = None, target: int = NONE) -> Tree:
-    """`sources` are distinct. Without weights, a node at the cutoff is still entered from one that is nearer."""
+    """`sources` must be distinct. Without weights, a cutoff of 2.5 reaches 3 hops, as in NetworkX."""
     rows, n, start = graph.record.out, graph.record.nodes, np.array(sources, NODE)
     limit = math.inf if cutoff is None else float(cutoff)
     tree = Tree(np.empty(n + 1, NODE), np.empty(n, np.int32), np.empty(n), np.zeros(n, bool))
@@ -40,7 +40,7 @@ def from_each(graph: Weighed, sources: Sequence[int], cutoff: float | None = Non
 
 
 def distances(graph: Weighed, tree: Tree) -> list[Any]:
-    """As Python would have added them up: an int, until a float is met."""
+    """With the types that NetworkX's sums have: a distance is an int unless a float weight lies on its path."""
     if graph.whole:
         return tree.distance.astype(np.int64).tolist()
     values = tree.distance.tolist()

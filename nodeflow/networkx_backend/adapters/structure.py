@@ -97,7 +97,7 @@ def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> 
 
 
 def _communities(G: Operand, method: str, weight: Any, resolution: float, seed: Any) -> list[set[Any]]:
-    """Listed by their best-connected members, in the order of the nodes."""
+    """The communities are listed in the node order of their members of highest degree."""
     seed = nx.utils.create_py_random_state(seed).randrange(2**31)
     group_of = values_of(APPS["communities"], G.record(weight, "sum"), method=method, resolution=resolution, seed=seed)
     best_first = np.argsort(-degrees(G), kind="stable")

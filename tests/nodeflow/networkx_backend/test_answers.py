@@ -12,7 +12,7 @@ import pytest
 
 import nodeflow as nf
 from helpers import random_graph
-from nodeflow.networkx_backend.choosing import defaults_of, networkx_function
+from nodeflow.networkx_backend.calls import defaults_of, networkx_function
 from nodeflow.networkx_backend.table import FUNCTIONS
 
 CHECKED_APART = ("pagerank", "hits", "eigenvector_centrality_numpy", "louvain_communities", "leiden_communities")
