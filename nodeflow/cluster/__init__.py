@@ -57,29 +57,32 @@ def _assignment(request: Request, path: Path, manifest: dict[str, Any], labels: 
     if app.weights == "lengths" and not manifest["weighted"] and any(manifest["rows"]):
         raise InputError(f"{app.name} needs weights, and {path} has none: partition with --weighted, or use bfs.")
     values = bind.as_indices(app, request.values, labels)
-    if (restart := values.get("personalization")) is not None:  # only the nodes that have any need travel
+    if (restart := values.get("personalization")) is not None:  # send only the entries above 0
         values["personalization"] = np.flatnonzero(restart), restart[restart > 0] / restart.sum()
     return Assignment(path, manifest, app.name, values, seed)
 
 
 def _of_nodes(shares: list[Columns], labels: Labels, sources: Any) -> Columns:
-    """The workers' shares, one after the other, put in their places."""
+    """Joins the workers' shares of a result that has a row for each node. Each share is freed once it is copied."""
     columns: Columns = {}
     while shares:
         nodes = (share := shares.pop()).pop("node")
         for name, values in share.items():
             columns.setdefault(name, np.empty((len(labels), *values.shape[1:]), values.dtype))[nodes] = values
-    if (lowest := columns.get("component")) is not None:  # named after their first nodes, and now counted
-        columns["component"] = (np.cumsum(lowest == np.arange(len(labels), dtype=lowest.dtype), dtype=np.int32) - 1)[
-            lowest
-        ]
+    if (lowest := columns.get("component")) is not None:
+        # The workers name a component after its lowest node. The result numbers the components from 0.
+        is_lowest = lowest == np.arange(len(labels), dtype=lowest.dtype)
+        columns["component"] = (np.cumsum(is_lowest, dtype=np.int32) - 1)[lowest]
     if "predecessor" in columns:
         columns["predecessor"] = NodeColumn(columns["predecessor"])
     return collect.one_column_each(columns, sources, labels)
 
 
 def _rows(shares: list[Columns], nodes: tuple[str, ...]) -> Columns:
-    """Of one batch of sources. `place` is that of a row's source, and a worker has all rows of a source."""
+    """Joins the workers' rows for one batch of sources, in the order of the sources.
+
+    The column `place` is the position of a row's source. All rows of a source come from one worker, already in order.
+    """
     rows = concatenate(shares)
     order = np.argsort(rows.pop("place"), kind="stable")
     return {name: NodeColumn(column[order]) if name in nodes else column[order] for name, column in rows.items()}
@@ -104,7 +107,7 @@ def _result(session: Session, request: Request, labels: Labels, writer: tables.T
 def run_on_cluster(
     request: Request, job: Job, address: str, drive: Callable[[Callable[[], Outcome]], Outcome]
 ) -> Outcome:
-    """`drive` runs the job, while this thread stays free to close the cluster."""
+    """`drive` is given the job as a function, and calls it in another thread, so that Ctrl-C can close the cluster."""
     _check(request)
     monitor, path = job.monitor, Path(str(request.graph)).resolve()
     manifest, labels = folder.read_manifest(path), folder.read_labels(path)

@@ -31,7 +31,7 @@ class Assignment(NamedTuple):
     path: Path
     manifest: dict[str, Any]
     app: str
-    values: dict[str, Any]  # with node numbers for labels
+    values: dict[str, Any]  # the app's parameters, with labels turned into node numbers
     seed: int
 
 
@@ -64,7 +64,7 @@ class Peer:
         self.shard = shard.load(path, manifest, weights, self.me, self.workers, self.exchange)
         self.nodes, self.graph, self.mine = self.shard.nodes, self.shard.graph, self.shard.master == self.me
         self._bytes_sent, self.is_weighted = 0, manifest["weighted"] and weights != "unused"
-        # Dask's other workers on this machine have the other cores, and it does not say which.
+        # Nothing is pinned: other Dask workers may share this machine, and Dask does not say which cores are whose.
         cores = self._mailbox.worker.state.nthreads if len(self.graph.out.targets) >= _SHARED_FROM else 1
         engine = Engine(Staffing(cores if cores > 1 else None, pin=False))
         self._job = Job(engine, Shaping(seed=self.seed), workers_from=math.inf)
@@ -90,7 +90,7 @@ class Peer:
         return result
 
     def exchange(self, contents: Sequence[Any]) -> list[Any]:
-        """An item for each worker; and back, each worker's item for this one."""
+        """Sends `contents[k]` to worker k, and returns what each worker has sent to this one."""
         self._bytes_sent += sum(map(_size, contents)) - _size(contents[self.me])
         return self._mailbox.exchange(self._everyone, contents, self._check)
 
@@ -101,7 +101,8 @@ class Peer:
     def agree(self, values: np.ndarray, combine: np.ufunc, changed: np.ndarray | None = None) -> np.ndarray:
         """Combine, in place, the values that the copies of each node hold, and give all copies the outcome.
 
-        With `changed`, a mask, only those values travel, and it gains the nodes that others have changed.
+        Mirrors first send their values to the node's master, which then sends the outcome back. If the mask `changed`
+        is given, only the values that it marks travel, and the nodes that other workers changed are marked in it.
         """
         for outward, inward in ((self.shard.mirrors, self.shard.masters), (self.shard.masters, self.shard.mirrors)):
             picks = [None if changed is None else np.flatnonzero(changed[route]).astype(NODE) for route in outward]
@@ -117,7 +118,7 @@ class Peer:
         return values
 
     def places(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of those of some nodes that the shard holds; and a mask of which they are."""
+        """The shard's own numbers for those of `nodes` that it holds, and a mask over `nodes` of which those are."""
         places = self.nodes.searchsorted(nodes.astype(NODE))
         is_held = places < len(self.nodes)
         is_held[is_held] = self.nodes[places[is_held]] == nodes[is_held]

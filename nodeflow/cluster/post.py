@@ -20,7 +20,7 @@ class Lost(RunError):
 
 class Address(NamedTuple):
     worker: str
-    mailbox: str  # a worker that was restarted has the same address, but not this
+    mailbox: str  # a random id, since a restarted worker may have the same address but has lost its state
 
 
 def _deliver(mailbox: str, turn: int, sender: int, content: Any) -> bool:
@@ -30,7 +30,7 @@ def _deliver(mailbox: str, turn: int, sender: int, content: Any) -> bool:
 
 
 class Mailbox:
-    """It lives as the result of a task, so Dask frees it when the client lets go, or dies."""
+    """A worker's state for one job. It is the result of a task, so Dask frees it when the client is done or dies."""
 
     def __init__(self) -> None:
         from distributed import get_worker

@@ -23,11 +23,11 @@ WORKER = np.int16
 class Shard(NamedTuple):
     """Each node has one master: the worker with most of its edges. Its other copies are mirrors."""
 
-    nodes: np.ndarray  # rising; the graph's nodes are places in this
+    nodes: np.ndarray  # sorted; node k of `graph` is node nodes[k] of the whole graph
     graph: GraphRecord
-    master: np.ndarray  # per node
-    mirrors: list[np.ndarray]  # per worker: my nodes whose master it is
-    masters: list[np.ndarray]  # per worker: its nodes whose master I am, as I number them
+    master: np.ndarray  # for each node, the worker that is its master
+    mirrors: list[np.ndarray]  # mirrors[w]: the nodes here whose master is worker w
+    masters: list[np.ndarray]  # masters[w]: the nodes mastered here of which worker w has a mirror
 
 
 def parts_of(worker: int, workers: int, parts: int) -> list[int]:
@@ -36,7 +36,7 @@ def parts_of(worker: int, workers: int, parts: int) -> list[int]:
 
 
 def load(path: Path, manifest: dict[str, Any], weights: str, me: int, workers: int, exchange: Exchange) -> Shard:
-    """`weights` is the app's trait."""
+    """`weights` is what the app declares of them, such as "unused" or "lengths"."""
     if not path.is_dir():
         raise InputError(f"A Dask worker cannot see {path}: put the partition on a file system that all of them share.")
     rows = folder.read_parts(path, parts_of(me, workers, manifest["parts"]), folder.read_labels(path))
@@ -61,7 +61,11 @@ def load(path: Path, manifest: dict[str, Any], weights: str, me: int, workers: i
 
 
 def _elect_masters(ends: np.ndarray, count: int, me: int, workers: int, exchange: Exchange) -> tuple[np.ndarray, ...]:
-    """My nodes, and the master of each. Each worker settles one range of nodes, and adopts those that nobody holds."""
+    """Returns this worker's nodes, and the master of each.
+
+    Each worker is the judge for one range of nodes. The others tell it how many edges they have at each, and the one
+    with the most wins. The judge itself takes the nodes of its range that have no edge anywhere.
+    """
     degrees = np.zeros(count, NODE)
     np.add.at(degrees, ends.ravel(), NODE(1))
     held, bounds = np.flatnonzero(degrees).astype(NODE), np.arange(workers + 1) * count // workers
@@ -70,7 +74,7 @@ def _elect_masters(ends: np.ndarray, count: int, me: int, workers: int, exchange
     del degrees
     best, winner = np.zeros(bounds[me + 1] - first, np.int64), np.full(bounds[me + 1] - first, me, WORKER)
     for worker, (nodes, edges) in enumerate(claims):
-        bids = edges.astype(np.int64) * workers + (nodes + worker) % workers  # a tie falls to each in turn
+        bids = edges.astype(np.int64) * workers + (nodes + worker) % workers  # ties are spread over workers
         won = bids > best[nodes - first]
         best[nodes[won] - first], winner[nodes[won] - first] = bids[won], worker
     isolated = np.flatnonzero(best == 0).astype(NODE) + first
@@ -82,10 +86,12 @@ def _elect_masters(ends: np.ndarray, count: int, me: int, workers: int, exchange
 
 
 def _graph(edges: Edges, directed: bool, rule: str, workers: int, exchange: Exchange) -> GraphRecord:
-    """Streamed rows may repeat an edge, within one part. They merge as on one machine, where `graph_from` does it."""
+    """A streamed partition may repeat an edge within a part. Repeats are merged by the rules of `graph_from`."""
     nodes, ends, weights = len(edges.labels), edges.ends, edges.weights
     rows, merged = build.build_rows(nodes, len(ends), ends.__getitem__, weights, not directed, rule)
     if rule == "sum" and not directed:
+        # A file that lists edges in both directions, with repeats and with different weights, is a log whose rows all
+        # count. No worker sees the whole file, so they pool what each has seen.
         signs = merged.mirrored > 0, merged.duplicates > 0, merged.duplicates > 0 and differs_by_direction(edges)
         if np.array(exchange([signs] * workers)).any(axis=0).all():
             rows, merged = build.build_rows(nodes, len(ends), lambda piece: np.sort(ends[piece]), weights, True)

@@ -7,7 +7,10 @@ from nodeflow_runtime.machine.topology import Cpu
 
 
 class Claims:
-    """A claim is the name of an abstract socket. Nothing listens there, and it goes with its process."""
+    """A core is claimed by binding an abstract Unix socket that is named after it.
+
+    Only one process can hold such a name, and Linux frees it however the process ends. Nothing listens on the socket.
+    """
 
     def __init__(self) -> None:
         self._held: list[socket.socket] = []

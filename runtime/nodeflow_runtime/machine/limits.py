@@ -6,7 +6,7 @@ from pathlib import Path
 from nodeflow_runtime.errors import RunError, format_bytes
 
 ROOT = Path("/")
-# Asking the system costs more than a small job takes, and so little memory is not what runs a machine out.
+# Sizes up to this are not checked, since reading the limits would take longer than a small job does.
 _ALWAYS_FITS = 16 << 20
 
 

@@ -40,12 +40,19 @@ def place(machine: Machine, workers: int, claim: Callable[[Cpu], bool] = lambda 
 
 
 def steal_order(numa_nodes: Sequence[int], thief: int) -> list[int]:
-    """Whose tasks a worker takes: its own, then some of its NUMA node, then some of the rest.
+    """The workers whose tasks `thief` takes: itself first, then some on its NUMA node, then some of the rest.
 
-    Those at 1, 2, 4, ... places from it, so that a step touches workers x log(workers) cursors, and not their square.
+    With many workers, it looks only at those 1, 2, 4, ... places after it. If all looked at all, the cost of a step
+    would grow with the square of their number.
     """
     ring = [(thief + step) % len(numa_nodes) for step in range(len(numa_nodes))]
     near = [worker for worker in ring if numa_nodes[worker] == numa_nodes[thief]]
     if len(ring) > _ALL_VICTIMS:
-        near, ring = ([line[(1 << k) // 2] for k in range((len(line) - 1).bit_length() + 1)] for line in (near, ring))
+        near = _at_powers_of_two(near)
+        ring = _at_powers_of_two(ring)
     return list(dict.fromkeys(near + ring))
+
+
+def _at_powers_of_two(workers: list[int]) -> list[int]:
+    """Those at the places 0, 1, 2, 4, 8, ..."""
+    return [worker for place, worker in enumerate(workers) if place.bit_count() <= 1]

@@ -22,7 +22,8 @@ from nodeflow_runtime.system import libc
 
 SHM = "/dev/shm"
 HUGE_PAGE = 2 << 20
-# Address space per byte of RAM: the caller and the leader each allocate from one half, with gaps.
+# The caller and the workers' leader each allocate from one half of the segment. Each half is twice the size of RAM,
+# so that gaps between arrays do not use it up.
 _SPACE_PER_RAM = 4
 # /dev/shm is normally half of RAM. Under this part of the free memory, it would be the bottleneck.
 _CRAMPED_SHM = 0.25
@@ -84,7 +85,7 @@ class Arena:
         weakref.finalize(self, libc.munmap, reserved, length).atexit = False
         self._start, self._end = half * segment.size // 2, (half + 1) * segment.size // 2
         self._blocks: dict[int, int] = {}  # start: end
-        self._spare: list[tuple[int, int]] = []  # start and size of blocks that no array uses, the next to go first
+        self._spare: list[tuple[int, int]] = []  # start and size of freed blocks, in the order of giving them back
         self._lock = threading.RLock()  # finalizers run in any thread
 
     def holds(self, address: int) -> bool:
@@ -155,13 +156,13 @@ class Arena:
         with self._lock:
             while len(self._spare) > _SPARES or sum(size for _, size in self._spare) > most_bytes:
                 offset, size = self._spare.pop(0)
-                # Pages that stayed would not be zero, so their place would not be used again.
+                # A new array must be zero. So if the pages cannot be removed, the block stays reserved for good.
                 if libc.madvise(self.base + offset, size, _MADV_REMOVE) == 0:
                     del self._blocks[offset]
 
 
 def create_arena() -> Arena:
-    """The caller's side. It keeps the segment open, since its arrays outlive any one set of workers."""
+    """The caller's arena. It keeps the segment open, since its arrays outlive any one set of workers."""
     segment = create_segment()
     try:
         arena = Arena(segment, half=0)
@@ -184,5 +185,5 @@ class _Block:
 
 
 def advise(address: int, size: int, advice: int) -> bool:
-    """Whether the system took it."""
+    """Calls madvise, and returns whether it succeeded."""
     return bool(libc.madvise(address, size, advice) == 0)
