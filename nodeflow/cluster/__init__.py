@@ -4,6 +4,7 @@ Every Dask worker runs the same program on its shard of the graph, and exchanges
 the scheduler sees a few tasks for each worker, however many steps there are.
 
     connection   reaching the scheduler, or starting a local one
+    roster       which workers can be used, and waiting for them
     session      the client's side: starts the workers' tasks, watches them, and starts again if one is lost
     post         messages between workers
     shard        what a worker holds, and who else holds its nodes
@@ -121,7 +122,7 @@ def run_on_cluster(
         output = request.output
         with (
             tables.table_writer(output, request.raw_labels, monitor.note) if output else nullcontext() as writer,
-            Session(client, assignment, monitor) as session,
+            Session(client, assignment, monitor, job.engine.staffing.workers or 1) as session,
         ):
             table = _result(session, request, labels, writer)
             monitor.enter("write")

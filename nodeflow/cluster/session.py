@@ -2,17 +2,17 @@
 
 import asyncio
 import concurrent.futures
-import time
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any, Self
 
 from nodeflow.cluster.apps import CLUSTER_APPS
 from nodeflow.cluster.peer import TOPIC, Assignment, Peer, Progress
 from nodeflow.cluster.post import Address, Lost, Mailbox
+from nodeflow.cluster.roster import WATCH_SECONDS, Roster
 from nodeflow.cluster.shard import parts_of
 from nodeflow.graph.table import Columns
 from nodeflow.job.monitor import Monitor
@@ -21,8 +21,7 @@ from nodeflow_runtime.errors import NodeflowError, RunError, format_bytes
 from nodeflow_runtime.telemetry import Activity, Worker
 
 ATTEMPTS = 4
-SILENT_SECONDS = 60.0  # without a heartbeat, after which a worker counts as lost
-_WATCH_SECONDS, _RETURN_SECONDS = 0.5, 10.0
+_STARTED = "nodeflow-started"  # the topic on which a worker announces the key of each task that it starts
 
 
 def _program(peer: Peer, assignment: Assignment) -> Iterator[Columns]:
@@ -33,49 +32,56 @@ def _program(peer: Peer, assignment: Assignment) -> Iterator[Columns]:
         peer.close()
 
 
-def _next_batch(mailbox: Mailbox, everyone: Sequence[Address], assignment: Assignment) -> tuple[Any, Progress, bool]:
-    """The task. It gives up its place among the worker's threads, so that two jobs cannot each wait for the other."""
+def _next_batch(mailbox: Mailbox, everyone: Sequence[Address], assignment: Assignment) -> tuple[Any, Progress]:
+    """The task that computes one batch of the result. The batch is None once there are no more."""
     from distributed import secede
+    from distributed.utils import thread_state
 
-    secede()
+    mailbox.worker.log_event(_STARTED, thread_state.key)
+    secede()  # frees the Dask thread, or two jobs could each hold a thread that the other waits for
     if mailbox.address not in everyone:
         raise Lost("A worker was restarted.")
     if mailbox.program is None:
         peer = Peer(weakref.proxy(mailbox), everyone, assignment)
         mailbox.program = peer, _program(peer, assignment)
     peer, batches = mailbox.program
-    batch = next(batches, None)
-    return batch, peer.progress(), batch is None
+    return next(batches, None), peer.progress()
 
 
 class Session:
-    def __init__(self, client: Any, assignment: Assignment, monitor: Monitor) -> None:
+    def __init__(self, client: Any, assignment: Assignment, monitor: Monitor, least_workers: int) -> None:
         self._client, self.assignment, self._monitor = client, assignment, monitor
+        self._least_workers = least_workers
+        self._roster = Roster(client, monitor)
         self.details: dict[str, Any] = {}
         self._everyone: list[Address] = []
         self._progress: dict[str, Progress] = {}  # by mailbox
-        self._heard: dict[str, tuple[float, float]] = {}  # by worker: its last heartbeat, and when we learnt of it
+        self._started: set[str] = set()  # keys of tasks
         self._running: list[Any] = []
         self._workers: list[str] = []
         self._is_loaded = False
 
     def __enter__(self) -> Self:
         self._client.subscribe_topic(TOPIC, self._hear)
+        self._client.subscribe_topic(_STARTED, lambda event: self._started.add(event[1]))
         return self
 
     def __exit__(self, *exception: object) -> None:
         with suppress(Exception):  # the client may have been closed
             self._let_go()
+            self._roster.withdraw_demand()
             self._client.unsubscribe_topic(TOPIC)
+            self._client.unsubscribe_topic(_STARTED)
 
     def batches(self) -> Iterator[list[Columns]]:
         """For each batch of the result, the workers' shares. After a loss all starts again, and skips what is done."""
         done = 0
         for attempt in range(1, ATTEMPTS + 1):
+            workers = self._roster.wait_for(self._least_workers if attempt == 1 else 1)
             try:
-                for number, shares in enumerate(self._attempt()):
+                for number, shares in enumerate(self._attempt(workers)):
                     if number == done:
-                        yield [batch for batch, *_ in self._results(shares)]
+                        yield shares
                         done += 1
                 return
             except Lost as error:
@@ -84,27 +90,25 @@ class Session:
                     raise RunError(
                         f"The job lost a worker {ATTEMPTS} times ({error}): see Dask's logs; they may need more memory."
                     ) from None
-                self._monitor.note("A Dask worker was lost, so the job started again on those that were left.")
+                self._monitor.note(
+                    f"A Dask worker was lost ({error}), so the job started again on those that were left."
+                )
 
-    def _attempt(self) -> Iterator[list[Any]]:
+    def _attempt(self, workers: list[str]) -> Iterator[list[Columns]]:
         self._monitor.enter("read")
-        deadline = time.monotonic() + _RETURN_SECONDS
-        while not (alive := self._alive()):
-            if time.monotonic() > deadline:
-                raise RunError("The Dask scheduler has no workers left: start some, and run the job again.")
-            time.sleep(_WATCH_SECONDS)
-        self._workers, self._is_loaded = alive[: self.assignment.manifest["parts"]], False
+        self._workers = workers[: self.assignment.manifest["parts"]]
+        self._is_loaded = False
         self._running = mailboxes = self._each(Mailbox)
         self._everyone = self._results(self._each(attrgetter("address"), mailboxes))
         while True:
-            outcomes = self._each(_next_batch, mailboxes, everyone=self._everyone, assignment=self.assignment)
-            self._running = mailboxes + outcomes
-            reports = self._results(self._each(itemgetter(1, 2), outcomes))
-            self._progress = {to.mailbox: told for to, (told, _) in zip(self._everyone, reports, strict=True)}
+            tasks = self._each(_next_batch, mailboxes, everyone=self._everyone, assignment=self.assignment)
+            self._running = mailboxes + tasks
+            shares, told = map(list, zip(*self._results(tasks), strict=True))
+            self._progress = {to.mailbox: progress for to, progress in zip(self._everyone, told, strict=True)}
             self._publish()
-            if reports[0][1]:
+            if shares[0] is None:
                 return
-            yield outcomes
+            yield shares
 
     def _each(self, function: Any, *futures: list[Any], **constants: Any) -> list[Any]:
         """A task on every worker, with its own item of each list."""
@@ -124,11 +128,10 @@ class Session:
                     raise min(failures, key=lambda failure: isinstance(failure, Lost))
                 with suppress(TimeoutError), self._client.as_current():
                     wait(
-                        [future for future in futures if future.status != "finished"], _WATCH_SECONDS, "FIRST_COMPLETED"
+                        [future for future in futures if future.status != "finished"], WATCH_SECONDS, "FIRST_COMPLETED"
                     )
                     continue
-                if not set(self._workers) <= set(self._alive()):
-                    raise Lost("one has left or fallen silent")
+                self._check_workers(futures)
             return [self._result(future) for future in futures]
         except KilledWorker:
             raise Lost("one was killed") from None
@@ -141,25 +144,23 @@ class Session:
             ) from error
 
     def _result(self, future: Any) -> Any:
-        """Its worker may be lost between finishing and handing it over."""
+        """Fetches a result while watching the workers, since one may be lost after it has finished its task."""
         fetching = asyncio.run_coroutine_threadsafe(_awaited(future), self._client.loop.asyncio_loop)
         try:
-            while not concurrent.futures.wait([fetching], _WATCH_SECONDS).done:
-                if not set(self._workers) <= set(self._alive()):
-                    raise Lost("one has left or fallen silent")
+            while not concurrent.futures.wait([fetching], WATCH_SECONDS).done:
+                self._check_workers()
             return fetching.result()
         finally:
             fetching.cancel()
 
-    def _alive(self) -> list[str]:
-        now, alive = time.monotonic(), []
-        if self._client.status != "running":
-            raise RunError("The connection to the Dask scheduler was lost: check that it is running.")
-        for address, facts in sorted(self._client.scheduler_info(n_workers=-1)["workers"].items()):
-            if self._heard.get(address, (None,))[0] != facts["last_seen"]:
-                self._heard[address] = facts["last_seen"], now
-            alive += [address] * (now - self._heard[address][1] < SILENT_SECONDS)
-        return alive
+    def _check_workers(self, futures: Sequence[Any] = ()) -> None:
+        """A paused worker finishes the task that it has begun, and hands over its result. It only starts no other."""
+        self._roster.refresh()
+        if not set(self._workers) <= self._roster.alive:
+            raise Lost("one has left or fallen silent")
+        for worker, future in zip(self._workers, futures, strict=False):
+            if worker in self._roster.stuck and future.status == "pending" and future.key not in self._started:
+                raise Lost("one stayed paused, as Dask's workers do when short of memory")
 
     def _let_go(self) -> None:
         self._client.cancel(self._running)

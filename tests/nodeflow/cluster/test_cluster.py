@@ -2,9 +2,11 @@ import json
 import os
 import shutil
 import socket
+import ssl
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 
 import distributed
@@ -118,12 +120,24 @@ def test_traffic_falls_with_replication(client, tmp_path):
     assert traffic[1] < traffic[0] / 2
 
 
-def test_a_local_cluster_listens_on_loopback_only():
+def test_a_local_cluster_listens_on_loopback_only_and_wants_its_own_key():
     with cluster.connect("local", 1) as client:
         processes = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]
         assert {c.laddr.ip for p in processes for c in p.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
         scheduler = client.cluster.scheduler
         assert "dashboard" not in scheduler.services or not scheduler.http_application.applications
+        [worker] = client.scheduler_info()["workers"].items()
+        for address in (scheduler.address, worker[0], worker[1]["nanny"]):
+            assert address.startswith("tls://")
+        # A client that trusts the scheduler, but has no certificate of its own.
+        keyless = ssl.create_default_context(cadata=client.security.tls_ca_file)
+        keyless.check_hostname = False
+        keyless.verify_flags &= ~ssl.VERIFY_X509_STRICT
+        with (
+            keyless.wrap_socket(socket.create_connection(("127.0.0.1", scheduler.port), 10)) as connection,
+            suppress(ssl.SSLError, ConnectionError),
+        ):
+            assert connection.recv(1) == b""  # Dask greets whoever it accepts
 
 
 def test_a_killed_worker_does_not_change_the_result(client, tmp_path):
@@ -140,7 +154,7 @@ def test_a_killed_worker_does_not_change_the_result(client, tmp_path):
 
 
 def test_a_worker_that_falls_silent_does_not_hang_the_job(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster.session, "SILENT_SECONDS", 4)
+    monkeypatch.setattr(cluster.roster, "SILENT_SECONDS", 4)
     nf.partition("karate", 3).save(tmp_path)
     monitor = Monitor()
     with ThreadPoolExecutor() as threads:
