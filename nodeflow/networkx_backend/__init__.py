@@ -16,7 +16,7 @@ from typing import Any
 
 from nodeflow.networkx_backend.calls import Unconverted
 from nodeflow.networkx_backend.choosing import can_run, should_run
-from nodeflow.networkx_backend.table import FUNCTIONS, describe
+from nodeflow.networkx_backend.table import FUNCTIONS, RENAMED, describe
 
 __all__ = ["can_run", "convert_from_nx", "convert_to_nx", "describe", "on_start_tests", "should_run"]
 
@@ -27,6 +27,8 @@ _EXPECTED_TO_FAIL = {
     ("test_louvain.py", "test_undirected_selfloops"): _OWN_CHOICES,
     ("test_louvain.py", "test_none_weight_param"): _OWN_CHOICES,
     ("test_louvain.py", "test_multigraph"): _OWN_CHOICES,
+    ("test_louvain.py", "test_petersen"): _OWN_CHOICES,
+    ("test_leiden.py", "test_expected_stable_across_code_changes_qmod"): _OWN_CHOICES,
 }
 
 
@@ -58,4 +60,4 @@ def _entry(name: str) -> Callable[..., Any]:
     return function
 
 
-globals().update({name: _entry(name) for name in FUNCTIONS})
+globals().update({name: _entry(RENAMED.get(name, name)) for name in (*FUNCTIONS, *RENAMED)})

@@ -71,11 +71,12 @@ def networkx_function(name: str) -> Any:
 
 
 def run_in_networkx(name: str, args: Arguments, kwargs: dict[str, Any]) -> Any:
+    was_in_networkx = this_thread.in_networkx
     this_thread.in_networkx = True
     try:
         return networkx_function(name)(*args, **kwargs, backend="networkx")
     finally:
-        this_thread.in_networkx = False
+        this_thread.in_networkx = was_in_networkx
 
 
 @functools.cache

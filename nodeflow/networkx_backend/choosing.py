@@ -6,7 +6,6 @@ to look at are found once for each function.
 
 import functools
 import inspect
-import random
 from collections.abc import Collection
 from typing import Any
 
@@ -14,22 +13,27 @@ from nodeflow.networkx_backend import estimates
 from nodeflow.networkx_backend.calls import (
     Arguments,
     Parameter,
-    arguments_of,
+    defaults_of,
     graph_of,
     is_view,
     parameters_of,
     this_thread,
 )
-from nodeflow.networkx_backend.table import FUNCTIONS
+from nodeflow.networkx_backend.table import FUNCTIONS, KNOWN_VERSIONS, RENAMED, networkx_version
 
 LEAST_NODES = 200  # on a smaller graph, even estimating would be a noticeable part of NetworkX's time
 
 
 def can_run(name: str, args: Arguments, kwargs: dict[str, Any]) -> bool | str:
     """The weights are not looked at here. Odd ones are found, and declined, while the graph is converted."""
-    for parameter in _unsupported(name):
-        if not _equals(parameter.value_in(args, kwargs), parameter.default):
-            return f"only {parameter.name}={parameter.default!r} is supported"
+    if name in RENAMED and networkx_version() < (3, 7):
+        return "in this version of NetworkX, that is another function"
+    name = RENAMED.get(name, name)
+    if change := _unknown_change(name):
+        return change
+    for parameter, assumed in _assumptions(name):
+        if not _equals(parameter.value_in(args, kwargs), assumed):
+            return f"only {parameter.name}={assumed!r} is supported"
     for parameter in _weights(name):
         if callable(parameter.value_in(args, kwargs)):
             return f"{parameter.name} cannot be a function"
@@ -46,9 +50,12 @@ def can_run(name: str, args: Arguments, kwargs: dict[str, Any]) -> bool | str:
 
 def should_run(name: str, args: Arguments, kwargs: dict[str, Any]) -> bool | str:
     """NetworkX asks this only if the user has not named the back end."""
+    if networkx_version() not in KNOWN_VERSIONS:
+        return "this version of NetworkX may give other answers than those that nodeflow knows"
+    name = RENAMED.get(name, name)
     cost = FUNCTIONS[name].cost
     if cost is None:
-        return "NetworkX would finish before the graph was converted"
+        return "it runs only if the back end is named"
     for parameter in _short_cuts(name):
         if parameter.value_in(args, kwargs) is not parameter.default:
             return "NetworkX has only a small part of the work to do"
@@ -59,16 +66,10 @@ def should_run(name: str, args: Arguments, kwargs: dict[str, Any]) -> bool | str
         return "the graph is small"
     if this_thread.in_networkx:
         return "it is part of a call that nodeflow has given to NetworkX"
-    if name == "louvain_communities" and not _is_unseeded(arguments_of(name, args, kwargs)["seed"]):
-        return "with a seed, the script expects NetworkX's own random choices"
     if not estimates.pays(name, cost, args, kwargs):
         return "it would not repay starting and converting"
     this_thread.chosen = name
     return True
-
-
-def _is_unseeded(seed: Any) -> bool:
-    return seed is None or seed is getattr(random.random, "__self__", None)
 
 
 def _equals(value: Any, expected: Any) -> bool:
@@ -77,10 +78,26 @@ def _equals(value: Any, expected: Any) -> bool:
 
 
 @functools.cache
-def _unsupported(name: str) -> list[Parameter]:
-    """The parameters that the adapter does not take."""
-    taken = ["G", *FUNCTIONS[name].takes.split()]
-    return [parameter for parameter in parameters_of(name) if parameter.name not in taken]
+def _unknown_change(name: str) -> str | None:
+    """How the installed NetworkX's function differs from the one in the table, if it does."""
+    function = FUNCTIONS[name]
+    try:
+        theirs = defaults_of(name).keys() - {"G"}
+    except AttributeError:
+        return "this version of NetworkX has moved or renamed the function"
+    taken = set(function.takes.split())
+    if added := theirs - taken - function.assumes.keys():
+        return f"nodeflow does not know the argument {min(added)} of this version of NetworkX"
+    if removed := taken - theirs - set(function.newer.split()):
+        return f"this version of NetworkX lacks the argument {min(removed)}"
+    return None
+
+
+@functools.cache
+def _assumptions(name: str) -> list[tuple[Parameter, Any]]:
+    """The parameters that the adapter does not take, each with the value that it must have."""
+    assumes = FUNCTIONS[name].assumes
+    return [(parameter, assumes[parameter.name]) for parameter in parameters_of(name) if parameter.name in assumes]
 
 
 @functools.cache

@@ -8,8 +8,9 @@ import inspect
 from importlib import import_module
 from typing import Any
 
+from nodeflow.api.messages import warn
 from nodeflow.networkx_backend import calls
-from nodeflow.networkx_backend.adapters.operands import operand_of
+from nodeflow.networkx_backend.adapters.operands import OnlyNetworkX, operand_of
 from nodeflow.networkx_backend.table import FUNCTIONS
 
 
@@ -22,10 +23,17 @@ def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     if missing or given.keys() - calls.defaults_of(name):
         raise TypeError(f"{name}() takes {', '.join(calls.defaults_of(name))}")
     adapter = getattr(import_module(f"{__name__}.{function.topic}"), name)
-    taken = {key: given[key] for key in function.takes.split()}
+    taken = {key: given[key] for key in function.takes.split() if key in given}
     if "G" not in given:
         return adapter(**taken)
     graph = operand_of(given["G"], was_chosen)
-    result = adapter(graph, **taken)
+    try:
+        result = adapter(graph, **taken)
+    except OnlyNetworkX as reason:
+        if not isinstance(given["G"], calls.Unconverted):
+            raise
+        if not was_chosen:
+            warn(f"NetworkX computes {name} itself, since {reason}.")
+        return calls.run_in_networkx(name, (), given | {"G": given["G"].graph} | reason.arguments)
     calls.started_topics.add(function.topic)
     return result

@@ -1,6 +1,7 @@
 """Centralities by degree and by shortest paths."""
 
 import math
+import random
 from typing import Any
 
 import networkx as nx
@@ -9,7 +10,7 @@ import numpy as np
 from nodeflow.graph.build import arcs_of
 from nodeflow.graph.record import GraphRecord
 from nodeflow.networkx_backend import apps
-from nodeflow.networkx_backend.adapters.operands import Operand, table_of, values_of, zero_as_int
+from nodeflow.networkx_backend.adapters.operands import OnlyNetworkX, Operand, table_of, values_of, zero_as_int
 from nodeflow.networkx_backend.adapters.searches import from_each, search
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import RunError
@@ -53,13 +54,33 @@ def harmonic_centrality(G: Operand, nbunch: Any, distance: Any, sources: Any) ->
     return {node: scores[G.find(node)] for node in {G.nodes[v] for v in G.bunch(nbunch)}}
 
 
-def _dependencies(graph: GraphRecord, sources: list[int], of_edges: bool) -> np.ndarray:
+class _Drawn(random.Random):
+    """A generator whose sample has been drawn already."""
+
+    def __init__(self, nodes: list[Any]) -> None:
+        super().__init__()
+        self._nodes = nodes
+
+    def sample(self, *_: Any, **__: Any) -> list[Any]:
+        return self._nodes
+
+
+def _with_positive_weights(G: Operand, weight: Any) -> GraphRecord:
+    graph = G.record(weight)
     if graph.weighted and graph.out.weights.min() == 0:
         raise NotImplementedError("weights must be above 0")
+    return graph
+
+
+def _dependencies(G: Operand, graph: GraphRecord, sources: list[int], of_edges: bool) -> np.ndarray:
+    starts = np.array(sources, np.int64)
     try:
-        return values_of(apps.raw_betweenness, graph, sources=np.array(sources, np.int64), of_edges=of_edges)
-    except RunError as error:
-        raise NotImplementedError(str(error)) from None
+        return values_of(apps.raw_betweenness, graph, sources=starts, of_edges=of_edges)
+    except RunError:
+        # The caller's generator cannot be wound back, so NetworkX must use these sources, and not draw again.
+        raise OnlyNetworkX(
+            "there are too many shortest paths for nodeflow to count", seed=_Drawn(G.named(starts))
+        ) from None
 
 
 def _scale(G: Operand, ends: int, sources: int, normalized: bool) -> float:
@@ -74,12 +95,13 @@ def _scale(G: Operand, ends: int, sources: int, normalized: bool) -> float:
 def betweenness_centrality(
     G: Operand, k: int | None, normalized: bool, weight: Any, endpoints: bool, seed: Any
 ) -> dict[Any, float]:
+    graph = _with_positive_weights(G, weight)  # this may decline, so it comes before the draw from `seed`
     sources = list(range(G.size))
     if k is not None and k != G.size:
         sources = nx.utils.create_py_random_state(seed).sample(sources, k)
     if not sources and G.size > 2:
         raise ZeroDivisionError("k must be at least 1")
-    scores = _dependencies(G.record(weight), sources, False)
+    scores = _dependencies(G, graph, sources, False)
     if endpoints:
         for tree in from_each(G.weighed(), sources):
             scores[tree.order[1:]] += 1
@@ -91,8 +113,9 @@ def betweenness_centrality(
 
 
 def edge_betweenness_centrality(G: Operand, normalized: bool, weight: Any, seed: Any) -> dict[tuple[Any, Any], float]:
-    graph = G.record(weight)
-    scores, (sources, targets) = _dependencies(graph, list(range(G.size)), True), arcs_of(graph.out).T.astype(np.int64)
+    graph = _with_positive_weights(G, weight)
+    scores = _dependencies(G, graph, list(range(G.size)), True)
+    sources, targets = arcs_of(graph.out).T.astype(np.int64)
     if not G.directed:
         edge_of = np.unique(np.minimum(sources, targets) << 32 | np.maximum(sources, targets), return_inverse=True)[1]
         first = sources <= targets

@@ -10,6 +10,7 @@ from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.components import count_components, is_connected
 from nodeflow.networkx_backend.adapters.operands import Operand, number_of, table_of
 from nodeflow.networkx_backend.adapters.searches import distances, from_each
+from nodeflow.networkx_backend.table import networkx_version
 from nodeflow_apps import APPS
 
 _METHODS = ("unweighted", "dijkstra", "bellman-ford", "floyd-warshall", "floyd-warshall-numpy")
@@ -32,6 +33,8 @@ def _from_each_node(G: Operand, weight: Any, total: str) -> list[Any]:
 
 
 def eccentricity(G: Operand, v: Any, weight: Any) -> Any:
+    if not G.size and networkx_version() >= (3, 7):
+        raise nx.NetworkXPointlessConcept("Cannot compute eccentricity of a null graph.")
     if v is None and not len(G.weighed(weight).floats):
         if not _is_whole(G):
             raise _infinite(G)
@@ -62,6 +65,8 @@ def _where(values: dict[Any, Any], best: Any) -> list[Any]:
 
 
 def center(G: Operand, usebounds: bool, weight: Any) -> list[Any]:
+    if not G.size and weight is None and not G.directed:  # NetworkX first asks whether it is a tree
+        raise nx.NetworkXPointlessConcept("G has no nodes.")
     return _where(farthest := eccentricity(G, None, weight), min(farthest.values()))
 
 

@@ -32,6 +32,14 @@ _AS_IT_IS = Running("none")
 NO_FLOATS = np.empty(0, bool)
 
 
+class OnlyNetworkX(NotImplementedError):
+    """Only NetworkX can give the exact answer to this call. It is passed on with these `arguments` replaced."""
+
+    def __init__(self, reason: str, **arguments: Any) -> None:
+        super().__init__(reason)
+        self.arguments = arguments
+
+
 class Weighed(NamedTuple):
     record: GraphRecord
     whole: bool = True  # all weights are Python's ints, and so are sums of them
@@ -65,6 +73,10 @@ class Operand:
 
     def record(self, weight: Any = None, merge: Merge = "min") -> GraphRecord:
         return self.weighed(weight, merge).record
+
+    def matrix(self, weight: Any) -> GraphRecord:
+        """As NetworkX makes a matrix: every weight becomes a float64, and parallel edges add up."""
+        return self.record(weight, "sum")
 
     @cached_property
     def nodes(self) -> list[Any]:
@@ -148,7 +160,13 @@ class Theirs(Operand):
             self._listed[reverse] = Listed(rows, GraphRecord(labels, plain, self.directed, origin, as_listed))
         return self._listed[reverse]
 
+    def matrix(self, weight: Any) -> GraphRecord:
+        return self._weigh(weight, "sum", reverse=False, widen=True).record
+
     def weighed(self, weight: Any = None, merge: Merge = "min", reverse: bool = False) -> Weighed:
+        return self._weigh(weight, merge, reverse, widen=False)
+
+    def _weigh(self, weight: Any, merge: Merge, reverse: bool, widen: bool) -> Weighed:
         rows, plain = self._structure(reverse := reverse and self.directed)
         is_multigraph = self._graph.is_multigraph()
         if weight is None and not (is_multigraph and merge == "sum"):
@@ -156,14 +174,16 @@ class Theirs(Operand):
         data = chain.from_iterable(map(dict.values, rows))
         if is_multigraph:
             parallel = [[attributes.get(weight, 1) for attributes in edges.values()] for edges in data]
-            _checked(list(chain.from_iterable(parallel)))
+            _checked(list(chain.from_iterable(parallel)), widen)
+            if widen:
+                parallel = [list(map(float, weights)) for weights in parallel]
             given: list[Any] = list(map(sum if merge == "sum" else min, parallel))
         else:
             given = [attributes.get(weight, 1) for attributes in data]
-        weights, are_floats = _checked(given)
+        weights, are_floats = _checked(given, widen)
         floats = np.array([isinstance(w, float | np.floating) for w in given]) if len(are_floats) > 1 else NO_FLOATS
         if not is_multigraph:
-            merge = "min"
+            merge = "min"  # nothing is merged, so one copy serves both rules
         known = self._weighed.get((weight, merge, reverse))
         if known is None or not np.array_equal(known.out.weights, weights):
             known = plain.with_rows(plain.out._replace(weights=weights), None, plain.arrangement)
@@ -173,11 +193,14 @@ class Theirs(Operand):
         )
 
 
-def _checked(given: list[Any]) -> tuple[np.ndarray, set[bool]]:
+def _checked(given: list[Any], widen: bool) -> tuple[np.ndarray, set[bool]]:
     """The weights as an array, and a set that holds True if any is a float, and False if any is an int."""
     kinds = set(map(type, given))
     if not all(issubclass(kind, int | float | np.integer | np.floating) for kind in kinds):
         raise NotImplementedError("weights must be ints or floats")
+    # NetworkX adds such weights in their own precision, and that rounding decides which paths are the shortest.
+    if not widen and any(issubclass(kind, np.floating) and kind is not np.float64 for kind in kinds):
+        raise OnlyNetworkX("its answer depends on the rounding of weights that are not float64")
     try:
         return _in_range(np.array(given, float)), {issubclass(kind, float | np.floating) for kind in kinds}
     except OverflowError:

@@ -49,7 +49,7 @@ def pagerank(
 ) -> dict[Any, float]:
     if not G.size:
         return {}
-    graph, uniform = G.record(weight, "sum"), np.full(G.size, 1 / G.size)
+    graph, uniform = G.matrix(weight), np.full(G.size, 1 / G.size)
     if not np.isfinite(restart := _shares(G, personalization, uniform)).all():
         raise ZeroDivisionError("the personalization has no weight on any node of the graph")
     is_plain = nstart is None and dangling is None and 0 <= alpha <= _MOST_DAMPING and restart.min() >= 0
@@ -107,16 +107,40 @@ def eigenvector_centrality_numpy(G: Operand, weight: Any, max_iter: int, tol: fl
         raise nx.AmbiguousSolution(
             "`eigenvector_centrality_numpy` does not give consistent results for disconnected graphs"
         )
-    return G.by_node(values_of(APPS["eigenvector"], G.record(weight, "sum"), tol=max(tol, _LEAST_ERROR)))
+    return G.by_node(values_of(APPS["eigenvector"], G.matrix(weight), tol=max(tol, _LEAST_ERROR)))
 
 
-def hits(G: Operand, max_iter: int, tol: float) -> tuple[dict[Any, float], dict[Any, float]]:
+def _hits_by_power_iteration(graph: GraphRecord, max_iter: int, tol: float) -> tuple[np.ndarray, np.ndarray]:
+    """NetworkX's own steps. Where the largest singular value is repeated, they decide which answer it gives."""
+    from scipy.sparse import csr_array
+
+    rows, n = graph.out, graph.nodes
+    weights = rows.weights if graph.weighted else np.ones(len(rows.targets))
+    matrix = csr_array((weights, rows.targets, rows.offsets), (n, n))
+    hubs = np.full(n, 1 / n)
+    for _ in range(max_iter):
+        previous = hubs
+        authorities = matrix.T @ previous
+        hubs = matrix @ authorities
+        hubs /= hubs.max()
+        if np.abs(hubs - previous).sum() < tol:
+            return hubs / hubs.sum(), authorities / authorities.sum()
+    raise nx.PowerIterationFailedConvergence(max_iter)
+
+
+def hits(G: Operand, max_iter: int, tol: float, method: str = "svd") -> tuple[dict[Any, float], dict[Any, float]]:
+    """Before 3.7, NetworkX has no `method`, and always takes the singular vectors."""
+    if method not in ("svd", "power_iteration"):
+        raise ValueError(f"method not supported: {method}")
     if not G.size:
         return {}, {}
     if max_iter <= 0:
         raise nx.PowerIterationFailedConvergence(max_iter)
+    if method == "power_iteration":
+        hubs, authorities = _hits_by_power_iteration(G.matrix("weight"), max_iter, tol)
+        return G.by_node(hubs), G.by_node(authorities)
     try:
-        table = table_of(APPS["hits"], G.record("weight", "sum"), tol=max(tol**2, _LEAST_ERROR), max_iter=max_iter)
+        table = table_of(APPS["hits"], G.matrix("weight"), tol=max(tol**2, _LEAST_ERROR), max_iter=max_iter)
     except RunError:
         raise nx.PowerIterationFailedConvergence(max_iter) from None
     return G.by_node(table.column("hub")), G.by_node(table.column("authority"))

@@ -1,5 +1,6 @@
 """Triangles, cores, mixing and communities."""
 
+import math
 from typing import Any
 
 import networkx as nx
@@ -10,6 +11,7 @@ from nodeflow.graph.build import edges_of
 from nodeflow.networkx_backend import apps
 from nodeflow.networkx_backend.adapters.centrality import degrees
 from nodeflow.networkx_backend.adapters.operands import Operand, number_of, values_of, zero_as_int
+from nodeflow.networkx_backend.table import networkx_version
 from nodeflow_apps import APPS
 
 
@@ -66,6 +68,8 @@ def degree_assortativity_coefficient(G: Operand, weight: Any) -> float:
 
 def degree_pearson_correlation_coefficient(G: Operand, weight: Any) -> float:
     if len(G.record().out.targets) < 2:
+        if networkx_version() >= (3, 7):
+            return math.nan
         raise NotImplementedError("there are too few edges")
     return degree_assortativity_coefficient(G, weight)
 
@@ -91,6 +95,8 @@ def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> 
     if not _is_each_once(G, members):
         raise nx.community.quality.NotAPartition("the graph", communities)
     if not (graph.out.weights.any() if graph.weighted else graph.edges):
+        if networkx_version() >= (3, 7):
+            return 0
         raise ZeroDivisionError("division by zero")
     groups = np.repeat(np.arange(len(communities)), list(map(len, communities)))[np.argsort(members)]
     return number_of(APPS["modularity"], graph, groups=groups, resolution=resolution)
@@ -98,8 +104,9 @@ def modularity(G: Operand, communities: Any, weight: Any, resolution: float) -> 
 
 def _communities(G: Operand, method: str, weight: Any, resolution: float, seed: Any) -> list[set[Any]]:
     """The communities are listed in the node order of their members of highest degree."""
+    graph = G.matrix(weight)  # this may decline, so it comes before the draw from the caller's generator
     seed = nx.utils.create_py_random_state(seed).randrange(2**31)
-    group_of = values_of(APPS["communities"], G.record(weight, "sum"), method=method, resolution=resolution, seed=seed)
+    group_of = values_of(APPS["communities"], graph, method=method, resolution=resolution, seed=seed)
     best_first = np.argsort(-degrees(G), kind="stable")
     leaders = best_first[np.unique(group_of[best_first], return_index=True)[1]]
     return G.groups(np.argsort(np.argsort(leaders))[group_of])

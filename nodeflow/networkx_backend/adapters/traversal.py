@@ -1,5 +1,6 @@
 """Breadth-first traversals, in NetworkX's order."""
 
+import warnings
 from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
@@ -10,6 +11,7 @@ import numpy as np
 
 from nodeflow.networkx_backend.adapters.operands import Operand
 from nodeflow.networkx_backend.adapters.searches import Tree, search
+from nodeflow.networkx_backend.table import networkx_version
 
 
 def _from(G: Operand, source: Any, reverse: bool = False, depth: int | None = None) -> Tree:
@@ -36,7 +38,10 @@ def bfs_edges(G: Operand, source: Any, reverse: bool, depth_limit: int | None) -
 
 
 def bfs_predecessors(G: Operand, source: Any, depth_limit: int | None) -> Iterator[tuple[Any, Any]]:
-    return ((child, parent) for parent, child in bfs_edges(G, source, False, depth_limit))
+    if networkx_version() >= (3, 7):
+        warnings.warn("NetworkX 3.9 will remove bfs_predecessors: use bfs_edges.", DeprecationWarning, stacklevel=2)
+    for parent, child in bfs_edges(G, source, False, depth_limit):
+        yield child, parent
 
 
 def bfs_successors(G: Operand, source: Any, depth_limit: int | None) -> Iterator[tuple[Any, list[Any]]]:

@@ -125,7 +125,8 @@ def test_the_spectral_scores(kind):
 
 @pytest.mark.parametrize("find", [nx.community.louvain_communities, nx.community.leiden_communities])
 def test_communities(find):
-    found = find(nx.ring_of_cliques(6, 5), seed=1, backend="nodeflow")
+    metric = {"metric": "modularity"} if "metric" in defaults_of(find.__name__) else {}
+    found = find(nx.ring_of_cliques(6, 5), seed=1, **metric, backend="nodeflow")
     assert found == [set(range(first, first + 5)) for first in range(0, 30, 5)]
 
 
