@@ -18,7 +18,6 @@ from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language.algorithm import TYPICAL_SWEEPS, call_in_run
 from nodeflow_runtime.machine.counters import counting
-from nodeflow_runtime.pool.arena import SHM
 from nodeflow_runtime.pool.faults import KernelError, job_failed
 from nodeflow_runtime.pool.local import LocalPool, Pool
 from nodeflow_runtime.pool.wire import Frozen
@@ -147,8 +146,6 @@ class Job:
 
     def _attempt(self, work: Work, count: int, staffing: Staffing) -> Generator[Any, None, None]:
         pool = self.engine.workers(count, staffing)
-        if not pool.in_shm:
-            self.monitor.note(f"{SHM} is small or full, so the shared memory lives outside it.")
         shared = self.engine.shared(work.graph, pool, work.schedule)
         self.monitor.describe(hub_share=work.graph.hub_share)
         pool.wait_until_ready()

@@ -1,7 +1,9 @@
+import errno
 import mmap
 import os
 from collections import Counter
 
+import psutil
 import pytest
 
 from nodeflow_runtime.machine import counters, limits, topology
@@ -95,6 +97,40 @@ def test_a_cgroup_limits_memory(tmp_path):
         },
     )
     assert limits.available_memory(tmp_path) == 600
+
+
+def test_under_cgroup_v1_a_parents_limit_is_shared_with_its_other_children(tmp_path):
+    job = "sys/fs/cgroup/memory/job"
+    files = {
+        "proc/self/cgroup": "4:memory:/job/step",
+        f"{job}/memory.limit_in_bytes": 1000,
+        f"{job}/memory.stat": "rss 0\nshmem 0\ntotal_cache 150\ntotal_rss 700\ntotal_shmem 50",
+        f"{job}/step/memory.limit_in_bytes": 2**63 - 4096,
+        f"{job}/step/memory.stat": "rss 100\nshmem 0\ntotal_rss 100\ntotal_shmem 0",
+    }
+    write(tmp_path, files)
+    assert limits.available_memory(tmp_path) == 250
+
+
+def test_under_cgroup_v1_a_container_obeys_a_parent_that_it_cannot_see(tmp_path):
+    stat = "hierarchical_memory_limit 500\ntotal_rss 100"
+    write(tmp_path, {"proc/self/cgroup": "4:memory:/pod/ours", "sys/fs/cgroup/memory/memory.stat": stat})
+    assert limits.available_memory(tmp_path) == 400
+
+
+def test_counters_that_run_out_of_descriptors_give_back_those_they_took(monkeypatch):
+    """Simulated, since virtual machines seldom offer the events: the sixth descriptor is refused."""
+    open_before = psutil.Process().num_fds()
+
+    def open_event(*_):
+        if psutil.Process().num_fds() >= open_before + 5:
+            raise OSError(errno.EMFILE, "Too many open files")
+        return os.open(os.devnull, os.O_RDONLY)
+
+    monkeypatch.setattr(counters, "_open", open_event)
+    with counters.counting([os.getpid()] * 4) as counts:
+        assert psutil.Process().num_fds() == open_before
+    assert "Too many open files" in counts.unavailable and not counts.per_process
 
 
 def test_a_thief_tries_its_own_numa_node_first():

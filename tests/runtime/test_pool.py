@@ -12,6 +12,7 @@ import nodeflow as nf
 from helpers import alive, wait_until
 from nodeflow.api.front import record_of
 from nodeflow_dashboard.diagnosis import diagnose, straggler
+from nodeflow_runtime.machine import limits
 from nodeflow_runtime.pool import arena
 
 KARATE = nx.pagerank(nx.karate_club_graph(), weight=None, tol=1e-12)
@@ -62,11 +63,20 @@ def test_a_runtime_replaces_dead_workers_and_results_outlive_it():
         nf.pagerank("karate", runtime=runtime)
 
 
-def test_a_dev_shm_that_fills_up_is_a_sentence_not_a_sigbus(monkeypatch):
+def test_an_array_may_be_larger_than_dev_shm(monkeypatch):
+    """Simulated: /dev/shm has half of the free memory, as is usual, and the array needs three quarters."""
+    monkeypatch.setattr(limits, "available_memory", lambda: 64 << 20)
+    monkeypatch.setattr(arena, "shm_free", lambda: 32 << 20)
+    memory = arena.create_arena()
+    assert memory.zeros((48 << 20,), np.uint8)[-1] == 0
+    with pytest.raises(nf.RunError, match="of memory"):
+        memory.zeros((80 << 20,), np.uint8)
+
+
+def test_without_memfds_a_dev_shm_that_fills_up_is_a_sentence_not_a_sigbus(monkeypatch):
+    monkeypatch.delattr(os, "memfd_create")
     with nf.Runtime(2) as runtime:
         nf.pagerank("karate", runtime=runtime)
-        if not record_of(runtime).pool.in_shm:
-            pytest.skip("/dev/shm is too small to be used here")
         monkeypatch.setattr(arena, "shm_free", lambda: 100)
         with pytest.raises(nf.RunError, match=r"/dev/shm is full: .* 100 bytes is free"):
             nf.pagerank("karate", runtime=runtime)

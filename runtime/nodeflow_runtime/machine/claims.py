@@ -18,10 +18,15 @@ class Claims:
     def take(self, cpu: Cpu) -> bool:
         """False if another run has that core. Where there can be no claims, every core is free."""
         try:
-            self._held.append(socket.socket(socket.AF_UNIX))
-            self._held[-1].bind(f"\0nodeflow-core-{cpu.core}")
+            claim = socket.socket(socket.AF_UNIX)
+        except OSError:
+            return True
+        try:
+            claim.bind(f"\0nodeflow-core-{cpu.core}")
         except OSError as error:
+            claim.close()
             return error.errno != errno.EADDRINUSE
+        self._held.append(claim)
         return True
 
     def release(self) -> None:

@@ -12,6 +12,7 @@ from nodeflow_runtime.system import PERF_EVENT_OPEN, libc
 # name: (type, config), as in linux/perf_event.h
 CACHE_EVENTS = {"cache_references": (0, 2), "cache_misses": (0, 3)}
 _USER_SPACE_ONLY = 1 << 5 | 1 << 6  # exclude_kernel, exclude_hv: allowed without privileges
+_CLOSE_ON_EXEC = 1 << 3  # PERF_FLAG_FD_CLOEXEC
 _ATTR_SIZE = 64  # the first published layout, which every kernel accepts
 
 
@@ -26,7 +27,7 @@ def _open(pid: int, kind: int, config: int) -> int:
         raise OSError(0, "not offered on this platform")
     attr = struct.pack("IIQQQQQ", kind, _ATTR_SIZE, config, 0, 0, 0, _USER_SPACE_ONLY)
     buffer = ctypes.create_string_buffer(attr, _ATTR_SIZE)
-    fd: int = libc.syscall(PERF_EVENT_OPEN, buffer, pid, -1, -1, ctypes.c_ulong(0))
+    fd: int = libc.syscall(PERF_EVENT_OPEN, buffer, pid, -1, -1, ctypes.c_ulong(_CLOSE_ON_EXEC))
     if fd < 0:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
     return fd
@@ -45,6 +46,7 @@ def counting(pids: Sequence[int], events: Mapping[str, tuple[int, int]] = CACHE_
                     cleanup.callback(os.close, fds[name])
         except OSError as error:
             counts.unavailable = f"perf_event_open: {error.strerror}"
+            cleanup.close()  # the process may have run out of descriptors, and the job needs some
         yield counts
         if not counts.unavailable:
             counts.per_process = [

@@ -47,12 +47,20 @@ def available_memory(root: Path = ROOT) -> int:
 
     room = [psutil.virtual_memory().available]
     for folder in _cgroups("memory", root):
-        limit = read_text(folder / "memory.max") or read_text(folder / "memory.limit_in_bytes")
-        if limit.isdigit():
-            usage = dict(line.split() for line in read_text(folder / "memory.stat").splitlines())
-            held = sum(int(usage.get(kind, 0)) for kind in ("anon", "rss", "shmem"))
-            room.append(int(limit) - held)
+        stat = dict(line.split() for line in read_text(folder / "memory.stat").splitlines())
+        limits = (
+            read_text(folder / "memory.max"),
+            read_text(folder / "memory.limit_in_bytes"),
+            stat.get("hierarchical_memory_limit", ""),  # in v1, this shows the limit of a parent that we cannot see
+        )
+        room += [int(limit) - _memory_held(stat) for limit in limits if limit.isdigit()]
     return max(min(room), 0)
+
+
+def _memory_held(stat: dict[str, str]) -> int:
+    """What a group and all groups below it hold. In v1, only the figures named `total_` include those below."""
+    kinds = ("total_rss", "total_shmem") if "total_rss" in stat else ("anon", "rss", "shmem")
+    return sum(int(stat.get(kind, 0)) for kind in kinds)
 
 
 def require_memory(size: float, what: str, remedy: str = "use a machine with more memory") -> None:

@@ -11,13 +11,14 @@ import os
 import tempfile
 import threading
 import weakref
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 
 from nodeflow_runtime.errors import RunError, format_bytes
-from nodeflow_runtime.machine.limits import available_memory, require_memory
+from nodeflow_runtime.machine.limits import require_memory
 from nodeflow_runtime.system import libc
 
 SHM = "/dev/shm"
@@ -25,8 +26,6 @@ HUGE_PAGE = 2 << 20
 # The caller and the workers' leader each allocate from one half of the segment. Each half is twice the size of RAM,
 # so that gaps between arrays do not use it up.
 _SPACE_PER_RAM = 4
-# /dev/shm is normally half of RAM. Under this part of the free memory, it would be the bottleneck.
-_CRAMPED_SHM = 0.25
 # Making a page costs ten times as much as clearing one, so this much freed memory is kept for reuse.
 _SPARE_BYTES, _SPARES = 64 << 20, 32
 _MAP_FIXED, _MADV_REMOVE = 0x10, 9
@@ -39,8 +38,6 @@ class Segment(NamedTuple):
 
 
 def shm_free() -> int:
-    if not os.access(SHM, os.W_OK):
-        return 0
     status = os.statvfs(SHM)
     return status.f_bavail * status.f_frsize
 
@@ -52,17 +49,22 @@ def create_segment() -> Segment:
     if (limit := psutil.Process().rlimit(psutil.RLIMIT_FSIZE)[0]) > 0:
         size = min(size, limit)  # the segment is a file, though it lies in memory
     size -= size % (2 * HUGE_PAGE)
-    if hasattr(os, "memfd_create") and shm_free() < _CRAMPED_SHM * available_memory():
-        segment = Segment(os.memfd_create("nodeflow"), size, in_shm=False)
-    else:
-        segment = Segment(_nameless_shared_memory(), size, in_shm=True)
-    os.ftruncate(segment.fd, size)
-    return segment
+    descriptor, in_shm = _nameless_file()
+    os.ftruncate(descriptor, size)
+    return Segment(descriptor, size, in_shm)
 
 
-def _nameless_shared_memory() -> int:
-    with tempfile.TemporaryFile(dir=SHM if os.access(SHM, os.W_OK) else None) as file:
-        return os.dup(file.fileno())
+def _nameless_file() -> tuple[int, bool]:
+    """Its descriptor, and whether it lies in /dev/shm.
+
+    A memfd is bounded only by memory, while /dev/shm usually holds half of that, and in Docker 64 MB. So /dev/shm is
+    only for a Python that was built without memfds, or a sandbox that forbids them.
+    """
+    with suppress(AttributeError, OSError):
+        return os.memfd_create("nodeflow"), False
+    in_shm = os.access(SHM, os.W_OK)
+    with tempfile.TemporaryFile(dir=SHM if in_shm else None) as file:
+        return os.dup(file.fileno()), in_shm
 
 
 def _round_up(value: int, multiple: int) -> int:

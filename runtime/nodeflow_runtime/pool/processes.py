@@ -43,7 +43,6 @@ class ProcessPool(Pool):
     def __init__(self, arena: Arena, machine: Machine, workers: int, pin: bool, check_bounds: bool) -> None:
         self.processes, self.pin, self.check_bounds = workers, pin, check_bounds
         self.ready = self.closed = self.has_worked = False
-        self.in_shm = arena.segment.in_shm
         self.for_users_code = False  # whether the next job needs the caller's folder, variables and modules
         self._claims = Claims()
         is_sharing = pin and workers < machine.cores

@@ -208,14 +208,14 @@ def test_two_runs_share_an_empty_cache(empty_cache):
     assert one == other and len(list(empty_cache.iterdir())) == 2
 
 
-def test_dockers_small_dev_shm_is_worked_around():
+def test_dockers_small_dev_shm_is_no_limit():
     mount = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=64k none /dev/shm && exec "$@"', "sh"]
     if not shutil.which("unshare") or subprocess.run([*mount, "true"], capture_output=True).returncode:
         pytest.skip("mounting a small /dev/shm needs root")
     done = subprocess.run(
         [*mount, NODEFLOW, "run", "pagerank", "social-s", "--workers", "2"], capture_output=True, text=True
     )
-    assert done.returncode == 0 and "/dev/shm is small or full" in done.stderr
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_trace_replays_even_if_cut_short_and_exports(cli, tmp_path):

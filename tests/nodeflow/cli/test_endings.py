@@ -29,7 +29,7 @@ def busy_family(pid):
 
 
 def end(ending, family):
-    segments = [m.path.removesuffix(" (deleted)") for m in family[2].memory_maps() if m.path.startswith("/dev/shm/")]
+    segments = [m.path.removesuffix(" (deleted)") for m in family[2].memory_maps() if "memfd:nodeflow" in m.path]
     if ending == "Ctrl-C":
         os.killpg(os.getpgid(family[0].pid), signal.SIGINT)
     elif ending == "SIGTERM":
@@ -52,7 +52,7 @@ def test_in_the_middle_of_a_long_kernel(tmp_path, ending):
     assert run.returncode == ENDINGS[ending] and "Traceback" not in errors
     assert ending != "kill worker" or f"Worker 1 (pid {family[3].pid}) was killed by SIGKILL" in errors
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out.csv": "precious"}
-    assert not any(Path(segment).exists() for segment in segments)
+    assert segments and not any(Path(segment).exists() for segment in segments)
 
 
 def test_a_long_ordering_shows_progress_and_stops():
