@@ -13,7 +13,7 @@ import pytest
 import nodeflow as nf
 from helpers import random_graph
 from nodeflow.networkx_backend.calls import defaults_of, networkx_function
-from nodeflow.networkx_backend.table import FUNCTIONS
+from nodeflow.networkx_backend.table import FUNCTIONS, networkx_version
 
 CHECKED_APART = ("pagerank", "hits", "eigenvector_centrality_numpy", "louvain_communities", "leiden_communities")
 CALLED = [name for name, function in FUNCTIONS.items() if function.topic != "reading" and name not in CHECKED_APART]
@@ -70,6 +70,8 @@ def outcome(name, graph, given, backend):
 def assert_same(ours, theirs, where):
     assert type(ours) is type(theirs), where
     if isinstance(theirs, dict):
+        if networkx_version() < (3, 6) and all(isinstance(path, list) for path in theirs.values()):
+            ours = dict.fromkeys(theirs) | ours  # Dijkstra's paths came in another order, and ours is that of 3.6
         assert_same(list(ours.items()), list(theirs.items()), where)
     elif isinstance(theirs, list | tuple):
         assert len(ours) == len(theirs), where
