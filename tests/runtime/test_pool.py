@@ -12,7 +12,6 @@ import nodeflow as nf
 from helpers import alive, wait_until
 from nodeflow.api.front import record_of
 from nodeflow_dashboard.diagnosis import diagnose, straggler
-from nodeflow_runtime.machine import limits
 from nodeflow_runtime.pool import arena
 
 KARATE = nx.pagerank(nx.karate_club_graph(), weight=None, tol=1e-12)
@@ -65,7 +64,8 @@ def test_a_runtime_replaces_dead_workers_and_results_outlive_it():
 
 def test_an_array_may_be_larger_than_dev_shm(monkeypatch):
     """Simulated: /dev/shm has half of the free memory, as is usual, and the array needs three quarters."""
-    monkeypatch.setattr(limits, "available_memory", lambda: 64 << 20)
+    memory_of_machine = psutil.virtual_memory()._replace(available=64 << 20)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory_of_machine)
     monkeypatch.setattr(arena, "shm_free", lambda: 32 << 20)
     memory = arena.create_arena()
     assert memory.zeros((48 << 20,), np.uint8)[-1] == 0
