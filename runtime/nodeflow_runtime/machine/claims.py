@@ -7,7 +7,10 @@ from nodeflow_runtime.machine.topology import Cpu
 
 
 class Claims:
-    """A claim is the name of an abstract socket. Nothing listens there, and it goes with its process."""
+    """A core is claimed by binding an abstract Unix socket that is named after it.
+
+    Only one process can hold such a name, and Linux frees it however the process ends. Nothing listens on the socket.
+    """
 
     def __init__(self) -> None:
         self._held: list[socket.socket] = []
@@ -15,10 +18,15 @@ class Claims:
     def take(self, cpu: Cpu) -> bool:
         """False if another run has that core. Where there can be no claims, every core is free."""
         try:
-            self._held.append(socket.socket(socket.AF_UNIX))
-            self._held[-1].bind(f"\0nodeflow-core-{cpu.core}")
+            claim = socket.socket(socket.AF_UNIX)
+        except OSError:
+            return True
+        try:
+            claim.bind(f"\0nodeflow-core-{cpu.core}")
         except OSError as error:
+            claim.close()
             return error.errno != errno.EADDRINUSE
+        self._held.append(claim)
         return True
 
     def release(self) -> None:

@@ -12,8 +12,8 @@ import pytest
 
 import nodeflow as nf
 from helpers import random_graph
-from nodeflow.networkx_backend.choosing import defaults_of, networkx_function
-from nodeflow.networkx_backend.table import FUNCTIONS
+from nodeflow.networkx_backend.calls import defaults_of, networkx_function
+from nodeflow.networkx_backend.table import FUNCTIONS, networkx_version
 
 CHECKED_APART = ("pagerank", "hits", "eigenvector_centrality_numpy", "louvain_communities", "leiden_communities")
 CALLED = [name for name, function in FUNCTIONS.items() if function.topic != "reading" and name not in CHECKED_APART]
@@ -70,6 +70,8 @@ def outcome(name, graph, given, backend):
 def assert_same(ours, theirs, where):
     assert type(ours) is type(theirs), where
     if isinstance(theirs, dict):
+        if networkx_version() < (3, 6) and all(isinstance(path, list) for path in theirs.values()):
+            ours = dict.fromkeys(theirs) | ours  # Dijkstra's paths came in another order, and ours is that of 3.6
         assert_same(list(ours.items()), list(theirs.items()), where)
     elif isinstance(theirs, list | tuple):
         assert len(ours) == len(theirs), where
@@ -125,7 +127,8 @@ def test_the_spectral_scores(kind):
 
 @pytest.mark.parametrize("find", [nx.community.louvain_communities, nx.community.leiden_communities])
 def test_communities(find):
-    found = find(nx.ring_of_cliques(6, 5), seed=1, backend="nodeflow")
+    metric = {"metric": "modularity"} if "metric" in defaults_of(find.__name__) else {}
+    found = find(nx.ring_of_cliques(6, 5), seed=1, **metric, backend="nodeflow")
     assert found == [set(range(first, first + 5)) for first in range(0, 30, 5)]
 
 
