@@ -99,6 +99,9 @@ class Widened(np.ndarray):
         item = super().__getitem__(index)
         return np.int64(item) if isinstance(item, np.uint8 | np.int32 | np.uint32) else item
 
+    def __setitem__(self, index, value):
+        super().__setitem__(index, np.asarray(value).astype(self.dtype))  # wraps around, as in machine code
+
     def __iter__(self):
         return (self[i] for i in range(len(self)))
 

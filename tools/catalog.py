@@ -6,7 +6,6 @@ parameters. So a new one is recorded without a change here, unless only a specia
 
 import os
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import chdir, suppress
@@ -301,7 +300,6 @@ def recorded() -> str:
         for graph in (*graphs(LARGE), *graphs(SMALL)):
             _ = record_of(graph).adjacency  # now, so that no app seems to need what builds it
         for step, forms in all_steps(runtime, log).items():
-            print(step, time.time() % 1000, flush=True)
             sections[step], sections[step + catalog.OTHER_FORMS] = pieces_of(forms, log)
     text = HEADER
     for title, names in sections.items():

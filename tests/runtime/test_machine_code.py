@@ -189,7 +189,8 @@ except nf.RunError as error:
 def test_a_users_kernel_may_use_all_of_numba_whether_it_is_compiled_or_loaded(tmp_path):
     for _ in ("compiled", "loaded"):
         shown = python(NUMBAS_FEATURES, cwd=tmp_path)
-        assert shown.splitlines() == ["at 33 [5 2]", str(2 + 12 + 2 * 17 + 24 + 0.5), "at 33 [5 2]", "True"]
+        printed = "at 33 [5 2]"  # a node that fails is run once more as plain Python, for its traceback
+        assert shown.splitlines() == [printed, str(2 + 12 + 2 * 17 + 24 + 0.5), printed, printed, "True"]
 
 
 def test_a_record_is_shared_by_the_app_and_its_kernels(pool):
