@@ -11,6 +11,7 @@ from pathlib import Path
 import harness
 
 SECTIONS = (
+    "first_run",
     "calls",
     "pagerank",
     "commands",
@@ -30,13 +31,13 @@ SECTIONS = (
     "partitions",
     "cluster",
 )
-REFERENCE_GRAPHS = harness.HERE.parent.parent / "shared/data/graphs"  # used if it is there
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--real", type=Path, help=f"a folder with {', '.join(harness.REAL.values())}")
+    parser.add_argument("--file", type=Path, help="a large edge list of your own, for first_run")
     parser.add_argument("--large", default="social-l", help="the synthetic graph for the large comparisons")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
@@ -46,12 +47,7 @@ def main() -> None:
     os.environ["NODEFLOW_CACHE"] = str(harness.GRAPHS / "cache")
     os.environ["OMP_NUM_THREADS"] = str(options.workers)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: options.workers])
-    bench = harness.Bench(
-        options.real or next(filter(Path.is_dir, [REFERENCE_GRAPHS]), None),
-        options.large,
-        options.workers,
-        options.repeats,
-    )
+    bench = harness.Bench(options.real, options.file, options.large, options.workers, options.repeats)
     for name in options.sections or SECTIONS:
         print(f"\n# {name}", flush=True)
         importlib.import_module(f"sections.{name}").run(bench)

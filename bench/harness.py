@@ -33,12 +33,14 @@ REAL = {
     "email-Enron": "email-Enron.txt.gz",
     "ego-twitter": "ego-twitter.txt.gz",
     "cnr-2000": "cnr-2000.txt.gz",
+    "delhi-roads": "delhi-roads.txt.gz",
 }
 
 
 @dataclass
 class Bench:
     real: Path | None
+    file: Path | None
     large: str
     workers: int
     repeats: int
