@@ -29,7 +29,6 @@ _RESERVED = {
     *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
     *("report_file", "trace_file"),
 } - {"label"}  # came after the first release, so it gives way to an app's own parameter
-_DEFAULT_SETTINGS = DEFAULT_READING, DEFAULT_RUNNING
 
 
 class App:
@@ -80,19 +79,10 @@ class App:
             options = {name: record_of(value) for name, value in options.items()}
             self._mind_weights(graph, options)
         job = job_for(runtime, options)
-        own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
-        settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
-        if options:  # none is left but what is misspelt
-            check_values(self.__name__, self._algorithm.parameters, options, also=_RESERVED)
-        request = Request(
-            self._algorithm,
-            record_of(graph),
-            own,
-            *settings,
-            output,
-            raw_labels,
-            0 if output and self._algorithm.gives == "table" else None,
-        )
+        own, reading, running = self._sorted_out(options) if options else ({}, DEFAULT_READING, DEFAULT_RUNNING)
+        # Rows that are streamed to a file are not kept as well.
+        keep_rows = 0 if output and self._algorithm.gives == "table" else None
+        request = Request(self._algorithm, record_of(graph), own, reading, running, output, raw_labels, keep_rows)
         job.monitor.on_warning = warn
         with showing_progress(job.monitor):
             table, report = execute(request, job)
@@ -101,6 +91,15 @@ class App:
         return (
             table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
         )
+
+    def _sorted_out(self, options: dict[str, Any]) -> tuple[dict[str, Any], Reading, Running]:
+        """The app's own parameters, and the options that remain once the job has taken its own."""
+        own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
+        reading = Reading.taken_from(options)
+        running = Running.taken_from(options)
+        if options:  # whatever is left is misspelt, so this raises an error
+            check_values(self.__name__, self._algorithm.parameters, options, also=_RESERVED)
+        return own, reading, running
 
     def _mind_weights(self, graph: Any, options: dict[str, Any]) -> None:
         rule = "An app uses the weights that the graph has: give it graph.unweighted() to leave them out."

@@ -1,4 +1,4 @@
-"""A front keeps its record from users, but gives it to the rest of this package."""
+"""Each public class wraps a private record. This is how the rest of the package gets at that record."""
 
 from typing import Any
 

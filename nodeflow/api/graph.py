@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import as_keywords, no_attribute, speaking_python, warn
+from nodeflow.api.messages import no_attribute, speaking_python, warn
 from nodeflow.api.notebook import showing_progress, summary_html
 from nodeflow.api.result import Result, node_table
+from nodeflow.api.runtime import Runtime, engine_of
 from nodeflow.formats import interop
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
@@ -27,13 +28,12 @@ from nodeflow.job.save import save_graph
 from nodeflow.ordering.shaping import Shaping
 from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import printable
-from nodeflow_runtime.errors import RunError, check_choice
+from nodeflow_runtime.errors import RunError, check_choice, in_python
 from nodeflow_runtime.language.parameters import check_values
 
 _ARCS_SHOWN = 5
 _NOT_BY_ENDING = {f".{name}": f'format="{name}"' for name in ("sif", "gdf", "dot", "json", "npz")}
 _NOT_BY_ENDING |= dict.fromkeys((".png", ".svg", ".pdf"), "nf.draw")
-_WORKERS_AHEAD = 1 << 20  # edges from which nearly every app needs the workers, so they start in the background
 
 
 class Graph:
@@ -193,7 +193,7 @@ class Graph:
     @property
     def notes(self) -> tuple[str, ...]:
         """Each decision that was taken in reading the graph."""
-        return tuple(map(as_keywords, self._record.origin.notes))
+        return tuple(map(in_python, self._record.origin.notes))
 
     def info(self) -> dict[str, Any]:
         """The sizes, the degrees, and how the file was read: what `nodeflow info --json` prints."""
@@ -254,19 +254,24 @@ class Graph:
         """
         return self._derived(operations.subgraph, select.named(self._record, nodes))
 
-    def largest_component(self, strong: bool = False) -> "Graph":
-        """The largest connected part, ignoring direction unless `strong`. Of equal ones, the first in input order."""
-        return self.subgraph(select.largest_component(self._record, strong))
+    def largest_component(self, strong: bool = False, *, runtime: Runtime | None = None) -> "Graph":
+        """The largest connected part, ignoring direction unless `strong`. Of equal ones, the first in input order.
 
-    def ego(self, node: Any, radius: int = 1, undirected: bool = False) -> "Graph":
+        The search runs on `runtime`, if you give one, as do those of `ego` and `k_core`.
+        """
+        return self.subgraph(select.largest_component(self._record, strong, engine_of(runtime)))
+
+    def ego(self, node: Any, radius: int = 1, undirected: bool = False, *, runtime: Runtime | None = None) -> "Graph":
         """A node and all within `radius` edges of it: along their direction, unless `undirected`."""
         self._record.labels.indices([node], "ego")
         searched = record_of(self.to_undirected() if undirected else self)
-        return self.subgraph(select.values_of("bfs", searched, source=[node], cutoff=radius) < np.inf)
+        return self.subgraph(
+            select.values_of("bfs", searched, engine=engine_of(runtime), source=[node], cutoff=radius) < np.inf
+        )
 
-    def k_core(self, k: int | None = None) -> "Graph":
+    def k_core(self, k: int | None = None, *, runtime: Runtime | None = None) -> "Graph":
         """The nodes whose `nf.core_number` is at least k; by default, the highest there is."""
-        core = select.values_of("core-number", self._record)
+        core = select.values_of("core-number", self._record, engine=engine_of(runtime))
         return self.subgraph(core >= (core.max(initial=0) if k is None else k))
 
     def filter_edges(self, keep: Any) -> "Graph":
@@ -384,7 +389,7 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
     job = Job(DEFAULT_ENGINE, Shaping(cache=bool(cache)))
     with showing_progress(job.monitor), compiling_ahead(["read"]):
         graph = load.read(job, source, reading)
-    if graph.edges >= _WORKERS_AHEAD and DEFAULT_ENGINE.pool is None:
+    if DEFAULT_ENGINE.pool is None:
         with suppress(RunError):  # the job that needs them will say why they cannot start
-            job.start_workers()
+            job.start_workers(graph)
     return Graph(graph)

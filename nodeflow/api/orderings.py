@@ -6,7 +6,7 @@ import numpy as np
 
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
-from nodeflow.api.messages import as_keywords, speaking_python
+from nodeflow.api.messages import speaking_python
 from nodeflow.api.notebook import showing_progress
 from nodeflow.api.result import Result
 from nodeflow.api.runtime import Runtime, job_for
@@ -20,6 +20,7 @@ from nodeflow.ordering import check_order, is_named
 from nodeflow.ordering.shaping import Shaping
 from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import duration
+from nodeflow_runtime.errors import in_python
 from nodeflow_runtime.language.parameters import check_values
 
 
@@ -87,6 +88,6 @@ def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None
         "order": arranged.arrangement.order,
         "seconds": monitor.snapshot().seconds,
         "cached": monitor.cached,
-        "notes": list(map(as_keywords, monitor.notes)),
+        "notes": list(map(in_python, monitor.notes)),
     }
     return ordering

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import as_keywords, no_attribute, warn
+from nodeflow.api.messages import no_attribute, warn
 from nodeflow.api.notebook import summary_html
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.tables import save_table
@@ -16,7 +16,7 @@ from nodeflow.graph.table import Table, joined
 from nodeflow.job.bind import node_values
 from nodeflow.job.report import Report
 from nodeflow_dashboard.wording import align, counted, duration, printable
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, in_python
 
 _SHOWN = 10
 
@@ -58,7 +58,7 @@ class Result:
         """The run's times, workers, notes and `details`, such as iterations: what `--report` writes."""
         if self._report is None:
             return {}
-        return self._report.as_dict() | {"notes": list(map(as_keywords, self._report.monitor.notes))}
+        return self._report.as_dict() | {"notes": list(map(in_python, self._report.monitor.notes))}
 
     @property
     def columns(self) -> list[str]:

@@ -2,7 +2,6 @@
 
 from typing import Any, Self
 
-from nodeflow.api.front import record_of
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE, Engine
 from nodeflow.job.monitor import Monitor
@@ -45,6 +44,14 @@ class Runtime:
         self.close()
 
 
+def engine_of(runtime: Runtime | None) -> Engine:
+    if runtime is None:
+        return DEFAULT_ENGINE
+    if not isinstance(runtime, Runtime):
+        raise InputError(f"runtime must be an nf.Runtime, not {runtime!r}.")
+    return runtime.__record__()
+
+
 def job_for(runtime: Runtime | None, options: dict[str, Any]) -> Job:
     """Takes the options that belong to the job out of `options`."""
     if runtime is None and not options:
@@ -54,4 +61,4 @@ def job_for(runtime: Runtime | None, options: dict[str, Any]) -> Job:
         return Job(DEFAULT_ENGINE, shaping, Monitor(), staffing)
     if staffing != Staffing.taken_from({}):
         raise InputError("workers, pin and check_bounds belong to the Runtime: set them there.")
-    return Job(record_of(runtime), shaping)
+    return Job(engine_of(runtime), shaping)

@@ -121,7 +121,7 @@ def exit_status(args: Sequence[str]) -> int:
 
 
 def _fill_closed_streams() -> None:
-    """Or the next file to be opened would take a closed one's number, and receive what is printed."""
+    """Otherwise the next file to be opened would take a closed stream's number, and receive what is printed."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             nowhere = os.fdopen(os.open(os.devnull, os.O_RDWR), mode)
@@ -146,5 +146,5 @@ def main() -> NoReturn:
     if status <= 2:
         with suppress(OSError):
             sys.stdout.flush()
-    # That thread may also be deep in machine code, where nothing else could stop it.
+    # Exit at once, since the working thread may be deep in machine code, where nothing else could stop it.
     os._exit(status)

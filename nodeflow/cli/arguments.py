@@ -68,7 +68,7 @@ class Choice(NamedTuple):
     values: dict[str, Any]
 
     def each(self, names: str) -> list[tuple[Algorithm, dict[str, Any]]]:
-        """For a list of apps. An option goes to all that have it."""
+        """Each app of a list such as `pagerank,degree`, with the values of those options that it has."""
         if "," in names and ".py" in names and not Path(names.partition(":")[0]).is_file():
             raise InputError(_ONLY_BUILT_IN)
         if not _is_list(names):

@@ -17,7 +17,6 @@ from nodeflow.graph.table import Table
 from nodeflow.job import report, trace
 from nodeflow.job.context import Job
 from nodeflow.job.execute import execute
-from nodeflow.job.load import looks_large
 from nodeflow.job.options import Running, Staffing
 from nodeflow.job.request import Request
 from nodeflow.job.save import holds_attributes
@@ -89,7 +88,7 @@ def run(
         trace.recording(trace_file, job.monitor) if trace_file else nullcontext(),
     ):
         if cluster is None:
-            job.start_workers(looks_large(graph))  # before the dashboard is imported
+            job.start_workers(graph)  # before the dashboard is imported
             table, recorded = follow(lambda: execute(request, job), job, live)
             facts = recorded.as_dict()
         else:

@@ -45,10 +45,16 @@ class Watch(LiveFeed):
     """Repeats a job in the background. A key changes its settings, and cancels the repeat in progress."""
 
     def __init__(self, request: Request, job: Job) -> None:
-        self._request, self._job = request, job
-        self.monitor, self._wanted, self._paused = job.monitor, request.running, False
+        self._request = request
+        self._job = job
+        self.monitor = job.monitor
+        self._wanted = request.running
+        self._paused = False
+        self._runs = 0  # with the present settings
+        self._times: deque[float] = deque(maxlen=_TIMES_KEPT)
         self._tried: dict[tuple[str, ...], tuple[int, float, float]] = {}  # runs, median time, imbalance
-        self.notes, self._steering = self.monitor.notes, threading.Lock()
+        self.notes = self.monitor.notes
+        self._steering = threading.Lock()
         self.keys = (
             *(Key(name[0], name.title(), lambda name=name: self._switch(name, 1)) for name in _CHOICES),  # type: ignore[misc]
             Key("O", "Previous order", lambda: self._switch("order", -1), shown=False),
@@ -103,13 +109,17 @@ class Watch(LiveFeed):
             with suppress(Cancelled):
                 work, _ = prepare(self._request, job)
                 self._steer()
-                times: deque[float] = deque(maxlen=_TIMES_KEPT)
-                for runs, seconds in enumerate(job.run(work._replace(function=repeat_algorithm)), 1):
-                    self._steer()  # a key may have come while the workers were starting
-                    times.append(seconds)
-                    imbalance = self.monitor.snapshot().activity.imbalance
-                    self._tried[self._settings()] = runs, statistics.median(times), imbalance
+                self._runs = 0
+                self._times.clear()
+                job.run(work._replace(function=repeat_algorithm), self._count_run)
             self.monitor = Monitor()
+
+    def _count_run(self, seconds: float) -> None:
+        self._steer()  # a key may have come while the workers were starting
+        self._runs += 1
+        self._times.append(seconds)
+        imbalance = self.monitor.snapshot().activity.imbalance
+        self._tried[self._settings()] = self._runs, statistics.median(self._times), imbalance
 
 
 def watch(

@@ -1,6 +1,5 @@
 """One Dask worker's part in a job. Every app is a loop of the same step: `compute` on the shard, and `agree`."""
 
-import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +15,7 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow.job.context import Job, Work
 from nodeflow.job.engine import Engine
 from nodeflow.job.options import Staffing
+from nodeflow.job.where import Outlook
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.csr import NODE, Adjacency
 from nodeflow_runtime.language import Run
@@ -67,7 +67,7 @@ class Peer:
         # Nothing is pinned: other Dask workers may share this machine, and Dask does not say which cores are whose.
         cores = self._mailbox.worker.state.nthreads if len(self.graph.out.targets) >= _SHARED_FROM else 1
         engine = Engine(Staffing(cores if cores > 1 else None, pin=False))
-        self._job = Job(engine, Shaping(seed=self.seed), workers_from=math.inf)
+        self._job = Job(engine, Shaping(seed=self.seed), outlook=Outlook.NO_SPARE_CORES)
         self.tell()
 
     def close(self) -> None:
@@ -77,7 +77,8 @@ class Peer:
     def compute(self, function: Callable[..., Any], *args: Any, on: GraphRecord | None = None) -> Any:
         """The result of `function(run, *args)` on the shard, with all of this worker's cores."""
         begun, cpu, job = time.perf_counter(), time.thread_time(), self._job
-        [result] = job.run(Work(_in_run, (function, *args), on or self.graph))
+        results: list[Any] = []
+        job.run(Work(_in_run, (function, *args), on or self.graph), results.append)
         activity, done = job.monitor.snapshot().activity, self._counters
         self._counters = replace(
             done,
@@ -87,7 +88,7 @@ class Peer:
             nodes=done.nodes + sum(worker.nodes for worker in activity.workers),
             tasks=done.tasks + 1,
         )
-        return result
+        return results[0]
 
     def exchange(self, contents: Sequence[Any]) -> list[Any]:
         """Sends `contents[k]` to worker k, and returns what each worker has sent to this one."""

@@ -36,7 +36,7 @@ from nodeflow.formats.source import Source
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
 from nodeflow.graph.record import GraphRecord, graph_from
-from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.errors import Flag, InputError, Message, check_choice
 from nodeflow_runtime.space import PRIVATE, Space
 
 
@@ -169,13 +169,20 @@ def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecor
     for option in _TABLE + _LABEL:
         if getattr(options, option) is not None and option not in FORMATS[name].options:
             raise InputError(
-                f"--{option} does not apply to {source.name}, whose format is {name}: drop it, or give --format."
+                Message(
+                    Flag(option),
+                    f" does not apply to {source.name}, whose format is {name}: drop it, or give ",
+                    Flag("format"),
+                    ".",
+                )
             )
     if (read_edges := FORMATS[name].read) is None:
         return nfg.read(source, options, space)
     edges = read_edges(source, options)
     if name != "edgelist" and not options.format and name != by_ending(source.plain_name):
-        edges.notes.insert(0, f"The content shows the format to be {name} (--format changes that).")
+        edges.notes.insert(
+            0, Message(f"The content shows the format to be {name} (", Flag("format"), " changes that).")
+        )
     edges.notes[:0] = source.notes
     suspects.compare_spellings(edges)
     ends = (edges.labels.take(side).tolist() for side in edges.ends[:_FIRST_EDGES].T)

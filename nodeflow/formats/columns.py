@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from nodeflow_runtime.errors import InputError, did_you_mean
+from nodeflow_runtime.errors import Flag, InputError, Message, did_you_mean
 
 _SUFFIX = r"(node|vertex|user)?(id|name|label)?"
 _THINGS = "node|vertex|user|id|protein|gene|person|author|interactor"
@@ -103,7 +103,11 @@ def find_ends(header: Sequence[str], where: str, notes: list[str]) -> tuple[int,
     others = [i for i, name in enumerate(header) if not is_index(name) and (len(header) == 2 or not is_weight(name))]
     if len(others) < 2:
         raise InputError(f"{where} needs a source and a target column, but has {', '.join(map(repr, header))}.")
-    notes.append(f"Edges go from column {header[others[0]]!r} to column {header[others[1]]!r} (see --columns).")
+    notes.append(
+        Message(
+            f"Edges go from column {header[others[0]]!r} to column {header[others[1]]!r} (see ", Flag("columns"), ")."
+        )
+    )
     return others[0], others[1]
 
 
@@ -117,7 +121,9 @@ def find_weight(header: Sequence[str], ends: Sequence[int]) -> int | None:
 def chosen(wanted: Sequence[str | int], header: Sequence[str] | None, where: str) -> list[int]:
     """The columns of `--columns`: each a name in any letter case, or a number from 1."""
     if len(wanted) not in (2, 3):
-        raise InputError("--columns takes the source, the target and perhaps the weight, such as from,to or 1,2,4.")
+        raise InputError(
+            Message(Flag("columns"), " takes the source, the target and perhaps the weight, such as from,to or 1,2,4.")
+        )
     found = []
     for column in map(str, wanted):
         exact = [i for i, name in enumerate(header or ()) if name == column and not column.isdigit()]
@@ -131,7 +137,7 @@ def chosen(wanted: Sequence[str | int], header: Sequence[str] | None, where: str
             near = did_you_mean(column, header or ())
             raise InputError(f"{where} has no column {column!r}: {offered}, and numbers count from 1.{near}")
     if len(set(found)) < len(found):
-        raise InputError("--columns names the same column twice.")
+        raise InputError(Message(Flag("columns"), " names the same column twice."))
     return found
 
 

@@ -12,7 +12,7 @@ from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.fields import BadLine, Fields, map_blocks
 from nodeflow.formats.text.sample import SAMPLE_LINES, TITLE_ROWS, Row, Sample, filled_columns, is_numeric
 from nodeflow.graph.edges import Edges, object_labels
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _ROWS_TO_JUDGE_BY = 8
 
@@ -94,8 +94,12 @@ def read(source: Source, options: Reading) -> Edges:
     parse_numbers.finish(source.name, notes)
     if len(down) != len(names) or (heading and down != names):
         raise InputError(
-            f"{source.name} looks like an adjacency matrix, but its {len(down):,} rows do not match its "
-            f"{len(names):,} columns, in number, names or order: correct it, or give --format edgelist."
+            Message(
+                f"{source.name} looks like an adjacency matrix, but its {len(down):,} rows do not match its "
+                f"{len(names):,} columns, in number, names or order: correct it, or give ",
+                Flag("format", "edgelist"),
+                ".",
+            )
         )
     labels, node_of = object_labels(as_labels(names))
     edges = Edges(labels, node_of[np.concatenate(ends)], notes=notes, has_weights=any((w != 1).any() for w in weights))

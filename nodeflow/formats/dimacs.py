@@ -11,7 +11,7 @@ from nodeflow.formats.text.fields import WHITESPACE, BadLine, Fields, map_blocks
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges, check_declared_size, numbered_edges
 from nodeflow_runtime.csr import NO_WEIGHTS
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _PROBLEM = re.compile(rb"\s*p\s+([a-z]+)\s+(\d+)\s+(\d+)\s*", re.I)
 # Comments are removed before the lines are split, since a lone quote in one would be taken for an error.
@@ -33,7 +33,13 @@ def recognise(sample: Sample) -> bool:
 
 def read(source: Source, options: Reading) -> Edges:
     if (problem := _problem(Sample(source, options.encoding))) is None:
-        raise InputError(f"{source.name} does not start with a DIMACS problem line (p sp NODES EDGES): check --format.")
+        raise InputError(
+            Message(
+                f"{source.name} does not start with a DIMACS problem line (p sp NODES EDGES): check ",
+                Flag("format"),
+                ".",
+            )
+        )
     nodes, declared = int(problem[2]), int(problem[3])
     check_declared_size(source.name, nodes, declared)
     parse_weights, notes, widths = values.WeightParser(options.decimal), list[str](), [0]

@@ -23,7 +23,8 @@ from nodeflow.graph.edges import Edges, check_declared_size
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.thresholds import FAST_READER_BYTES
 
 _CHECK_SIZE_EVERY = 64  # blocks
 _WITHOUT_COMMENTS = (".el", ".wel")  # for GAP and Green-Marl, which cannot read them
@@ -64,8 +65,13 @@ class Scanner:
             )
         if len(kinds) > 1 and self._options.directed is None:
             raise InputError(
-                f"{self._source.name} mixes edges of type {' and '.join(sorted(kinds))}: "
-                "give --directed or --undirected."
+                Message(
+                    f"{self._source.name} mixes edges of type {' and '.join(sorted(kinds))}: give ",
+                    Flag("directed", True),
+                    " or ",
+                    Flag("directed", False),
+                    ".",
+                )
             )
 
     def _parse(self, fields: Fields) -> Batch:
@@ -105,11 +111,14 @@ def _bad_width(row: list[str], needed: int, most: int, weighted: bool) -> str:
     found = f"{values.shown(' '.join(row))} has {len(row)} field{'s' * (len(row) != 1)}"
     if len(row) < needed:
         what = "a source, a target and a weight" if weighted else "a source and a target"
-        return f"{found}, but an edge needs {what}: correct the row, or give --delimiter"
-    return (
-        f"{found}, where other rows have {most}: quote labels that hold the delimiter, "
-        "and weights with a decimal comma, "
-        "or give --columns 1,2 to ignore the rest, or --format adjlist if they are neighbours"
+        return Message(f"{found}, but an edge needs {what}: correct the row, or give ", Flag("delimiter"))
+    return Message(
+        f"{found}, where other rows have {most}: "
+        "quote labels that hold the delimiter, and weights with a decimal comma, or give ",
+        Flag("columns", "1,2"),
+        " to ignore the rest, or ",
+        Flag("format", "adjlist"),
+        " if they are neighbours",
     )
 
 
@@ -169,7 +178,7 @@ def _checked(
 def _read_plain(source: Source, options: Reading, scanner: Scanner) -> Edges:
     layout, names, count = scanner.dialect, Names(), 0
     has_two_columns = (layout.ends, layout.weight, layout.kind) == ((0, 1), None, None)
-    if source.size < pairs.LEAST_BYTES or not has_two_columns or options.encoding or node_file(source, options):
+    if source.size < FAST_READER_BYTES or not has_two_columns or options.encoding or node_file(source, options):
         raise pairs.NotPlain
     try:
         room = np.empty(source.size // 2 + 2, NODE)  # only the part that is filled takes memory
@@ -191,8 +200,12 @@ def _refuse_repeated_header(source: Source, edges: Edges, layout: dialect.Dialec
         pair = [edges.labels.values.index(name).as_py() for name in names]
         if min(pair) >= 0 and (edges.ends == pair).all(axis=1).any():
             raise InputError(
-                f"{source.name} repeats its header ({', '.join(names)}) among the edges: remove the repeats, "
-                "or give --no-header."
+                Message(
+                    f"{source.name} repeats its header ({', '.join(names)}) among the edges: "
+                    "remove the repeats, or give ",
+                    Flag("header", False),
+                    ".",
+                )
             )
 
 

@@ -14,7 +14,7 @@ from nodeflow.formats.exchange import Export
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import Edges, check_declared_size, checked_weights, no_weights, numbered_edges
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _HEADER = struct.Struct("<4Q")
 _VALUES = {4: "<i4", 8: "<f8"}
@@ -24,7 +24,11 @@ MAGIC = tuple(struct.pack("<2Q", version, size) for version in (1, 2) for size i
 def read(source: Source, options: Reading) -> Edges:
     if len(source.head) < _HEADER.size or not source.head.startswith(MAGIC[:3]):
         raise InputError(
-            f"{source.name} is not a Galois graph of version 1 with values of 0, 4 or 8 bytes: check --format."
+            Message(
+                f"{source.name} is not a Galois graph of version 1 with values of 0, 4 or 8 bytes: check ",
+                Flag("format"),
+                ".",
+            )
         )
     _, value_size, nodes, arcs = _HEADER.unpack_from(source.head)
     check_declared_size(source.name, nodes, arcs)

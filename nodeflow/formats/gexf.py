@@ -10,6 +10,7 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
+from nodeflow_runtime.errors import Flag, Message
 
 _START = re.compile(rb"\s*(<[?!][^>]*>\s*)*<(\w+:)?gexf\b")
 
@@ -54,8 +55,11 @@ def _edge_attributes(listing: Listing, declared: _Columns, edge: Any) -> dict[st
     for title, values in declared.values(edge).items():
         if listing.options.weighted and title == "weight" and len(set(values)) > 1:
             raise listing.error(
-                f"the weight of the edge from {edge.get('source')!r} to {edge.get('target')!r} changes over time: "
-                "export one moment of the graph, or drop --weighted"
+                Message(
+                    f"the weight of the edge from {edge.get('source')!r} to {edge.get('target')!r} changes over time: "
+                    "export one moment of the graph, or drop ",
+                    Flag("weighted", True),
+                )
             )
         found[title] = " then ".join(dict.fromkeys(values))  # several values make no number, and so no weight
     return declared.with_defaults(found)

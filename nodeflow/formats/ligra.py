@@ -11,7 +11,7 @@ from nodeflow.formats.text import printing, values
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights, numbered_edges
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _PLAIN, _WEIGHTED = b"AdjacencyGraph", b"WeightedAdjacencyGraph"
 
@@ -25,7 +25,11 @@ def read(source: Source, options: Reading) -> Edges:
     keyword, *sizes = b" ".join(sample.data_lines()[:3]).split()[:3] or [b""]
     if not recognise(sample) or len(sizes) < 2 or not all(size.isdigit() for size in sizes):
         raise InputError(
-            f"{source.name} does not start with AdjacencyGraph and the numbers of nodes and edges: check --format."
+            Message(
+                f"{source.name} does not start with AdjacencyGraph and the numbers of nodes and edges: check ",
+                Flag("format"),
+                ".",
+            )
         )
     (nodes, arcs), has_weights = map(int, sizes), keyword == _WEIGHTED
     check_declared_size(source.name, nodes, arcs)

@@ -15,7 +15,7 @@ from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import Decoder
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import Edges, no_weights, object_labels
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message, message_of
 from nodeflow_runtime.machine.limits import require_memory
 
 _GROWTH = 20  # bytes of Python's objects for each byte of text
@@ -53,8 +53,12 @@ def as_weight(value: Any, decimal: str | None) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number) or "_" in text:  # Python alone reads 1_0 as 10
-        remedy = "correct it, or give --decimal comma if the comma marks decimals" if has_comma else "correct it"
-        raise ValueError(f"the weight {shown(text)} is not a finite number: {remedy}")
+        remedy = (
+            Message("correct it, or give ", Flag("decimal", "comma"), " if the comma marks decimals")
+            if has_comma
+            else "correct it"
+        )
+        raise ValueError(Message(f"the weight {shown(text)} is not a finite number: ", remedy))
     return number
 
 
@@ -104,7 +108,7 @@ class Listing:
                 yield line
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"{self.source.name}{f', line {self.line}' * bool(self.line)}: {problem}.")
+        return InputError(Message(self.source.name, f", line {self.line}: " if self.line else ": ", problem, "."))
 
     def node(self, name: str, may_be_empty: bool = False) -> int:
         if not (name or may_be_empty or name in self.index_of):
@@ -124,7 +128,7 @@ class Listing:
                 try:
                     self._weights[edge] = as_weight(value, self.options.decimal)
                 except ValueError as error:
-                    self._bad_weight = self._bad_weight or self.error(str(error))
+                    self._bad_weight = self._bad_weight or self.error(message_of(error))
         if (edge + 1) % _CHECK_EVERY == 0:
             require_memory(edge * _BYTES_PER_EDGE, f"Reading {self.source.name}")
 
@@ -188,6 +192,10 @@ class Listing:
         better = next((name for name in usable if name.lower() in ("name", "label") and usable[name] != ids), None)
         if better:
             self.notes.append(
-                f"Nodes are named by their ids, such as {ids[0]!r} (--label {better} gives {usable[better][0]!r})."
+                Message(
+                    f"Nodes are named by their ids, such as {ids[0]!r} (",
+                    Flag("label", better),
+                    f" gives {usable[better][0]!r}).",
+                )
             )
         return ids

@@ -13,7 +13,7 @@ from nodeflow.formats.text.decoding import Decoder
 from nodeflow.formats.text.sample import Sample
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _HEADING = re.compile(rb"(?:\s*+%.*+)*+\s*+.*+\n")  # the banner, comments, and the line of sizes
 _NUMBER = rb"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"
@@ -56,8 +56,10 @@ def _check_values(text: bytes, is_dense: bool, where: str) -> None:
     if good and good.end() < len(text):
         line = text.count(b"\n", 0, good.end()) + 1
         row = text[good.end() : text.index(b"\n", good.end())].decode(errors="replace")
-        remedy = ", or give --decimal comma if the comma marks decimals" if "," in row else ""
-        raise InputError(f"{where}, line {line}: {shown(row)} does not end in one plain number: correct it{remedy}.")
+        remedy = Message(", or give ", Flag("decimal", "comma"), " if the comma marks decimals") if "," in row else ""
+        raise InputError(
+            Message(f"{where}, line {line}: {shown(row)} does not end in one plain number: correct it", remedy, ".")
+        )
 
 
 def read(source: Source, options: Reading) -> Edges:
@@ -68,7 +70,11 @@ def read(source: Source, options: Reading) -> Edges:
     banner, sizes = sample.comments.lower().split()[:5], next(iter(sample.data_lines()), b"").split()
     if not recognise(sample) or len(banner) < 5 or len(sizes) < 2 or not all(size.isdigit() for size in sizes):
         raise InputError(
-            f"{source.name} does not start with a Matrix Market banner and the matrix's size: check --format."
+            Message(
+                f"{source.name} does not start with a Matrix Market banner and the matrix's size: check ",
+                Flag("format"),
+                ".",
+            )
         )
     rows, columns, *entries = map(int, sizes)
     interop.check_square(source.name, (rows, columns))

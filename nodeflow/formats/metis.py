@@ -9,7 +9,7 @@ from nodeflow.formats.text.fields import COMMENT, WHITESPACE, BadLine, Fields, m
 from nodeflow.formats.text.sample import SAMPLE_LINES, Sample
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights, numbered_edges
 from nodeflow_runtime.csr import NO_WEIGHTS
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 
 def _header(sample: Sample) -> tuple[int, int, int, bool] | None:
@@ -59,8 +59,11 @@ def read(source: Source, options: Reading) -> Edges:
     sample = Sample(source, options.encoding)
     if (header := _header(sample)) is None:
         raise InputError(
-            f"{source.name}, line {sample.start + 1}: this is no METIS header (nodes edges [fmt [ncon]]): "
-            "check --format."
+            Message(
+                f"{source.name}, line {sample.start + 1}: this is no METIS header (nodes edges [fmt [ncon]]): check ",
+                Flag("format"),
+                ".",
+            )
         )
     nodes, declared, leading, has_weights = header
     check_declared_size(source.name, nodes, declared)
@@ -85,8 +88,12 @@ def read(source: Source, options: Reading) -> Edges:
     sources = np.repeat(np.arange(1, len(degrees) + 1), degrees)
     if len(targets) not in (2 * declared, 2 * declared - (sources == targets).sum()):
         raise InputError(
-            f"{source.name} declares {declared:,} edges, but lists {len(targets) / 2:,.0f}: is it cut short, "
-            "or not METIS (see --format)?"
+            Message(
+                f"{source.name} declares {declared:,} edges, but lists {len(targets) / 2:,.0f}: "
+                "is it cut short, or not METIS (see ",
+                Flag("format"),
+                ")?",
+            )
         )
     edges = numbered_edges(source.name, nodes, 1, sources, targets)
     edges.weights, edges.directed, edges.notes, edges.has_weights = weights, False, notes, has_weights

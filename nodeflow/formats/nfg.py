@@ -16,7 +16,7 @@ from nodeflow.graph.edges import Edges, no_weights
 from nodeflow.graph.record import Arrangement, GraphRecord, Origin, graph_from
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Csr
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message, in_python
 from nodeflow_runtime.space import PRIVATE, Space
 
 NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=2)
@@ -33,6 +33,7 @@ def write(what: Export, file: BinaryIO) -> None:
         "nodes": graph.nodes,
         "edges": graph.edges,
         "origin": asdict(graph.origin),
+        "notes_in_python": list(map(in_python, graph.origin.notes)),
         "ordering": {
             "name": arrangement.order,
             "settings": arrangement.settings,
@@ -64,6 +65,7 @@ def load(path: Path, name: str, space: Space = PRIVATE) -> GraphRecord:
             sides = [_rows(stored, side, len(labels), space) for side in ("out", "in")[: 1 + facts["directed"]]]
             least = [_rows(stored, "least", len(labels), PRIVATE)] if "least_offsets" in stored.table else []
         origin = Origin(**{key: _as_tuples(value) for key, value in facts["origin"].items()})
+        origin = replace(origin, notes=_notes(facts))
         arrangement = Arrangement(
             node_at, ordering["name"], ordering["settings"], ordering["sorted_rows"], ordering.get("needless", False)
         )
@@ -95,6 +97,16 @@ def _check_facts(facts: dict[str, Any]) -> None:
         raise TypeError("a note is not text")
     if not all(isinstance(edge, list) for edge in origin["first_edges"]):
         raise TypeError("one of first_edges is no list")
+
+
+def _notes(facts: dict[str, Any]) -> tuple[Message, ...]:
+    """In both spellings. Older files have only that of the command line."""
+    notes = tuple(map(Message, facts["origin"]["notes"]))
+    for note, spelling in zip(notes, facts.get("notes_in_python", facts["origin"]["notes"]), strict=True):
+        if not isinstance(spelling, str):
+            raise TypeError("a note is not text")
+        note.in_python = spelling
+    return notes
 
 
 def _are_rising_ids(ids: np.ndarray) -> bool:
@@ -132,7 +144,7 @@ def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecor
     """The graph as it was stored, with its weights, unless it must change direction."""
     graph = load(source.unpacked().path, source.name, space)
     if options.weighted and not graph.weighted and graph.edges:
-        raise no_weights(source.name, "convert it again with --weighted")
+        raise no_weights(source.name, Message("convert it again with ", Flag("weighted", True)))
     twin = graph.for_distances
     if options.directed not in (None, graph.directed):
         graph = _redirected(graph, options.directed, options.duplicates)

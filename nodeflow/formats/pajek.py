@@ -22,7 +22,7 @@ from nodeflow.formats.text.fields import BadLine, located
 from nodeflow.formats.text.sample import Sample
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import Edges, check_declared_size, numbered_edges, object_labels
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, message_of
 
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")  # that a project may hold
@@ -139,7 +139,7 @@ class _Network:
         try:
             return as_weight(word, self._options.decimal)
         except ValueError as error:
-            raise BadLine(line, str(error)) from None
+            raise BadLine(line, message_of(error)) from None
 
     def _names(self, vertices: _Section) -> dict[int, str]:
         names: dict[int, str] = {}
@@ -201,7 +201,7 @@ class _Network:
                 try:
                     weight = as_weight(word, self._options.decimal)
                 except ValueError as error:
-                    raise BadLine(line, str(error)) from None
+                    raise BadLine(line, message_of(error)) from None
                 if weight and width:
                     rows.append((cells // width + 1, cells % width + 1 + self._first_mode, weight))
                 cells += 1

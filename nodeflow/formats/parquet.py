@@ -22,7 +22,7 @@ from nodeflow.graph.edges import (
 )
 from nodeflow.graph.names import Text
 from nodeflow_runtime.csr import NO_WEIGHTS
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 MAGIC = (b"PAR1",)
 _DIRECTED = b"nodeflow.directed"
@@ -43,7 +43,7 @@ class Scanner:
         titles = header if options.columns else self._without_stored_index(self._without_row_numbers(header))
         ends, weight = columns.find(titles, options.column_list, source.name, self.notes)
         if options.weighted and weight is None:
-            raise no_weights(source.name, "name their column with --columns")
+            raise no_weights(source.name, Message("name their column with ", Flag("columns")))
         self.has_weights = weight is not None
         self.directed = {b"true": True, b"false": False}.get(
             (self._file.schema_arrow.metadata or {}).get(_DIRECTED, b"")

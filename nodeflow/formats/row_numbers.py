@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from nodeflow.formats import columns
 from nodeflow.graph.labels import INTEGER
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 ROWS_TO_JUDGE_BY = 5000
 _LEAST_UNDER_HEADER = 3  # rows that must count up
@@ -37,7 +37,11 @@ def without_row_numbers(header: Sequence[str], rows: Rows, is_all: bool, where: 
     else:
         is_numbering = _numbers_rows_under(header, rows, is_all, where)
         if is_numbering:
-            notes.append(f"Column {header[0]!r} only numbers the rows, so it is not the source (see --columns).")
+            notes.append(
+                Message(
+                    f"Column {header[0]!r} only numbers the rows, so it is not the source (see ", Flag("columns"), ")."
+                )
+            )
     return ["", *header[1:]] if is_numbering else list(header)
 
 
@@ -69,8 +73,13 @@ def _numbers_rows_under(header: Sequence[str], rows: Rows, is_all: bool, where: 
     elif not set(second).isdisjoint(third):
         return True
     raise InputError(
-        f"Column {header[0]!r} of {where} counts up, so it may be the source or only number the rows: "
-        f"give --columns 1,{others[0] + 1} or --columns {others[0] + 1},{others[1] + 1}."
+        Message(
+            f"Column {header[0]!r} of {where} counts up, so it may be the source or only number the rows: give ",
+            Flag("columns", f"1,{others[0] + 1}"),
+            " or ",
+            Flag("columns", f"{others[0] + 1},{others[1] + 1}"),
+            ".",
+        )
     )
 
 
@@ -90,14 +99,28 @@ def starts_with_row_numbers(rows: Rows, is_all: bool, needs_weight: bool, where:
         if is_numbering and _may_be_parents(first, second, is_all):
             if not _parents_come_first(first, second):
                 raise InputError(
-                    f"The first column of {where} counts up, so it may be the source or only number the rows: "
-                    "give --columns 1,2 or --columns 2,3."
+                    Message(
+                        f"The first column of {where} counts up, so it may be the source or only number the rows: "
+                        "give ",
+                        Flag("columns", "1,2"),
+                        " or ",
+                        Flag("columns", "2,3"),
+                        ".",
+                    )
                 )
             is_numbering = False
     notes.append(
-        "The first column only numbers the rows, so it is not the source (--columns 1,2 makes it that)."
+        Message(
+            "The first column only numbers the rows, so it is not the source (",
+            Flag("columns", "1,2"),
+            " makes it that).",
+        )
         if is_numbering
-        else "The first column counts up, and is read as the source (--columns 2,3 if it only numbers the rows)."
+        else Message(
+            "The first column counts up, and is read as the source (",
+            Flag("columns", "2,3"),
+            " if it only numbers the rows).",
+        )
     )
     return is_numbering
 

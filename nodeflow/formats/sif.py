@@ -9,7 +9,7 @@ from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.graph.edges import Edges
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 
 def read(source: Source, options: Reading) -> Edges:
@@ -20,7 +20,11 @@ def read(source: Source, options: Reading) -> Edges:
     for line in listing.lines(text):
         node, *rest = (field.strip() for field in line.rstrip().split(delimiter))
         if len(rest) == 1:
-            raise listing.error("SIF needs a source, a relation and a target: for plain pairs, give --format edgelist")
+            raise listing.error(
+                Message(
+                    "SIF needs a source, a relation and a target: for plain pairs, give ", Flag("format", "edgelist")
+                )
+            )
         listing.node(node)
         for target in rest[1:]:
             listing.edge(node, target, True)
@@ -35,7 +39,7 @@ def write(what: Export, file: BinaryIO) -> None:
     if graph.weighted:
         raise InputError("SIF cannot hold weights: choose another format, or save graph.unweighted().")
     if not graph.directed:
-        what.note("SIF cannot say that the graph is undirected: read it with --undirected.")
+        what.note(Message("SIF cannot say that the graph is undirected: read it with ", Flag("directed", False), "."))
     what.write_edges(file, labels, "{}\tlink\t{}{}\n")
     isolated = np.flatnonzero(np.diff(graph.out.offsets) + np.diff(graph.into.offsets) == 0)
     write_lines(file, [labels.take(isolated), "\t\n"])

@@ -13,7 +13,7 @@ from nodeflow.formats.text import headers
 from nodeflow.formats.text.values import SPACED_THOUSANDS
 from nodeflow.graph.edges import Edges, as_unsigned, edges_from_integers, object_labels
 from nodeflow.graph.labels import INTEGER, Labels
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _MISSING = ("na", "n/a", "nan", "null", "none", "<na>", "\\n")
 # An exponent needs its sign, as programs write it, since 1e5 may be a code.
@@ -66,11 +66,15 @@ def settle_numbers(edges: Edges, rows: Rows, where: str, first_text: tuple[int, 
             if missing
             else "is an id that a spreadsheet has rounded: export the ids again as text"
         )
-        raise InputError(f"{where}{line}: {odd[0]} {problem}, or list it in a --nodes file if it is a node.")
+        raise InputError(
+            Message(f"{where}{line}: {odd[0]} {problem}, or list it in a ", Flag("nodes"), " file if it is a node.")
+        )
     if integers != names and not _joins_two_spellings(integers, rows):
         example = next(name for name, integer in zip(names, integers, strict=True) if name != integer)
         _are_not_text(edges)
-        edges.notes.append(f"Ids such as {example} are read as integers (a --nodes file keeps them as text).")
+        edges.notes.append(
+            Message(f"Ids such as {example} are read as integers (a ", Flag("nodes"), " file keeps them as text).")
+        )
         _renamed(edges, integers)
 
 
@@ -105,8 +109,13 @@ def refuse_lone_first_row(labels: Labels, rows: Rows, where: str) -> None:
     is_leaf = degrees == 1
     if sum(np.count_nonzero(is_leaf[ends[:, 0]] & is_leaf[ends[:, 1]]) for ends in rows()) == 1:
         raise InputError(
-            f"The first row of {where} may be a header, since no other row has {names[0]!r} or {names[1]!r}: "
-            "give --header to skip it, or --no-header to read it as an edge."
+            Message(
+                f"The first row of {where} may be a header, since no other row has {names[0]!r} or {names[1]!r}: give ",
+                Flag("header", True),
+                " to skip it, or ",
+                Flag("header", False),
+                " to read it as an edge.",
+            )
         )
 
 
@@ -122,9 +131,19 @@ def drop_counts(edges: Edges) -> None:
     if not 0 <= rest.min() <= rest.max() <= nodes or nodes > 2 * len(np.unique(rest)):
         return
     if rows in rest and nodes in rest:
-        edges.notes.append("The first row is read as an edge, but it may count nodes and edges (--header skips it).")
+        edges.notes.append(
+            Message(
+                "The first row is read as an edge, but it may count nodes and edges (",
+                Flag("header", True),
+                " skips it).",
+            )
+        )
         return
-    edges.notes.append("The first row counts the nodes and edges, so it is no edge (--no-header reads it as one).")
+    edges.notes.append(
+        Message(
+            "The first row counts the nodes and edges, so it is no edge (", Flag("header", False), " reads it as one)."
+        )
+    )
     plain = edges_from_integers(rest)
     edges.labels, edges.ends, edges.weights = plain.labels, plain.ends, edges.weights[1:]
 

@@ -12,7 +12,8 @@ from nodeflow.formats.text import printing
 from nodeflow.graph import arrow
 from nodeflow.graph.table import Table
 from nodeflow_runtime import threads
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.thresholds import ROWS_PER_PIECE
 
 SCHEMA = 1
 ENDINGS = (".csv", ".tsv", ".jsonl", ".parquet")
@@ -55,7 +56,7 @@ class TableWriter:
             self._file.write((self._delimiter.join(header.to_pylist()) + "\n").encode())
         self._started = True
         render = self._json_lines if self._kind == ".jsonl" else self._delimited
-        pieces = table.to_batches(printing.ROWS_PER_PIECE)
+        pieces = table.to_batches(ROWS_PER_PIECE)
         for text in threads.stream(render, pieces):
             self._file.write(text)
 
@@ -66,8 +67,12 @@ class TableWriter:
     def note_escapes(self, note: Callable[[str], None]) -> None:
         if self.escaped:
             note(
-                f"{sum(self.escaped):,} labels that a spreadsheet would run as formulas got an "
-                "apostrophe in front (--raw-labels keeps them exact)."
+                Message(
+                    f"{sum(self.escaped):,} labels that a spreadsheet would run as formulas got an apostrophe in front "
+                    "(",
+                    Flag("raw_labels", True),
+                    " keeps them exact).",
+                )
             )
 
     def _delimited(self, piece: Any) -> Any:

@@ -21,13 +21,12 @@ from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import signed, span, unsigned
 from nodeflow_runtime.space import PRIVATE, Space
 from nodeflow_runtime.system import trim_heap
+from nodeflow_runtime.thresholds import ARCS_PER_BUCKET, MAX_BUCKETS
 
 MERGES = ("sum", "min", "max", "error")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
-_ARCS_PER_BUCKET = 1 << 16  # fit the L2 cache
-_MAX_BUCKETS = 1 << 11  # more streams than this overwhelm the TLB
 _MAX_SHIFT = 16  # so that a source's place in its bucket fits 16 bits
-_BYTES_PER_ARC = 4 + 4  # in its run and in its row; the source's two are given back by then
+_BYTES_PER_ARC = 4 + 4  # its target in the run and in the row; the two bytes of its source are freed by then
 _BUCKETS_AT_ONCE = 8
 
 # Gives the edges of one piece of the input, as an array of (source, target).
@@ -95,7 +94,7 @@ def _collect(runs: _Runs, bucket: int, nodes: int, rows: Csr) -> None:
 
 @kernel
 def _merge_copies(copies: np.ndarray, weights: np.ndarray, rule: int) -> tuple[float, int, int]:
-    """Of one arc. Returns its weight, the rows that gave it, and those that only mirrored one of the same weight."""
+    """Merge the copies of one arc. Returns its weight, how many input rows count, and how many only mirror one."""
     sort_by_weight(copies, weights)
     merged, rows, i = 0.0, 0, 0
     while i < len(copies):
@@ -116,7 +115,7 @@ def _merge_copies(copies: np.ndarray, weights: np.ndarray, rule: int) -> tuple[f
 
 @kernel
 def _copy_runs(runs: _Runs, bucket: int, rows: Csr, first: int, stop: int, into_runs: bool) -> None:
-    """Between the places `first` to `stop` of `rows` and the bucket's runs, which are filled one after the other."""
+    """Copy arcs between the places `first` to `stop` of `rows` and the bucket's runs, one run after the other."""
     done = first
     for piece in range(len(runs.starts)):
         start = runs.starts[piece, bucket]
@@ -137,7 +136,7 @@ def _copy(one: np.ndarray, other: np.ndarray, forwards: bool) -> None:
 
 @jit
 def _merge(runs: _Runs, bucket: int, rule: int, rows: Csr, degrees: np.ndarray) -> tuple[int, int, int, int]:
-    """From the bucket's sorted `rows` back into its runs. Fills in `degrees`, and returns the fields of `Merged`."""
+    """Merge the bucket's sorted `rows` into its runs. Fills in `degrees`, and returns the fields of `Merged`."""
     targets, weights = rows.targets, rows.weights
     kept = duplicates = mirrored = loops = 0
     example = -1
@@ -194,7 +193,7 @@ def build_rows(
     require_memory(
         arcs * (_BYTES_PER_ARC + 16 * weighted) + nodes * 16, f"A graph of {nodes:,} nodes and {edges:,} edges"
     )
-    shift = min((nodes // min(arcs // _ARCS_PER_BUCKET + 1, _MAX_BUCKETS)).bit_length(), _MAX_SHIFT)
+    shift = min((nodes // min(arcs // ARCS_PER_BUCKET + 1, MAX_BUCKETS)).bit_length(), _MAX_SHIFT)
     pieces, buckets = threads.pieces(edges), (nodes >> shift) + 1
     starts = np.zeros((len(pieces), buckets + 1), np.int64)
     runs = _Runs(
@@ -254,7 +253,7 @@ def edges_of(rows: Csr, directed: bool, higher_first: bool = False) -> tuple[np.
     if directed:
         return ends, rows.weights
     keep = ends[:, int(higher_first)] <= ends[:, 1 - higher_first]
-    kept = ends.view(np.uint64).ravel()[keep].view(NODE).reshape(-1, 2)  # picking words is far faster than rows
+    kept = ends.view(np.uint64).ravel()[keep].view(NODE).reshape(-1, 2)  # a pair as one word is picked faster
     return kept, rows.weights[keep] if len(rows.weights) else NO_WEIGHTS
 
 

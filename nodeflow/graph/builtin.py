@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,12 @@ _KARATE = {
     23: (25, 27, 29, 32, 33), 24: (25, 27, 31), 25: (31,), 26: (29, 33), 27: (33,), 28: (31, 33),
     29: (32, 33), 30: (32, 33), 31: (32, 33), 32: (33,),
 }  # fmt: skip
+SMALL = ("karate", "roads-s")  # the others are large enough to need workers
+
+
+def is_builtin(source: object) -> bool:
+    """Whether this names a built-in graph. A file of the same name wins."""
+    return isinstance(source, str) and source in BUILTINS and not Path(source).is_file()
 
 
 def karate_edges() -> np.ndarray:

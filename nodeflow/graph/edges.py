@@ -12,7 +12,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Names, Text, check_node_count, narrowed, text_from_arrow
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, inverse
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 from nodeflow_runtime.machine.limits import require_memory
 
 _UNSIGNED = re.compile(r"0|[1-9][0-9]{0,19}")
@@ -36,7 +36,12 @@ def direction(asked: bool | None, stated: bool | None) -> bool:
 
 
 def no_weights(where: str, remedy: str = "") -> InputError:
-    return InputError(f"{where} has no edge weights: {remedy and remedy + ', or '}drop --weighted (for sssp, use bfs).")
+    first_choice = Message(remedy, ", or ") if remedy else ""
+    return InputError(
+        Message(
+            f"{where} has no edge weights: ", first_choice, "drop ", Flag("weighted", True), " (for sssp, use bfs)."
+        )
+    )
 
 
 def check_declared_size(where: str, nodes: int, edges: int) -> None:
@@ -66,7 +71,7 @@ def numbered_edges(where: str, nodes: int, first: int, sources: np.ndarray, targ
 
 
 def integer_type(ids: list[int]) -> type[np.integer] | None:
-    """The one that holds them all, if there is any."""
+    """An integer type that holds all these numbers, if there is one."""
     lowest, highest = min(ids, default=0), max(ids, default=0)
     kinds: tuple[Any, ...] = np.int64, np.uint64
     return next((kind for kind in kinds if np.iinfo(kind).min <= lowest and highest <= np.iinfo(kind).max), None)
@@ -147,7 +152,7 @@ def _as_names(column: Any, what: str, first_row: int) -> Any:
 
 
 def unit_of(weights: Any) -> list[str]:
-    """A note, if they are durations."""
+    """A note that names the unit, if the weights are durations."""
     kind = np.asarray(weights).dtype
     return [f"The weights are durations, in units of 1 {np.datetime_data(kind)[0]}."] if kind.kind == "m" else []
 

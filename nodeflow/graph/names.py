@@ -15,12 +15,12 @@ from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.random import scramble
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import prefetch
+from nodeflow_runtime.thresholds import PREFETCH_NAMES
 
 # Ids that span at most this many values per name are looked up in a plain array.
 _DENSE_SPAN = 2
 # Small batches are joined into ones this large, which malloc gives back to the system once they are freed.
 _LARGE_BATCH = 9 << 20
-_AHEAD = 16  # names between a prefetch and its use
 _BATCHES_PER_THREAD = 8  # that wait to be looked up together
 _UNKNOWN = 2**32 - 1
 _FNV_PRIME = 0x100000001B3
@@ -84,7 +84,7 @@ def _slot_of(table: np.ndarray, key: int) -> int:
 def _look_up(table: np.ndarray, keys: np.ndarray, count: int, found: np.ndarray) -> int:
     """Number keys by first appearance."""
     for i, key in enumerate(keys):
-        prefetch(table, _first_slot(table, keys[min(i + _AHEAD, len(keys) - 1)]))
+        prefetch(table, _first_slot(table, keys[min(i + PREFETCH_NAMES, len(keys) - 1)]))
         slot = _slot_of(table, key)
         if table[slot + 1] == 0:
             count += 1
@@ -145,8 +145,8 @@ def _first_collision(text: Text, found: np.ndarray, offsets: np.ndarray, content
     """The first name whose hash led to another name's node, or -1."""
     last = len(found) - 1
     for i, node in enumerate(found):
-        prefetch(offsets, found[min(i + 2 * _AHEAD, last)])
-        prefetch(content, offsets[found[min(i + _AHEAD, last)]])
+        prefetch(offsets, found[min(i + 2 * PREFETCH_NAMES, last)])
+        prefetch(content, offsets[found[min(i + PREFETCH_NAMES, last)]])
         if not _same(text, i, content, offsets[node], offsets[node + 1]):
             return i
     return -1
@@ -154,15 +154,15 @@ def _first_collision(text: Text, found: np.ndarray, offsets: np.ndarray, content
 
 @jit
 def _find_known(text: Text, table: np.ndarray, offsets: np.ndarray, content: np.ndarray, found: np.ndarray) -> None:
-    """It changes nothing but `found`."""
+    """Look names up without adding any, so that threads can do it side by side. Only `found` is written."""
     last = len(found) - 1
     for i, key in enumerate(text.hashes):
-        prefetch(table, _first_slot(table, text.hashes[min(i + _AHEAD, last)]))
+        prefetch(table, _first_slot(table, text.hashes[min(i + PREFETCH_NAMES, last)]))
         number = table[_slot_of(table, key) + 1]
         found[i] = number - 1 if number else _UNKNOWN
     for i, node in enumerate(found):
-        prefetch(offsets, found[min(i + 2 * _AHEAD, last)])
-        prefetch(content, offsets[min(found[min(i + _AHEAD, last)], len(offsets) - 1)])
+        prefetch(offsets, found[min(i + 2 * PREFETCH_NAMES, last)])
+        prefetch(content, offsets[min(found[min(i + PREFETCH_NAMES, last)], len(offsets) - 1)])
         if node != _UNKNOWN and not _same(text, i, content, offsets[node], offsets[node + 1]):
             found[i] = _UNKNOWN
 
@@ -223,12 +223,12 @@ def _mark(ids: np.ndarray, lowest: int, present: np.ndarray) -> None:
 @jit
 def _translate(ids: np.ndarray, lowest: int, node_of: np.ndarray, nodes: np.ndarray) -> None:
     for i, value in enumerate(ids):
-        prefetch(node_of, ids[min(i + 2 * _AHEAD, len(ids) - 1)] - lowest)
+        prefetch(node_of, ids[min(i + 2 * PREFETCH_NAMES, len(ids) - 1)] - lowest)
         nodes[i] = node_of[np.uint64(value - lowest)]
 
 
 def narrowed(ids: np.ndarray) -> np.ndarray:
-    """Half the memory, where the ids allow."""
+    """The ids in 32 bits if they fit, which halves their memory."""
     return ids.astype(NODE) if len(ids) and ids.min() >= 0 and ids.max() < 2**32 else ids.astype(np.int64, copy=False)
 
 

@@ -17,7 +17,7 @@ from nodeflow_runtime.schedule import cut_by_cost
 
 @jit
 def _keep_rows(rows: Csr, old: np.ndarray, new_of: np.ndarray, first: int, stop: int, kept: Csr, counting: bool) -> int:
-    """Returns the number of loops."""
+    """Count, or else copy, the kept edges of the new nodes `first` to `stop`. Returns how many are loops."""
     loops = 0
     for v in range(first, stop):
         at = 0 if counting else kept.offsets[v]
@@ -27,7 +27,8 @@ def _keep_rows(rows: Csr, old: np.ndarray, new_of: np.ndarray, first: int, stop:
                 kept.targets[unsigned(at)] = u
                 if len(rows.weights):
                     kept.weights[unsigned(at)] = rows.weights[unsigned(edge)]
-            at, loops = at + (u >= 0), loops + (u == v)
+            at += u >= 0
+            loops += u == v
         if counting:
             kept.offsets[v + 1] = at
     return loops

@@ -14,7 +14,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.renumber import renumber
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Adjacency, Csr, far_share
-from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.errors import Flag, InputError, Message, check_choice
 from nodeflow_runtime.space import PRIVATE, Space, discard
 
 
@@ -40,7 +40,7 @@ class Arrangement:
     order: str = "none"
     settings: str = ""  # all else that determined it
     sorted_rows: bool = True
-    needless: bool = False  # the input was large, yet already local
+    needless: bool = False  # the input was already local, so `auto` does not fetch this ordering from the cache
 
 
 class GraphRecord:
@@ -197,9 +197,11 @@ def graph_from(
     notes, ends, weights = list(edges.notes), edges.ends, edges.weights
     is_directed = direction(directed, edges.directed)
     if directed is None and edges.directed is None and len(ends):
-        notes.append("Edges are taken as directed (--undirected changes that).")
+        notes.append(Message("Edges are taken as directed (", Flag("directed", False), " changes that)."))
     if edges.has_weights and not len(weights) and len(ends):
-        notes.append("The values on the edges are not used as weights (--weighted uses them).")
+        notes.append(
+            Message("The values on the edges are not used as weights (", Flag("weighted", True), " uses them).")
+        )
     # An undirected input read as directed has each edge both ways.
     mirror = not is_directed or edges.directed is False
     build_from = partial(build.build_rows, len(edges.labels), len(ends), weights=weights, mirror=mirror, space=space)
@@ -210,18 +212,25 @@ def graph_from(
 
     rows, merged = build_from(ends.__getitem__, rule=duplicates, done_with=done_with)
     if duplicates == "sum" and merged.mirrored and merged.duplicates and differs_by_direction(edges):
-        # Then equal weights are no mirror images either, but two counts that happen to agree.
+        # Some pairs have another weight each way, so the rows are directed counts. Then those that weigh the same
+        # both ways are two counts as well, and not one edge listed twice.
         rows, merged = build_from(lambda piece: np.sort(ends[piece]), rule="sum")
     if merged.example and duplicates == "error":
         source, target = edges.labels.take(np.array(merged.example)).tolist()
         raise InputError(
-            f"{name} repeats {merged.duplicates:,} edges, such as {source!r} to {target!r}: "
-            "remove them, or choose --duplicates sum, min or max."
+            Message(
+                f"{name} repeats {merged.duplicates:,} edges, such as {source!r} to {target!r}: "
+                "remove them, or choose ",
+                Flag("duplicates", "sum"),
+                ", min or max.",
+            )
         )
     if merged.duplicates:
         how = f", with the {duplicates} of their weights" if len(weights) else ""
         how += ", or for distances the least" * keeps_least
-        notes.append(f"Repeated edges became one{how}: {merged.duplicates:,} merged (see --duplicates).")
+        notes.append(
+            Message(f"Repeated edges became one{how}: {merged.duplicates:,} merged (see ", Flag("duplicates"), ").")
+        )
     if merged.mirrored:
         notes.append(f"An edge listed in both directions counts once: {merged.mirrored:,} such.")
     if merged.self_loops:

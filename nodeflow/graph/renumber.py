@@ -11,10 +11,9 @@ from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import prefetch, unsigned
 from nodeflow_runtime.schedule import EDGES_PER_NODE, cut_by_cost
 from nodeflow_runtime.space import Space
+from nodeflow_runtime.thresholds import ARCS_AT_ONCE, ARCS_PER_PIECE
 
-_ARCS_PER_PIECE = 1 << 17  # which are still in the L2 cache when they are sorted
-_ARCS_AT_ONCE = 1 << 12  # go through the stages together, while they stay in the L1 cache
-_AHEAD = 8  # rows
+_AHEAD = 8  # rows between a prefetch and its use
 
 
 @jit
@@ -41,7 +40,7 @@ def _move_rows(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, first: i
         if len(rows.weights):
             for edge in range(start, end):
                 moved.weights[unsigned(edge)] = rows.weights[unsigned(edge + gap)]
-        if end - translated >= _ARCS_AT_ONCE or i == stop - 1:
+        if end - translated >= ARCS_AT_ONCE or i == stop - 1:
             for edge in range(translated, end):
                 moved.targets[unsigned(edge)] = position_of[moved.targets[unsigned(edge)]]
             translated = end
@@ -58,7 +57,7 @@ def _offsets_of(rows: Csr, node_at: np.ndarray) -> np.ndarray:
 
 def renumber(rows: Csr, node_at: np.ndarray, position_of: np.ndarray, space: Space) -> Csr:
     moved = space.rows(_offsets_of(rows, node_at), len(rows.weights) > 0)
-    cuts = cut_by_cost(moved.offsets, len(rows.targets) // _ARCS_PER_PIECE + 1, EDGES_PER_NODE).tolist()
+    cuts = cut_by_cost(moved.offsets, len(rows.targets) // ARCS_PER_PIECE + 1, EDGES_PER_NODE).tolist()
 
     def move(span: tuple[int, int]) -> None:
         first, stop = span

@@ -7,11 +7,11 @@ import numpy as np
 from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import count_below, span, unsigned
+from nodeflow_runtime.thresholds import SHORT_ROW
 
-_SHORT_ROW = 192  # up to which comparing all pairs is quicker than counting digits
 _LANES = 16  # nodes that `count_below` compares at once
 _ABOVE_ALL = 2**32 - 1
-# A digit of the radix sort is wide only for a row that outnumbers its counters.
+# Wide digits mean fewer passes but more counters to clear, so they pay only for a row with more items than counters.
 _NARROW_BITS, _WIDE_BITS = 8, 11
 
 
@@ -85,7 +85,7 @@ def sort_rows(rows: Csr, first: int, stop: int, spare: Spare) -> None:
         start, end = rows.offsets[v], rows.offsets[v + 1]
         row = span(rows.targets, start, end)
         weights = span(rows.weights, start, end if len(rows.weights) else start)
-        if len(row) > _SHORT_ROW:
+        if len(row) > SHORT_ROW:
             _radix_sort(row, weights, spare)
         elif len(row) > 1:
             _rank_sort(row, weights, spare)

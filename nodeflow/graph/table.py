@@ -39,7 +39,7 @@ class Table:
 
     @property
     def keys(self) -> int:
-        """Of emitted rows, the columns up to the last one of nodes, but never all."""
+        """How many columns identify a row: those up to the last column of nodes, but never all of them."""
         if self.per_node:
             return 1
         nodes = [i + 1 for i, column in enumerate(self.content.values()) if isinstance(column, NodeColumn)]
@@ -123,7 +123,7 @@ def edge_table(graph: GraphRecord) -> Table:
 
 
 def joined(labels: Labels, tables: Sequence[tuple[str, Table]]) -> Table:
-    """A row for each of `labels`, which every table must have. A table's name goes to its column, or before them."""
+    """A row for each of `labels`, which every table must have. Columns are named after their tables."""
     content: Columns = {}
     for name, table in tables:
         if not table.per_node:

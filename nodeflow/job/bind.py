@@ -97,8 +97,11 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
 
 def as_indices(algorithm: Algorithm, values: dict[str, Any], labels: Labels) -> dict[str, Any]:
     """The parameters, with input indices for the labels of nodes."""
-    given = {name: kind for name, kind in algorithm.node_parameters.items() if values[name] is not None}
-    return values | {name: _indices(kind, name, values[name], labels) for name, kind in given.items()}
+    indices = dict(values)
+    for name, kind in algorithm.node_parameters.items():
+        if values[name] is not None:
+            indices[name] = _indices(kind, name, values[name], labels)
+    return indices
 
 
 def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
@@ -124,8 +127,12 @@ def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
 
 
 def as_positions(algorithm: Algorithm, indices: dict[str, Any], graph: GraphRecord) -> dict[str, Any]:
-    given = {name: kind for name, kind in algorithm.node_parameters.items() if indices[name] is not None}
-    return indices | {name: _positions(kind, indices[name], graph) for name, kind in given.items()}
+    """The parameters, with the nodes' positions in the graph's ordering for their input indices."""
+    positions = dict(indices)
+    for name, kind in algorithm.node_parameters.items():
+        if indices[name] is not None:
+            positions[name] = _positions(kind, indices[name], graph)
+    return positions
 
 
 def _positions(kind: str, value: Any, graph: GraphRecord) -> Any:

@@ -23,7 +23,7 @@ from nodeflow_runtime.space import Space
 
 DEFAULT_LIMIT = "20G"
 # Raise this when a reader or an ordering would now give another result for the same input.
-_REVISION = 4
+_REVISION = 5
 _ENTRY = re.compile(r"[0-9a-f]{32}-\w+-[0-9a-f]{8}\.nfg")
 
 
@@ -54,7 +54,7 @@ def entries() -> list[tuple[Path, os.stat_result]]:
 
 
 def fetch(key: str, order: str, settings: str | None, note: Callable[[str], None], space: Space) -> GraphRecord | None:
-    """Without `settings`, those used last will do, unless the input was as good."""
+    """With `settings` None, the latest entry will do, unless its ordering was no better than the input's."""
     path = _path(key, order, settings or "")
     if settings is None:
         path = next((found for found, _ in entries() if found.name.startswith(f"{key}-{order}-")), path)

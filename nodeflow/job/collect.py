@@ -1,6 +1,5 @@
-"""Run an app, and take what it sends: back in input order."""
+"""Take what an app sends, and put it back in input order."""
 
-from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from nodeflow.formats.tables import TableWriter
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Columns, Table, concatenate
-from nodeflow.job.context import Job, Work
+from nodeflow.job.context import Job
 from nodeflow.job.request import Request
 from nodeflow_runtime import threads
 from nodeflow_runtime.language.algorithm import Algorithm, Outcome
@@ -17,39 +16,54 @@ from nodeflow_runtime.language.results import NO_NODE, NodeColumn
 from nodeflow_runtime.machine.limits import require_memory
 
 
-def collect(
-    job: Job, request: Request, work: Work, indices: dict[str, Any], writer: TableWriter | None
-) -> tuple[Table, dict[str, Any]]:
-    """The result, and the app's details. A stream of rows also goes to `writer`."""
-    algorithm, graph, monitor = request.algorithm, work.graph, job.monitor
-    batches: list[Columns] = []
-    rows = 0
-    with closing(job.run(work)) as messages:
-        for message in messages:
-            if isinstance(message, Outcome):
-                outcome = message
-            elif isinstance(message, dict):
-                monitor.enter("write")
-                batch = _table(algorithm, graph, {name: _unmoved(column, graph) for name, column in message.items()})
-                rows += len(batch)
-                if writer:
-                    writer.write(batch.to_arrow())
-                batches.append(batch.content)
-                if request.keep_rows is not None:
-                    batches = [_table(algorithm, graph, concatenate(batches)).best(request.keep_rows).content]
-                monitor.enter("compute")
-            elif request.keep_rows is None:
-                require_memory(2 * message, f"The result of {algorithm.name}", "pass output= to stream it to a file")
-    monitor.enter("write")
-    for warning in outcome.warnings:
-        monitor.warn(warning)
-    if outcome.columns is None:
-        return _table(algorithm, graph, concatenate(batches)), outcome.details | {"rows": rows}
-    if writer and job.engine.brief:
-        job.engine.stop_workers()  # their memory is better spent on writing
-    sources = next((indices[key] for key, kind in algorithm.node_parameters.items() if kind == "nodes"), None)
-    columns = one_column_each(_by_input_index(outcome.columns, graph), sources, graph.labels)
-    return _table(algorithm, graph, columns, per_node=True), outcome.details
+class Collector:
+    """Takes what `run_algorithm` yields, and makes a table of it. A stream of rows also goes to `writer`."""
+
+    _outcome: Outcome
+
+    def __init__(self, job: Job, request: Request, graph: GraphRecord, writer: TableWriter | None) -> None:
+        self._job = job
+        self._request = request
+        self._graph = graph
+        self._writer = writer
+        self._batches: list[Columns] = []
+        self._rows = 0
+
+    def receive(self, item: Outcome | Columns | int) -> None:
+        if isinstance(item, Outcome):
+            self._outcome = item
+        elif isinstance(item, dict):
+            self._job.monitor.enter("write")
+            self._add_rows(item)
+            self._job.monitor.enter("compute")
+        elif self._request.keep_rows is None:  # the greatest size of the stream, in bytes
+            what = f"The result of {self._request.algorithm.name}"
+            require_memory(2 * item, what, "pass output= to stream it to a file")
+
+    def _add_rows(self, columns: Columns) -> None:
+        algorithm, graph, keep_rows = self._request.algorithm, self._graph, self._request.keep_rows
+        batch = _table(algorithm, graph, {name: _unmoved(column, graph) for name, column in columns.items()})
+        self._rows += len(batch)
+        if self._writer:
+            self._writer.write(batch.to_arrow())
+        self._batches.append(batch.content)
+        if keep_rows is not None:
+            self._batches = [_table(algorithm, graph, concatenate(self._batches)).best(keep_rows).content]
+
+    def result(self, indices: dict[str, Any]) -> tuple[Table, dict[str, Any]]:
+        """The table and the app's details. `indices` are the app's parameters, whose sources may name the columns."""
+        job, algorithm, graph, outcome = self._job, self._request.algorithm, self._graph, self._outcome
+        job.monitor.enter("write")
+        for warning in outcome.warnings:
+            job.monitor.warn(warning)
+        if outcome.columns is None:
+            return _table(algorithm, graph, concatenate(self._batches)), outcome.details | {"rows": self._rows}
+        if self._writer and job.engine.brief:
+            job.engine.stop_workers()  # their memory is better spent on writing
+        sources = [indices[name] for name, kind in algorithm.node_parameters.items() if kind == "nodes"]
+        columns = outcome.columns if graph.arrangement.order == "none" else _by_input_index(outcome.columns, graph)
+        columns = one_column_each(columns, sources[0] if sources else None, graph.labels)
+        return _table(algorithm, graph, columns, per_node=True), outcome.details
 
 
 def _table(algorithm: Algorithm, graph: GraphRecord, columns: Columns, per_node: bool = False) -> Table:
@@ -65,8 +79,6 @@ def _unmoved(column: Any, graph: GraphRecord) -> Any:
 
 
 def _by_input_index(columns: Columns, graph: GraphRecord) -> Columns:
-    if graph.arrangement.order == "none":
-        return columns
     node_at = graph.arrangement.node_at
     return {
         name: NodeColumn(threads.put(_unmoved(column, graph).nodes, node_at))

@@ -1,40 +1,44 @@
 """What every stage of a job is given, and the one way to get work done on the engine."""
 
+import math
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
+from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord
-from nodeflow.job import cache
+from nodeflow.job import cache, where
 from nodeflow.job.engine import Engine
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.options import Staffing
+from nodeflow.job.where import Outlook
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime import system
 from nodeflow_runtime.csr import Adjacency
-from nodeflow_runtime.errors import RunError
+from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.language.algorithm import TYPICAL_SWEEPS, call_in_run
 from nodeflow_runtime.machine.counters import counting
 from nodeflow_runtime.pool.faults import KernelError, job_failed
-from nodeflow_runtime.pool.local import LocalPool, Pool
+from nodeflow_runtime.pool.local import LocalPool, Pool, Program
 from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.space import PRIVATE, Space
-from nodeflow_runtime.thresholds import SHARED_JOB
+from nodeflow_runtime.thresholds import LARGE_GRAPH
 
 # Workers that fail this soon after they are called on were most likely killed while they were idle.
 _FOUND_DEAD_SECONDS = 0.5
 _DEFAULT_SHAPING = Shaping()
-_LARGE_GRAPH = 1 << 20  # arcs
+
+Receiver = Callable[[Any], None]
 
 
 class Work(NamedTuple):
     """Something for a pool to run, as `function(team, graph, schedule, seed, *args)`."""
 
-    function: Callable[..., Iterator[Any]]
+    function: Program
     args: tuple[Any, ...]
     graph: GraphRecord
     schedule: Schedule = Schedule()
@@ -50,22 +54,29 @@ class Job:
     monitor: Monitor = field(default_factory=Monitor)
     staffing: Staffing | None = None  # if not the engine's own
     schedule: Schedule | None = None  # of the app that it will run, if any
-    workers_from: float = SHARED_JOB  # visits of edges
-    writers: list[threading.Thread] = field(default_factory=list)
+    outlook: Outlook = Outlook.MORE_JOBS
+    writers: list[threading.Thread] = field(default_factory=list)  # that are still writing to the cache
 
-    def start_workers(self, large: bool = True) -> bool:
-        """So that they start while the graph is read. Returns whether the job will have any."""
-        staffing = self.staffing or self.engine.staffing
-        count = self.engine.workers_for(SHARED_JOB if large else 0, staffing)
-        if count and self.engine.turn.acquire(blocking=False):
-            try:
-                self.engine.workers(count, staffing)
-            finally:
-                self.engine.turn.release()
-        return count > 0
+    def workers_for(self, visits: float, is_users_code: bool = False) -> int:
+        engine = self.engine
+        if engine.closed:
+            raise InputError("This Runtime is closed: make a new one.")
+        pool = engine.pool
+        running = pool.processes if pool else 0
+        options = self.staffing or engine.staffing
+        return where.workers_for(visits, options, engine.machine, self.outlook, running, is_users_code)
 
     def workers_at_most(self) -> int:
-        return self.engine.workers_for(SHARED_JOB, self.staffing or self.engine.staffing) or 1
+        return self.workers_for(math.inf) or 1
+
+    def start_workers(self, source: GraphRecord | PathLike) -> None:
+        """Start in the background those that a job on this graph is likely to need, unless another job has them."""
+        count = self.workers_for(where.expected_visits(source))
+        if count and self.engine.turn.acquire(blocking=False):
+            try:
+                self.engine.workers(count, self.staffing or self.engine.staffing)
+            finally:
+                self.engine.turn.release()
 
     def space(self, arcs: float) -> Space:
         """Where to build a graph: in shared memory, if only this job's workers will read it.
@@ -73,15 +84,13 @@ class Job:
         A user's `Graph` never lies there, since a forked child would lose it when its parent frees it.
         """
         pool = self.engine.pool
-        return (
-            pool.space(self.schedule)
-            if arcs >= _LARGE_GRAPH and self.schedule and pool and not pool.closed
-            else PRIVATE
-        )
+        if arcs >= LARGE_GRAPH and self.schedule and pool and not pool.closed:
+            return pool.space(self.schedule)
+        return PRIVATE
 
     def keep(self, graph: GraphRecord) -> None:
-        """In the cache on disk. A job that goes on to compute does not wait for that until `finish`."""
-        if self.schedule is None or len(graph.out.targets) < _LARGE_GRAPH:
+        """Write a graph to the cache on disk. If it is large and an app will run, that goes on until `finish`."""
+        if self.schedule is None or len(graph.out.targets) < LARGE_GRAPH:
             cache.keep(graph, self.monitor.note)
         else:
             self.writers.append(threading.Thread(target=cache.keep, args=(graph, self.monitor.note), daemon=True))
@@ -94,77 +103,88 @@ class Job:
 
     def call(self, function: Callable[..., Any], graph: GraphRecord, *args: Any) -> Any:
         """The result of `function(run, *args)`."""
-        [result] = self.run(Work(call_in_run, (function, *args), graph))
+        results: list[Any] = []
+        self.run(Work(call_in_run, (function, *args), graph), results.append)
         self.monitor.gauges = None
-        return result
+        return results[0]
 
-    def run(self, work: Work) -> Generator[Any, None, None]:
-        """Yield what the work yields. Whoever stops early must close this, to give the workers back."""
-        visits = len(work.graph.out.targets) * work.sweeps + work.graph.nodes
-        staffing = self.staffing or self.engine.staffing
-        if count := self.engine.workers_for(
-            visits * SHARED_JOB / self.workers_from, staffing, isolated=not work.built_in
-        ):
-            return self._on_workers(work, count, staffing)
-        if not system.IS_LINUX and (visits >= SHARED_JOB or staffing != Staffing() or not work.built_in):
+    def run(self, work: Work, receive: Receiver) -> None:
+        """Run the work where it belongs, and pass each item that it yields to `receive`."""
+        engine, graph = self.engine, work.graph
+        visits = len(graph.out.targets) * work.sweeps + graph.nodes
+        count = self.workers_for(visits, is_users_code=not work.built_in)
+        if count != where.CALLING_THREAD:
+            self._run_on_workers(work, count, receive)
+            return
+        if not system.IS_LINUX and where.would_use_workers(visits, self.staffing or engine.staffing, not work.built_in):
             self.monitor.note(system.GOES_WITHOUT)
-        return self._in_this_thread(work)
-
-    def _in_this_thread(self, work: Work) -> Generator[Any, None, None]:
-        engine = self.engine
+        if not work.built_in:
+            work = work._replace(function=partial(_explaining_failures, work.function))
         try:
             pool = engine.spare_pools.pop()
         except IndexError:
             pool = LocalPool()
-        pool.forget_with(work.graph)
-        try:
-            yield from self._watched(work, pool, work.graph.adjacency)
-        except Exception as error:
-            if work.built_in:
-                raise
-            raise job_failed(error) from None
+        pool.forget_with(graph)
+        self._run_on(pool, work, graph.adjacency, receive)
         engine.spare_pools.append(pool)
 
-    def _on_workers(self, work: Work, count: int, staffing: Staffing) -> Generator[Any, None, None]:
+    def _run_on_workers(self, work: Work, count: int, receive: Receiver) -> None:
+        """A built-in job that finds the idle workers dead is tried once more, on new ones."""
         engine = self.engine
+        has_received = False
+
+        def pass_on(item: Any) -> None:
+            nonlocal has_received
+            has_received = True
+            receive(item)
+
         with engine.turn:
-            idle_pool, started, has_yielded = engine.pool, time.monotonic(), False
+            idle_pool = engine.pool
+            deadline = time.monotonic() + _FOUND_DEAD_SECONDS
             try:
-                with closing(self._attempt(work, count, staffing)) as items:
-                    for item in items:
-                        has_yielded = True
-                        yield item
+                self._attempt(work, count, pass_on)
             except RunError:
                 died = idle_pool and idle_pool is engine.pool and idle_pool.closed and idle_pool.has_worked
-                if has_yielded or not (died and work.built_in) or time.monotonic() > started + _FOUND_DEAD_SECONDS:
+                if has_received or not (died and work.built_in) or time.monotonic() > deadline:
                     raise
-                yield from self._attempt(work, count, staffing)
+                self._attempt(work, count, receive)
             finally:
                 engine.used_at = time.monotonic()
                 if engine.pool and engine.pool.closed:
                     engine.stop_workers()
 
-    def _attempt(self, work: Work, count: int, staffing: Staffing) -> Generator[Any, None, None]:
-        pool = self.engine.workers(count, staffing)
+    def _attempt(self, work: Work, count: int, receive: Receiver) -> None:
+        pool = self.engine.workers(count, self.staffing or self.engine.staffing)
         shared = self.engine.shared(work.graph, pool, work.schedule)
         self.monitor.describe(hub_share=work.graph.hub_share)
         pool.wait_until_ready()
         pool.for_users_code = not work.built_in
         with counting([worker.pid for worker in pool.gauges.workers]) as self.monitor.hardware:
-            yield from self._watched(work, pool, shared)
+            self._run_on(pool, work, shared, receive)
 
-    def _watched(self, work: Work, pool: Pool, graph: Adjacency | Frozen) -> Generator[Any, None, None]:
+    def _run_on(self, pool: Pool, work: Work, graph: Adjacency | Frozen, receive: Receiver) -> None:
         monitor = self.monitor
         if work.phase:
             monitor.enter(work.phase)
         monitor.gauges = pool.gauges
+        items = pool.run(work.function, graph, work.schedule, self.shaping.seed, *work.args)
         try:
-            yield from pool.run(work.function, graph, work.schedule, self.shaping.seed, *work.args)
+            for item in items:
+                receive(item)
         except KernelError as error:
             if error.index is not None:
                 [label] = work.graph.labels.take(slice(error.index, error.index + 1)).tolist()
                 error.args = (f"{str(error).removesuffix('.')}, at node {label!r}.",)
             raise
         finally:
+            items.close()  # stops the work, if it was `receive` that failed
             monitor.gauges = pool.gauges.frozen()
         monitor.rebook(pool.gauges.board.seconds_aside(), "start")
+
+
+def _explaining_failures(function: Program, *args: Any) -> Iterator[Any]:
+    """Point at the user's line when their app fails in the calling thread, as a worker would."""
+    try:
+        yield from function(*args)
+    except Exception as error:
+        raise job_failed(error) from None

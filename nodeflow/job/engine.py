@@ -1,7 +1,6 @@
 """What outlives a job: the workers, the graphs that they share, and the orderings already made."""
 
 import os
-import sys
 import threading
 import time
 import weakref
@@ -13,13 +12,11 @@ from nodeflow.job.options import Staffing
 from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine import topology
-from nodeflow_runtime.machine.placement import default_workers
 from nodeflow_runtime.pool.arena import Arena, create_arena
 from nodeflow_runtime.pool.local import LocalPool
 from nodeflow_runtime.pool.processes import ProcessPool
 from nodeflow_runtime.pool.wire import Frozen
 from nodeflow_runtime.schedule import Schedule
-from nodeflow_runtime.thresholds import SHARED_JOB
 
 IDLE_SECONDS = 60.0  # after which the default engine's workers leave
 
@@ -32,8 +29,10 @@ class Engine:
     def __init__(
         self, staffing: Staffing | None = None, *, leaves_when_idle: bool = False, brief: bool = False
     ) -> None:
-        """A `brief` engine serves one command."""
-        self.staffing, self.brief, self.closed = staffing or Staffing(), brief, False
+        """A `brief` engine serves one command, so it may stop its workers as soon as they have computed."""
+        self.staffing = staffing or Staffing()
+        self.brief = brief
+        self.closed = False
         self._leaves_when_idle = leaves_when_idle
         self._start_afresh()
         _engines.add(self)
@@ -53,26 +52,11 @@ class Engine:
         return topology.detect()
 
     def memo(self, graph: GraphRecord) -> dict[Any, Any]:
-        """For what has been worked out about a graph. It goes with the graph, so it must not refer to it."""
+        """A dict that lasts as long as the graph. Its values must not refer to the graph, or neither is ever freed."""
         return self._memos.setdefault(graph, {})
 
-    def workers_for(self, work: float, staffing: Staffing, isolated: bool = False) -> int:
-        """0 stands for the calling thread. A user's kernel is `isolated`, since it may crash its process."""
-        if self.closed:
-            raise InputError("This Runtime is closed: make a new one.")
-        if not system.IS_LINUX:
-            return 0
-        if staffing.workers:
-            return staffing.workers
-        if work >= SHARED_JOB and _may_take_every_core():
-            return default_workers(self.machine)
-        if not (isolated or staffing.check_bounds):
-            return 0
-        pool = self.pool
-        return pool.processes if pool and pool.processes == default_workers(self.machine) else 1
-
     def workers(self, count: int, staffing: Staffing) -> ProcessPool:
-        """Those that are running, if they suit; or new ones, which start in the background. Hold `turn`."""
+        """The running workers if they suit, or new ones, which start in the background. The caller holds `turn`."""
         pool, wanted = self.pool, (count, staffing.pin, staffing.check_bounds)
         self.used_at = time.monotonic()
         if pool and not pool.closed and (pool.processes, pool.pin, pool.check_bounds) == wanted and not pool.failure():
@@ -87,8 +71,9 @@ class Engine:
         return pool
 
     def shared(self, graph: GraphRecord, pool: ProcessPool, schedule: Schedule) -> Frozen:
-        """The graph as the workers see it. Hold `turn`."""
-        # Pages lie where the workers of one schedule read them, which matters only between NUMA nodes.
+        """The graph as the workers see it. The caller holds `turn`."""
+        # With several NUMA nodes, each page is put near the worker that reads it. That depends on the schedule, so
+        # another schedule needs another copy.
         placement = (schedule, pool.processes) if self.machine.numa_nodes > 1 else None
         if (known := self._shared.get(graph)) and known[0] == placement:
             return known[1]
@@ -121,7 +106,7 @@ class Engine:
             arena.clear_other_half()
 
     def close(self) -> None:
-        """Also while a job runs, which then fails."""
+        """This may be called while a job runs, which then fails."""
         self.closed = True
         self.stop_workers()
         self._shared.clear()
@@ -129,7 +114,7 @@ class Engine:
         self._arena = None
 
     def after_fork(self) -> None:
-        """The workers and the shared memory are the parent's."""
+        """In a forked child: forget the workers and the shared memory, which still belong to the parent."""
         if self.pool:
             self.pool.abandon()
         self._start_afresh()
@@ -145,12 +130,6 @@ class Engine:
             with self.turn:
                 if not stopped.is_set() and time.monotonic() >= self.used_at + seconds:
                     self.stop_workers()
-
-
-def _may_take_every_core() -> bool:
-    """Not in a worker of `multiprocessing.Pool`, whose siblings have the other cores."""
-    process = sys.modules.get("multiprocessing.process")
-    return not (process and process.current_process().daemon)
 
 
 def _idle_seconds() -> float:

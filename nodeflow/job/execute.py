@@ -6,16 +6,16 @@ from nodeflow.formats import tables
 from nodeflow.graph.table import Table
 from nodeflow.job import bind
 from nodeflow.job.arrange import arrange_for
-from nodeflow.job.collect import collect
+from nodeflow.job.collect import Collector
 from nodeflow.job.context import Job, Work
 from nodeflow.job.load import load
 from nodeflow.job.report import Report
 from nodeflow.job.request import Request
 from nodeflow.ordering import check_order, is_named
 from nodeflow.precompile.compilers import compiling_ahead
+from nodeflow_runtime.errors import Flag, Message
 from nodeflow_runtime.language.algorithm import Algorithm, run_algorithm
-
-_VISITS_PER_HOUR = 3600 * 2e8  # of edges, by one worker: a rough guess for a graph beyond the cache
+from nodeflow_runtime.thresholds import VISITS_PER_HOUR
 
 
 class Finished(NamedTuple):
@@ -25,21 +25,21 @@ class Finished(NamedTuple):
 
 def execute(request: Request, job: Job) -> Finished:
     with compiling_ahead(request.steps):
-        return _execute(request, job)
-
-
-def _execute(request: Request, job: Job) -> Finished:
-    work, indices = prepare(request, job)
-    directed, weighted = work.graph.directed, work.graph.weighted
-    if request.output is None:
-        table, details = collect(job, request, work, indices, None)
-    else:
-        with tables.table_writer(request.output, request.raw_labels, job.monitor.note) as writer:
-            table, details = collect(job, request, work, indices, writer)
-            del work  # and with it a graph that was read for this job alone
-            if table.per_node:
-                writer.write(table.to_arrow())
-    job.finish()
+        work, indices = prepare(request, job)
+        directed, weighted = work.graph.directed, work.graph.weighted
+        if request.output is None:
+            collector = Collector(job, request, work.graph, writer=None)
+            job.run(work, collector.receive)
+            table, details = collector.result(indices)
+        else:
+            with tables.table_writer(request.output, request.raw_labels, job.monitor.note) as writer:
+                collector = Collector(job, request, work.graph, writer)
+                job.run(work, collector.receive)
+                table, details = collector.result(indices)
+                del work, collector  # frees a graph that was read for this job alone, before the table is written
+                if table.per_node:
+                    writer.write(table.to_arrow())
+        job.finish()
     return Finished(table, Report(job.monitor, directed, weighted, details))
 
 
@@ -57,7 +57,9 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, request.values, graph.labels)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
-    _warn_if_long(algorithm, sweeps * len(graph.out.targets), job)
+    visits = sweeps * len(graph.out.targets)
+    if visits > VISITS_PER_HOUR:
+        _warn_of_hours(algorithm, visits, job)
 
     monitor.enter("order")
     graph = arrange_for(job, request, graph, order, sweeps)
@@ -68,17 +70,19 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
 
 
 def _order_for(request: Request, job: Job) -> Any:
-    """None leaves the graph as it comes."""
+    """The ordering to ask for, or None to leave the graph as it comes."""
     order = request.running.order
     check_order(order, job.shaping)
-    job.monitor.facts["order"] = order if is_named(order) else "custom"
-    if request.algorithm.depends_on_order and is_named(order) and order == "auto":
+    name = job.monitor.facts["order"] = order if is_named(order) else "custom"
+    if name == "auto" and request.algorithm.depends_on_order:
         job.monitor.note(f"The graph keeps its order: another would change the choices of {request.algorithm.name}.")
         return None
     return order
 
 
-def _warn_if_long(algorithm: Algorithm, visits: float, job: Job) -> None:
-    if visits > _VISITS_PER_HOUR and (hours := visits / _VISITS_PER_HOUR / job.workers_at_most()) > 1:
-        remedy = ", and --samples 1000 gives an estimate" * ("samples" in algorithm.parameters)
-        job.monitor.warn(f"{algorithm.name} may take about {hours:,.0f} hours on this graph. Ctrl-C stops it{remedy}.")
+def _warn_of_hours(algorithm: Algorithm, visits: float, job: Job) -> None:
+    hours = visits / VISITS_PER_HOUR / job.workers_at_most()
+    if hours > 1:
+        warning = f"{algorithm.name} may take about {hours:,.0f} hours on this graph. Ctrl-C stops it"
+        remedy = Message(", and ", Flag("samples", 1000), " gives an estimate")
+        job.monitor.warn(Message(warning, remedy if "samples" in algorithm.parameters else "", "."))

@@ -16,15 +16,14 @@ from nodeflow.graph import builtin
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.job import cache
 from nodeflow.job.context import Job
-from nodeflow_runtime.errors import InputError
-
-_LARGE_FILE = 1 << 21  # likely to need worker processes
+from nodeflow.job.where import looks_large
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 
 def load(job: Job, source: GraphRecord | PathLike, reading: Reading, order: Any = "none") -> GraphRecord:
-    """For a job that goes on to use the workers: they start while the file is read."""
+    """`read`, for a job that goes on to compute. Its workers start while the file is read."""
     if not isinstance(source, GraphRecord):
-        job.start_workers(looks_large(source))
+        job.start_workers(source)
         source = read(job, source, reading, order)
     job.monitor.describe(graph=source.origin.name, nodes=source.nodes, edges=source.edges)
     for note in source.origin.notes:
@@ -35,7 +34,7 @@ def load(job: Job, source: GraphRecord | PathLike, reading: Reading, order: Any 
 def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> GraphRecord:
     """The graph in input order, unless the cache has it in an ordering that serves for `order`."""
     monitor = job.monitor
-    file = None if is_builtin(source) else open_source(source)
+    file = None if builtin.is_builtin(source) else open_source(source)
     name = file.name if file else builtin.title(str(source))
     monitor.describe(graph=name)
     if file is None:
@@ -61,17 +60,6 @@ def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> G
     return graph
 
 
-def is_builtin(source: PathLike) -> bool:
-    """A file of the same name wins."""
-    return isinstance(source, str) and source in builtin.BUILTINS and not Path(source).is_file()
-
-
-def looks_large(source: PathLike) -> bool:
-    if is_builtin(source):
-        return source not in ("karate", "roads-s")
-    return Path(source).is_file() and Path(source).stat().st_size > _LARGE_FILE
-
-
 def open_source(source: PathLike) -> Source:
     if str(source) == STDIO and sys.stdin.isatty():
         raise InputError("- means standard input, but nothing is piped in: give a file instead.")
@@ -86,7 +74,7 @@ def open_source(source: PathLike) -> Source:
 def _check_builtin_options(name: str, reading: Reading) -> None:
     for option, value in reading.as_dict().items():
         if value not in (None, False) and option not in ("directed", "weighted", "duplicates"):
-            raise InputError(f"--{option} does not apply to the built-in graph {name}: drop it.")
+            raise InputError(Message(Flag(option), f" does not apply to the built-in graph {name}: drop it."))
 
 
 def _key_of(source: Source | str, reading: Reading) -> str | None:

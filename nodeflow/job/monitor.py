@@ -6,38 +6,37 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from nodeflow_runtime import telemetry
 from nodeflow_runtime.machine.counters import Counts
 from nodeflow_runtime.native.loader import now_compiling
 from nodeflow_runtime.pool.local import Gauges
-from nodeflow_runtime.telemetry import PHASES, Activity, Snapshot
+from nodeflow_runtime.telemetry import PHASES, Activity, JobFacts, Snapshot
 
 
 class Monitor:
     """Every moment belongs to exactly one phase, so the phases add up to the total.
 
-    The job only jots things down, which a small job can afford. Whoever asks does the sums.
+    The job only records when each phase begins, which is cheap. `snapshot` works out the durations.
     """
 
     stage = ""  # what the caller itself is doing
     progress: Callable[[], float] | None = None  # and how far it is with that
     gauges: Gauges | None = None
-    remote: Activity | None = None  # counters that no pool of ours holds
-    within: "Monitor | None" = None  # of a part of this job, which speaks for it while it runs
+    remote: Activity | None = None  # the counters of a cluster's workers
+    within: "Monitor | None" = None  # when several apps run in turn, that of the present one, which `snapshot` shows
     hardware = Counts(unavailable="not read for a job in the calling process")
 
     on_warning: Callable[[str], None] | None = None
 
     def __init__(self) -> None:
-        self.facts: dict[str, Any] = {}  # the fields of `telemetry.Job`
+        self.facts: dict[str, Any] = {}  # the fields of `JobFacts`
         self.notes: list[str] = []
         self.cached = {"graph": False, "order": False}
         self._entered = [(PHASES[0], time.monotonic())]
         self._rebooked: list[tuple[float, str, str]] = []
 
     @property
-    def job(self) -> telemetry.Job:
-        return telemetry.Job(**self.facts)
+    def job(self) -> JobFacts:
+        return JobFacts(**self.facts)
 
     def describe(self, **facts: Any) -> None:
         self.facts.update(facts)
@@ -47,7 +46,7 @@ class Monitor:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        """A note that cannot wait, or must not be missed."""
+        """A note that the user is also told at once."""
         self.note(text)
         if self.on_warning:
             self.on_warning(text)

@@ -42,7 +42,7 @@ class Request:
 
     @property
     def steps(self) -> list[str]:
-        """Those that it takes, by their names in the catalog of machine code."""
+        """The steps that this request takes, by their names in the catalog of machine code."""
         steps = [] if isinstance(self.graph, GraphRecord) else ["read"]
         if isinstance(self.running.order, str):
             steps.append(f"order {self.running.order}")

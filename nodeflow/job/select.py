@@ -6,7 +6,7 @@ import numpy as np
 
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.context import Job
-from nodeflow.job.engine import DEFAULT_ENGINE
+from nodeflow.job.engine import DEFAULT_ENGINE, Engine
 from nodeflow.job.execute import execute
 from nodeflow.job.request import Request
 from nodeflow.ordering.shaping import Shaping
@@ -14,8 +14,11 @@ from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
 
 
-def values_of(app: str, graph: GraphRecord, seed: int = 0, **values: Any) -> np.ndarray:
-    return execute(Request(APPS[app], graph, values), Job(DEFAULT_ENGINE, Shaping(seed=seed))).table.value_array()
+def values_of(
+    app: str, graph: GraphRecord, seed: int = 0, engine: Engine = DEFAULT_ENGINE, **values: Any
+) -> np.ndarray:
+    job = Job(engine, Shaping(seed=seed))
+    return execute(Request(APPS[app], graph, values), job).table.value_array()
 
 
 def named(graph: GraphRecord, nodes: Any) -> np.ndarray:
@@ -41,6 +44,6 @@ def checked_mask(values: Any, size: int, of: str) -> np.ndarray:
     return mask.astype(bool, copy=False)
 
 
-def largest_component(graph: GraphRecord, strong: bool) -> np.ndarray:
-    component = values_of("scc" if strong else "components", graph)
+def largest_component(graph: GraphRecord, strong: bool, engine: Engine) -> np.ndarray:
+    component = values_of("scc" if strong else "components", graph, engine=engine)
     return component == np.bincount(component, minlength=1).argmax()

@@ -15,10 +15,10 @@ from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import marked_encoding
 from nodeflow.job.monitor import Monitor
 from nodeflow_runtime.errors import InputError
-from nodeflow_runtime.telemetry import PHASES, Activity, Job, Snapshot, Worker
+from nodeflow_runtime.telemetry import PHASES, Activity, JobFacts, Snapshot, Worker
 
 FORMAT, SCHEMA = "nodeflow-trace", 1
-# Each phase is sampled often at first, as it may be short, then at this fraction of its age.
+# A phase may be short, so it is sampled often at first. Later the pause is a fraction of its length so far.
 _SHORTEST_SECONDS, _LONGEST_SECONDS, _FRACTION_OF_AGE = 0.02, 1.0, 0.01
 
 
@@ -64,7 +64,7 @@ def _snapshot(content: dict[str, Any]) -> Snapshot:
     if not all(math.isfinite(float(seconds)) for seconds in times):
         raise ValueError(times)
     return Snapshot(
-        _typed(Job, {"hub_share": 0} | content["job"], parts=tuple(map(int, content["job"]["parts"]))),
+        _typed(JobFacts, {"hub_share": 0} | content["job"], parts=tuple(map(int, content["job"]["parts"]))),
         content["phase"],
         {phase: float(seconds) for phase, seconds in content["seconds"].items()},
         _typed(Activity, activity, workers=workers, progress=progress, errors=tuple(map(float, activity["errors"]))),

@@ -20,7 +20,7 @@ from nodeflow.ordering.rabbit import rabbit
 from nodeflow.ordering.rcm import rcm
 from nodeflow.ordering.shaping import Shaping
 from nodeflow.ordering.shuffle import shuffle
-from nodeflow_runtime.errors import InputError, did_you_mean
+from nodeflow_runtime.errors import Flag, InputError, Message, did_you_mean
 from nodeflow_runtime.language import Run
 from nodeflow_runtime.machine.topology import Machine
 
@@ -29,7 +29,7 @@ from nodeflow_runtime.machine.topology import Machine
 class Method:
     number: Callable[[Run, Tuning], Numbering]
     options: tuple[str, ...] = ()  # those of `Shaping` that change its result
-    helps: bool = True  # so `auto` takes it, if it is at hand
+    helps: bool = True  # whether it improves locality, so that `auto` may take it if it is already computed
 
     @property
     def finds_communities(self) -> bool:
@@ -42,7 +42,7 @@ class Method:
 
 
 _DETECTING = ("communities", "neighbors", "seed")
-# From the least use to the most.
+# From the least useful to the most. `auto` prefers the later ones.
 ORDERINGS = {
     "random": Method(shuffle, ("seed",), helps=False),
     "degree": Method(degree),
@@ -71,7 +71,11 @@ def check_order(order: Any, shaping: Shaping) -> None:
     if shaping.neighbors == "community":
         suitable = [name for name, method in ORDERINGS.items() if method.finds_communities]
         if not (is_named(order) and order in suitable):
-            raise InputError(f"--neighbors community needs an ordering that finds communities: {', '.join(suitable)}.")
+            raise InputError(
+                Message(
+                    Flag("neighbors", "community"), f" needs an ordering that finds communities: {', '.join(suitable)}."
+                )
+            )
 
 
 def tuning_of(shaping: Shaping, machine: Machine) -> Tuning:

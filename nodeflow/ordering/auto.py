@@ -6,19 +6,15 @@ from nodeflow.ordering.quality import VALUE_BYTES
 from nodeflow_runtime.csr import Adjacency, Csr
 from nodeflow_runtime.errors import format_bytes
 from nodeflow_runtime.machine.topology import Machine
+from nodeflow_runtime.thresholds import CN_COST_IN_SWEEPS, CN_REMOTE_SAVING, CN_SAVING, CN_SERIAL_SHARE
 
 SAMPLE = 512  # edges
 # With fewer far edges than this, the input is as local as an ordering would make it.
 LOCAL_ENOUGH = 0.25
-# A graph in which fewer edges than this lie in a triangle has no communities to bring together,
-LEAST_CLOSURE = 0.02
-# unless its degrees are low, as on a map, or the end of a typical edge has this many times the mean degree.
-LOW_DEGREE, SKEWED = 5, 4
-# Measured on the graphs of docs/benchmarks.md: what cn costs, in unordered sweeps of PageRank; the part of that
-# which only one worker does; and the part of a job that cn saves when every edge is far.
-COST_IN_SWEEPS, SERIAL_SHARE, SAVING = 50, 0.02, 0.35
-# An estimate, not a measurement: what is saved besides, on the far edges that cross between NUMA nodes.
-REMOTE_SAVING = 0.2
+# An ordering finds something to bring together in three kinds of graph:
+LEAST_CLOSURE = 0.02  # those with communities, where at least this part of the edges lie in a triangle
+LOW_DEGREE = 5  # those like a map, whose mean degree is at most this
+SKEWED = 4  # those with hubs, where the end of a typical edge has this many times the mean degree
 
 
 def fits_cache(nodes: int, machine: Machine) -> bool:
@@ -48,8 +44,8 @@ def choose(graph: Adjacency, machine: Machine, workers: int, sweeps: float) -> t
     if is_local(graph):
         return "none", f"the ids are already local ({1 - graph.far:.0%} of sampled edges are short)"
     numa_nodes = min(machine.numa_nodes, workers)
-    saving = graph.far * (SAVING + REMOTE_SAVING * (1 - 1 / numa_nodes))
-    break_even = COST_IN_SWEEPS * (1 + SERIAL_SHARE * (workers - 1)) / saving
+    saving = graph.far * (CN_SAVING + CN_REMOTE_SAVING * (1 - 1 / numa_nodes))
+    break_even = CN_COST_IN_SWEEPS * (1 + CN_SERIAL_SHARE * (workers - 1)) / saving
     staff = f"{workers} worker{'s' * (workers > 1)}" + f" on {numa_nodes} NUMA nodes" * (numa_nodes > 1)
     sums = f"repay its cost after some {break_even:,.0f} sweeps with {staff}, and this job makes about {sweeps:,.0f}"
     if sweeps < break_even:

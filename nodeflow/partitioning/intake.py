@@ -17,7 +17,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.names import Text, TextTable, check_node_count, text_from_arrow
 from nodeflow.partitioning.spool import ROWS_AT_ONCE, Spool, rows_of
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _DENSE_IDS = 1 << 24  # below which, or below the number of names so far, an id has its own place in an array
 
@@ -134,7 +134,15 @@ def _refuse_counts(spool: Spool, count: int, where: str) -> None:
     if count < 3 or (first := next(spool.read())["ends"][0])[1] != count - 1:
         return
     if all(rows["ends"][int(piece == 0) :].max(initial=0) <= first[0] for piece, rows in enumerate(spool.read())):
-        raise InputError(f"The first row of {where} may count its nodes and edges: give --header or --no-header.")
+        raise InputError(
+            Message(
+                f"The first row of {where} may count its nodes and edges: give ",
+                Flag("header", True),
+                " or ",
+                Flag("header", False),
+                ".",
+            )
+        )
 
 
 def _settled(

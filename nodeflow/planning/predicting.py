@@ -10,7 +10,7 @@ from nodeflow_runtime import threads
 from nodeflow_runtime.machine.placement import place
 from nodeflow_runtime.machine.topology import Machine
 from nodeflow_runtime.schedule import EDGES_PER_NODE, Schedule
-from nodeflow_runtime.telemetry import Activity, Job, Snapshot, Worker
+from nodeflow_runtime.telemetry import Activity, JobFacts, Snapshot, Worker
 
 # Of a PageRank job's compute time on one core, the part that no other worker can take (docs/benchmarks.md).
 SERIAL_SHARE = 0.002
@@ -68,7 +68,7 @@ def predict(graph: GraphRecord, machine: Machine, workers: int, schedule: Schedu
         for cpu, t, e, n in zip(cpus, times, edges, nodes, strict=True)
     )
     settings = graph.arrangement.order, schedule.sched, schedule.dispatch, schedule.tasks_per_worker
-    job = Job(
+    job = JobFacts(
         f"plan for {machine.name}",
         graph.origin.name,
         graph.nodes,

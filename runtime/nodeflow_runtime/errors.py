@@ -1,6 +1,7 @@
 """Errors whose message is meant for the user: one sentence with the cause and the remedy."""
 
 from collections.abc import Collection, Iterable
+from typing import Self
 
 _NEAR_ENOUGH = 0.7  # of difflib's ratio; its own 0.6 finds a likeness in most short words
 # Other libraries' names for the same things.
@@ -8,6 +9,51 @@ _KNOWN_AS = {
     **{"alpha": "damping", "k": "samples", "target": "columns", "sep": "delimiter", "clustering": "lcc"},
     **{"louvain": "communities", "leiden": "communities", "dijkstra": "sssp", "wcc": "components"},
 }
+
+
+class Flag:
+    """An option that a message names, perhaps with a value. `str` spells it for the command line."""
+
+    def __init__(self, name: str, value: bool | int | str | None = None) -> None:
+        self.name = name
+        self.value = value
+
+    def __str__(self) -> str:
+        dashed = self.name.replace("_", "-")
+        if self.value is False:
+            return "--undirected" if self.name == "directed" else f"--no-{dashed}"
+        return f"--{dashed}" if self.value is None or self.value is True else f"--{dashed} {self.value}"
+
+    @property
+    def in_python(self) -> str:
+        if self.value is None:
+            return f"{self.name}="
+        return f'{self.name}="{self.value}"' if isinstance(self.value, str) else f"{self.name}={self.value}"
+
+
+class Message(str):
+    """The text of an error or a note, joined from plain text, flags and other messages.
+
+    As a string it speaks to a user of the command line. An f-string keeps only that, so to extend a message, make it
+    a part of a new one.
+    """
+
+    in_python: str
+
+    def __new__(cls, *parts: str | Flag) -> Self:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.in_python = "".join(map(in_python, parts))
+        return message
+
+
+def in_python(text: str | Flag) -> str:
+    """As it is said to a user of Python. Plain text is never changed."""
+    return text.in_python if isinstance(text, Flag | Message) else text
+
+
+def message_of(error: BaseException) -> str:
+    """`str(error)`, but a `Message` stays one."""
+    return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
 
 
 class NodeflowError(Exception):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.errors import Flag, InputError, Message, check_choice
 from nodeflow_runtime.native.jit import jit
 
 SCHEDULES = ("nodes", "deg", "adaptive")
@@ -42,7 +42,7 @@ class Schedule:
 
     def tasks(self, workers: int) -> int:
         if workers * self.tasks_per_worker > MAX_TASKS:
-            raise InputError(f"workers x chunk must be at most {MAX_TASKS:,}: lower --chunk.")
+            raise InputError(Message(f"workers x chunk must be at most {MAX_TASKS:,}: lower ", Flag("chunk"), "."))
         return workers * self.tasks_per_worker
 
     def cut(self, costs: np.ndarray, workers: int, per_node: int = EDGES_PER_NODE) -> np.ndarray:

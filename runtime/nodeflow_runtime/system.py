@@ -29,7 +29,7 @@ GOES_WITHOUT = (
 libc: Any = ctypes.CDLL(None, use_errno=True) if IS_LINUX else None
 _SYSCALLS = {"x86_64": (202, 298), "aarch64": (98, 241)} if IS_LINUX else {}
 FUTEX, PERF_EVENT_OPEN = _SYSCALLS.get(platform.machine(), (None, None))
-MONOTONIC, CPU_TIME = 1, 3  # Linux's numbers for them
+MONOTONIC, CPU_TIME = 1, 3  # Linux's numbers for these two clocks
 ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 leftovers: set[Path] = set()  # for a command to remove, since it exits without running finalizers
 _PR_SET_PDEATHSIG = 1
@@ -79,7 +79,7 @@ def read_at(file: IO[bytes], buffer: Any, offset: int) -> int:
 
 
 def seek(file: IO[bytes], offset: int) -> None:
-    """While other threads `read_at`."""
+    """Move the position of a file that other threads may be reading with `read_at`."""
     with _seeking:
         file.seek(offset)
 

@@ -34,7 +34,7 @@ class Activity:
     progress: float | None = None
     iterations: int = 0
     errors: tuple[float, ...] = ()  # of the latest iterations
-    alone_seconds: float = 0.0  # of worker 0's time, that of finished steps which it did not share
+    alone_seconds: float = 0.0  # that worker 0 spent in steps which it did alone, counted when each ends
 
     @cached_property
     def times(self) -> list[float]:
@@ -63,7 +63,9 @@ class Activity:
 
 
 @dataclass(frozen=True)
-class Job:
+class JobFacts:
+    """What is run, on which graph, and with which settings."""
+
     app: str = ""
     graph: str = ""
     nodes: int = 0
@@ -79,7 +81,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Snapshot:
-    job: Job = Job()
+    job: JobFacts = JobFacts()
     phase: str = PHASES[0]  # or "done"
     seconds: dict[str, float] = field(default_factory=dict)  # per phase so far
     activity: Activity = Activity()

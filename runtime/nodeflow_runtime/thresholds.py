@@ -9,6 +9,11 @@ All were measured on the two Zen cores of docs/benchmarks.md. Amounts of work ar
 SHARED_JOB = 5_000_000
 # The same if they have yet to be started, and the caller may never need them again.
 WORTH_STARTING_WORKERS = 300_000_000
+# From this many edges, nearly every app needs the workers. So they start ahead of the job, the graph is built in their
+# memory, and it is written to the cache in the background.
+LARGE_GRAPH = 1 << 20
+# In bytes: the workers start while a larger file is still being read.
+LARGE_FILE = 1 << 21
 # The leader does a smaller frontier alone: cutting it and waking the others would take longer.
 SHARED_LOOP = 8192
 # The same for a step that compiled code starts, which is cheaper to share.
@@ -19,6 +24,9 @@ LEAST_TASK = 4096
 FEW_ITEMS = 1 << 16
 # In bytes: a smaller array is filled before the other workers could start.
 SHARED_FILL = 1 << 20
+
+# By one worker, on a graph beyond the cache. It is a rough guess, and serves only to warn of a very long job.
+VISITS_PER_HOUR = 3600 * 2e8
 
 # Waiting
 
@@ -37,3 +45,35 @@ CACHED_BYTES = 1 << 20
 NEAR_NODES = 1 << 16
 # unless more than this share of the edges go further.
 MOSTLY_NEAR = 0.05
+
+# Reading, building and writing a graph
+
+# A block of text and its fields stay in the L2 cache.
+BLOCK_BYTES = 1 << 19
+# A smaller edge list is read as quickly by the general reader as by the one for plain pairs of integers.
+FAST_READER_BYTES = 1 << 20
+# The text of this many rows of a result stays in the L2 cache while it is printed.
+ROWS_PER_PIECE = 1 << 14
+# The arcs of one bucket fit the L2 cache while they are sorted into rows.
+ARCS_PER_BUCKET = 1 << 16
+# Writing to more buckets than this at once overwhelms the TLB.
+MAX_BUCKETS = 1 << 11
+# This many renumbered arcs are still in the L2 cache when they are sorted.
+ARCS_PER_PIECE = 1 << 17
+# This many go through the stages of renumbering together, and stay in the L1 cache meanwhile.
+ARCS_AT_ONCE = 1 << 12
+# Up to this length, a row is sorted more quickly by comparing all pairs than by counting digits.
+SHORT_ROW = 192
+# How many names lie between the prefetch of a slot in the table of names and its use.
+PREFETCH_NAMES = 16
+
+# Whether an ordering pays
+
+# What cn costs, in sweeps of PageRank over the unordered graph.
+CN_COST_IN_SWEEPS = 50
+# The part of that cost which only one worker bears.
+CN_SERIAL_SHARE = 0.02
+# The part of a job's time that cn saves when every edge is far.
+CN_SAVING = 0.35
+# What it saves besides on the far edges that cross between NUMA nodes. This is an estimate, not a measurement.
+CN_REMOTE_SAVING = 0.2

@@ -119,7 +119,7 @@ def test_what_has_no_answer_says_what_to_use():
 
 
 def test_a_job_of_hours_says_so_before_it_starts(monkeypatch):
-    monkeypatch.setattr("nodeflow.job.execute._VISITS_PER_HOUR", 100)
+    monkeypatch.setattr("nodeflow.job.execute.VISITS_PER_HOUR", 100)
     with pytest.warns(UserWarning, match=r"betweenness may take about \d+ hours.*samples=1000"):
         nf.betweenness("karate")
 

@@ -11,9 +11,9 @@ from nodeflow_dashboard.app import Dashboard
 from nodeflow_dashboard.diagnosis import diagnose
 from nodeflow_dashboard.feed import LiveFeed
 from nodeflow_dashboard.replay import Replay
-from nodeflow_runtime.telemetry import Activity, Job, Snapshot, Worker
+from nodeflow_runtime.telemetry import Activity, JobFacts, Snapshot, Worker
 
-JOB = Job("pagerank", "made-up", 1000, 20_000, "none", "nodes", "static", 1, hub_share=0.001)
+JOB = JobFacts("pagerank", "made-up", 1000, 20_000, "none", "nodes", "static", 1, hub_share=0.001)
 
 
 def snapshot(loads, per_node=8, job=JOB, **activity):

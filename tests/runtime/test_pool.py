@@ -115,13 +115,15 @@ def ring():
 
 
 def test_a_slow_worker_is_named_as_the_straggler(pools, ring):
-    from nodeflow_runtime.telemetry import Job, Snapshot
+    from nodeflow_runtime.telemetry import JobFacts, Snapshot
 
     report = uneven(ring, 300, 400, runtime=pools[5], dispatch="static").report
     assert [worker["degree_share"] for worker in report["workers"]] == [0.2] * 5
     activity = record_of(pools[5]).pool.gauges.read()
     assert straggler(activity) == 3
-    assert diagnose(Snapshot(Job(sched="deg", dispatch="static"), "done", {}, activity)).startswith("Worker 3 takes")
+    assert diagnose(Snapshot(JobFacts(sched="deg", dispatch="static"), "done", {}, activity)).startswith(
+        "Worker 3 takes"
+    )
 
 
 def test_adaptive_cuts_move_work_off_the_slow_nodes(pools, ring):

@@ -11,7 +11,7 @@ _PROGRESS_WIDTH, _ROOMY = 10, 110  # columns
 
 
 def _ends(left: Text, right: Text, width: int) -> Text:
-    """One line, whose left part gives way."""
+    """One line with a text at each end. The left one is cut short if both do not fit."""
     left.truncate(max(width - right.cell_len - 1, 0), overflow="ellipsis", pad=True)
     return Text.assemble(left, " ", right)
 
@@ -50,7 +50,7 @@ class Heading(Panel):
         now, text = [*PHASES, "done"].index(snapshot.phase), Text()
         detail = ", ".join(filter(None, (printable(snapshot.activity.stage), time_left(snapshot).lstrip(", "))))
         for index, phase in enumerate(PHASES):
-            if detail and width < _ROOMY and index != now:  # what is going on matters more than what has been
+            if detail and width < _ROOMY and index != now:  # leave the room to the present phase
                 continue
             seconds = duration(snapshot.seconds.get(phase, 0))
             if index < now:

@@ -25,7 +25,7 @@ class Panel(Widget):
         self.redraw()
 
     def redraw(self) -> None:
-        """Painting costs far more than drawing, so it happens only on a change."""
+        """Updating the screen costs far more than making the text, so it happens only when the text changes."""
         drawn = self.draw(*self.content_size)
         if drawn != self._drawn:
             self._drawn = drawn

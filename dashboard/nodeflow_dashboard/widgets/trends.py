@@ -22,7 +22,7 @@ def _with_axis(rows: list[Text], top: str, bottom: str) -> list[Text]:
 
 
 def imbalance_by_interval(history: Sequence[Snapshot]) -> list[float]:
-    """Of the work done between one snapshot and the next, so that a change shows at once."""
+    """The imbalance of the work between each snapshot and the next, in which a change shows at once."""
     values = []
     for before, after in pairwise(history):
         old, new = before.activity.times, after.activity.times

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from nodeflow.formats.source import Source
-from nodeflow_runtime.errors import InputError, format_bytes
+from nodeflow_runtime.errors import Flag, InputError, Message, format_bytes
+from nodeflow_runtime.thresholds import BLOCK_BYTES
 
-BLOCK_BYTES = 1 << 19  # a block and its fields stay in the L2 cache
 MAX_LINE_BYTES = 1 << 26
 _LEGACY = "cp1252"
 _QUOTED_LINES = 64  # how far back a block's end is moved to keep a quoted field whole
@@ -79,13 +79,17 @@ class Decoder:
                     yield decoder.decode(b"", final=True).encode()
             except UnicodeError as error:
                 raise InputError(
-                    f"{self._source.name} is not valid {self._encoding} ({error}): give its --encoding."
+                    Message(
+                        f"{self._source.name} is not valid {self._encoding} ({error}): give its ", Flag("encoding"), "."
+                    )
                 ) from None
 
     def _checked(self, block: bytes) -> bytes:
         if b"\0" in block:
             raise self._refusal(
-                block, block.index(0), "holds a zero byte, so this is not text: give its --format or --encoding"
+                block,
+                block.index(0),
+                Message("holds a zero byte, so this is not text: give its ", Flag("format"), " or ", Flag("encoding")),
             )
         converted = block if self._encoding or block.isascii() else self._from_unknown(block)
         self._offset += len(block)
@@ -98,17 +102,26 @@ class Decoder:
                 block.decode()
             except UnicodeDecodeError as error:
                 if self._guessed or _UTF8_SEQUENCE.search(block, 0, error.start):
-                    problem = (
-                        "is not UTF-8, though earlier lines are: save the file in one encoding, or give --encoding"
+                    problem = Message(
+                        "is not UTF-8, though earlier lines are: save the file in one encoding, or give ",
+                        Flag("encoding"),
                     )
                     raise self._refusal(block, error.start, problem) from None
-                self._notes.append("The text is not UTF-8, so it is read as Windows-1252 (--encoding changes that).")
+                self._notes.append(
+                    Message(
+                        "The text is not UTF-8, so it is read as Windows-1252 (", Flag("encoding"), " changes that)."
+                    )
+                )
             else:
                 self._guessed = "utf-8"
                 return block
         self._guessed = _LEGACY
         if odd := _NOT_WESTERN.search(block) or _UTF8_SEQUENCE.search(block):
-            problem = "is neither UTF-8 nor Western European text: give its --encoding, such as cp1251 or shift_jis"
+            problem = Message(
+                "is neither UTF-8 nor Western European text: give its ",
+                Flag("encoding"),
+                ", such as cp1251 or shift_jis",
+            )
             raise self._refusal(block, odd.start(), problem)
         return block.decode(_LEGACY).encode()
 
@@ -119,7 +132,7 @@ class Decoder:
             if left <= 0:
                 break
             line, left = line + chunk[:left].count(b"\n"), left - len(chunk)
-        return InputError(f"{self._source.name}, line {line}: this {problem}.")
+        return InputError(Message(f"{self._source.name}, line {line}: this ", problem, "."))
 
 
 def _end_of_rows(chunk: bytes, before: bytes) -> int:

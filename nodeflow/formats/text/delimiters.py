@@ -6,7 +6,7 @@ from contextlib import suppress
 from nodeflow.formats.text.fields import TAB, WHITESPACE
 from nodeflow.formats.text.sample import Sample, is_numeric
 from nodeflow.formats.text.values import shown
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _DELIMITERS = b"\t;,| "  # in order of preference, since labels often hold the later ones
 _SPACED_INTEGERS = re.compile(rb"\s*-?\d+[ \t]+-?\d+(\s|$)")
@@ -97,14 +97,22 @@ def settle_rivals(sample: Sample, delimiter: int, notes: list[str]) -> int:
         if _may_be_meant(other_rows, chr(delimiter)):
             if _coherence(other_rows) == _coherence(rows):
                 raise InputError(
-                    f"Two delimiters fit {sample.source.name}: its first edge may be {_first_edge(rows)}, "
-                    f"or {_first_edge(other_rows)}. Give --delimiter."
+                    Message(
+                        f"Two delimiters fit {sample.source.name}: "
+                        f"its first edge may be {_first_edge(rows)}, or {_first_edge(other_rows)}. Give ",
+                        Flag("delimiter"),
+                        ".",
+                    )
                 )
             if _coherence(other_rows) > _coherence(rows):
                 delimiter, rows, other_rows = rival, other_rows, rows
         notes.append(
-            f"Two delimiters fit. The first row is read as {_first_edge(rows)}, "
-            f"and not as {_first_edge(other_rows)} (--delimiter changes that)."
+            Message(
+                f"Two delimiters fit. The first row is read as {_first_edge(rows)}, "
+                f"and not as {_first_edge(other_rows)} (",
+                Flag("delimiter"),
+                " changes that).",
+            )
         )
         break
     return delimiter

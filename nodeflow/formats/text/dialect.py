@@ -12,7 +12,7 @@ from nodeflow.formats.text.fields import WHITESPACE
 from nodeflow.formats.text.sample import SAMPLE_LINES, Row, Sample, filled_columns, is_numeric
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import no_weights
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import Flag, InputError, Message
 
 _KONECT = re.compile(r"%\s*(a?sym|bip)\b")
 _SPLIT_NUMBER = re.compile(r"[-+]?\d+,\d{1,8}|[-+]?[1-9]\d{0,2} \d{3}([.,]\d+)?")  # more digits are a timestamp
@@ -60,7 +60,7 @@ def _header_in_comment(
         return None
     if ends == (0, 1) and width <= 3 and all(map(str.isdecimal, options.column_list)):
         return None
-    notes.append(f"The comment {shown(last)} is taken as a header (--no-header ignores it).")
+    notes.append(Message(f"The comment {shown(last)} is taken as a header (", Flag("header", False), " ignores it)."))
     return names
 
 
@@ -102,8 +102,12 @@ def _check_split_weights(rows: list[Row], weight: int, delimiter: int, where: st
     whole = shown(chr(delimiter).join(cells))
     if len(longer) < len(rows) or all(cells[0] == "0" for _, cells in longer):
         raise InputError(
-            f"{where}, line {line + 1}: {whole} may be one weight with a decimal comma or thousands, or two fields: "
-            "put such weights in quotes, or give --columns 1,2,3."
+            Message(
+                f"{where}, line {line + 1}: {whole} may be one weight with a decimal comma or thousands, "
+                "or two fields: put such weights in quotes, or give ",
+                Flag("columns", "1,2,3"),
+                ".",
+            )
         )
     notes.append(
         f"In line {line + 1}, {whole} is read as the weight and one more field (quote it if it is one number)."
@@ -124,13 +128,23 @@ class _Table:
         self.skip = rows[body - 1][0] + 1 if body else sample.start
         for line, title in rows[: body if at is None else at]:
             notes.append(
-                f"Line {line + 1}, {shown(' '.join(title))}, is taken as a title (--no-header reads it as an edge)."
+                Message(
+                    f"Line {line + 1}, {shown(' '.join(title))}, is taken as a title (",
+                    Flag("header", False),
+                    " reads it as an edge).",
+                )
             )
         if at is not None:
-            notes.append(f"Line {rows[at][0] + 1} is taken as a header (--no-header reads it as an edge).")
+            notes.append(
+                Message(
+                    f"Line {rows[at][0] + 1} is taken as a header (", Flag("header", False), " reads it as an edge)."
+                )
+            )
         elif rows and options.header is None and not any(map(is_numeric, _cells(rows[body][1], filled)[:2])):
             first = " ".join(_cells(rows[body][1], filled))
-            notes.append(f"The first row, {shown(first)}, is read as an edge (--header skips it).")
+            notes.append(
+                Message(f"The first row, {shown(first)}, is read as an edge (", Flag("header", True), " skips it).")
+            )
         if self.header and not options.columns and _has_row_names(self.header, self.rows, sample, delimiter):
             self.header = ["", *self.header]
         widths = [len(row) for _, row in self.rows]
@@ -191,12 +205,22 @@ def _columns_without_header(table: _Table, options: Reading, notes: list[str]) -
     if len(used) < 2:
         used = [0, 1]
     if empty := [str(column + 1) for column in range(used[:3][-1]) if column not in used]:
-        notes.append(f"Columns that are empty in the first rows are skipped: {', '.join(empty)} (see --columns).")
+        notes.append(
+            Message(
+                f"Columns that are empty in the first rows are skipped: {', '.join(empty)} (see ", Flag("columns"), ")."
+            )
+        )
     rows, is_all = table.evidence()
     if len(used) > 2 and row_numbers.starts_with_row_numbers(rows, is_all, options.weighted, where, notes):
         used = used[1:]
     elif len(used) > 2 and _are_triples(rows):
-        notes.append("The middle column is taken as the relation of a triple (--columns 1,2 makes it the target).")
+        notes.append(
+            Message(
+                "The middle column is taken as the relation of a triple (",
+                Flag("columns", "1,2"),
+                " makes it the target).",
+            )
+        )
         return (used[0], used[2]), None
     weight = used[2] if len(used) > 2 else None
     if options.weighted and weight is not None and not _KONECT.match(table.sample.comments):
@@ -222,7 +246,7 @@ def detect(source: Source, options: Reading, notes: list[str]) -> Dialect:
     elif weight == kind:
         weight = None
     if options.weighted and weight is None and table.rows:
-        raise no_weights(source.name, "name their column with --columns")
+        raise no_weights(source.name, Message("name their column with ", Flag("columns")))
     konect = _KONECT.match(sample.comments)
     # KONECT's last columns are optional, and NetworkX writes a dict of attributes.
     ragged = options.columns or konect or any(row[2:3] and row[2].startswith("{") for _, row in table.rows)

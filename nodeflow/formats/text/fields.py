@@ -12,7 +12,7 @@ import numpy as np
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import Decoder
 from nodeflow_runtime import threads
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, Message
 from nodeflow_runtime.native.jit import jit, kernel
 
 T = TypeVar("T")
@@ -161,7 +161,7 @@ def split(block: bytes, delimiter: int) -> Fields:
 
 
 def located(source: Source, first_line: int, error: BadLine) -> InputError:
-    return InputError(f"{source.name}, line {first_line + error.line}: {error.problem}.")
+    return InputError(Message(f"{source.name}, line {first_line + error.line}: ", error.problem, "."))
 
 
 def map_blocks(

@@ -14,7 +14,6 @@ from nodeflow_runtime import system, threads
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import lowest_bit, signed, unsigned
 
-LEAST_BYTES = 1 << 20  # a smaller file is read as quickly by the general reader
 _PIECE_BYTES = 1 << 20
 _LONGEST_LINE = 24
 _EACH_BYTE = 0x0101010101010101

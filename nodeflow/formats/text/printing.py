@@ -7,8 +7,7 @@ import numpy as np
 
 from nodeflow.graph import arrow
 from nodeflow_runtime import threads
-
-ROWS_PER_PIECE = 1 << 14  # the text of a piece stays in the L2 cache
+from nodeflow_runtime.thresholds import ROWS_PER_PIECE
 
 
 def as_text(column: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from nodeflow.formats.text.fields import ZERO, BadLine, Fields
 from nodeflow.graph.names import Text, narrowed, text_of
 from nodeflow_runtime.csr import offsets_from
-from nodeflow_runtime.errors import InputError, format_bytes
+from nodeflow_runtime.errors import Flag, InputError, Message, format_bytes
 from nodeflow_runtime.native.jit import jit
 
 MAX_LABEL_BYTES = 1 << 16
@@ -136,9 +136,13 @@ class WeightParser:
             fine = pc.match_substring_regex(text, _NUMBER).to_numpy(zero_copy_only=False)
         if not fine.all():
             field = picks[fine.argmin()]
-            hint = "give --decimal" if "," in fields.text(field) else "correct it, or choose the column with --columns"
+            hint = (
+                Message("give ", Flag("decimal"))
+                if "," in fields.text(field)
+                else Message("correct it, or choose the column with ", Flag("columns"))
+            )
             raise BadLine(
-                fields.line_of(field), f"the weight {shown(fields.text(field))} is not a finite number: {hint}"
+                fields.line_of(field), Message(f"the weight {shown(fields.text(field))} is not a finite number: ", hint)
             )
         return weights
 
@@ -166,7 +170,13 @@ class WeightParser:
         if "point" in seen or "sure comma" not in seen:
             also = f" beside {shown(seen['point'])}" if "point" in seen else ""
             raise InputError(
-                f"{name} has weights such as {shown(seen['comma'])}{also}, whose comma may mark decimals or "
-                "thousands: give --decimal comma or --decimal point."
+                Message(
+                    f"{name} has weights such as {shown(seen['comma'])}{also}, "
+                    "whose comma may mark decimals or thousands: give ",
+                    Flag("decimal", "comma"),
+                    " or ",
+                    Flag("decimal", "point"),
+                    ".",
+                )
             )
         notes.append("Weights are read with a decimal comma.")

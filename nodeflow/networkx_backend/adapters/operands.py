@@ -1,7 +1,6 @@
 """The graph of a call, as the adapters see it: nodes are numbers from 0, whoever made it."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, Literal, NamedTuple
@@ -20,6 +19,7 @@ from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.execute import Finished, execute
 from nodeflow.job.options import Running
 from nodeflow.job.request import Request
+from nodeflow.job.where import Outlook
 from nodeflow.networkx_backend.calls import Unconverted, kept_with
 from nodeflow.ordering.shaping import Shaping
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
@@ -27,7 +27,6 @@ from nodeflow_runtime.language.algorithm import Algorithm
 
 Merge = Literal["sum", "min"]  # how the weights of parallel edges become one
 _MOST_WEIGHT = 2**40  # so that sums of integer weights stay exact
-_WORKERS_FROM = 300_000_000  # visits of edges; one core finishes a smaller job before workers would have started
 _AS_IT_IS = Running("none")
 NO_FLOATS = np.empty(0, bool)
 
@@ -275,9 +274,7 @@ def operand_of(graph: Any, was_chosen: bool) -> Operand:
 
 
 def run(app: Algorithm, graph: GraphRecord, seed: int = 0, **values: Any) -> Finished:
-    job = Job(DEFAULT_ENGINE, Shaping(seed=seed, cache=False))
-    if DEFAULT_ENGINE.pool is None:
-        job = replace(job, workers_from=_WORKERS_FROM)
+    job = Job(DEFAULT_ENGINE, Shaping(seed=seed, cache=False), outlook=Outlook.MAYBE_NO_MORE)
     return execute(Request(app, graph, values, running=_AS_IT_IS), job)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow_runtime.errors import InputError, NodeflowError, RunError
+from nodeflow_runtime.errors import Flag, InputError, Message, NodeflowError, RunError, message_of
 from nodeflow_runtime.native.frames import as_seen_by
 from nodeflow_runtime.native.jit import Kernel, reachable
 from nodeflow_runtime.native.stamp import is_ours
@@ -66,7 +66,7 @@ def job_failed(error: BaseException) -> NodeflowError:
     line = users_line(error)
     if isinstance(error, NodeflowError):
         if line and line.partition(",")[0] not in str(error):
-            error.args = (f"{line}: {error}",)
+            error.args = (Message(f"{line}: ", message_of(error)),)
         return error
     failure = RunError(f"{line or 'The job'} raised {type(error).__name__}: {error}")
     failure.add_note("".join(traceback.format_exception(error)))
@@ -120,6 +120,10 @@ def worker_died(worker: int, pid: int, exit_code: int, kernel: str) -> RunError:
         return RunError(f"{who} exited with status {exit_code}, so the run was stopped.")
     cause = signal.Signals(-exit_code)
     if cause.name in _CRASHES:
-        return RunError(f"{who} crashed with {cause.name} in {kernel or 'its start-up'}: try --check-bounds.")
+        return RunError(
+            Message(
+                f"{who} crashed with {cause.name} in {kernel or 'its start-up'}: try ", Flag("check_bounds", True), "."
+            )
+        )
     hint = "; if you did not kill it, the machine may be out of memory" if cause == signal.SIGKILL else ""
     return RunError(f"{who} was killed by {cause.name}, so the run was stopped{hint}.")

@@ -12,12 +12,12 @@ from nodeflow_runtime.pool.control import create_control
 from nodeflow_runtime.pool.team import Team
 from nodeflow_runtime.telemetry import Activity, Worker
 
-# A job is a generator function that the leader calls as job(team, *args).
-Job = Callable[..., Iterator[Any]]
+# What a pool runs: a generator function, which the leader calls as program(team, *args).
+Program = Callable[..., Iterator[Any]]
 
 
 class Last(NamedTuple):
-    """A job yields this when nothing more will follow, so that its caller need not wait to hear that."""
+    """A program yields this when nothing more will follow, so that its caller need not wait to hear that."""
 
     value: Any
 
@@ -39,8 +39,8 @@ class Gauges(NamedTuple):
 class Pool:
     gauges: Gauges
 
-    def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
-        """Yield what the job yields. One job runs at a time."""
+    def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:
+        """Yield what the program yields. One runs at a time."""
         raise NotImplementedError
 
 
@@ -56,10 +56,10 @@ class LocalPool(Pool):
         if self._owner is None or self._owner() is not owner:
             self._owner = weakref.ref(owner, lambda _: self.team.let_go())
 
-    def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
+    def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:
         self.team.board.start()
         try:
-            for item in job(self.team, *args):
+            for item in program(self.team, *args):
                 yield item.value if type(item) is Last else item
         finally:
             self.team.end_job()

@@ -22,7 +22,7 @@ from nodeflow_runtime.machine.topology import Machine
 from nodeflow_runtime.pool import faults
 from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.pool.board import read_text
-from nodeflow_runtime.pool.local import Gauges, Job, Pool
+from nodeflow_runtime.pool.local import Gauges, Pool, Program
 from nodeflow_runtime.pool.pages import SharedSpace
 from nodeflow_runtime.pool.surroundings import NO_THREADS, Surroundings
 from nodeflow_runtime.pool.wire import Frozen, Wire
@@ -87,9 +87,9 @@ class ProcessPool(Pool):
         into = space.take_rows(graph.into) if graph.directed else out
         return self._jobs.freeze(graph._replace(out=out, into=into, node_at=space.take_nodes(graph.node_at)))
 
-    def run(self, job: Job, *args: Any) -> Generator[Any, None, None]:
+    def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:
         surroundings = Surroundings.here() if self.for_users_code else None
-        request = pickle.dumps((surroundings, self._jobs.encode((job, args), self.for_users_code)))
+        request = pickle.dumps((surroundings, self._jobs.encode((program, args), self.for_users_code)))
         try:
             self.wait_until_ready()
             self.gauges.board.start()
@@ -128,7 +128,7 @@ class ProcessPool(Pool):
         )
 
     def failure(self) -> RunError | None:
-        """Why the workers are dead, if they are. Also for a thread that watches while the caller is busy."""
+        """Why the workers are dead, if they are. Another thread may ask this while the caller is busy."""
         if self.closed or self._supervisor.poll() is None:
             return None
         try:

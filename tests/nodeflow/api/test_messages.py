@@ -1,5 +1,7 @@
+import ast
 import os
 import pickle
+import re
 import subprocess
 import traceback
 from pathlib import Path
@@ -10,7 +12,6 @@ import pytest
 
 import nodeflow as nf
 from helpers import NODEFLOW, nodeflow, refusal
-from nodeflow.api.messages import as_keywords
 
 PEOPLE = nf.Graph.from_edges([("alice", "bob"), ("bob", "carol"), ("dave", "bob")])
 
@@ -49,8 +50,54 @@ def test_python_names_the_keyword_and_the_command_the_flag(saved):
         assert "(directed=False changes that)" in text and "weighted=True" in text and "--" not in text
     assert "(--undirected changes that)" in nodeflow("info", path).stderr
     assert 'decimal="comma"' in refusal(saved("a;b;1,234\n"), weighted=True)
-    kept = "The node ' --header' is odd: see nodeflow run pagerank --format x"
-    assert as_keywords(kept) == kept
+
+
+def test_notes_speak_both_ways_after_the_cache_and_an_nfg(saved, tmp_path):
+    path, stored = saved("stored notes 1\n"), tmp_path / "stored.nfg"
+    nf.read(path).save(stored)
+    assert nf.degree(path).report["cached"]["graph"]
+    for graph in (nf.read(path), nf.read(stored), pickle.loads(pickle.dumps(nf.read(path)))):
+        assert "Edges are taken as directed (directed=False changes that)." in graph.notes
+    assert "(--undirected changes that)" in nodeflow("info", stored).stderr
+
+
+@nf.app
+def stubborn(run):
+    raise nf.InputError("my tool needs --weighted and --format csv")
+
+
+def test_users_text_is_never_rewritten(saved):
+    said = refusal(saved("a;b;1,234\n", "prices --header old.csv"), weighted=True)
+    assert "prices --header old.csv" in said and 'decimal="comma"' in said
+    with pytest.raises(nf.InputError, match="needs --weighted and --format csv"):
+        stubborn(PEOPLE)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "says"),
+    [
+        ("a.txt", "a b 1\nb c x\n", "columns="),
+        ("a.net", "*Vertices 2\n*Arcs\n1 2 1,5\n", 'decimal="comma"'),
+        ("a.dot", 'digraph { a -> b [weight="1,5"] }', 'decimal="comma"'),
+        ("a.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1,5\n", 'decimal="comma"'),
+        ("a.txt", "a b 1\n\0", "encoding="),
+        ("a.txt", "1 2\n", "columns=, or drop weighted=True"),
+    ],
+)
+def test_an_error_keeps_its_keywords_when_the_place_is_added(saved, name, text, says):
+    said = refusal(saved(text, name), weighted=True)
+    assert says in said and "--" not in said
+
+
+def test_no_message_below_the_api_spells_a_flag_itself():
+    spelt = []
+    for folder in ("formats", "graph", "job", "ordering"):
+        for path in (Path(nf.__file__).parent / folder).rglob("*.py"):
+            nodes = list(ast.walk(ast.parse(path.read_text())))
+            docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+            texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+            spelt += [text for text in texts if re.search(r"(^|[ (])--[a-z]", text) and "nodeflow run" not in text]
+    assert not spelt
 
 
 @nf.kernel

@@ -16,8 +16,8 @@ import zipfile
 from pathlib import Path
 
 import nodeflow as nf
+from nodeflow.formats import edgelist
 from nodeflow.formats.nfg import NFG
-from nodeflow.formats.text import pairs
 
 SECONDS_EACH = 60  # which must allow for compiling
 SAMPLES = {
@@ -107,7 +107,7 @@ def too_slow(*_):
 
 
 def main(rounds, seed=0):
-    pairs.LEAST_BYTES = 0  # so that tiny files take the compiled paths
+    edgelist.FAST_READER_BYTES = 0  # so that tiny files take the compiled paths
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGALRM, too_slow)
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
