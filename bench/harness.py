@@ -20,7 +20,7 @@ from nodeflow.formats.text import printing
 from nodeflow.graph import builtin
 from nodeflow.job.comparing import seconds_per_sweep
 from nodeflow.job.context import Job
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.sweep import timing
 from nodeflow.sweep.timing import Contender, Timed, Timing
 from nodeflow_dashboard.wording import align
@@ -67,8 +67,8 @@ class Bench:
         return timing.race(contenders, repeats or self.repeats, once_if_slow=peers)
 
 
-def job_on(runtime: nf.Runtime, shaping: Shaping | None = None) -> Job:
-    return Job(record_of(runtime), shaping or Shaping())
+def job_on(runtime: nf.Runtime, ordering_options: OrderingOptions | None = None) -> Job:
+    return Job(record_of(runtime), ordering_options or OrderingOptions())
 
 
 def sweep_time(runtime: nf.Runtime, graph: nf.Graph) -> Timed:

@@ -13,8 +13,8 @@ import nodeflow as nf
 from nodeflow import api
 from nodeflow.api.describing import type_given_for
 from nodeflow.formats.reading import Reading
-from nodeflow.job.options import Running, Staffing
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
+from nodeflow.ordering.options import OrderingOptions
 
 FILE = Path(nf.__file__).with_suffix(".pyi")
 # These options take more in Python than the text that they are on the command line.
@@ -34,7 +34,7 @@ def spelled(annotation: Any) -> str:
 
 def run_options() -> str:
     types = {"runtime": "Runtime | None", "output": "PathLike | None", "raw_labels": "bool"}
-    for group in (Running, Staffing, Shaping, Reading):
+    for group in (ScheduleOptions, WorkerOptions, OrderingOptions, Reading):
         types |= {name: spelled(type_given_for(parameter)) for name, parameter in group.parameters().items()}
     fields = "".join(f"    {name}: {kind}\n" for name, kind in (types | WIDER_TYPES).items())
     return f"class _RunOptions(TypedDict, total=False):\n{fields}"

@@ -6,7 +6,7 @@ import nodeflow as nf
 from harness import Bench, job_on, sweep_time, table
 from nodeflow.api.front import record_of
 from nodeflow.job.comparing import order_and_measure
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_dashboard.wording import amount, duration
 
 
@@ -17,8 +17,11 @@ def run(bench: Bench) -> None:
             *bench.real_graphs("ego-twitter", "cnr-2000"),
             ("social-m (synthetic)", nf.read("social-m")),
         ]:
-            shapings = [Shaping(cache_size=str(cache.size), cache=False) for cache in caches]
-            found = [order_and_measure(job_on(runtime, shaping), record_of(graph), "cn2") for shaping in shapings]
+            each_size = [OrderingOptions(cache_size=str(cache.size), cache=False) for cache in caches]
+            found = [
+                order_and_measure(job_on(runtime, ordering_options), record_of(graph), "cn2")
+                for ordering_options in each_size
+            ]
             sweeps = {str(k): partial(sweep_time, runtime, ordered) for k, (ordered, _) in enumerate(found)}
             timings = bench.race(sweeps, 7).values()
             rows = [

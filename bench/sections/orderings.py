@@ -7,7 +7,7 @@ from harness import Bench, job_on, sweep_time, table, target
 from nodeflow.api.front import record_of
 from nodeflow.job.comparing import order_and_measure
 from nodeflow.ordering import ORDERINGS
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_dashboard.wording import amount, duration
 
 # The score F that the program of Gorder's authors reaches, with a window of 5.
@@ -30,7 +30,7 @@ def run(bench: Bench) -> None:
         ]:
             orders = [order for order in ("none", *ORDERINGS) if name in AUTHORS or order not in TOO_SLOW_WHEN_LARGE]
             found = {
-                order: order_and_measure(job_on(runtime, Shaping(cache=False)), record_of(graph), order)[1]
+                order: order_and_measure(job_on(runtime, OrderingOptions(cache=False)), record_of(graph), order)[1]
                 for order in orders
             }
             rows = [

@@ -7,7 +7,7 @@ from pathlib import Path
 from nodeflow.cli.watch import Watch
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow.job.request import Request
 from nodeflow_apps import APPS
 from nodeflow_dashboard.app import Dashboard
@@ -34,7 +34,10 @@ if __name__ == "__main__":
     with Engine() as engine:
         picture = asyncio.run(
             photograph(
-                Watch(Request(APPS["pagerank"], "demo", running=Running("none", "nodes", "static")), Job(engine))
+                Watch(
+                    Request(APPS["pagerank"], "demo", schedule_options=ScheduleOptions("none", "nodes", "static")),
+                    Job(engine),
+                )
             )
         )
     # Without the web fonts, so that the picture loads nothing.

@@ -16,16 +16,16 @@ from nodeflow.api.runtime import Runtime, job_for
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
 from nodeflow.job.execute import execute
-from nodeflow.job.options import Running, Staffing
-from nodeflow.job.request import DEFAULT_READING, DEFAULT_RUNNING, Request
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
+from nodeflow.job.request import DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS, Request
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.algorithm import Algorithm, Gives, Sweeps, Top, Weights
 from nodeflow_runtime.language.parameters import check_values
 
 _RESERVED = {
-    *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
+    *(name for options in (Reading, ScheduleOptions, OrderingOptions, WorkerOptions) for name in options.parameters()),
     *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
     *("report_file", "trace_file"),
 } - {"label"}  # came after the first release, so it gives way to an app's own parameter
@@ -79,10 +79,12 @@ class App:
             options = {name: record_of(value) for name, value in options.items()}
             self._mind_weights(graph, options)
         job = job_for(runtime, options)
-        own, reading, running = self._sorted_out(options) if options else ({}, DEFAULT_READING, DEFAULT_RUNNING)
+        own, reading, schedule_options = self._sorted_out(options)
         # Rows that are streamed to a file are not kept as well.
         keep_rows = 0 if output and self._algorithm.gives == "table" else None
-        request = Request(self._algorithm, record_of(graph), own, reading, running, output, raw_labels, keep_rows)
+        request = Request(
+            self._algorithm, record_of(graph), own, reading, schedule_options, output, raw_labels, keep_rows
+        )
         job.monitor.on_warning = warn
         with showing_progress(job.monitor):
             table, report = execute(request, job)
@@ -92,14 +94,16 @@ class App:
             table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
         )
 
-    def _sorted_out(self, options: dict[str, Any]) -> tuple[dict[str, Any], Reading, Running]:
+    def _sorted_out(self, options: dict[str, Any]) -> tuple[dict[str, Any], Reading, ScheduleOptions]:
         """The app's own parameters, and the options that remain once the job has taken its own."""
+        if not options:
+            return {}, DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS
         own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
         reading = Reading.taken_from(options)
-        running = Running.taken_from(options)
+        schedule_options = ScheduleOptions.taken_from(options)
         if options:  # whatever is left is misspelt, so this raises an error
             check_values(self.__name__, self._algorithm.parameters, options, also=_RESERVED)
-        return own, reading, running
+        return own, reading, schedule_options
 
     def _mind_weights(self, graph: Any, options: dict[str, Any]) -> None:
         rule = "An app uses the weights that the graph has: give it graph.unweighted() to leave them out."

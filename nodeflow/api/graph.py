@@ -25,7 +25,7 @@ from nodeflow.job.bind import grouping
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.save import save_graph
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import printable
 from nodeflow_runtime.errors import RunError, check_choice, in_python
@@ -386,7 +386,7 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
         ['Ayr']
     """
     reading = Reading(**check_values("read", Reading.parameters(), options))
-    job = Job(DEFAULT_ENGINE, Shaping(cache=bool(cache)))
+    job = Job(DEFAULT_ENGINE, OrderingOptions(cache=bool(cache)))
     with showing_progress(job.monitor), compiling_ahead(["read"]):
         graph = load.read(job, source, reading)
     if DEFAULT_ENGINE.pool is None:

@@ -17,7 +17,7 @@ from nodeflow.graph.table import positions_of
 from nodeflow.job.arrange import arrange
 from nodeflow.job.load import load
 from nodeflow.ordering import check_order, is_named
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import duration
 from nodeflow_runtime.errors import in_python
@@ -76,8 +76,8 @@ def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None
         17
     """
     job, reading, order = job_for(runtime, options), Reading.taken_from(options), record_of(order)
-    check_values("order", Shaping.parameters(), options)
-    check_order(order, job.shaping)
+    check_values("order", OrderingOptions.parameters(), options)
+    check_order(order, job.ordering_options)
     with showing_progress(monitor := job.monitor), compiling_ahead([f"order {order}"] if is_named(order) else []):
         loaded = load(job, record_of(graph), reading, order)
         monitor.enter("order")

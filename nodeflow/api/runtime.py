@@ -5,8 +5,8 @@ from typing import Any, Self
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE, Engine
 from nodeflow.job.monitor import Monitor
-from nodeflow.job.options import Staffing
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.job.options import WorkerOptions
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.errors import InputError
 
 
@@ -28,7 +28,7 @@ class Runtime:
     """
 
     def __init__(self, workers: int | None = None, *, pin: bool = True, check_bounds: bool = False) -> None:
-        self._engine = Engine(Staffing(workers, pin, check_bounds))
+        self._engine = Engine(WorkerOptions(workers, pin, check_bounds))
 
     def __record__(self) -> Engine:
         return self._engine
@@ -56,9 +56,9 @@ def job_for(runtime: Runtime | None, options: dict[str, Any]) -> Job:
     """Takes the options that belong to the job out of `options`."""
     if runtime is None and not options:
         return Job(DEFAULT_ENGINE)
-    staffing, shaping = Staffing.taken_from(options), Shaping.taken_from(options)
+    worker_options, ordering_options = WorkerOptions.taken_from(options), OrderingOptions.taken_from(options)
     if runtime is None:
-        return Job(DEFAULT_ENGINE, shaping, Monitor(), staffing)
-    if staffing != Staffing.taken_from({}):
+        return Job(DEFAULT_ENGINE, ordering_options, Monitor(), worker_options)
+    if worker_options != WorkerOptions.taken_from({}):
         raise InputError("workers, pin and check_bounds belong to the Runtime: set them there.")
-    return Job(engine_of(runtime), shaping)
+    return Job(engine_of(runtime), ordering_options)

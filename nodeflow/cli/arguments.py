@@ -18,9 +18,9 @@ from nodeflow.api import App
 from nodeflow.api.front import record_of
 from nodeflow.formats.reading import Reading
 from nodeflow.graph.builtin import BUILTINS
-from nodeflow.job.options import Running, Staffing
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.options import Options
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice, did_you_mean
 from nodeflow_runtime.language.algorithm import Algorithm
@@ -47,7 +47,12 @@ RawLabelsFlag = Annotated[
     bool, typer.Option("--raw-labels", help="In CSV, do not escape labels that look like formulas.")
 ]
 
-_PANELS = {Reading: "Reading", Shaping: "Ordering", Running: "Running", Staffing: "Running"}
+_PANELS = {
+    Reading: "Reading",
+    OrderingOptions: "Ordering",
+    ScheduleOptions: "ScheduleOptions",
+    WorkerOptions: "ScheduleOptions",
+}
 _METAVARS = {
     "pairs": "FILE",
     "values": "FILE",

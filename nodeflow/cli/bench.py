@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 from nodeflow.cli.output import say, say_notes, show, show_table
-from nodeflow.cli.progress import Work, command_job
+from nodeflow.cli.progress import Background, command_job
 from nodeflow.formats import files
 from nodeflow.formats.reading import Reading
 from nodeflow.job.load import read
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.sweep import contest, page, rows, spec
 from nodeflow.sweep.peers import PROGRAMS, find_programs
 from nodeflow.sweep.runner import Runner
@@ -90,8 +90,8 @@ def _compare(sweep: spec.Sweep, folder: Path, programs: list[str], output: Path)
                 lines = [("schema", *contest.Score._fields, "ratio"), *((contest.SCHEMA, *s, s.ratio) for s in scores)]
                 files.write_text(output / "peers.csv", rows.as_csv(lines))
 
-    with command_job(sweep.shaping, Staffing(workers)) as job:
-        _wait_for(Work(compete))
+    with command_job(sweep.ordering_options, WorkerOptions(workers)) as job:
+        _wait_for(Background(compete))
     ratios = {(score.graph, score.event): score.ratio for score in scores}
     table = [(entry.name, *(_ratio([ratios.get((entry.name, event))]) for event in events)) for entry in sweep.graphs]
     means = [_ratio([score.ratio for score in scores if score.event == event]) for event in events]
@@ -106,7 +106,7 @@ def _ratio(ratios: list[float | None]) -> str:
     return f"{statistics.geometric_mean(known):.2f}" if known else "-"
 
 
-def _wait_for(work: Work[None]) -> None:
+def _wait_for(work: Background[None]) -> None:
     while not work.finished(_POLL_SECONDS):
         pass
     work.result()
@@ -114,7 +114,7 @@ def _wait_for(work: Work[None]) -> None:
 
 def _sweep(sweep: spec.Sweep, output: Path) -> None:
     with closing(rows.Ledger(output)) as ledger, Runner(sweep, ledger, say) as runner:
-        _wait_for(Work(runner.run))
+        _wait_for(Background(runner.run))
     cells = rows.summarise(runner.runs)
     files.write_text(
         output / "summary.csv", rows.as_csv([_SUMMARY, *([cell[name] for name in _SUMMARY] for cell in cells)])

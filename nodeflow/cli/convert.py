@@ -18,10 +18,10 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table, positions_of
 from nodeflow.job.arrange import arrange
 from nodeflow.job.load import load, read
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.job.save import save_graph
 from nodeflow.ordering import check_order
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.errors import InputError, check_choice
 
 _WRITABLE = list(formats.WRITERS)
@@ -47,8 +47,8 @@ def convert(
         str | None, typer.Option(metavar="component|scc", help="Keep only the largest component, or strong one.")
     ] = None,
     raw_labels: RawLabelsFlag = False,
-    shaping: Shaping,
-    staffing: Staffing,
+    ordering_options: OrderingOptions,
+    worker_options: WorkerOptions,
     reading: Reading,
 ) -> None:
     check_choice("part", largest or "component", ("component", "scc"))
@@ -60,11 +60,11 @@ def convert(
     if not writer.renumbers and not writer.keeps_order:
         if order != "none" or map_file or output == files.STDIO:
             raise InputError(f"{name} keeps the labels as they are: give a file, and neither --order nor --map.")
-        return _export(graph, output, name, largest, raw_labels, reading, shaping)
+        return _export(graph, output, name, largest, raw_labels, reading, ordering_options)
     if map_file is None and writer.renumbers and output != files.STDIO:
         map_file = f"{output}.map.csv"
         tables.check_beside(Path(output), Path(map_file), ["node", "position"])
-    check_order(order, shaping)
+    check_order(order, ordering_options)
     files.check_outputs([output, map_file], [graph, reading.nodes, order])
     if map_file:
         tables.kind_of(map_file)
@@ -80,7 +80,7 @@ def convert(
                 tables.save_table(positions_of(ordered, writer.first_id), map_file, raw_labels, monitor.note)
         return ordered
 
-    with command_job(shaping, staffing) as job:
+    with command_job(ordering_options, worker_options) as job:
         monitor = job.monitor
         ordered = follow(work, job)
     say_notes(monitor.notes)
@@ -100,7 +100,13 @@ def _kept(graph: GraphRecord, largest: str | None) -> GraphRecord:
 
 
 def _export(
-    graph: str, output: str, name: str, largest: str | None, raw_labels: bool, reading: Reading, shaping: Shaping
+    graph: str,
+    output: str,
+    name: str,
+    largest: str | None,
+    raw_labels: bool,
+    reading: Reading,
+    ordering_options: OrderingOptions,
 ) -> None:
     files.check_outputs([output], [graph, reading.nodes])
 
@@ -111,7 +117,7 @@ def _export(
         job.monitor.enter("write")
         save_graph(record, Table(record.labels, {}, per_node=True), output, raw_labels, job.monitor.note, name)
 
-    with command_job(shaping) as job:
+    with command_job(ordering_options) as job:
         follow(work, job)
     say_notes(job.monitor.notes)
     say(f"Wrote {output} ({name}).")

@@ -13,7 +13,7 @@ from nodeflow.formats.reading import Reading
 from nodeflow.job.load import load
 from nodeflow.job.request import Request
 from nodeflow.job.several import execute_each
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.pictures import figures
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import check_choice
@@ -50,7 +50,7 @@ def draw(
         else:
             api.draw(api.Graph(record), output, **results, show=show, top=top, labels=labels, layout=layout, seed=seed)
 
-    with command_job(Shaping(seed=seed)) as job:
+    with command_job(OrderingOptions(seed=seed)) as job:
         follow(work, job)
     say_notes(job.monitor.notes)
     say(f"Wrote {output}.")

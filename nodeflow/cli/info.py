@@ -10,7 +10,7 @@ from nodeflow.cli.progress import command_job, follow
 from nodeflow.formats.reading import Reading
 from nodeflow.job import report
 from nodeflow.job.load import read
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 
 
 def info(
@@ -20,7 +20,7 @@ def info(
     cache: Annotated[bool, typer.Option(help="Keep the parsed graph on disk.")] = True,
     reading: Reading,
 ) -> None:
-    with command_job(Shaping(cache=cache)) as job:
+    with command_job(OrderingOptions(cache=cache)) as job:
         facts = follow(lambda: read(job, graph, reading).info(), job)
     say_notes(job.monitor.notes)
     if as_json:

@@ -15,9 +15,9 @@ from nodeflow.formats.reading import Reading
 from nodeflow.graph.table import positions_of
 from nodeflow.job import comparing, report
 from nodeflow.job.load import load
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.ordering import check_order, plot
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_dashboard.wording import align, amount, duration, printable
 from nodeflow_runtime.errors import InputError
 
@@ -34,13 +34,13 @@ def order(
     ] = None,
     as_json: JsonFlag = False,
     raw_labels: RawLabelsFlag = False,
-    shaping: Shaping,
-    staffing: Staffing,
+    ordering_options: OrderingOptions,
+    worker_options: WorkerOptions,
     reading: Reading,
 ) -> None:
     names = list(dict.fromkeys(name.strip() for name in orders.split(",")))
     for name in names:
-        check_order(name, shaping)
+        check_order(name, ordering_options)
     files.check_outputs([output, picture], [graph, reading.nodes, *names])
     if output and tables.kind_of(output) and len(names) > 1:
         raise InputError("--output takes one ordering, not several: run it once for each.")
@@ -53,8 +53,8 @@ def order(
         loaded = load(job, graph, reading, "none").in_input_order()
         rows, densities = [], {}
         for name in dict.fromkeys(["none", *names]):
-            settings = replace(shaping, neighbors="sorted") if name == "none" else shaping
-            ordered, row = comparing.order_and_measure(replace(job, shaping=settings), loaded, name)
+            settings = replace(ordering_options, neighbors="sorted") if name == "none" else ordering_options
+            ordered, row = comparing.order_and_measure(replace(job, ordering_options=settings), loaded, name)
             rows.append(row)
             row["break_even_sweeps"] = comparing.break_even(
                 row["order_seconds"], rows[0]["sweep_seconds"] - row["sweep_seconds"]
@@ -68,7 +68,7 @@ def order(
             plot.draw(densities, printable(monitor.job.graph), loaded.nodes, Path(picture))
         return rows
 
-    with command_job(shaping, staffing) as job:
+    with command_job(ordering_options, worker_options) as job:
         monitor = job.monitor
         rows = follow(work, job)
     say_notes(monitor.notes)

@@ -14,7 +14,7 @@ from nodeflow.formats.reading import Reading
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.job import report
 from nodeflow.job.load import open_source, read
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.partitioning import DEFAULT_METHOD, METHODS, folder, intake, record, streaming
 from nodeflow.partitioning.record import PartitionRecord
 from nodeflow_dashboard.wording import align, duration
@@ -95,7 +95,7 @@ def partition(
         monitor.enter("compute")
         return [finish(record.partition(loaded, parts, name, seed)) for name in names]
 
-    with command_job(Shaping(cache=cache)) as job:
+    with command_job(OrderingOptions(cache=cache)) as job:
         monitor = job.monitor
         reports = follow(work, job)
     say_notes(monitor.notes)

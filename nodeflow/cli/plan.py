@@ -15,7 +15,7 @@ from nodeflow.job import report
 from nodeflow.job.arrange import arrange
 from nodeflow.job.load import load
 from nodeflow.ordering import check_order
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.planning import machines
 from nodeflow.planning.predicting import SERIAL_SHARE, Prediction, predict
 from nodeflow_dashboard.feed import Comparison, Feed, Key
@@ -65,7 +65,7 @@ def plan(
     workers: WorkersOption = None,
     dashboard: Annotated[bool, typer.Option(help="Show the live screen instead of tables.")] = False,
     as_json: JsonFlag = False,
-    shaping: Shaping,
+    ordering_options: OrderingOptions,
     reading: Reading,
 ) -> None:
     machine, names = machines.find(name), [order.strip() for order in orders.split(",")]
@@ -79,8 +79,10 @@ def plan(
     if dashboard and not has_screen():
         raise InputError("--dashboard needs a terminal: leave it out for tables.")
     for order in names:
-        check_order(order, shaping)
-    shaping = replace(shaping, cache_size=shaping.cache_size or str(machine.private_cache.size))
+        check_order(order, ordering_options)
+    ordering_options = replace(
+        ordering_options, cache_size=ordering_options.cache_size or str(machine.private_cache.size)
+    )
 
     def work() -> list[Prediction]:
         loaded = load(job, graph, reading, "none")
@@ -88,7 +90,7 @@ def plan(
         graphs = (arrange(job, loaded, order) for order in names)
         return [predict(ordered, machine, count, schedule) for ordered in graphs for schedule in schedules]
 
-    with command_job(shaping) as job:
+    with command_job(ordering_options) as job:
         monitor = job.monitor
         predictions = follow(work, job)
     say_notes(monitor.notes)

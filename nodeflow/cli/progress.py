@@ -13,8 +13,8 @@ from typing import Any, Generic, TypeVar
 from nodeflow.cli.output import say
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
-from nodeflow.job.options import Staffing
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.job.options import WorkerOptions
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_dashboard.feed import Feed, LiveFeed
 from nodeflow_dashboard.wording import duration, time_left
 from nodeflow_runtime import system
@@ -33,15 +33,15 @@ _GUARD = """trap '' INT TERM HUP TTOU; read -r line || { stty "$1" <&2; printf %
 
 
 @contextmanager
-def command_job(shaping: Shaping, staffing: Staffing | None = None) -> Iterator[Job]:
+def command_job(ordering_options: OrderingOptions, worker_options: WorkerOptions | None = None) -> Iterator[Job]:
     """A job on an engine that ends with the command."""
-    with Engine(staffing, brief=True) as engine:
-        job = Job(engine, shaping)
+    with Engine(worker_options, brief=True) as engine:
+        job = Job(engine, ordering_options)
         job.monitor.on_warning = lambda text: say(f"Warning: {text}")
         yield job
 
 
-class Work(Generic[T]):
+class Background(Generic[T]):
     """A function that runs in the background."""
 
     def __init__(self, function: Callable[[], T], engine: Engine | None = None) -> None:
@@ -80,7 +80,7 @@ def has_screen() -> bool:
 def follow(function: Callable[[], T], job: Job, dashboard: bool = False) -> T:
     if dashboard:
         return _follow_on_screen(function, job)
-    work, monitor = Work(function, job.engine), job.monitor
+    work, monitor = Background(function, job.engine), job.monitor
     said, said_at = "", time.monotonic()
     while not work.finished(_POLL_SECONDS):
         snapshot = monitor.snapshot()
@@ -97,7 +97,7 @@ def _follow_on_screen(function: Callable[[], T], job: Job) -> T:
     importlib.import_module("nodeflow_dashboard.app")  # now, and not while the workers need the cores
     feed = LiveFeed(job.monitor.snapshot, lambda: work.finished())
     job.monitor.on_warning = feed.unseen.append
-    work = Work(function, job.engine)
+    work = Background(function, job.engine)
     if not open_dashboard(feed):
         raise KeyboardInterrupt
     return work.result()

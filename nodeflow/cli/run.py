@@ -17,12 +17,12 @@ from nodeflow.graph.table import Table
 from nodeflow.job import report, trace
 from nodeflow.job.context import Job
 from nodeflow.job.execute import execute
-from nodeflow.job.options import Running, Staffing
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request
 from nodeflow.job.save import holds_attributes
 from nodeflow.job.several import execute_together
 from nodeflow.ordering import check_order
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.errors import InputError
 
 DEFAULT_TOP = 10
@@ -56,24 +56,26 @@ def run(
         typer.Option(metavar="ADDRESS|local", help="Run on Dask; GRAPH is then a folder from nodeflow partition."),
     ] = None,
     choice: Choice,
-    running: Running,
-    staffing: Staffing,
-    shaping: Shaping,
+    schedule_options: ScheduleOptions,
+    worker_options: WorkerOptions,
+    ordering_options: OrderingOptions,
     reading: Reading,
 ) -> None:
     is_limited, top = top is not None, top if top is not None else 0 if output else DEFAULT_TOP
     apps = choice.each(app)
-    check_order(running.order, shaping)
+    check_order(schedule_options.order, ordering_options)
     if len(apps) > 1 or holds_attributes(output):
         if report_file or trace_file or cluster:
             raise InputError("--report, --trace and --cluster take one app, and a table as its output.")
-        requests = [Request(algorithm, graph, values, reading, running, None, raw_labels) for algorithm, values in apps]
-        with command_job(shaping, staffing) as job:
+        requests = [
+            Request(algorithm, graph, values, reading, schedule_options, None, raw_labels) for algorithm, values in apps
+        ]
+        with command_job(ordering_options, worker_options) as job:
             return _run_together(
                 requests, reading, job, output, top, dashboard and has_screen() and output != files.STDIO
             )
     [(algorithm, values)] = apps
-    request = Request(algorithm, graph, values, reading, running, output, raw_labels, top)
+    request = Request(algorithm, graph, values, reading, schedule_options, output, raw_labels, top)
     if request.algorithm.gives == "nodes" and top and not is_limited:  # half a route is of no use
         request.keep_rows = top = sys.maxsize
     files.check_outputs([output, report_file, trace_file], [app, *request.inputs])
@@ -84,7 +86,7 @@ def run(
         )
     live = dashboard and has_screen() and not to_stdout
     with (
-        command_job(shaping, staffing) as job,
+        command_job(ordering_options, worker_options) as job,
         trace.recording(trace_file, job.monitor) if trace_file else nullcontext(),
     ):
         if cluster is None:

@@ -10,16 +10,16 @@ from typing import Any
 
 from nodeflow.cli.arguments import AppArgument, Choice, GraphArgument
 from nodeflow.cli.output import say, say_notes
-from nodeflow.cli.progress import Work, command_job, has_screen, open_dashboard
+from nodeflow.cli.progress import Background, command_job, has_screen, open_dashboard
 from nodeflow.formats.reading import Reading
 from nodeflow.job.context import Job
 from nodeflow.job.execute import prepare
 from nodeflow.job.load import load
 from nodeflow.job.monitor import Monitor
-from nodeflow.job.options import Running, Staffing
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request
 from nodeflow.ordering import ORDERINGS, check_order
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_dashboard.feed import Comparison, Key, LiveFeed
 from nodeflow_dashboard.wording import align, duration
 from nodeflow_runtime import system
@@ -48,7 +48,7 @@ class Watch(LiveFeed):
         self._request = request
         self._job = job
         self.monitor = job.monitor
-        self._wanted = request.running
+        self._wanted = request.schedule_options
         self._paused = False
         self._runs = 0  # with the present settings
         self._times: deque[float] = deque(maxlen=_TIMES_KEPT)
@@ -60,7 +60,7 @@ class Watch(LiveFeed):
             Key("O", "Previous order", lambda: self._switch("order", -1), shown=False),
             Key("space", "Pause", self._toggle),
         )
-        self.work: Work[None] = Work(self._repeat, job.engine)
+        self.work: Background[None] = Background(self._repeat, job.engine)
         super().__init__(lambda: self.monitor.snapshot(), self.work.finished)
 
     def status(self) -> str:
@@ -95,16 +95,20 @@ class Watch(LiveFeed):
         with self._steering:
             if (pool := self._job.engine.pool) and pool.ready:
                 going_on = PAUSE if self._paused else GO
-                pool.gauges.board.request[0] = going_on if self._wanted is self._request.running else CANCEL
+                pool.gauges.board.request[0] = going_on if self._wanted is self._request.schedule_options else CANCEL
 
     def _repeat(self) -> None:
-        request, shaping = self._request, self._job.shaping
-        graph = load(self._job, request.graph, request.reading, request.running.order)
+        request, ordering_options = self._request, self._job.ordering_options
+        graph = load(self._job, request.graph, request.reading, request.schedule_options.order)
         while True:
             wanted = self._wanted
-            first_order = wanted.order == request.running.order
-            job = Job(self._job.engine, shaping if first_order else replace(shaping, neighbors="sorted"), self.monitor)
-            self._request = replace(request, graph=graph, reading=Reading(), running=wanted)
+            first_order = wanted.order == request.schedule_options.order
+            job = Job(
+                self._job.engine,
+                ordering_options if first_order else replace(ordering_options, neighbors="sorted"),
+                self.monitor,
+            )
+            self._request = replace(request, graph=graph, reading=Reading(), schedule_options=wanted)
             self._steer()
             with suppress(Cancelled):
                 work, _ = prepare(self._request, job)
@@ -127,19 +131,21 @@ def watch(
     graph: GraphArgument = "demo",
     *,
     choice: Choice,
-    running: Running,
-    staffing: Staffing,
-    shaping: Shaping,
+    schedule_options: ScheduleOptions,
+    worker_options: WorkerOptions,
+    ordering_options: OrderingOptions,
     reading: Reading,
 ) -> None:
-    request = Request(choice.resolve(app), graph, choice.values, reading, running)
-    check_order(running.order, shaping)
+    request = Request(choice.resolve(app), graph, choice.values, reading, schedule_options)
+    check_order(schedule_options.order, ordering_options)
     if not system.IS_LINUX:
         raise InputError("watch compares how workers share a job, and only Linux has them: use nodeflow run here.")
     if not has_screen():
         raise InputError("watch needs a terminal: use nodeflow run --trace FILE here, and nodeflow replay FILE later.")
     # There is nothing to watch without workers, however small the graph.
-    with command_job(shaping, replace(staffing, workers=staffing.workers or default_workers(detect()))) as job:
+    with command_job(
+        ordering_options, replace(worker_options, workers=worker_options.workers or default_workers(detect()))
+    ) as job:
         feed = Watch(request, job)
         if open_dashboard(feed):
             feed.work.result()

@@ -29,7 +29,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.table import Columns, Table, concatenate
 from nodeflow.job import bind, collect, report
 from nodeflow.job.context import Job
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow.job.request import Request
 from nodeflow.partitioning import folder
 from nodeflow_apps import APPS
@@ -46,7 +46,7 @@ def _check(request: Request) -> None:
             f"--cluster runs {', '.join(CLUSTER_APPS)}, not {request.algorithm.name}: run that on one machine."
         )
     by_itself = Request(request.algorithm, request.graph, request.values).reading
-    if request.reading not in (Reading(), by_itself) or request.running != Running():
+    if request.reading not in (Reading(), by_itself) or request.schedule_options != ScheduleOptions():
         raise InputError(
             "A saved partition fixes how the graph is read and spread: drop the options for reading, "
             "ordering and scheduling."
@@ -112,7 +112,7 @@ def run_on_cluster(
     _check(request)
     monitor, path = job.monitor, Path(str(request.graph)).resolve()
     manifest, labels = folder.read_manifest(path), folder.read_labels(path)
-    assignment, rows = _assignment(request, path, manifest, labels, job.shaping.seed), manifest["rows"]
+    assignment, rows = _assignment(request, path, manifest, labels, job.ordering_options.seed), manifest["rows"]
     monitor.describe(
         app=assignment.app, graph=str(request.graph), nodes=len(labels), edges=sum(rows), parts=tuple(rows)
     )
@@ -122,7 +122,7 @@ def run_on_cluster(
         output = request.output
         with (
             tables.table_writer(output, request.raw_labels, monitor.note) if output else nullcontext() as writer,
-            Session(client, assignment, monitor, job.engine.staffing.workers or 1) as session,
+            Session(client, assignment, monitor, job.engine.worker_options.workers or 1) as session,
         ):
             table = _result(session, request, labels, writer)
             monitor.enter("write")
@@ -137,5 +137,5 @@ def run_on_cluster(
         return table, facts | {"parts": session.parts()}
 
     monitor.enter("start")
-    with connect(address, job.engine.staffing.workers) as client:
+    with connect(address, job.engine.worker_options.workers) as client:
         return drive(work)

@@ -14,9 +14,9 @@ from nodeflow.cluster.post import Address, Lost, Mailbox
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.context import Job, Work
 from nodeflow.job.engine import Engine
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.job.where import Outlook
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.csr import NODE, Adjacency
 from nodeflow_runtime.language import Run
 from nodeflow_runtime.pool.local import Last
@@ -66,8 +66,8 @@ class Peer:
         self._bytes_sent, self.is_weighted = 0, manifest["weighted"] and weights != "unused"
         # Nothing is pinned: other Dask workers may share this machine, and Dask does not say which cores are whose.
         cores = self._mailbox.worker.state.nthreads if len(self.graph.out.targets) >= _SHARED_FROM else 1
-        engine = Engine(Staffing(cores if cores > 1 else None, pin=False))
-        self._job = Job(engine, Shaping(seed=self.seed), outlook=Outlook.NO_SPARE_CORES)
+        engine = Engine(WorkerOptions(cores if cores > 1 else None, pin=False))
+        self._job = Job(engine, OrderingOptions(seed=self.seed), outlook=Outlook.NO_SPARE_CORES)
         self.tell()
 
     def close(self) -> None:

@@ -76,13 +76,13 @@ def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: f
 
 
 def _at_hand(job: Job, graph: GraphRecord, memo: dict[str, Any], order: str, on_disk: bool) -> GraphRecord | None:
-    choices = wanted(order, job.shaping, job.engine.machine)
+    choices = wanted(order, job.ordering_options, job.engine.machine)
     if any(_serves(graph, *choice) for choice in choices):
         return graph
     for name, settings in choices:
         if name in memo and not _serves(memo[name], name, settings):
             del memo[name]
-        may_fetch = name not in memo and on_disk and job.shaping.cache
+        may_fetch = name not in memo and on_disk and job.ordering_options.cache
         if may_fetch and (
             found := cache.fetch(graph.key, name, settings, job.monitor.note, job.space(len(graph.out.targets)))
         ):
@@ -103,20 +103,20 @@ def _serves(graph: GraphRecord, order: str, settings: str | None) -> bool:
 def compute(job: Job, graph: GraphRecord, order: str) -> GraphRecord:
     method, machine = ORDERINGS[order], job.engine.machine
     job.monitor.describe(order=order)
-    key = graph.key if job.shaping.cache else None
+    key = graph.key if job.ordering_options.cache else None
     graph = graph.in_input_order()
     node_at, nesting = np.empty(0, NODE), None
     if graph.nodes:
-        node_at, nesting = job.call(method.number, graph, tuning_of(job.shaping, machine))
+        node_at, nesting = job.call(method.number, graph, tuning_of(job.ordering_options, machine))
         job.engine.unshare(graph)  # the jobs that follow use the new numbering
         trim_heap()
     job.monitor.stage = "renumbering"
     needless = not auto.fits_cache(graph.nodes, machine) and auto.is_local(graph.adjacency)
     arrangement = Arrangement(
-        np.ascontiguousarray(node_at, NODE), order, method.settings(job.shaping, machine), needless=needless
+        np.ascontiguousarray(node_at, NODE), order, method.settings(job.ordering_options, machine), needless=needless
     )
     arranged = graph.arranged(arrangement, job.space(len(graph.out.targets)))
-    if job.shaping.neighbors == "community" and nesting:
+    if job.ordering_options.neighbors == "community" and nesting:
         groups = [group_of[node_at] for group_of in nesting]
         into = by_community(arranged.into, *groups) if graph.directed else None
         arranged = arranged.with_rows(

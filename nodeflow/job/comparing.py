@@ -42,7 +42,7 @@ def order_and_measure(job: Job, graph: GraphRecord, order: str) -> tuple[GraphRe
     return ordered, {
         "order": order,
         "order_seconds": 0.0 if order == "none" else seconds,
-        **job.call(quality.locality, ordered, job.shaping.window, job.engine.machine.caches),
+        **job.call(quality.locality, ordered, job.ordering_options.window, job.engine.machine.caches),
         "sweep_seconds": job.call(seconds_per_sweep, ordered),
     }
 

@@ -13,9 +13,9 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow.job import cache, where
 from nodeflow.job.engine import Engine
 from nodeflow.job.monitor import Monitor
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.job.where import Outlook
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime import system
 from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import InputError, RunError
@@ -30,7 +30,7 @@ from nodeflow_runtime.thresholds import LARGE_GRAPH
 
 # Workers that fail this soon after they are called on were most likely killed while they were idle.
 _FOUND_DEAD_SECONDS = 0.5
-_DEFAULT_SHAPING = Shaping()
+_DEFAULT_ORDERING_OPTIONS = OrderingOptions()
 
 Receiver = Callable[[Any], None]
 
@@ -50,9 +50,11 @@ class Work(NamedTuple):
 @dataclass
 class Job:
     engine: Engine
-    shaping: Shaping = _DEFAULT_SHAPING  # with the seed, and whether the cache on disk is used
+    ordering_options: OrderingOptions = (
+        _DEFAULT_ORDERING_OPTIONS  # with the seed, and whether the cache on disk is used
+    )
     monitor: Monitor = field(default_factory=Monitor)
-    staffing: Staffing | None = None  # if not the engine's own
+    worker_options: WorkerOptions | None = None  # if not the engine's own
     schedule: Schedule | None = None  # of the app that it will run, if any
     outlook: Outlook = Outlook.MORE_JOBS
     writers: list[threading.Thread] = field(default_factory=list)  # that are still writing to the cache
@@ -63,7 +65,7 @@ class Job:
             raise InputError("This Runtime is closed: make a new one.")
         pool = engine.pool
         running = pool.processes if pool else 0
-        options = self.staffing or engine.staffing
+        options = self.worker_options or engine.worker_options
         return where.workers_for(visits, options, engine.machine, self.outlook, running, is_users_code)
 
     def workers_at_most(self) -> int:
@@ -74,7 +76,7 @@ class Job:
         count = self.workers_for(where.expected_visits(source))
         if count and self.engine.turn.acquire(blocking=False):
             try:
-                self.engine.workers(count, self.staffing or self.engine.staffing)
+                self.engine.workers(count, self.worker_options or self.engine.worker_options)
             finally:
                 self.engine.turn.release()
 
@@ -116,7 +118,9 @@ class Job:
         if count != where.CALLING_THREAD:
             self._run_on_workers(work, count, receive)
             return
-        if not system.IS_LINUX and where.would_use_workers(visits, self.staffing or engine.staffing, not work.built_in):
+        if not system.IS_LINUX and where.would_use_workers(
+            visits, self.worker_options or engine.worker_options, not work.built_in
+        ):
             self.monitor.note(system.GOES_WITHOUT)
         if not work.built_in:
             work = work._replace(function=partial(_explaining_failures, work.function))
@@ -154,7 +158,7 @@ class Job:
                     engine.stop_workers()
 
     def _attempt(self, work: Work, count: int, receive: Receiver) -> None:
-        pool = self.engine.workers(count, self.staffing or self.engine.staffing)
+        pool = self.engine.workers(count, self.worker_options or self.engine.worker_options)
         shared = self.engine.shared(work.graph, pool, work.schedule)
         self.monitor.describe(hub_share=work.graph.hub_share)
         pool.wait_until_ready()
@@ -167,7 +171,7 @@ class Job:
         if work.phase:
             monitor.enter(work.phase)
         monitor.gauges = pool.gauges
-        items = pool.run(work.function, graph, work.schedule, self.shaping.seed, *work.args)
+        items = pool.run(work.function, graph, work.schedule, self.ordering_options.seed, *work.args)
         try:
             for item in items:
                 receive(item)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from nodeflow.graph.record import GraphRecord
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.machine import topology
@@ -27,10 +27,10 @@ class Engine:
     """Any thread may use it. Jobs take turns on the workers; small ones run side by side, in their own threads."""
 
     def __init__(
-        self, staffing: Staffing | None = None, *, leaves_when_idle: bool = False, brief: bool = False
+        self, worker_options: WorkerOptions | None = None, *, leaves_when_idle: bool = False, brief: bool = False
     ) -> None:
         """A `brief` engine serves one command, so it may stop its workers as soon as they have computed."""
-        self.staffing = staffing or Staffing()
+        self.worker_options = worker_options or WorkerOptions()
         self.brief = brief
         self.closed = False
         self._leaves_when_idle = leaves_when_idle
@@ -55,9 +55,9 @@ class Engine:
         """A dict that lasts as long as the graph. Its values must not refer to the graph, or neither is ever freed."""
         return self._memos.setdefault(graph, {})
 
-    def workers(self, count: int, staffing: Staffing) -> ProcessPool:
+    def workers(self, count: int, worker_options: WorkerOptions) -> ProcessPool:
         """The running workers if they suit, or new ones, which start in the background. The caller holds `turn`."""
-        pool, wanted = self.pool, (count, staffing.pin, staffing.check_bounds)
+        pool, wanted = self.pool, (count, worker_options.pin, worker_options.check_bounds)
         self.used_at = time.monotonic()
         if pool and not pool.closed and (pool.processes, pool.pin, pool.check_bounds) == wanted and not pool.failure():
             return pool

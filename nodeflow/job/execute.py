@@ -45,7 +45,7 @@ def execute(request: Request, job: Job) -> Finished:
 
 def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     """Everything before computing. Also returns the parameters, with input indices for labels."""
-    algorithm, schedule, monitor = request.algorithm, request.running.schedule, job.monitor
+    algorithm, schedule, monitor = request.algorithm, request.schedule_options.schedule, job.monitor
     order, job.schedule = _order_for(request, job), schedule
     monitor.describe(
         app=algorithm.name, sched=schedule.sched, dispatch=schedule.dispatch, chunk=schedule.tasks_per_worker
@@ -71,8 +71,8 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
 
 def _order_for(request: Request, job: Job) -> Any:
     """The ordering to ask for, or None to leave the graph as it comes."""
-    order = request.running.order
-    check_order(order, job.shaping)
+    order = request.schedule_options.order
+    check_order(order, job.ordering_options)
     name = job.monitor.facts["order"] = order if is_named(order) else "custom"
     if name == "auto" and request.algorithm.depends_on_order:
         job.monitor.note(f"The graph keeps its order: another would change the choices of {request.algorithm.name}.")

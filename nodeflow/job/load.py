@@ -40,8 +40,8 @@ def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> G
     if file is None:
         _check_builtin_options(str(source), reading)
     space = job.space(math.inf if looks_large(source) else 0)
-    key = _key_of(file or str(source), reading) if job.shaping.cache else None
-    for stored, settings in [*ordering.wanted(order, job.shaping, job.engine.machine), ("none", "")]:
+    key = _key_of(file or str(source), reading) if job.ordering_options.cache else None
+    for stored, settings in [*ordering.wanted(order, job.ordering_options, job.engine.machine), ("none", "")]:
         if key and (graph := cache.fetch(key, stored, settings, monitor.note, space)):
             graph.origin = replace(graph.origin, name=name)
             monitor.cached = {"graph": True, "order": stored != "none"}

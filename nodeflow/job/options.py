@@ -13,7 +13,9 @@ MAX_WORKERS = 4096
 
 
 @dataclass(frozen=True)
-class Staffing(Options):
+class WorkerOptions(Options):
+    """Which processes run a job."""
+
     workers: Annotated[
         int | None, Option("Worker processes; by default one per core.", at_least=1, at_most=MAX_WORKERS)
     ] = None
@@ -22,7 +24,9 @@ class Staffing(Options):
 
 
 @dataclass(frozen=True)
-class Running(Options):
+class ScheduleOptions(Options):
+    """The order in which a job visits the nodes, and how its loops are spread over the workers."""
+
     order: Annotated[str, Option(f"{', '.join(NAMES)}, or a file.")] = "auto"
     sched: Annotated[str, Option("How loops are cut into tasks.", choices=SCHEDULES)] = "deg"
     dispatch: Annotated[str, Option("How tasks reach the workers.", choices=DISPATCHES)] = "dynamic"

@@ -8,11 +8,11 @@ from nodeflow.formats import tables
 from nodeflow.formats.files import PathLike, check_outputs
 from nodeflow.formats.reading import Reading
 from nodeflow.graph.record import GraphRecord
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.algorithm import Algorithm
 
-DEFAULT_READING, DEFAULT_RUNNING = Reading.taken_from({}), Running.taken_from({})
+DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS = Reading.taken_from({}), ScheduleOptions.taken_from({})
 
 _CONVERTED = "networkx", "igraph", "pandas", "polars", "scipy"
 
@@ -25,7 +25,7 @@ class Request:
     graph: GraphRecord | PathLike
     values: dict[str, Any] = field(default_factory=dict)
     reading: Reading = DEFAULT_READING
-    running: Running = DEFAULT_RUNNING
+    schedule_options: ScheduleOptions = DEFAULT_SCHEDULE_OPTIONS
     output: PathLike | None = None
     raw_labels: bool = False
     keep_rows: int | None = None  # of a stream of rows, keep only this many of the best
@@ -44,15 +44,15 @@ class Request:
     def steps(self) -> list[str]:
         """The steps that this request takes, by their names in the catalog of machine code."""
         steps = [] if isinstance(self.graph, GraphRecord) else ["read"]
-        if isinstance(self.running.order, str):
-            steps.append(f"order {self.running.order}")
+        if isinstance(self.schedule_options.order, str):
+            steps.append(f"order {self.schedule_options.order}")
         if self.algorithm.is_built_in:
             steps.append(f"run {self.algorithm.name}")
         return steps
 
     @property
     def inputs(self) -> list[PathLike]:
-        named = (self.graph, self.reading.nodes, self.running.order, *self.values.values())
+        named = (self.graph, self.reading.nodes, self.schedule_options.order, *self.values.values())
         return [path for path in named if isinstance(path, str | os.PathLike)]
 
 

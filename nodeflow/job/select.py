@@ -9,7 +9,7 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE, Engine
 from nodeflow.job.execute import execute
 from nodeflow.job.request import Request
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
 
@@ -17,7 +17,7 @@ from nodeflow_runtime.errors import InputError
 def values_of(
     app: str, graph: GraphRecord, seed: int = 0, engine: Engine = DEFAULT_ENGINE, **values: Any
 ) -> np.ndarray:
-    job = Job(engine, Shaping(seed=seed))
+    job = Job(engine, OrderingOptions(seed=seed))
     return execute(Request(APPS[app], graph, values), job).table.value_array()
 
 

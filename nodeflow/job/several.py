@@ -39,11 +39,11 @@ def execute_together(
     first = requests[0]
     if odd := [request.algorithm.name for request in requests if request.algorithm.gives != "table"]:
         raise InputError(f"{odd[0]} does not give a value for each node, so it cannot join others: run it alone.")
-    job.schedule = first.running.schedule
+    job.schedule = first.schedule_options.schedule
     wanted = replace(reading, weighted=any(request.reading.weighted for request in requests))
     # The cache may offer the graph in another order, which an app that depends on the order would not get alone.
     needs_input_order = any(request.algorithm.depends_on_order for request in requests)
-    graph = load(job, first.graph, wanted, "none" if needs_input_order else first.running.order)
+    graph = load(job, first.graph, wanted, "none" if needs_input_order else first.schedule_options.order)
     plain = graph if wanted == reading or graph.origin.format == "nfg" else unweighted(graph.in_input_order())
     seen = [graph if request.reading.weighted else plain for request in requests]
     alone = [replace(r, graph=g, reading=DEFAULT_READING, keep_rows=0) for r, g in zip(requests, seen, strict=True)]

@@ -8,7 +8,7 @@ from pathlib import Path
 from nodeflow.formats.files import PathLike
 from nodeflow.graph import builtin
 from nodeflow.graph.record import GraphRecord
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow_runtime import system
 from nodeflow_runtime.machine.placement import default_workers
 from nodeflow_runtime.machine.topology import Machine
@@ -26,7 +26,7 @@ class Outlook(Enum):
 
 
 def workers_for(
-    visits: float, options: Staffing, machine: Machine, outlook: Outlook, running: int, is_users_code: bool
+    visits: float, options: WorkerOptions, machine: Machine, outlook: Outlook, running: int, is_users_code: bool
 ) -> int:
     """How many workers a job gets that `visits` so many nodes and edges, while so many are already `running`."""
     if not system.IS_LINUX:
@@ -43,9 +43,9 @@ def workers_for(
     return CALLING_THREAD
 
 
-def would_use_workers(visits: float, options: Staffing, is_users_code: bool) -> bool:
+def would_use_workers(visits: float, options: WorkerOptions, is_users_code: bool) -> bool:
     """Whether a job misses anything on a system that has no workers."""
-    return visits >= SHARED_JOB or options != Staffing() or is_users_code
+    return visits >= SHARED_JOB or options != WorkerOptions() or is_users_code
 
 
 def looks_large(source: GraphRecord | PathLike) -> bool:

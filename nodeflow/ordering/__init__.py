@@ -16,9 +16,9 @@ from nodeflow.ordering.degree import degree
 from nodeflow.ordering.gorder import gorder
 from nodeflow.ordering.numbaco import numbaco
 from nodeflow.ordering.numbering import Numbering, Tuning
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.ordering.rabbit import rabbit
 from nodeflow.ordering.rcm import rcm
-from nodeflow.ordering.shaping import Shaping
 from nodeflow.ordering.shuffle import shuffle
 from nodeflow_runtime.errors import Flag, InputError, Message, did_you_mean
 from nodeflow_runtime.language import Run
@@ -28,16 +28,16 @@ from nodeflow_runtime.machine.topology import Machine
 @dataclass(frozen=True)
 class Method:
     number: Callable[[Run, Tuning], Numbering]
-    options: tuple[str, ...] = ()  # those of `Shaping` that change its result
+    options: tuple[str, ...] = ()  # those of `OrderingOptions` that change its result
     helps: bool = True  # whether it improves locality, so that `auto` may take it if it is already computed
 
     @property
     def finds_communities(self) -> bool:
         return "neighbors" in self.options
 
-    def settings(self, shaping: Shaping, machine: Machine) -> str:
+    def settings(self, ordering_options: OrderingOptions, machine: Machine) -> str:
         """All that determines the numbering, besides the graph. Stored graphs and the cache are known by it."""
-        values = tuning_of(shaping, machine)._asdict() | {"seed": shaping.seed}
+        values = tuning_of(ordering_options, machine)._asdict() | {"seed": ordering_options.seed}
         return " ".join(f"{name}={value}" for name, value in values.items() if name in self.options)
 
 
@@ -62,13 +62,13 @@ def is_named(order: Any) -> bool:
     return isinstance(order, str) and order in NAMES
 
 
-def check_order(order: Any, shaping: Shaping) -> None:
+def check_order(order: Any, ordering_options: OrderingOptions) -> None:
     if not is_named(order) and isinstance(order, str | os.PathLike) and not Path(order).exists():
         raise InputError(
             f"Unknown order {str(order)!r}: choose from {', '.join(NAMES)}, or give a file of node,position."
             + did_you_mean(order, NAMES)
         )
-    if shaping.neighbors == "community":
+    if ordering_options.neighbors == "community":
         suitable = [name for name, method in ORDERINGS.items() if method.finds_communities]
         if not (is_named(order) and order in suitable):
             raise InputError(
@@ -78,15 +78,15 @@ def check_order(order: Any, shaping: Shaping) -> None:
             )
 
 
-def tuning_of(shaping: Shaping, machine: Machine) -> Tuning:
-    cache_size = shaping.cache_bytes or machine.private_cache.size
-    return Tuning(shaping.window, cache_size, shaping.communities, shaping.neighbors)
+def tuning_of(ordering_options: OrderingOptions, machine: Machine) -> Tuning:
+    cache_size = ordering_options.cache_bytes or machine.private_cache.size
+    return Tuning(ordering_options.window, cache_size, ordering_options.communities, ordering_options.neighbors)
 
 
-def wanted(order: Any, shaping: Shaping, machine: Machine) -> list[tuple[str, str | None]]:
+def wanted(order: Any, ordering_options: OrderingOptions, machine: Machine) -> list[tuple[str, str | None]]:
     """The stored orderings that would serve, best first: each a name, and its settings or None for any."""
     if not is_named(order) or order == "none":
         return []
     if order == "auto":
         return [(name, None) for name in BEST_FIRST]
-    return [(order, ORDERINGS[order].settings(shaping, machine))]
+    return [(order, ORDERINGS[order].settings(ordering_options, machine))]

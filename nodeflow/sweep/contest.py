@@ -14,7 +14,7 @@ from nodeflow.graph.edges import Edges
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.job.context import Job
 from nodeflow.job.execute import Finished, execute
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow.job.request import Request
 from nodeflow.sweep.peers import Peers
 from nodeflow.sweep.timing import Contender, Timed, in_a_row, race, trials_within
@@ -70,7 +70,7 @@ class Contest:
         self._job, self._name = job, graph.origin.name
         ends, weights = edges_of(graph.in_input_order().out, graph.directed)
         keep = ends[:, 0] != ends[:, 1]
-        rng = np.random.default_rng(job.shaping.seed)
+        rng = np.random.default_rng(job.ordering_options.seed)
         if not len(weights) or (weights % 1).any() or not 0 < weights.min() <= weights.max() < 2**24:
             weights = rng.integers(1, _HEAVIEST + 1, len(ends)).astype(np.float64)
         self._graph, self._lengths = (
@@ -116,8 +116,8 @@ class Contest:
         """The seconds of the compute phase, with the finished job as the answer."""
         graph = self._lengths if event.app == "sssp" else self._graph
         values = event.values or ({} if source is None else {"source": graph.labels.take(np.array([source]))})
-        request = Request(APPS[event.app], graph, values, running=Running("none"))
-        finished = execute(request, Job(self._job.engine, self._job.shaping))
+        request = Request(APPS[event.app], graph, values, schedule_options=ScheduleOptions("none"))
+        finished = execute(request, Job(self._job.engine, self._job.ordering_options))
         return Timed(finished.report.monitor.snapshot().seconds["compute"], finished)
 
 

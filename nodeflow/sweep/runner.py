@@ -16,9 +16,9 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
 from nodeflow.job.execute import Finished, execute
 from nodeflow.job.load import read
-from nodeflow.job.options import Running, Staffing
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow.sweep.rows import Ledger, Row, cell_of
 from nodeflow.sweep.spec import AppEntry, Cell, GraphEntry, Sweep
 from nodeflow_apps import APPS
@@ -50,8 +50,8 @@ class Trials:
     ) -> None:
         self._graph, self._sweep, self._ledger, self._engines = graph, sweep, ledger, engines
         # Rows count as done only for the same content, settings and versions.
-        self.identity = {"graph": entry.name, "setup": cache.key_of(graph.key, sweep.shaping)}
-        settings = sweep.shaping.as_dict() | entry.reading.as_dict()
+        self.identity = {"graph": entry.name, "setup": cache.key_of(graph.key, sweep.ordering_options)}
+        settings = sweep.ordering_options.as_dict() | entry.reading.as_dict()
         self.facts = {
             "nodes": graph.nodes,
             "edges": graph.edges,
@@ -72,7 +72,7 @@ class Trials:
     def attempt(self, cell: Cell, app: AppEntry) -> Row:
         try:
             graph, baseline = self._in_order(cell.order), self._baseline(app, cell.order)
-            schedule = Running("auto", cell.sched, cell.dispatch, cell.chunk)
+            schedule = ScheduleOptions("auto", cell.sched, cell.dispatch, cell.chunk)
             for _ in range(1 + self._sweep.warmup * (cell not in self._warm)):
                 result = self._execute(graph, app, schedule, cell.workers)
         except NodeflowError as error:
@@ -81,7 +81,7 @@ class Trials:
         return _judged(result, baseline, _tol_of(app)) | {"order_seconds": self.measured[cell.order]["order_seconds"]}
 
     def _in_order(self, order: str) -> GraphRecord:
-        args = Job(self._engines[self._sweep.workers[-1]], self._sweep.shaping), self._graph, order
+        args = Job(self._engines[self._sweep.workers[-1]], self._sweep.ordering_options), self._graph, order
         if order not in self.measured:
             self._ordered[order], figures = order_and_measure(*args)
             self.measured[order] = self._ledger.add({"kind": "ordering", **self.identity, **figures})
@@ -97,24 +97,24 @@ class Trials:
                 app = app._replace(values=app.values | {"tol": tol * _BASELINE_TOL})
             graph = self._in_order(order) if key[1] else self._graph
             self._baselines[key] = self._execute(
-                graph, app, Running("auto" if key[1] else "none", "nodes", "static"), 1
+                graph, app, ScheduleOptions("auto" if key[1] else "none", "nodes", "static"), 1
             )
         return self._baselines[key]
 
-    def _execute(self, graph: GraphRecord, app: AppEntry, running: Running, workers: int) -> Finished:
+    def _execute(self, graph: GraphRecord, app: AppEntry, schedule_options: ScheduleOptions, workers: int) -> Finished:
         for count, engine in self._engines.items():
             if count != workers:
                 engine.unshare()  # only one pool at a time keeps copies of the graph
-        shaping = Shaping(seed=self._sweep.shaping.seed)
-        request = Request(APPS[app.app], graph, app.values, running=running, as_ordered=True)
-        return execute(request, Job(self._engines[workers], shaping))
+        ordering_options = OrderingOptions(seed=self._sweep.ordering_options.seed)
+        request = Request(APPS[app.app], graph, app.values, schedule_options=schedule_options, as_ordered=True)
+        return execute(request, Job(self._engines[workers], ordering_options))
 
 
 class Runner(ExitStack):
     def __init__(self, sweep: Sweep, ledger: Ledger, tell: Callable[[str], None]) -> None:
         super().__init__()
         self._sweep, self._ledger, self._tell = sweep, ledger, tell
-        self._engines = {count: self.enter_context(Engine(Staffing(count))) for count in {1, *sweep.workers}}
+        self._engines = {count: self.enter_context(Engine(WorkerOptions(count))) for count in {1, *sweep.workers}}
         self.runs: list[Row] = []  # including those resumed from an earlier command
         self.orderings: list[Row] = []
         self._ending = threading.Event()
@@ -124,7 +124,7 @@ class Runner(ExitStack):
     def run(self) -> None:
         for entry in self._sweep.graphs:
             try:
-                graph = read(Job(self._engines[1], self._sweep.shaping), entry.source, entry.reading)
+                graph = read(Job(self._engines[1], self._sweep.ordering_options), entry.source, entry.reading)
             except NodeflowError as error:
                 for cell, _ in self._sweep.cells(entry):
                     self._record(cell, 0, {"setup": ""} | _failure(error))

@@ -14,9 +14,9 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.decoding import Decoder, check_encoding
 from nodeflow.graph import builtin
-from nodeflow.job.options import Running, Staffing
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.parameters import NODE_KINDS, Option, Parameter, check_values
@@ -85,7 +85,7 @@ class Sweep:
     orders: list[str]
     schedules: list[tuple[str, str, int]]
     workers: list[int]
-    shaping: Shaping
+    ordering_options: OrderingOptions
     repeats: int
     warmup: int
 
@@ -120,7 +120,7 @@ def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Swe
     given = {_SINGULAR.get(key, key): value for key, value in content.items()}
     if len(given) < len(content):
         raise InputError("an axis is given twice, once in the singular")
-    shaping, known = Shaping.taken_from(given), [*_AXES, *_SETTINGS, *Shaping.parameters()]
+    ordering_options, known = OrderingOptions.taken_from(given), [*_AXES, *_SETTINGS, *OrderingOptions.parameters()]
     for key in given.keys() - set(known):
         near = difflib.get_close_matches(key, known, 1, cutoff=0.75)
         raise InputError(f"unknown key {key!r}: {f'use {near[0]}' if near else 'choose from ' + ', '.join(known)}")
@@ -134,10 +134,10 @@ def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Swe
             raise InputError(f"{name} is empty: list some{', or give --graph' * (name == 'graphs')}")
     for order in axes["orders"]:
         check_choice("order", order, [name for name in ordering.NAMES if name != "auto"])
-        ordering.check_order(order, shaping)
+        ordering.check_order(order, ordering_options)
     settings = check_values("a sweep", _SETTINGS, given)
     schedules = [
-        Running("none", *combination).schedule
+        ScheduleOptions("none", *combination).schedule
         for combination in product(axes["scheds"], axes["dispatches"], axes["chunks"])
     ]
     workers = sorted({count for entry in axes["workers"] for count in _workers(entry)})
@@ -156,7 +156,7 @@ def _parse(content: dict[str, Any], path: Path, graphs: list[GraphEntry]) -> Swe
         sorted(dict.fromkeys(axes["orders"]), key=lambda order: order != "none"),  # gains are against the first
         unique,
         workers,
-        shaping,
+        ordering_options,
         settings["repeats"],
         settings["warmup"],
     )
@@ -206,4 +206,4 @@ def _workers(entry: Any) -> list[int]:
     if isinstance(entry, str):
         check_choice("workers", entry, ("all", "doubling"))
         return [cores] if entry == "all" else [*(2**k for k in range(cores.bit_length())), cores]
-    return [Staffing(entry).workers or cores]
+    return [WorkerOptions(entry).workers or cores]

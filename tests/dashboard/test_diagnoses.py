@@ -14,7 +14,7 @@ from nodeflow.api.front import record_of
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
 from nodeflow.job.execute import execute
-from nodeflow.job.options import Running, Staffing
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request
 from nodeflow_dashboard.diagnosis import diagnose
 
@@ -46,7 +46,7 @@ def work(run, each_edge: int = 0, first_nodes: int = 0, alone: int = 0):
 
 def snapshot_of(engine, graph, sched, dispatch, **values):
     graph, job = record_of(nf.Graph.from_edges(GRAPHS[graph])), Job(engine)
-    execute(Request(record_of(work), graph, values, running=Running("none", sched, dispatch)), job)
+    execute(Request(record_of(work), graph, values, schedule_options=ScheduleOptions("none", sched, dispatch)), job)
     return job.monitor.snapshot()
 
 
@@ -56,7 +56,7 @@ def causes(snapshot):
 
 @pytest.fixture(scope="module")
 def crowd():
-    with Engine(Staffing(len(os.sched_getaffinity(0)) + 3)) as engine:
+    with Engine(WorkerOptions(len(os.sched_getaffinity(0)) + 3)) as engine:
         yield engine
 
 
@@ -81,7 +81,7 @@ def test_taking_more_chunks_is_no_hub(crowd):
 
 
 def test_another_program_on_a_workers_core():
-    with Engine(Staffing(2)) as engine:
+    with Engine(WorkerOptions(2)) as engine:
         cpu = snapshot_of(engine, "ring", "deg", "static").activity.workers[1].cpu
         hog = f"import os\nos.sched_setaffinity(0, [{cpu}])\nprint(flush=True)\nwhile True: pass"
         hogs = [subprocess.Popen([sys.executable, "-c", hog], stdout=subprocess.PIPE) for _ in range(5)]

@@ -17,17 +17,17 @@ from nodeflow.graph.table import Table
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.execute import Finished, execute
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow.job.request import Request
 from nodeflow.job.where import Outlook
 from nodeflow.networkx_backend.calls import Unconverted, kept_with
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
 from nodeflow_runtime.language.algorithm import Algorithm
 
 Merge = Literal["sum", "min"]  # how the weights of parallel edges become one
 _MOST_WEIGHT = 2**40  # so that sums of integer weights stay exact
-_AS_IT_IS = Running("none")
+_AS_IT_IS = ScheduleOptions("none")
 NO_FLOATS = np.empty(0, bool)
 
 
@@ -274,8 +274,8 @@ def operand_of(graph: Any, was_chosen: bool) -> Operand:
 
 
 def run(app: Algorithm, graph: GraphRecord, seed: int = 0, **values: Any) -> Finished:
-    job = Job(DEFAULT_ENGINE, Shaping(seed=seed, cache=False), outlook=Outlook.MAYBE_NO_MORE)
-    return execute(Request(app, graph, values, running=_AS_IT_IS), job)
+    job = Job(DEFAULT_ENGINE, OrderingOptions(seed=seed, cache=False), outlook=Outlook.MAYBE_NO_MORE)
+    return execute(Request(app, graph, values, schedule_options=_AS_IT_IS), job)
 
 
 def table_of(app: Algorithm, graph: GraphRecord, **values: Any) -> Table:

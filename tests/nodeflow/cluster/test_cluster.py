@@ -21,7 +21,7 @@ from nodeflow import cluster, extras
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
 from nodeflow.job.monitor import Monitor
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.job.request import Request
 from nodeflow_apps import APPS
 
@@ -49,7 +49,7 @@ def client(tmp_path_factory):
 
 
 def on(client, app, folder, monitor=None, **values):
-    job = Job(Engine(Staffing(3)), monitor=monitor or Monitor())
+    job = Job(Engine(WorkerOptions(3)), monitor=monitor or Monitor())
     table, report = cluster.run_on_cluster(
         Request(APPS[app], folder, values), job, client.scheduler.address, lambda work: work()
     )

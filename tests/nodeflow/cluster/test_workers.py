@@ -17,7 +17,7 @@ from nodeflow import cluster
 from nodeflow.cluster import peer, roster
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.job.request import Request
 from nodeflow_apps import APPS
 
@@ -48,7 +48,7 @@ def dask_cluster(workers, **options):
 def bfs(parts, address, workers=None, on_warning=None):
     """Checks the answer, and returns the report."""
     request = Request(APPS["bfs"], parts, {"source": 0})
-    job = Job(Engine(Staffing(workers)))
+    job = Job(Engine(WorkerOptions(workers)))
     job.monitor.on_warning = on_warning
     table, report = cluster.run_on_cluster(request, job, address, lambda work: work())
     assert nf.Result(table).to_dict() == HOPS

@@ -3,7 +3,7 @@
 import pytest
 
 import nodeflow as nf
-from nodeflow.job.options import Staffing
+from nodeflow.job.options import WorkerOptions
 from nodeflow.job.where import Outlook, workers_for
 from nodeflow.planning.machines import find
 
@@ -29,7 +29,7 @@ MORE, LAST, DASK = Outlook.MORE_JOBS, Outlook.MAYBE_NO_MORE, Outlook.NO_SPARE_CO
 def test_the_rule(visits, options, outlook, running, is_users_code, expected):
     machine = find("numa4")
     running, expected = (machine.cores if count == "all" else count for count in (running, expected))
-    assert workers_for(visits, Staffing(**options), machine, outlook, running, is_users_code) == expected
+    assert workers_for(visits, WorkerOptions(**options), machine, outlook, running, is_users_code) == expected
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from nodeflow_runtime.language import Option
 
 
 @dataclass(frozen=True)
-class Shaping(Options):
-    """What an ordering depends on, besides its name."""
+class OrderingOptions(Options):
+    """What an ordering depends on, besides its name. `seed` and `cache` also serve the rest of a job."""
 
     window: Annotated[int, Option("Gorder's window.", at_least=1, at_most=1024)] = 5
     cache_size: Annotated[
