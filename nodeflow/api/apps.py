@@ -16,20 +16,19 @@ from nodeflow.api.runtime import Runtime, job_for
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
 from nodeflow.job.execute import execute
-from nodeflow.job.options import Running, Staffing
-from nodeflow.job.request import DEFAULT_READING, DEFAULT_RUNNING, Request
-from nodeflow.ordering.shaping import Shaping
+from nodeflow.job.options import ScheduleOptions, WorkerOptions
+from nodeflow.job.request import DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS, Request
+from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.algorithm import Algorithm, Gives, Sweeps, Top, Weights
 from nodeflow_runtime.language.parameters import check_values
 
 _RESERVED = {
-    *(name for options in (Reading, Running, Shaping, Staffing) for name in options.parameters()),
+    *(name for options in (Reading, ScheduleOptions, OrderingOptions, WorkerOptions) for name in options.parameters()),
     *("graph", "runtime", "output", "raw_labels", "top", "report", "trace", "dashboard", "cluster", "help", "app"),
     *("report_file", "trace_file"),
 } - {"label"}  # came after the first release, so it gives way to an app's own parameter
-_DEFAULT_SETTINGS = DEFAULT_READING, DEFAULT_RUNNING
 
 
 class App:
@@ -80,18 +79,11 @@ class App:
             options = {name: record_of(value) for name, value in options.items()}
             self._mind_weights(graph, options)
         job = job_for(runtime, options)
-        own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
-        settings = (Reading.taken_from(options), Running.taken_from(options)) if options else _DEFAULT_SETTINGS
-        if options:  # none is left but what is misspelt
-            check_values(self.__name__, self._algorithm.parameters, options, also=_RESERVED)
+        own, reading, schedule_options = self._sorted_out(options)
+        # Rows that are streamed to a file are not kept as well.
+        keep_rows = 0 if output and self._algorithm.gives == "table" else None
         request = Request(
-            self._algorithm,
-            record_of(graph),
-            own,
-            *settings,
-            output,
-            raw_labels,
-            0 if output and self._algorithm.gives == "table" else None,
+            self._algorithm, record_of(graph), own, reading, schedule_options, output, raw_labels, keep_rows
         )
         job.monitor.on_warning = warn
         with showing_progress(job.monitor):
@@ -101,6 +93,17 @@ class App:
         return (
             table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
         )
+
+    def _sorted_out(self, options: dict[str, Any]) -> tuple[dict[str, Any], Reading, ScheduleOptions]:
+        """The app's own parameters, and the options that remain once the job has taken its own."""
+        if not options:
+            return {}, DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS
+        own = {name: options.pop(name) for name in options.keys() & self._algorithm.parameters}
+        reading = Reading.taken_from(options)
+        schedule_options = ScheduleOptions.taken_from(options)
+        if options:  # whatever is left is misspelt, so this raises an error
+            check_values(self.__name__, self._algorithm.parameters, options, also=_RESERVED)
+        return own, reading, schedule_options
 
     def _mind_weights(self, graph: Any, options: dict[str, Any]) -> None:
         rule = "An app uses the weights that the graph has: give it graph.unweighted() to leave them out."
