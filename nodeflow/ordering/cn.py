@@ -23,6 +23,14 @@ FEW_EDGES = 1 << 20  # a graph of fewer is not worth sampling
 ENOUGH = 0.04  # the moves end with a pass that adds less than this to modularity
 HUB = 2  # times the mean degree
 HUB_CLASSES = 6  # each of twice the degree of the next
+# The columns of a small community's slots: the first after the hubs of its top community, and its own.
+AFTER_HUBS, OWN = range(2)
+
+
+@kernel
+def random_fraction(v: int) -> float:
+    """In [0, 1): the top 32 of the 63 bits of v's hash."""
+    return (scramble(v, 0) >> 31) / 2**32
 
 
 @kernel(walks="counted")
@@ -34,7 +42,7 @@ def sample_row(v: int, sample: Csr, counting: bool, g: Adjacency, most: int) -> 
         sample.offsets[v + 1] = min(degree, most)
         return 0
     spacing = max(degree / most, 1.0)
-    place = (scramble(v, 0) >> 31) / 2**32 * spacing if degree > most else 0.0
+    place = random_fraction(v) * spacing if degree > most else 0.0
     for at in range(sample.offsets[v], sample.offsets[v + 1]):
         k = min(int(place), degree - 1)
         edge = g.out.offsets[v] + k if k < out else g.into.offsets[v] + k - out
@@ -49,7 +57,8 @@ def join_rows(v: int, both: Csr, counting: bool, g: Adjacency) -> None:
     if counting:
         both.offsets[v + 1] = g.degree(v)
         return
-    start, middle = both.offsets[v], both.offsets[v] + g.out_degree(v)
+    start = both.offsets[v]
+    middle = both.offsets[v] + g.out_degree(v)
     for k, u in enumerate(g.out_neighbors(v)):
         both.targets[unsigned(start + k)] = u
     for k, u in enumerate(g.in_neighbors(v)):
@@ -68,10 +77,11 @@ def rough_louvain(run: Run) -> list[Level]:
 @kernel(walks="none")
 def find_slot(v: int, g: Adjacency, least: int, small: np.ndarray, slots: np.ndarray, slot_of: np.ndarray) -> None:
     """Each top community has a slot for each class of hubs, and then one for each of its small communities."""
-    degree, rank = g.out.offsets[v + 1] - g.out.offsets[v], 0
-    while degree >= least << rank and rank < HUB_CLASSES:
+    degree = g.out.offsets[v + 1] - g.out.offsets[v]
+    rank = 0
+    while degree >= least << rank and rank < HUB_CLASSES:  # the limit doubles with each class
         rank += 1
-    slot_of[v] = slots[small[v], 0] - rank if rank else slots[small[v], 1]
+    slot_of[v] = slots[small[v], AFTER_HUBS] - rank if rank else slots[small[v], OWN]
 
 
 def cn(run: Run, tuning: Tuning) -> Numbering:
@@ -79,12 +89,14 @@ def cn(run: Run, tuning: Tuning) -> Numbering:
         levels = rough_louvain(run)
     else:
         levels = DETECTORS[tuning.communities](run, run.undirected(), 1.0, True)
-    ranks, small = chained(run, levels), levels[0].group_of
+    ranks = chained(run, levels)
+    small = levels[0].group_of
     top = ranks[-1][flatten(run, levels[1:])] if len(levels) > 1 else ranks[0]  # of each small community
     hub_slots = HUB_CLASSES * (top.astype(np.int64) + 1)
     first_of_top = np.concatenate(([0], np.bincount(top).cumsum()))[top]
     slots = run.share(np.column_stack((hub_slots + first_of_top, hub_slots + ranks[0])))
-    slot_of, least = run.array(np.int32, None), HUB * len(run.graph.out.targets) // run.nodes + 2
+    slot_of = run.array(np.int32, None)
+    least = HUB * len(run.graph.out.targets) // run.nodes + 2
     run.for_each(find_slot, run.graph, least, small, slots, slot_of)
     node_at = run.members(slot_of, len(top) + HUB_CLASSES * len(ranks[-1])).targets
     return Numbering(node_at, (small, top[small]) if tuning.neighbors == "community" else None)

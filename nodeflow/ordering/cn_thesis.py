@@ -18,7 +18,8 @@ BYTES_PER_EDGE = 4  # a community fits the cache if its adjacency lists do
 
 def cache_groups(run: Run, layout: Layout, cache_size: int) -> np.ndarray:
     """Each node's largest community that fits, or else its smallest. Groups are numbered along the chain."""
-    degrees, finest = np.diff(run.graph.into.offsets), layout.rank_of[0]
+    degrees = np.diff(run.graph.into.offsets)
+    finest = layout.rank_of[0]
     starts_group = np.ones(finest.max() + 1, bool)  # for each of the smallest communities
     for rank_of in layout.rank_of[1:]:
         fits = np.bincount(rank_of, degrees) * BYTES_PER_EDGE <= cache_size
@@ -35,11 +36,13 @@ def induced(graph: Csr, members: np.ndarray, position_of: np.ndarray, start: int
     for v in members:
         prefetch(graph.targets, graph.offsets[v])
         room += graph.degree(v)
-    offsets, targets, size = np.zeros(len(members) + 1, np.int64), np.empty(room + 1, np.uint32), 0
+    offsets = np.zeros(len(members) + 1, np.int64)
+    targets = np.empty(room + 1, np.uint32)
+    size = 0
     for i, v in enumerate(members):
         for u in graph.neighbors(v):
             local = position_of[u] - start
-            targets[size] = local
+            targets[size] = local  # written in any case and kept only if u is a member, which saves a branch
             size += (local >= 0) & (local < len(members))
         offsets[i + 1] = size
     return Csr(offsets, targets[:size], graph.weights[:0])
@@ -55,11 +58,13 @@ def order_group(
     window: int,
     placed: np.ndarray,
 ) -> int:
-    members, edges = node_at[starts[group] : starts[group + 1]], 0
+    members = node_at[starts[group] : starts[group + 1]]
+    edges = 0
     if len(members) > 2:
         out = induced(g.out, members, position_of, starts[group])
         into = induced(g.into, members, position_of, starts[group]) if g.directed else out
-        before, order = members.copy(), np.empty_like(members)
+        before = members.copy()
+        order = np.empty_like(members)
         edges = greedy_order(out, into, window, order, np.zeros(1))
         for i, local in enumerate(order):
             members[i] = before[local]

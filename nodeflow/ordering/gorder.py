@@ -12,7 +12,8 @@ from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.language import Adjacency, Run, kernel
 from nodeflow_runtime.native.jit import jit
 
-# A row of the queue per node, then one per list, which is a ring through that row.
+# The queue has a row for each of the n nodes. Row n + s is the head of the list for score s, a doubly linked ring.
+# The columns are a node's score, the score of the list that it is in, and its neighbours in that list.
 SCORE, LISTED, BEFORE, AFTER = range(4)
 PLACED = -(2**30)  # a score that no number of votes brings back to zero
 
@@ -20,7 +21,8 @@ PLACED = -(2**30)  # a score that no number of votes brings back to zero
 @kernel
 def unlink(queue: np.ndarray, v: int) -> None:
     before, after = np.uint32(queue[v, BEFORE]), np.uint32(queue[v, AFTER])
-    queue[before, AFTER], queue[after, BEFORE] = after, before
+    queue[before, AFTER] = after
+    queue[after, BEFORE] = before
 
 
 @kernel
@@ -28,12 +30,15 @@ def link(queue: np.ndarray, n: int, v: int) -> None:
     """Put v first in the list of its score."""
     head = np.uint32(n + queue[v, SCORE])
     after = np.uint32(queue[head, AFTER])
-    queue[v, LISTED], queue[v, BEFORE], queue[v, AFTER] = queue[v, SCORE], head, after
+    queue[v, LISTED] = queue[v, SCORE]
+    queue[v, BEFORE] = head
+    queue[v, AFTER] = after
     queue[head, AFTER] = queue[after, BEFORE] = v
 
 
 @kernel
 def vote(queue: np.ndarray, n: int, nodes: np.ndarray, change: int, top: int) -> int:
+    """Change the scores of these nodes. Takes and returns `top`, the highest score whose list may have a node."""
     for v in nodes:
         queue[v, SCORE] += change
         if change > 0 and queue[v, SCORE] > queue[v, LISTED]:
@@ -45,7 +50,7 @@ def vote(queue: np.ndarray, n: int, nodes: np.ndarray, change: int, top: int) ->
 
 @kernel
 def vote_for_kin(queue: np.ndarray, out: Csr, into: Csr, v: int, hub: int, change: int, top: int) -> int:
-    """v enters the window, or leaves it. Siblings through a hub say little and cost most."""
+    """v enters the window, or leaves it. The children of a hub are not counted as siblings: they are too many."""
     n = len(out.offsets) - 1
     top = vote(queue, n, out.neighbors(v), change, top)
     top = vote(queue, n, into.neighbors(v), change, top)
@@ -57,6 +62,7 @@ def vote_for_kin(queue: np.ndarray, out: Csr, into: Csr, v: int, hub: int, chang
 
 @kernel
 def pop(queue: np.ndarray, n: int, top: int) -> tuple[int, int]:
+    """Take out a node of the highest score, and return it and the new `top`."""
     while True:
         v = queue[n + top, AFTER]
         if v == n + top:
@@ -73,10 +79,12 @@ def pop(queue: np.ndarray, n: int, top: int) -> tuple[int, int]:
 def greedy_order(out: Csr, into: Csr, window: int, node_at: np.ndarray, placed: np.ndarray) -> int:
     """Returns the edges of the nodes that it has placed."""
     n = len(node_at)
-    hub, first = int(np.sqrt(n)), 0
+    hub = int(np.sqrt(n))
+    first = 0
     for v in range(n):
         if into.degree(v) > into.degree(first):
             first = v
+    # One for each score that a node can reach.
     lists = min(min(window, n) * (into.degree(first) + 2), 2 * len(into.targets) + 2 * n) + 2
     queue = np.zeros((n + lists, 4), np.int32)
     for head in range(n, n + lists):

@@ -12,7 +12,8 @@ def _regroup(rows: Csr, regrouped: Csr, sub_community: np.ndarray, community: np
     for v in range(len(community)):
         for distance in range(3):
             for k, u in enumerate(rows.neighbors(v)):
-                if distance == (sub_community[u] != sub_community[v]) + (community[u] != community[v]):
+                borders_crossed = (sub_community[u] != sub_community[v]) + (community[u] != community[v])
+                if borders_crossed == distance:
                     regrouped.targets[at] = u
                     if len(rows.weights):
                         regrouped.weights[at] = rows.weights_of(v)[k]

@@ -25,7 +25,8 @@ class Layout(NamedTuple):
 def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank: np.ndarray) -> int:
     """Rank one community's children. Only the last one's own edges are searched, so this is linear."""
     siblings = children.neighbors(parent)
-    unplaced, current = 0, -1
+    unplaced = 0
+    current = -1
     edges = 0
     for place in range(len(siblings)):
         if current < 0:  # the last one shares no edge with those that are left
@@ -33,7 +34,8 @@ def chain(parent: int, children: Csr, between: Csr, parent_of: np.ndarray, rank:
                 unplaced += 1
             current = signed(siblings[unplaced])
         rank[current] = children.offsets[parent] + place
-        others, shared = between.neighbors(current), between.weights_of(current)
+        others = between.neighbors(current)
+        shared = between.weights_of(current)
         edges += len(others)
         current, most = -1, 0.0
         for k in range(len(others)):
@@ -51,10 +53,12 @@ def chained(run: Run, levels: list[Level]) -> list[np.ndarray]:
     """For each level, finest first, the place of each of its communities in the chain."""
     run.progress(0, 0, "chaining communities")
     ranks: list[np.ndarray] = []
-    parent_of, parents = run.array(np.int32, shape=levels[-1].groups), 1
+    parent_of = run.array(np.int32, shape=levels[-1].groups)
+    parents = 1
     for level in reversed(levels):
         if ranks:
-            parent_of, parents = run.share(ranks[0][levels[-len(ranks)].group_of]), len(ranks[0])
+            parent_of = run.share(ranks[0][levels[-len(ranks)].group_of])
+            parents = len(ranks[0])
         ranks.insert(0, run.array(np.int32, -1, level.groups))
         run.for_each(chain, run.members(parent_of, parents), level.graph, parent_of, ranks[0], over=range(parents))
     return ranks

@@ -19,5 +19,6 @@ class Numbering(NamedTuple):
 
 
 def stable_order(keys: np.ndarray) -> np.ndarray:
-    """A stable argsort of keys below 2^31, through numpy's plain sort."""
-    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))).astype(np.uint32)
+    """A stable argsort of keys below 2^31. NumPy's plain sort is much quicker, so each key carries its index along."""
+    key_then_index = keys.astype(np.int64) << 32 | np.arange(len(keys))
+    return np.sort(key_then_index).astype(np.uint32)  # the cast keeps the low half

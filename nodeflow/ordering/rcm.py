@@ -21,19 +21,32 @@ def measure_degree(v: int, graph: Csr, degree: np.ndarray) -> int:
 
 
 @kernel
+def sorting_key(degree: int, v: int) -> int:
+    """Both in one word, since plain numbers sort several times as fast as an argsort."""
+    return signed(degree) << 32 | v
+
+
+@kernel
+def node_of(key: int) -> int:
+    return key & 0xFFFFFFFF
+
+
+@kernel
 def sort_by_degree(nodes: np.ndarray, degree: np.ndarray) -> None:
     if len(nodes) > _SHORT:
         keys = np.empty(len(nodes), np.int64)
         for i, v in enumerate(nodes):
-            keys[i] = signed(degree[v]) << 32 | v
+            keys[i] = sorting_key(degree[v], v)
         keys.sort()
         for i, key in enumerate(keys):
-            nodes[i] = key & 0xFFFFFFFF
+            nodes[i] = node_of(key)
         return
     for i in range(1, len(nodes)):
-        v, place = nodes[i], i
+        v = nodes[i]
+        place = i
         while place and degree[nodes[place - 1]] > degree[v]:
-            nodes[place], place = nodes[place - 1], place - 1
+            nodes[place] = nodes[place - 1]
+            place = place - 1
         nodes[place] = v
 
 
@@ -53,16 +66,19 @@ def walk(
             look_ahead(graph, order[:tail], head)
             first = tail
             for u in graph.neighbors(order[head]):
-                order[unsigned(tail)] = u
+                order[unsigned(tail)] = u  # written in any case and kept only if it is new, which saves a branch
                 tail += not has(placed, u)
                 add(placed, u)
             sort_by_degree(order[first:tail], degree)
-            done[0] = head = head + 1
+            head += 1
+            done[0] = head
     return len(graph.targets)
 
 
 def rcm(run: Run, tuning: Tuning) -> Numbering:
-    graph, degree, order = run.undirected(), run.array(np.int32, None), run.array(NODE, 0, run.nodes + 1)
+    graph = run.undirected()
+    degree = run.array(np.int32, None)
+    order = run.array(NODE, 0, run.nodes + 1)
     starts = run.members(degree, run.max(measure_degree, graph, degree) + 1).targets
     placed = run.array(np.int64, 0, run.nodes // 64 + 1)
     run.once(walk, graph, degree, starts, placed, order, run.counter(run.nodes, "reverse Cuthill-McKee"))

@@ -14,17 +14,29 @@ from nodeflow.partitioning.incidence import NOWHERE, PART, Change, EdgeSet, Plac
 from nodeflow.partitioning.refining import Terms, visit
 from nodeflow_runtime.csr import NODE
 
-OVER_NE, OF_RANDOM = 1.23, 0.39  # the budget is the lesser, but never under what ne needs
-FIRST_PRICE, LEAST_PRICE = 0.4, 0.01  # messages for a replica
+# The budget of replicas is the lesser of these multiples of ne's and of a random partition's, but at least ne's.
+OVER_NE = 1.23
+OF_RANDOM = 0.39
+# The price of a replica is the number of messages that it must save.
+FIRST_PRICE = 0.4
+LEAST_PRICE = 0.01
 PRICE_RESPONSE = 5  # a budget overspent by 1% raises the price by 5%
-HEAT, CROWDING = 0.8, 12.0  # in messages, at the first pass; both fade. Less of either leaves 1% to 2% more messages
-PASSES, EDGE_VISITS = (10, 48), 60_000_000  # slower cooling is a little better, so small graphs get more passes
-COLD_PASSES = 3
+# As in `Terms`, at the first pass; both then fade. Less of either leaves 1% to 2% more messages.
+HEAT = 0.8
+CROWDING = 12.0
+# Slower cooling is a little better, so a graph gets as many passes, within these limits, as the visits allow.
+PASSES = (10, 48)
+EDGE_VISITS = 60_000_000
+COLD_PASSES = 3  # the last ones, which take no move that loses
+OVERSPENT = (
+    1.015  # times the budget: the blocks were a bad start, as in a graph without hubs, and ne's parts replace them
+)
 LOYALTY = 0.5  # in an update, the share of a replica that moving an old edge must save
 
 
 def _budget(edges: EdgeSet, by_ne: np.ndarray, parts: int) -> float:
-    least, degrees = measures.replicas(edges, by_ne, parts), np.bincount(edges.ends.ravel())
+    least = measures.replicas(edges, by_ne, parts)
+    degrees = np.bincount(edges.ends.ravel())
     by_chance = parts * (1 - (1 - 1 / parts) ** degrees).sum()
     return float(np.clip(OF_RANDOM * by_chance, least, OVER_NE * least))
 
@@ -35,8 +47,11 @@ def _anneal(edges: EdgeSet, part: np.ndarray, parts: int, budget: float, heat: f
     home[edges.ends] = part[:, None]
     ends = np.argsort(home, kind="stable").argsort().astype(NODE)[edges.ends]
     order = np.argsort(ends[:, 0], kind="stable")
-    state, nodes = refining.start(edges._replace(ends=ends[order]), part[order], parts, part[:0]), np.arange(len(home))
-    passes, cap, price = int(np.clip(EDGE_VISITS / len(part), *PASSES)), capacity(len(part), parts), FIRST_PRICE
+    state = refining.start(edges._replace(ends=ends[order]), part[order], parts, part[:0])
+    nodes = np.arange(len(home))
+    passes = int(np.clip(EDGE_VISITS / len(part), *PASSES))
+    cap = capacity(len(part), parts)
+    price = FIRST_PRICE
     for left in reversed(range(passes)):
         warmth = max(left + 1 - COLD_PASSES, 0) / (passes - COLD_PASSES)
         terms = Terms(price, heat * warmth**1.5, 0.0, 0.0, CROWDING * (warmth + 0.02) / cap, cap, seed ^ left)
@@ -54,17 +69,19 @@ def refined_blocks(edges: EdgeSet, parts: int, seed: int) -> Placement:
         return Placement(by_ne, {"price": np.array([FIRST_PRICE])})
     budget = _budget(edges, by_ne, parts)
     found = _anneal(edges, grow_blocks(edges, parts, seed).part, parts, budget, HEAT, seed)
-    if measures.replicas(edges, found.part, parts) > 1.015 * budget:  # as where there are no hubs to grow blocks from
+    if measures.replicas(edges, found.part, parts) > OVERSPENT * budget:
         found = _anneal(edges, by_ne, parts, budget, 0.0, seed)
     return found
 
 
 def update_refined(old: Placement, change: Change, parts: int, seed: int) -> Placement:
     """New edges go where they are worth most. An old one moves if that clearly pays, or if its part is too full."""
-    edges, was = change.edges, change.carried(old.part)
+    edges = change.edges
+    was = change.carried(old.part)
     if not len(was):
         return Placement(was, old.state)
-    state, cap = refining.start(edges, was, parts, was), capacity(len(was), parts)
+    state = refining.start(edges, was, parts, was)
+    cap = capacity(len(was), parts)
     # Without annealing the parts cannot trade edges, so a replica is worth saving even where it was cheap.
     price = max(float(old.state["price"][0]), FIRST_PRICE)
     terms = Terms(price, 0.0, LOYALTY * price, 0.0, price / cap, cap, seed)

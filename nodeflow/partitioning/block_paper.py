@@ -12,7 +12,8 @@ from nodeflow_runtime.csr import NODE
 
 SEEDS_PER_PART = 3
 # Sizes as fractions of a part's fair load: larger blocks are split, smaller ones dissolved.
-LARGEST, SMALLEST = 1.0, 0.2
+LARGEST = 1.0
+SMALLEST = 0.2
 STUBBORN = 0.95  # a split that leaves more than this in one piece has failed
 
 
@@ -43,7 +44,8 @@ class Blocks:
         if tiny[self.block_of].any() and not tiny.all():
             self.block_of[tiny[self.block_of]] = NONE
             forgotten = (self.near.block != NONE) & tiny[self.near.block]
-            self.near.block[forgotten], self.near.score[forgotten] = NONE, 0
+            self.near.block[forgotten] = NONE
+            self.near.score[forgotten] = 0
             self._place()
         while len(large := np.flatnonzero(self.sizes() > LARGEST * self.fair)):
             for block in large.tolist():
@@ -68,8 +70,10 @@ class Blocks:
         """Run the method inside the block. Its first piece keeps its number, and so its part."""
         edges = np.flatnonzero(self.block_of == block)
         nodes, ends = np.unique(self.ends[edges], return_inverse=True)
-        ends, wanted = ends.astype(NODE), int(len(edges) / (LARGEST * self.fair)) + 2
-        lists, piece_of = incidence(ends, len(nodes)), np.full(len(edges), NONE, PART)
+        ends = ends.astype(NODE)
+        wanted = int(len(edges) / (LARGEST * self.fair)) + 2
+        lists = incidence(ends, len(nodes))
+        piece_of = np.full(len(edges), NONE, PART)
         seeds = closeness.choose_seeds(lists, wanted, depth=0)
         near = closeness.closeness_to(seeds, ends, len(nodes), self.directed)
         closeness.join_closest(ends, near, piece_of)
@@ -84,7 +88,8 @@ class Blocks:
         self._count_new_blocks()
         # A node that was close to the block is now as close to the piece that has most of its edges.
         pairs, counts = np.unique(ends.astype(np.int64) * len(number_of) + piece_of[:, None], return_counts=True)
-        pairs, home = pairs[np.argsort(counts, kind="stable")], np.empty(len(nodes), PART)
+        pairs = pairs[np.argsort(counts, kind="stable")]
+        home = np.empty(len(nodes), PART)
         home[pairs // len(number_of)] = number_of[pairs % len(number_of)]
         self.near.block[nodes] = np.where(self.near.block[nodes] == block, home[:, None], self.near.block[nodes])
 
@@ -97,19 +102,23 @@ class Blocks:
         lightest = sorted(zip(self._loads(sizes).tolist(), range(self.parts), strict=True))
         for block in np.argsort(-sizes, kind="stable"):
             if self.part_of[block] == NONE:
-                load, self.part_of[block] = lightest[0]
-                heapq.heapreplace(lightest, (load + sizes[block], lightest[0][1]))
+                load, part = lightest[0]
+                self.part_of[block] = part
+                heapq.heapreplace(lightest, (load + sizes[block], part))
 
     def _even_out(self) -> None:
         """Move blocks from the heaviest part to the lightest, splitting one where none is small enough."""
         sizes = self.sizes()
         while (loads := self._loads(sizes)).max() > max(SLACK * self.fair, loads.min() + 1):
-            gap, held = (loads.max() - loads.min(), np.flatnonzero((self.part_of == loads.argmax()) & (sizes > 0)))
-            if sizes[block := held[np.abs(sizes[held] - gap / 2).argmin()]] < gap:
+            gap = loads.max() - loads.min()
+            held = np.flatnonzero((self.part_of == loads.argmax()) & (sizes > 0))
+            block = held[np.abs(sizes[held] - gap / 2).argmin()]  # moving half of the gap would close it
+            if sizes[block] < gap:
                 self.part_of[block] = loads.argmin()
             else:
                 self._split(block)
-                self.part_of[self.part_of == NONE], sizes = loads.argmax(), self.sizes()
+                self.part_of[self.part_of == NONE] = loads.argmax()
+                sizes = self.sizes()
 
 
 def grow_blocks(edges: EdgeSet, parts: int, seed: int) -> Placement:
@@ -122,8 +131,11 @@ def grow_blocks(edges: EdgeSet, parts: int, seed: int) -> Placement:
 
 
 def update_blocks(old: Placement, change: Change, parts: int, seed: int) -> Placement:
-    edges, state, near = change.edges, old.state, closeness.unreached(change.edges.nodes)
-    near.block[change.node_now], near.score[change.node_now] = state["near_block"], state["near_score"]
+    edges = change.edges
+    state = old.state
+    near = closeness.unreached(change.edges.nodes)
+    near.block[change.node_now] = state["near_block"]
+    near.score[change.node_now] = state["near_score"]
     # New nodes take their closeness from their neighbours; nobody else's is computed again.
     strangers = (near.block == NONE).all(axis=1)
     closeness.propagate(edges.ends, edges.directed, near, np.flatnonzero(strangers), len(state["part_of"]))

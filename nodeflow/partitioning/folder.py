@@ -22,7 +22,8 @@ from nodeflow.graph.labels import Labels
 from nodeflow_runtime.errors import InputError, RunError
 
 SCHEMA = 2
-MANIFEST, STATE_FILE = "_partition.json", "_state.bin"
+MANIFEST = "_partition.json"
+STATE_FILE = "_state.bin"
 STATE = Container("the state of a partition", magic=b"\x89NFP\r\n\x1a\n", version=2)
 _ROWS_AT_ONCE = 1 << 17
 
@@ -52,7 +53,8 @@ def check_target(path: Path) -> None:
 
 class FolderWriter:
     def __init__(self, draft: Path, parts: int) -> None:
-        self._draft, self.rows = draft, np.zeros(parts, np.int64)
+        self._draft = draft
+        self.rows = np.zeros(parts, np.int64)
         self.scratch = draft.parent  # for temporary files, which go when the folder is done
 
     def write(self, part: int, tables: Iterable[Any]) -> None:
@@ -103,7 +105,8 @@ def read_manifest(path: Path) -> dict[str, Any]:
 
     try:
         manifest: dict[str, Any] = json.loads((path / MANIFEST).read_text())
-        newer, rows = manifest["schema"] > SCHEMA, manifest["rows"]
+        newer = manifest["schema"] > SCHEMA
+        rows = manifest["rows"]
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is not a saved partition, or its {MANIFEST} is damaged: "
@@ -170,7 +173,8 @@ def read_parts(path: Path, parts: list[int], labels: Labels) -> Rows:
 
     files = [part_files(path, part) for part in parts]
     sizes = [sum(pq.read_metadata(file).num_rows for file in own) for own in files]
-    names, at = pq.read_schema(files[0][0]).names, 0
+    names = pq.read_schema(files[0][0]).names
+    at = 0
     numbers = {name: np.empty(sum(sizes) * (name in names)) for name in ("weight", "least")}
     ends = np.empty((sum(sizes), 2), np.uint32)
     # Each look-up of text makes a table of all labels, so it had better be for many rows.
@@ -178,7 +182,8 @@ def read_parts(path: Path, parts: list[int], labels: Labels) -> Rows:
     for file in chain.from_iterable(files):
         with pq.ParquetFile(file, page_checksum_verification=True) as opened:
             for batch in opened.iter_batches(at_once, use_threads=False):
-                rows, at = slice(at, at + len(batch)), at + len(batch)
+                rows = slice(at, at + len(batch))
+                at += len(batch)
                 ends[rows, 0], ends[rows, 1] = (_nodes_of(batch[end], labels, path) for end in ("source", "target"))
                 for name in numbers.keys() & names:
                     numbers[name][rows] = batch[name].to_numpy()

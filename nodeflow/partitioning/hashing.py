@@ -27,12 +27,14 @@ def _place(keys: np.ndarray, rule: int, directed: bool, parts: int, seed: int, p
         source, target = scramble(keys[edge, 0], seed), scramble(keys[edge, 1], seed)
         if rule == _CANONICAL or not directed:
             source, target = min(source, target), max(source, target)
-        if not directed and scramble(source, target) & 1:  # either end may count as the source
+        if not directed and scramble(source, target) % 2:  # toss a coin for which end counts as the source
             source, target = target, source
         if rule == _GRID:
             part[edge] = _grid_cell(source, target, parts)
-        else:
-            part[edge] = (source if rule == _BY_SOURCE else scramble(source, target) >> 1) % parts
+        elif rule == _BY_SOURCE:
+            part[edge] = source % parts
+        else:  # without the lowest bit, which the coin has used
+            part[edge] = scramble(source, target) // 2 % parts
 
 
 def keys_of(labels: Labels) -> np.ndarray:

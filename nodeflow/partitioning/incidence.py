@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nodeflow.graph.labels import Labels
+from nodeflow.partitioning.bits import pack
 from nodeflow_runtime.csr import NODE, offsets_from
 from nodeflow_runtime.native.jit import jit
 
-PART, NOWHERE = np.int32, -1
+PART = np.int32
+NOWHERE = -1
 # How far above the mean a part may be filled; well inside the 1.1 that the docs promise.
 SLACK = 1.05
 
@@ -45,7 +47,7 @@ def capacity(edges: int, parts: int) -> int:
 def keys_of_edges(ends: np.ndarray, directed: bool) -> np.ndarray:
     """One number for each, which sorts as the edges of an `EdgeSet` do."""
     one, other = ends[:, 0].astype(np.int64), ends[:, 1]
-    return one << 32 | other if directed else np.minimum(one, other) << 32 | np.maximum(one, other)
+    return pack(one, other) if directed else pack(np.minimum(one, other), np.maximum(one, other))
 
 
 class Incidence(NamedTuple):
@@ -60,8 +62,11 @@ def _fill(ends: np.ndarray, outgoing: bool, incoming: bool, lists: Incidence) ->
     for edge in range(len(ends)):
         for side in range(2):
             v, u = ends[edge, side], ends[edge, 1 - side]
-            if outgoing if side == 0 else incoming and not (outgoing and u == v):
-                lists.others[at[v]], lists.edges[at[v]] = u, edge
+            is_listed_loop = outgoing and u == v
+            is_wanted = outgoing if side == 0 else incoming and not is_listed_loop
+            if is_wanted:
+                lists.others[at[v]] = u
+                lists.edges[at[v]] = edge
                 at[v] += 1
 
 

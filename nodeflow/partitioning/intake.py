@@ -37,7 +37,9 @@ class _Integers:
     """The distinct ids so far: marks in an array while they are small, and else a sorted list."""
 
     def __init__(self) -> None:
-        self._marks, self._listed, self._names = np.zeros(0, bool), np.empty(0, np.int64), 0
+        self._marks = np.zeros(0, bool)
+        self._listed = np.empty(0, np.int64)
+        self._names = 0
         self._waiting: list[np.ndarray] = []
 
     def number(self, names: np.ndarray | Text) -> np.ndarray:
@@ -57,7 +59,8 @@ class _Integers:
     def _merge(self) -> None:
         ids = np.concatenate([self._listed, *self._waiting], dtype=np.int64)
         ids.sort(kind="stable")  # which merges the sorted runs
-        self._listed, self._waiting = ids[np.append(ids[:1] == ids[:1], ids[1:] != ids[:-1])], []
+        self._listed = ids[np.append(ids[:1] == ids[:1], ids[1:] != ids[:-1])]
+        self._waiting = []
 
     def labels(self) -> Labels:
         if not self._waiting and not len(self._listed):
@@ -91,14 +94,16 @@ def take_in(source: Source, reading: Reading, scratch: Path, notes: list[str]) -
 def _take_in(source: Source, reading: Reading, scratch: Path, notes: list[str], names: _Integers | _Texts) -> Intake:
     is_parquet = formats.identify(source, reading) == "parquet"
     scanner: Any = (parquet if is_parquet else edgelist).Scanner(source, reading)
-    spool, count = Spool(scratch, rows_of(np.empty((0, 2)), NO_WEIGHTS, reading.weighted, np.int64)), 0
+    spool = Spool(scratch, rows_of(np.empty((0, 2)), NO_WEIGHTS, reading.weighted, np.int64))
+    count = 0
     if node_file := edgelist.node_file(source, reading):
         for _, listed in node_list(Source(node_file), reading.encoding, scanner.notes):
             names.number(listed.names)
     for batch, weights in scanner if is_parquet else ((batch.ends.names, batch.weights) for _, batch in scanner):
         spool.add(rows := rows_of(names.number(batch).reshape(-1, 2), weights, reading.weighted, np.int64))
         count += len(rows)
-    labels, is_bare = names.labels(), not is_parquet and not node_file
+    labels = names.labels()
+    is_bare = not is_parquet and not node_file
     check_node_count(len(labels))
     notes += scanner.notes
     may_have_header = is_bare and reading.header is None and scanner.dialect.header is None

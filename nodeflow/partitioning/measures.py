@@ -8,12 +8,14 @@ from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import signed
 
 REPORT_SCHEMA = 1
-WALKS, LENGTH = 2, 4  # as in the paper, and the defaults of the app `walks`
+WALKS = 2
+LENGTH = 4  # as in the paper, and the defaults of the app `walks`
 
 
 @jit
 def _count_replicas(lists: Incidence, part: np.ndarray, parts: int) -> int:
-    last_seen, replicas = np.full(parts, -1, np.int64), 0
+    last_seen = np.full(parts, -1, np.int64)
+    replicas = 0
     for v in range(len(lists.offsets) - 1):
         for i in range(lists.offsets[v], lists.offsets[v + 1]):
             replicas += last_seen[part[lists.edges[i]]] != v
@@ -27,14 +29,16 @@ def _count_messages(out: Incidence, part: np.ndarray, seed: int) -> int:
     messages = 0
     for start in range(len(out.offsets) - 1):
         for walk in range(WALKS):
-            v, where = start, -1
+            v = start
+            where = -1
             for step in range(1, LENGTH + 1):
                 degree = out.offsets[v + 1] - out.offsets[v]
                 if degree == 0:
                     break
                 i = out.offsets[v] + choose_place(seed, start, walk, step, degree)
                 messages += step > 1 and part[out.edges[i]] != where
-                v, where = signed(out.others[i]), part[out.edges[i]]
+                v = signed(out.others[i])
+                where = part[out.edges[i]]
     return messages
 
 

@@ -17,6 +17,7 @@ from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.graph.table import Table
 from nodeflow.partitioning import MAX_PARTS, METHODS, folder, measures
+from nodeflow.partitioning.bits import high_half, low_half
 from nodeflow.partitioning.incidence import NOWHERE, PART, Change, EdgeSet, Placement, keys_of_edges
 from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.parameters import REQUIRED, Option, Parameter
@@ -57,7 +58,10 @@ def _joined(old: Numbers, new: Numbers, kept: np.ndarray, edge_of: np.ndarray) -
 
 class PartitionRecord:
     def __init__(self, edges: EdgeSet, numbers: Numbers, placement: Placement, facts: dict[str, Any]) -> None:
-        self.edges, self.numbers, self.placement, part = edges, numbers, placement, placement.part
+        self.edges = edges
+        self.numbers = numbers
+        self.placement = placement
+        part = placement.part
         ends = {"source": NodeColumn(edges.ends[:, 0]), "target": NodeColumn(edges.ends[:, 1])}
         self.table = Table(edges.labels, {**ends, "part": part}, per_node=False, top="first")
         sizes = {"nodes": edges.nodes, "edges": len(part), "directed": edges.directed, "weighted": bool(numbers)}
@@ -68,7 +72,9 @@ class PartitionRecord:
         if not folder.is_folder_name(path):
             save_table(self.table, path, raw_labels, note)
             return
-        table, parts, part_of = self.table.to_arrow().drop_columns("part"), self.report["parts"], self.placement.part
+        table = self.table.to_arrow().drop_columns("part")
+        parts = self.report["parts"]
+        part_of = self.placement.part
         for name, values in self.numbers.items():
             table = table.append_column(name, from_numpy(values))
         cuts = np.bincount(part_of, minlength=parts).cumsum()[:-1]
@@ -79,8 +85,11 @@ class PartitionRecord:
 
     @classmethod
     def load(cls, path: PathLike) -> "PartitionRecord":
-        manifest, labels = folder.read_manifest(Path(path)), folder.read_labels(Path(path))
-        directed, parts, state = manifest["directed"], manifest["parts"], folder.read_state(Path(path))
+        manifest = folder.read_manifest(Path(path))
+        labels = folder.read_labels(Path(path))
+        directed = manifest["directed"]
+        parts = manifest["parts"]
+        state = folder.read_state(Path(path))
         rows = folder.read_parts(Path(path), list(range(parts)), labels)
         # Rows that were streamed may repeat an edge, though only within one part.
         edges, numbers = _edges_of(
@@ -106,12 +115,14 @@ class PartitionRecord:
                 f"Only a block partition can be updated, and this one is {facts['method']}: "
                 "partition again with method block."
             )
-        started, old = time.perf_counter(), self.edges
+        started = time.perf_counter()
+        old = self.edges
         if not added.directed == removed.directed == old.directed:
             raise InputError(
                 f"The partition is {'' if old.directed else 'un'}directed, so the edges of an update must be too."
             )
-        (new, new_numbers), (gone, _) = _edges_of(added), _edges_of(removed)
+        new, new_numbers = _edges_of(added)
+        gone, _ = _edges_of(removed)
         if self.numbers and len(new.ends) and not new_numbers:
             raise InputError(
                 "The partition is weighted, so the added edges need weights: pass a weighted Graph or a file."
@@ -125,12 +136,10 @@ class PartitionRecord:
         kept = np.flatnonzero(~np.isin(keys, gone_keys))
         keys = np.concatenate((keys[kept], keys_of_edges(new_node_now[new.ends], old.directed)))
         keys, first, edge_of = np.unique(keys, return_index=True, return_inverse=True)
-        edges = EdgeSet(labels, np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.uint32), old.directed)
+        edges = EdgeSet(labels, np.column_stack((high_half(keys), low_half(keys))).astype(np.uint32), old.directed)
         change = Change(edges, np.append(kept, np.full(len(new.ends), NOWHERE))[first], node_now)
-        placement, was = (
-            update(self.placement, change, facts["parts"], facts["seed"]),
-            change.carried(self.placement.part),
-        )
+        placement = update(self.placement, change, facts["parts"], facts["seed"])
+        was = change.carried(self.placement.part)
         facts["seconds"] = time.perf_counter() - started
         facts["update"] = {
             "added": len(keys) - len(kept),

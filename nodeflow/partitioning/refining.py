@@ -48,12 +48,14 @@ class Terms(NamedTuple):
 def _end(s: State, v: int, u: int, edge: int) -> tuple[float, float]:
     """What the edge between v and u adds to A and to O at v."""
     is_source = s.sources[edge] == v
-    return s.flow[u] * (not s.directed or not is_source or u == v), 1.0 * (not s.directed or is_source)
+    arrives = not s.directed or not is_source or u == v
+    leaves = not s.directed or is_source
+    return s.flow[u] * arrives, 1.0 * leaves
 
 
 @kernel
 def _row_of(s: State, v: int, p: int) -> int:
-    """One past v's last, if it is not in p."""
+    """The row of v's replica in part p. If it has none there, the free row after its last."""
     row = s.first[v]
     while row < s.first[v] + s.copies[v] and s.replicas[row, PART_OF] != p:
         row += 1
@@ -62,14 +64,14 @@ def _row_of(s: State, v: int, p: int) -> int:
 
 @kernel
 def _book(s: State, v: int, u: int, edge: int, p: int, sign: int) -> None:
-    row, (arriving, leaving) = _row_of(s, v, p), _end(s, v, u, edge)
+    """Add the edge to v's replica in p, or with a `sign` of -1 take it away. An empty replica is removed."""
+    row = _row_of(s, v, p)
+    arriving, leaving = _end(s, v, u, edge)
     if row == s.first[v] + s.copies[v]:
-        s.replicas[row, PART_OF], s.replicas[row, EDGES], s.replicas[row, ARRIVING], s.replicas[row, LEAVING] = (
-            p,
-            0,
-            0,
-            0,
-        )
+        s.replicas[row, PART_OF] = p
+        s.replicas[row, EDGES] = 0
+        s.replicas[row, ARRIVING] = 0
+        s.replicas[row, LEAVING] = 0
         s.copies[v] += 1
     s.replicas[row, EDGES] += sign
     s.replicas[row, ARRIVING] += sign * arriving
@@ -100,7 +102,10 @@ def _book_all(s: State, ends: np.ndarray) -> None:
 def _appraise(
     s: State, v: int, p: int, edges: int, arriving: float, leaving: float, price: float, gain: np.ndarray
 ) -> float:
-    """For so many of v's edges in p: adds what each part is worth to them at v, and returns what they lose in p."""
+    """Weigh a move of some `edges` of v out of part p, at their end v. They bring `arriving` to A and `leaving` to O.
+
+    Adds to `gain` what they would gain in each part that holds v, and returns what they would lose by leaving p.
+    """
     lost = 0.0
     for row in range(s.first[v], s.first[v] + s.copies[v]):
         q = np.uint32(s.replicas[row, PART_OF])
@@ -112,14 +117,25 @@ def _appraise(
 
 
 @kernel
+def _loss_allowed(t: Terms, slot: int, size: int) -> float:
+    """Drawn from an exponential distribution whose mean is the heat (Metropolis's rule)."""
+    return -t.heat * np.log(random(t.seed, slot, size) + 1e-30)
+
+
+@kernel
 def _try_move(s: State, t: Terms, v: int, slots: np.ndarray, gain: np.ndarray) -> None:
-    """The edges at these slots of v's list share a part."""
-    p, lost, all_arriving, all_leaving = s.part[s.lists.edges[slots[0]]], 0.0, 0.0, 0.0
+    """Move the edges at these slots of v's list, which share a part, to the best other part, if that pays."""
+    p = s.part[s.lists.edges[slots[0]]]
+    lost = 0.0
+    all_arriving = 0.0
+    all_leaving = 0.0
     gain[:] = 0
     for slot in slots:
-        u, edge = s.lists.others[slot], s.lists.edges[slot]
+        u = s.lists.others[slot]
+        edge = s.lists.edges[slot]
         arriving, leaving = _end(s, v, u, edge)
-        all_arriving, all_leaving = all_arriving + arriving, all_leaving + leaving
+        all_arriving += arriving
+        all_leaving += leaving
         if u != v:
             arriving, leaving = _end(s, u, v, edge)
             lost += _appraise(s, u, p, 1, arriving, leaving, t.price, gain)
@@ -127,14 +143,16 @@ def _try_move(s: State, t: Terms, v: int, slots: np.ndarray, gain: np.ndarray) -
             gain[s.was[edge]] += t.loyalty
             lost += t.loyalty * (s.was[edge] == p)
     lost += _appraise(s, v, p, len(slots), all_arriving, all_leaving, t.price, gain)
-    size, best, most = len(slots), NOWHERE, -np.inf
+    size = len(slots)
+    best = NOWHERE
+    most = -np.inf
     for q in range(len(gain)):
         worth = gain[q] - t.crowding * size * s.load[q]
         if worth > most and q != p and s.load[q] + size <= t.cap:
             best, most = q, worth
     if p != NOWHERE:
         lost -= t.crowding * size * (s.load[p] - size) + t.pressure * min(size, max(s.load[p] - t.cap, 0))
-        if best == NOWHERE or most - lost <= t.heat * np.log(random(t.seed, slots[0], size) + 1e-30):
+        if best == NOWHERE or most - lost <= -_loss_allowed(t, slots[0], size):
             return
     for slot in slots:
         if p != NOWHERE:
@@ -145,20 +163,26 @@ def _try_move(s: State, t: Terms, v: int, slots: np.ndarray, gain: np.ndarray) -
 @jit
 def visit(s: State, t: Terms, nodes: np.ndarray, singly: bool) -> None:
     """Offer a move to each edge of these nodes, or else to all that a node has in one part."""
-    gain, ends = np.zeros(len(s.load)), np.zeros(len(s.load) + 1, np.int64)
+    gain = np.zeros(len(s.load))
+    ends = np.zeros(len(s.load) + 1, np.int64)
     slots = np.empty(np.diff(s.lists.offsets).max(), np.int64)
     for v in nodes:
         first, stop = s.lists.offsets[v], s.lists.offsets[v + 1]
         if singly:
             for slot in range(first, stop):
-                slots[0], u, p = slot, s.lists.others[slot], s.part[s.lists.edges[slot]]
+                slots[0] = slot
+                u = s.lists.others[slot]
+                p = s.part[s.lists.edges[slot]]
                 is_mine = s.sources[s.lists.edges[slot]] == v
                 if p == NOWHERE or (is_mine and (s.copies[v] + s.copies[u] > 2 or s.load[p] > t.cap)):
                     _try_move(s, t, v, slots[:1], gain)
             continue
-        groups, at = s.replicas[s.first[v] : s.first[v] + s.copies[v]].copy(), 0
+        # Sort v's slots by part. `ends[p]` starts where those of part p begin, and so finishes where they end.
+        groups = s.replicas[s.first[v] : s.first[v] + s.copies[v]].copy()
+        at = 0
         for group in groups:
-            ends[int(group[PART_OF])], at = at, at + int(group[EDGES])
+            ends[int(group[PART_OF])] = at
+            at += int(group[EDGES])
         for slot in range(first, stop):
             p = s.part[s.lists.edges[slot]]
             slots[ends[p]] = slot
@@ -172,7 +196,8 @@ def _flows(edges: EdgeSet) -> tuple[np.ndarray, np.ndarray]:
     """`State.flow` and `State.share`, for the walks that `measures` counts."""
     arcs = edges.ends if edges.directed else np.concatenate((edges.ends, edges.ends[:, ::-1]))
     share = 1 / np.maximum(np.bincount(arcs[:, 0], minlength=edges.nodes), 1)
-    walks, flow = np.full(edges.nodes, float(WALKS)), np.zeros(edges.nodes)
+    walks = np.full(edges.nodes, float(WALKS))
+    flow = np.zeros(edges.nodes)
     for _ in range(LENGTH - 1):
         flow += walks * share
         walks = np.bincount(arcs[:, 1], (walks * share)[arcs[:, 0]], edges.nodes)
@@ -183,8 +208,19 @@ def start(edges: EdgeSet, part: np.ndarray, parts: int, was: np.ndarray) -> Stat
     lists = incidence(edges.ends, edges.nodes)
     room = np.minimum(np.diff(lists.offsets), parts) + 1
     exact = np.float32 if np.diff(lists.offsets).max() < 2**24 else np.float64  # enough to count a node's edges
-    replicas = np.zeros((room.sum(), 4), exact), room.cumsum() - room, np.zeros(edges.nodes, np.int32)
-    placed = part.astype(PART), np.zeros(parts, np.int64)
-    s = State(lists, edges.ends[:, 0].copy(), edges.directed, *placed, *replicas, *_flows(edges), was)
+    flow, share = _flows(edges)
+    s = State(
+        lists=lists,
+        sources=edges.ends[:, 0].copy(),
+        directed=edges.directed,
+        part=part.astype(PART),
+        load=np.zeros(parts, np.int64),
+        replicas=np.zeros((room.sum(), 4), exact),
+        first=room.cumsum() - room,
+        copies=np.zeros(edges.nodes, np.int32),
+        flow=flow,
+        share=share,
+        was=was,
+    )
     _book_all(s, edges.ends)
     return s

@@ -22,12 +22,14 @@ class Spool:
     """Rows in numbered piles, a file each. No file stays open, however many there are."""
 
     def __init__(self, folder: Path, like: np.ndarray) -> None:
-        self._folder, self._none = folder, like[:0].copy()
+        self._folder = folder
+        self._none = like[:0].copy()
         folder.mkdir()
 
     def add(self, rows: np.ndarray, pile_of: np.ndarray | None = None) -> None:
         sizes = np.array([len(rows)]) if pile_of is None else np.bincount(pile_of)
-        rows, ends = rows if pile_of is None else rows[np.argsort(pile_of, kind="stable")], sizes.cumsum()
+        rows = rows if pile_of is None else rows[np.argsort(pile_of, kind="stable")]
+        ends = sizes.cumsum()
         for pile in np.flatnonzero(sizes):
             with (self._folder / str(pile)).open("ab") as file:
                 rows[ends[pile] - sizes[pile] : ends[pile]].tofile(file)

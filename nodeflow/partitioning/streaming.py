@@ -12,6 +12,7 @@ from nodeflow.formats.source import Source
 from nodeflow.graph.arrow import from_numpy
 from nodeflow.graph.labels import Labels
 from nodeflow.partitioning import folder, hashing, measures, two_phase
+from nodeflow.partitioning.bits import high_half
 from nodeflow.partitioning.incidence import keys_of_edges
 from nodeflow.partitioning.intake import Intake, take_in
 from nodeflow.partitioning.spool import ROWS_AT_ONCE, Spool, rows_of
@@ -29,27 +30,33 @@ def _by_hash(rule: str, intake: Intake, parts: int, seed: int) -> Placed:
 
 def _sorted(intake: Intake, scratch: Path, like: np.ndarray) -> Iterator[np.ndarray]:
     """In pieces that each have all rows of a range of nodes."""
-    unsorted, piles, directed = Spool(scratch / "unsorted", like), Spool(scratch / "ranges", like), intake.directed
+    unsorted = Spool(scratch / "unsorted", like)
+    piles = Spool(scratch / "ranges", like)
+    directed = intake.directed
     counts = np.zeros(len(intake.labels), np.uint32)
     for rows in intake.rows:
         unsorted.add(rows)
-        np.add.at(counts, keys_of_edges(rows["ends"], directed) >> 32, np.uint32(1))
+        np.add.at(counts, high_half(keys_of_edges(rows["ends"], directed)), np.uint32(1))
     cuts = counts.cumsum(dtype=np.int64).searchsorted(np.arange(ROWS_AT_ONCE, intake.size, ROWS_AT_ONCE))
     del counts
     for rows in unsorted.read(last_time=True):
-        piles.add(rows, cuts.searchsorted(keys_of_edges(rows["ends"], directed) >> 32))
+        piles.add(rows, cuts.searchsorted(high_half(keys_of_edges(rows["ends"], directed))))
     for pile in range(len(cuts) + 1):
         rows = np.concatenate(list(piles.read(pile, last_time=True)))
         yield rows[np.argsort(keys_of_edges(rows["ends"], directed), kind="stable")]
 
 
 def _in_two_phases(intake: Intake, parts: int, scratch: Path, like: np.ndarray) -> Placed:
-    spool, degree, edges, pieces = Spool(scratch / "sorted", like), np.zeros(len(intake.labels), np.uint32), 0, 0
+    spool = Spool(scratch / "sorted", like)
+    degree = np.zeros(len(intake.labels), np.uint32)
+    edges = 0
+    pieces = 0
     for rows in _sorted(intake, scratch, like):
         distinct = rows["ends"][two_phase.firsts(rows["ends"], intake.directed)]
         np.add.at(degree, distinct.ravel(), np.uint32(1))
         spool.add(rows, np.full(len(rows), pieces))
-        edges, pieces = edges + len(distinct), pieces + 1
+        edges += len(distinct)
+        pieces += 1
     trim_heap()
 
     def read(last_time: bool = False) -> Iterator[np.ndarray]:
@@ -71,17 +78,21 @@ def partition_stream(
     source: Source, reading: Reading, method: str, parts: int, seed: int, target: Path, notes: list[str]
 ) -> dict[str, Any]:
     """Write the folder `target`, and return its report. Repeated rows share a part, and merge when it is loaded."""
-    started, like = time.perf_counter(), rows_of(np.empty((0, 2)), NO_WEIGHTS, reading.weighted)
+    started = time.perf_counter()
+    like = rows_of(np.empty((0, 2)), NO_WEIGHTS, reading.weighted)
     with folder.writing(target, parts) as writer:
-        intake, by_part = take_in(source, reading, writer.scratch, notes), Spool(writer.scratch / "parts", like)
-        labels, is_hash = intake.labels, method in hashing.RULES
+        intake = take_in(source, reading, writer.scratch, notes)
+        by_part = Spool(writer.scratch / "parts", like)
+        labels = intake.labels
+        is_hash = method in hashing.RULES
         trim_heap()
         placed = (
             _by_hash(method, intake, parts, seed) if is_hash else _in_two_phases(intake, parts, writer.scratch, like)
         )
         for rows, part_of in placed:
             by_part.add(rows, part_of.astype(np.int16))
-        last_part, replicas = np.full(len(labels), -1, np.int16), 0
+        last_part = np.full(len(labels), -1, np.int16)
+        replicas = 0
         for part in range(parts):
             for rows in by_part.read(part):
                 last_part[rows["ends"]] = part

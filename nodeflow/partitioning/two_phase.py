@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nodeflow.partitioning.bits import add_replica, has_replica, no_replicas
 from nodeflow.partitioning.incidence import NOWHERE, PART, EdgeSet, capacity, keys_of_edges
 from nodeflow_runtime.native.jit import jit, kernel
 
@@ -53,12 +54,15 @@ def _fill_parts(largest_first: np.ndarray, volume: np.ndarray, parts: int) -> No
 def firsts(ends: np.ndarray, directed: bool) -> np.ndarray:
     """A mask of the sorted rows that do not repeat the one before."""
     keys = keys_of_edges(ends, directed)
-    return np.append(keys[:1] >= 0, keys[1:] != keys[:-1])
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    return is_first
 
 
 def _homes(passes: Passes, degree: np.ndarray, parts: int, directed: bool) -> np.ndarray:
     total = int(degree.sum(dtype=np.int64))
-    cluster, volume = np.arange(len(degree), dtype=np.uint32), degree.astype(np.int32 if total < 2**31 else np.int64)
+    cluster = np.arange(len(degree), dtype=np.uint32)
+    volume = degree.astype(np.int32 if total < 2**31 else np.int64)
     for ends in passes():
         _cluster(ends[firsts(ends, directed)], degree, cluster, volume, total // parts)
     used = np.flatnonzero(volume).astype(np.uint32)
@@ -67,16 +71,16 @@ def _homes(passes: Passes, degree: np.ndarray, parts: int, directed: bool) -> np
 
 
 @kernel
-def _has(p: Parts, v: int, part: int) -> int:
-    return p.holds[v, part >> 3] >> (part & 7) & 1
-
-
-@kernel
 def _best_part(p: Parts, v: int, u: int) -> int:
-    share, fullest, emptiest = p.degree[v] / (p.degree[v] + p.degree[u]), p.load.max(), p.load.min()
-    best, most, price = 0, -np.inf, BALANCE / (1 + fullest - emptiest)
+    share = p.degree[v] / (p.degree[v] + p.degree[u])
+    fullest = p.load.max()
+    emptiest = p.load.min()
+    price = BALANCE / (1 + fullest - emptiest)
+    best, most = 0, -np.inf
     for part in range(len(p.load)):
-        score = _has(p, v, part) * (2 - share) + _has(p, u, part) * (1 + share) - price * p.load[part]
+        has_v = has_replica(p.holds, v, part)
+        has_u = has_replica(p.holds, u, part)
+        score = has_v * (2 - share) + has_u * (1 + share) - price * p.load[part]
         score += (p.home[v] == part) * share + (p.home[u] == part) * (1 - share)
         if score > most and p.load[part] < p.cap:
             best, most = part, score
@@ -85,7 +89,10 @@ def _best_part(p: Parts, v: int, u: int) -> int:
 
 @jit
 def _place(ends: np.ndarray, p: Parts, inside: np.ndarray, is_last: bool, part: np.ndarray) -> None:
-    """`inside` counts the edges that each part takes for their clusters' sake; the last pass counts them again."""
+    """The first pass places the edges whose ends have the same home, and counts them in `inside`.
+
+    The last pass finds the same edges again, which are in the loads already, and places the others.
+    """
     for edge in range(len(ends)):
         v, u = min(ends[edge, 0], ends[edge, 1]), max(ends[edge, 0], ends[edge, 1])
         if p.home[v] == p.home[u] and inside[p.home[v]] < p.cap:
@@ -99,18 +106,21 @@ def _place(ends: np.ndarray, p: Parts, inside: np.ndarray, is_last: bool, part: 
             part[edge] = NOWHERE
             continue
         for end in (v, u):
-            p.holds[end, part[edge] >> 3] |= 1 << (part[edge] & 7)
+            add_replica(p.holds, end, part[edge])
 
 
 def place_all(passes: Passes, degree: np.ndarray, edges: int, parts: int, directed: bool) -> Iterator[np.ndarray]:
     """The parts of the edges, a piece at a time. `degree` and `edges` count a repeated edge once."""
-    home, cap = _homes(passes, degree, parts, directed), capacity(edges, parts)
-    state = Parts(degree, home, np.zeros((len(degree), -(-parts // 8)), np.uint8), np.zeros(parts, np.int64), cap)
+    home = _homes(passes, degree, parts, directed)
+    cap = capacity(edges, parts)
+    state = Parts(degree, home, no_replicas(len(degree), parts), np.zeros(parts, np.int64), cap)
     for is_last in (False, True):
         inside = np.zeros(parts, np.int64)
         for ends in passes():
-            distinct = ends[is_first := firsts(ends, directed)]
-            _place(distinct, state, inside, is_last, part := np.empty(len(distinct), PART))
+            is_first = firsts(ends, directed)
+            distinct = ends[is_first]
+            part = np.empty(len(distinct), PART)
+            _place(distinct, state, inside, is_last, part)
             if is_last:
                 yield part[is_first.cumsum() - 1]
 
