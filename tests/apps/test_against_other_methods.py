@@ -223,3 +223,10 @@ def test_refusals_come_before_any_work():
 def test_triangles_when_many_workers_hold_sums_back(pools):
     reference = nx.powerlaw_cluster_graph(5000, 6, 0.7, seed=1)
     assert nf.triangles(nf.Graph.from_networkx(reference), runtime=pools[5]).to_dict() == nx.triangles(reference)
+
+
+def test_the_steps_of_walks_are_independent():
+    complete = nx.complete_graph(4, nx.DiGraph)
+    nodes = nf.walks(nf.Graph.from_networkx(complete), 9000, 2, source=0).values.reshape(-1, 2)
+    expected = {(u, w): 1000 for u in complete[0] for w in complete[u]}
+    assert Counter(map(tuple, nodes.tolist())) == pytest.approx(expected, rel=0.15)

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import nodeflow as nf
-from helpers import SHARED, needs_shared, random_graph
+from helpers import SHARED, needs_shared, nodeflow, random_graph
+from nodeflow_runtime import thresholds
 
 pytestmark = pytest.mark.filterwarnings("ignore:The graph is not")
 
@@ -262,3 +263,71 @@ def check_against_igraph(graph, pool):
         assert app(graph, **options, runtime=pool).values == pytest.approx(expected, rel=1e-6, abs=1e-7), app
     assert nf.diameter(graph) == theirs.diameter()
     assert nf.assortativity(graph) == pytest.approx(theirs.assortativity_degree())
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_shortest_path_has_the_fewest_edges_where_longer_ones_abound(directed):
+    reference = nx.gnm_random_graph(400, 900, seed=1, directed=directed)
+    graph, longest = nf.Graph.from_networkx(reference), 0
+    for source in range(0, 400, 80):
+        for target, hops in list(nx.single_source_shortest_path_length(reference, source).items())[::9]:
+            path = nf.shortest_path(graph, source, target)
+            assert (path[0], path[-1], len(path) - 1) == (source, target, hops) and nx.is_path(reference, path)
+            longest = max(longest, hops)
+    assert longest >= 6
+
+
+def test_a_topological_order_whose_generations_are_shared(pools):
+    width = 8 * thresholds.LEAST_TASK
+    rng = np.random.default_rng(1)
+    targets = np.arange(width, 4 * width).repeat(3)
+    sources = (targets // width - 1) * width + rng.integers(width, size=len(targets))
+    ids = rng.permutation(4 * width)
+    graph = nf.Graph.from_edges(ids[np.column_stack((sources, targets))], nodes=ids)
+    expected = np.sort(ids.reshape(4, width)).ravel().tolist()
+    assert width > thresholds.SHARED_STEP
+    assert all(nf.topological_order(graph, runtime=pools[workers]) == expected for workers in (2, 5, 2, 5))
+
+
+def test_katz_centrality_starts_each_node_with_beta():
+    reference = random_graph(1, True)
+    found = nf.katz_centrality(nf.Graph.from_networkx(reference), 0.05, beta=3, normalized=False)
+    assert_close(found, nx.katz_centrality_numpy(reference, 0.05, 3, normalized=False, weight=None), 1e-5)
+
+
+def test_a_cutoff_between_two_steps():
+    assert nf.bfs(nf.Graph.from_edges(list(pairwise(range(4)))), 0, cutoff=1.9).values.tolist() == [0, 1, *[np.inf] * 2]
+
+
+def test_the_command_gives_the_distance_along_a_shortest_path(saved):
+    path = saved("a b 1.5\nb c 2\nc d 4\na d 9\n")
+    nodeflow("run", "shortest-path", path, "--weighted", "--source=a", "--target=d", "-o", way := saved("", "way.csv"))
+    assert np.loadtxt(way, delimiter=",", skiprows=1, usecols=1).tolist() == [0, 1.5, 3.5, 7.5]
+
+
+def test_the_command_numbers_the_generations(saved):
+    nodeflow("run", "topological-order", saved("b c\na b\na c\nd c\n"), "-o", order := saved("", "order.csv"))
+    assert np.loadtxt(order, delimiter=",", skiprows=1, usecols=1).tolist() == [0, 0, 1, 2]
+
+
+def test_directed_transitivity_of_the_leaves_of_a_hub():
+    reference = nx.gnm_random_graph(400, 500, seed=1, directed=True)
+    reference.add_edges_from([(0, v) for v in range(1, 400) if v % 5] + [(v, 0) for v in range(1, 400, 2)])
+    assert nf.transitivity(nf.Graph.from_networkx(reference)) == pytest.approx(nx.transitivity(reference))
+
+
+def test_the_modularity_of_more_groups_than_a_byte_counts():
+    reference = nx.circulant_graph(900, [1, 768])
+    groups = [{v, v + 1, v + 2} for v in range(0, 900, 3)]
+    expected = nx.community.modularity(reference, groups)
+    assert nf.modularity(nf.Graph.from_networkx(reference), groups) == pytest.approx(expected)
+
+
+def test_a_spanning_forest_takes_equal_edges_in_input_order(case):
+    reference = case.nx.to_undirected()
+    trees, expected = nx.utils.UnionFind(), []
+    for weight, u, v in sorted((weight, min(u, v), max(u, v)) for u, v, weight in reference.edges(data="weight")):
+        if trees[u] != trees[v]:
+            trees.union(u, v)
+            expected.append((u, v, weight))
+    assert list(Case(reference, case.weight, case.pool)(nf.spanning_forest)) == sorted(expected)

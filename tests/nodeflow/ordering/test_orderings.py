@@ -87,8 +87,9 @@ def test_gorder_always_appends_a_best_node():
         assert scores[0] == max(scores)
 
 
-def test_degree_buckets_keep_input_order():
-    reference = random_graph(1, False, loops=False)
+@pytest.mark.parametrize("directed", [True, False])
+def test_degree_buckets_keep_input_order(directed):
+    reference = random_graph(1, directed, loops=False)
     ordering = nf.order(nf.Graph.from_networkx(reference), "degree")
     assert ordering.labels[ordering.node_at].tolist() == sorted(
         reference, key=lambda v: -reference.degree[v].bit_length()
@@ -171,3 +172,55 @@ def test_a_users_own_permutation(saved, content):
 def test_what_is_no_permutation_is_refused(saved, content, says):
     with pytest.raises(nf.InputError, match=says):
         nf.order(nf.Graph.from_edges([("a", "b"), ("b", "c")]), saved(content))
+
+
+def shuffled_caves(caves, size):
+    """Cliques in a ring, under random ids. Also the ids of each clique, as rows."""
+    ids = np.random.default_rng(0).permutation(caves * size)
+    ends = ids[np.array(nx.ring_of_cliques(caves, size).edges)]
+    return nf.Graph.from_edges(ends, directed=False), ids.reshape(caves, size)
+
+
+@pytest.mark.parametrize("name", ["rabbit", "numbaco", "cn", "cn1", "cn2"])
+def test_scattered_cliques_are_brought_together(name):
+    graph, caves = shuffled_caves(40, 9)
+    places = nf.order(graph, name, cache_size="1K", cache=False).position_of[caves]
+    assert np.mean(np.ptp(places, axis=1) == 8) >= 0.75  # Rabbit's one greedy pass splits a few
+
+
+@pytest.mark.parametrize("name", ["cn1", "cn2"])
+def test_gorder_arranges_the_inside_of_each_group(name):
+    ends = np.array(nx.random_partition_graph([100] * 12, 0.12, 0.0002, seed=1).edges)
+    graph = nf.Graph.from_edges(np.random.default_rng(0).permutation(1200)[ends], directed=False)
+    inside, plain = (measure(nf.order(graph, order, cache=False).graph) for order in (name, "numbaco"))
+    assert inside["gorder_score"] > 1.2 * plain["gorder_score"]
+
+
+def test_cn_puts_the_hub_of_a_community_first():
+    wheels = nx.disjoint_union_all([nx.wheel_graph(12)] * 6)
+    ids = np.random.default_rng(0).permutation(72)
+    graph = nf.Graph.from_edges(ids[np.array(wheels.edges)], directed=False)
+    at = np.argsort(ids)[nf.order(graph, "cn", cache=False).node_at]
+    assert sorted(at[::12]) == list(range(0, 72, 12))
+
+
+def test_the_random_order_follows_the_seed():
+    one, other = (nf.order("karate", "random", seed=seed, cache=False).node_at for seed in (1, 2))
+    assert np.mean(one == other) < 0.2 and np.mean(one == np.arange(34)) < 0.2
+
+
+def test_rcm_by_its_definition():
+    reference = nx.disjoint_union(nx.barabasi_albert_graph(400, 2, seed=1), nx.lollipop_graph(4, 3))
+    placed = {}
+    for start in sorted(reference, key=reference.degree):
+        if start not in placed:
+            edges = nx.bfs_edges(reference, start, sort_neighbors=lambda row: sorted(sorted(row), key=reference.degree))
+            placed |= dict.fromkeys([start, *(v for _, v in edges)])
+    assert nf.order(nf.Graph.from_networkx(reference), "rcm").node_at.tolist() == list(placed)[::-1]
+
+
+def test_numbaco_goes_on_to_the_community_with_most_shared_edges():
+    reference, way = nx.caveman_graph(6, 14), [0, 3, 1, 5, 2, 4]
+    reference.add_edges_from((14 * a, 14 * b) for a, b in combinations(range(6), 2))
+    reference.add_edges_from((14 * a + k, 14 * b + k) for a, b in pairwise(way) for k in (1, 2, 3))
+    assert (nf.order(nf.Graph.from_networkx(reference), "numbaco").node_at[::14] // 14).tolist() == way

@@ -53,6 +53,9 @@ def test_what_each_hash_rule_promises():
     assert any(part != by["random"][v, u] for u, v, part in by["random"])
     assert len({(u, part) for u, _, part in by["1d"]}) == 60
     assert max(map(len, parts_of_nodes(by["2d"]).values())) <= 2 * 4 - 1
+    assert len({(u, part) for u, _, part in by["2d"]}) == 60 * 4 and len(set(by["2d"].values.tolist())) == 16
+    for end in (0, 1):
+        assert len({(row[end], row[2]) for row in by["random"]}) > 60 * 14
 
 
 @pytest.mark.parametrize("method", ["block", "block-paper", "greedy", "ne", "2ps"])
@@ -163,3 +166,38 @@ def test_the_folder_is_plain_parquet_and_is_guarded(tmp_path):
     shutil.rmtree(folder / "part=2")
     with pytest.raises(nf.InputError, match=r"Part 2 .* is missing"):
         nf.Partition.load(folder)
+
+
+def scattered(shape):
+    """Under random ids, so that the order of the edges gives no method a start."""
+    ends = np.array(nx.convert_node_labels_to_integers(shape).edges)
+    return nf.Graph.from_edges(np.random.default_rng(0).permutation(len(shape))[ends], directed=False)
+
+
+@pytest.mark.parametrize(("method", "share"), [("ne", 0.1), ("block-paper", 0.15), ("2ps", 0.2), ("greedy", 0.3)])
+def test_a_grid_needs_a_small_share_of_the_replicas_that_chance_would_add(method, share):
+    grid = nx.grid_2d_graph(60, 60)
+    by_chance = np.mean([16 * (1 - (15 / 16) ** degree) for _, degree in grid.degree])
+    assert nf.partition(scattered(grid), 16, method).report["replication"] - 1 <= share * (by_chance - 1)
+
+
+@pytest.mark.parametrize(("method", "share"), [("ne", 0.35), ("block-paper", 0.6), ("2ps", 0.48), ("greedy", 0.6)])
+def test_a_graph_with_hubs_is_replicated_far_less_than_by_chance(method, share):
+    shape = nx.powerlaw_cluster_graph(3000, 5, 0.6, seed=1)
+    by_chance = np.mean([16 * (1 - (15 / 16) ** degree) for _, degree in shape.degree])
+    assert nf.partition(scattered(shape), 16, method).report["replication"] <= share * by_chance
+
+
+def test_greedy_follows_powergraphs_rule():
+    reference = random_graph(2, True, nodes=200, edges=700)
+    left, held, load = Counter(dict(reference.degree)), defaultdict(set), Counter()
+    for u, v, part in nf.partition(nf.Graph.from_networkx(reference), 11, "greedy"):
+        busier, other = (v, u) if left[u] < left[v] else (u, v)
+        with_room = {p for p in range(11) if load[p] < int(1.05 * reference.size() / 11)}
+        choices = (held[u] & held[v], held[busier], held[other], with_room)
+        best = next(choice & with_room for choice in choices if choice & with_room)
+        assert part == min(sorted(best), key=load.__getitem__)
+        load[part] += 1
+        for end in (u, v):
+            held[end].add(part)
+            left[end] -= 1
