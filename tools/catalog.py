@@ -47,7 +47,7 @@ from nodeflow_runtime.pool.team import Team
 Form = Callable[[], Any]
 
 HEADER = "# The machine code of each built-in step. `make generate` writes this file; catalog.py explains it.\n"
-SMALL, LARGE = 120, 150_000  # nodes: below and above every size at which a built-in takes another way
+SMALL, LARGE = 120, 200_000  # nodes: below and above every size at which a built-in takes another way
 MOST_SWEEPS = 25  # of a form that is tried on the large graphs
 # Ids that are dense, negative, sparse, wider than 32 bits and than 63, and text; and weights.
 ROW_PATTERNS = "{} {}", "-{} {}", "{}0000 {}", "{}000000 {}", "1{:015}0000 {}", "n{},n{},2", "{},{},0.5"
@@ -215,9 +215,9 @@ def forms_on_a_cluster(log: Path) -> Iterator[Form]:
         for graph in graphs(SMALL)[:4]:
             nf.partition(graph, 2).save("parts")
             for name in CLUSTER_APPS:
-                for values in values_for(APPS[name], graph):
-                    job = Request(APPS[name], "parts", values), Job(Engine()), client.scheduler.address
-                    yield partial(cluster.run_on_cluster, *job, lambda work: work())
+                values = next(values_for(APPS[name], graph))
+                job = Request(APPS[name], "parts", values), Job(Engine()), client.scheduler.address
+                yield partial(cluster.run_on_cluster, *job, lambda work: work())
 
 
 def forms_in_networkx() -> Iterator[Form]:

@@ -387,9 +387,14 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
     """
     reading = Reading(**check_values("read", Reading.parameters(), options))
     job = Job(DEFAULT_ENGINE, OrderingOptions(cache=bool(cache)))
+    _start_workers_ahead(job, source)
     with showing_progress(job.monitor), compiling_ahead(["read"]):
         graph = load.read(job, source, reading)
-    if DEFAULT_ENGINE.pool is None:
-        with suppress(RunError):  # the job that needs them will say why they cannot start
-            job.start_workers(graph)
+    _start_workers_ahead(job, graph)  # a small file may hold a large graph
     return Graph(graph)
+
+
+def _start_workers_ahead(job: Job, source: GraphRecord | PathLike) -> None:
+    if job.engine.pool is None:
+        with suppress(RunError):  # the job that needs them will say why they cannot start
+            job.start_workers(source)

@@ -10,7 +10,6 @@ from nodeflow.cli.arguments import AppArgument, Choice, GraphArgument, RawLabels
 from nodeflow.cli.output import say, say_notes, show_table
 from nodeflow.cli.progress import command_job, follow, has_screen
 from nodeflow.cli.summary import summary
-from nodeflow.cluster import run_on_cluster
 from nodeflow.formats import files, tables
 from nodeflow.formats.reading import Reading
 from nodeflow.graph.table import Table
@@ -94,6 +93,8 @@ def run(
             table, recorded = follow(lambda: execute(request, job), job, live)
             facts = recorded.as_dict()
         else:
+            from nodeflow.cluster import run_on_cluster
+
             table, facts = run_on_cluster(request, job, cluster, lambda work: follow(work, job, live))
     if report_file:
         files.write_text(report_file, report.as_json(facts))

@@ -197,7 +197,7 @@ def _read_plain(source: Source, options: Reading, scanner: Scanner) -> Edges:
 def _refuse_repeated_header(source: Source, edges: Edges, layout: dialect.Dialect) -> None:
     if layout.header and edges.labels.kind == "text":
         names = [layout.header[column] for column in layout.ends]
-        pair = [edges.labels.values.index(name).as_py() for name in names]
+        pair = [edges.labels.scan_for(name) for name in names]
         if min(pair) >= 0 and (edges.ends == pair).all(axis=1).any():
             raise InputError(
                 Message(

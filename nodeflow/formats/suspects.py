@@ -11,6 +11,7 @@ import numpy as np
 from nodeflow.formats.naming import as_labels
 from nodeflow.formats.text import headers
 from nodeflow.formats.text.values import SPACED_THOUSANDS
+from nodeflow.graph import arrow
 from nodeflow.graph.edges import Edges, as_unsigned, edges_from_integers, object_labels
 from nodeflow.graph.labels import INTEGER, Labels
 from nodeflow_runtime.errors import Flag, InputError, Message
@@ -167,7 +168,7 @@ def compare_spellings(edges: Edges) -> None:
     has_odd_forms = not all(unicodedata.is_normalized("NFKC", name) for name in foreign)  # such as no-break spaces
     folded = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(text, "NFKD") if has_odd_forms else text), ".")
     if not folded.equals(text):
-        kinds = folded.dictionary_encode().indices.to_numpy()
+        kinds = arrow.to_numpy(folded.dictionary_encode().indices)
         if len(shared := np.flatnonzero(np.bincount(kinds) > 1)):
             one, other = edges.labels.take(np.flatnonzero(kinds == shared[0])[:2])
             edges.notes.append(

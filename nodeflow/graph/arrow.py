@@ -1,4 +1,4 @@
-"""Arrow arrays made from their buffers, since `pyarrow.array` spends a third of a second importing pandas."""
+"""To and from Arrow arrays. `pyarrow.array` and `Array.to_numpy` would spend a third of a second importing pandas."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from nodeflow_runtime.csr import offsets_from
+
+_FEW_STRINGS = 100_000  # so many go through a list in less time than pandas takes to import
 
 
 def from_numpy(values: np.ndarray, missing: np.ndarray | None = None) -> Any:
@@ -24,3 +26,14 @@ def from_strings(strings: Iterable[str]) -> Any:
     encoded = [string.encode() for string in strings]
     offsets = offsets_from(np.array([len(string) for string in encoded], np.int64))
     return pa.LargeStringArray.from_buffers(len(encoded), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded)))
+
+
+def to_numpy(array: Any) -> np.ndarray:
+    """Of numbers or text, with none missing."""
+    import pyarrow as pa
+
+    if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
+        return np.from_dlpack(array)
+    if len(array) <= _FEW_STRINGS:
+        return np.array(array.to_pylist(), object)
+    return array.to_numpy(zero_copy_only=False)

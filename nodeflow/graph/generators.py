@@ -1,5 +1,7 @@
 """Synthetic graphs, as arrays of (source, target). Draws come in a fixed order: any change makes other graphs."""
 
+from __future__ import annotations  # or naming np.random would import it for every job
+
 import numpy as np
 
 _SEED = 1

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow.graph.arrow import from_numpy, from_strings
+from nodeflow.graph.arrow import from_numpy, from_strings, to_numpy
 from nodeflow_runtime.errors import InputError
 
 # How an integer must be written to be one: 007 and +7 are names.
 INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _SUGGEST_UP_TO = 100_000  # nodes; looking for a near miss is slow
+_MOST_SCANS = 32  # of all text labels, for one each. That many cost about as much as a dict of them
 
 
 class Labels:
@@ -23,6 +24,7 @@ class Labels:
     def __init__(self, values: Any) -> None:
         self.values = values
         self.kind = "text" if not isinstance(values, np.ndarray) else "object" if values.dtype == object else "integer"
+        self._scans = 0
 
     def __len__(self) -> int:
         return len(self.values)
@@ -30,7 +32,7 @@ class Labels:
     def take(self, indices: np.ndarray | slice = slice(None)) -> np.ndarray:
         if self.kind != "text":
             return self.values[indices]
-        return self.arrow(indices).to_numpy(zero_copy_only=False)
+        return to_numpy(self.arrow(indices))
 
     def arrow(self, indices: np.ndarray | slice = slice(None)) -> Any:
         if self.kind == "text":
@@ -68,7 +70,14 @@ class Labels:
             return index if int(self.values[index]) == label else -1
         if self.kind == "text" and isinstance(label, numbers.Integral):
             label = str(label)
+        if self.kind == "text" and isinstance(label, str) and label.isprintable() and self._scans < _MOST_SCANS:
+            self._scans += 1
+            return self.scan_for(label)
         return self._index_of.get(label, -1) if isinstance(label, Hashable) else -1
+
+    def scan_for(self, text: str) -> int:
+        """The index of a text label, or -1."""
+        return int(self.values.index(from_strings([text])[0].cast(self.values.type)).as_py())
 
     def indices(self, labels: Sequence[Any] | np.ndarray, what: str) -> np.ndarray:
         """The index of every label; `what` names them in an error."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow.formats.text.fields import ZERO, BadLine, Fields
+from nodeflow.graph import arrow
 from nodeflow.graph.names import Text, narrowed, text_of
 from nodeflow_runtime.csr import offsets_from
 from nodeflow_runtime.errors import Flag, InputError, Message, format_bytes
@@ -130,7 +131,7 @@ class WeightParser:
             self._remember("sure comma", text, r",(\d{0,2}|\d{4,}|.*[eE].*)$|^[-+]?(0|\d{4,})?,")
             text = pc.replace_substring(text, ",", ".")
         try:
-            weights = text.cast(pa.float64()).to_numpy()
+            weights = arrow.to_numpy(text.cast(pa.float64()))
             fine = np.isfinite(weights)
         except pa.ArrowInvalid:
             fine = pc.match_substring_regex(text, _NUMBER).to_numpy(zero_copy_only=False)
@@ -160,8 +161,8 @@ class WeightParser:
     def _remember(self, kind: str, text: Any, pattern: str) -> None:
         import pyarrow.compute as pc
 
-        if kind not in self._examples and (row := pc.match_substring_regex(text, pattern).index(True).as_py()) >= 0:
-            self._examples[kind] = text[row].as_py()
+        if kind not in self._examples and len(found := text.filter(pc.match_substring_regex(text, pattern))):
+            self._examples[kind] = found[0].as_py()
 
     def finish(self, name: str, notes: list[str]) -> None:
         seen = self._examples
