@@ -1,4 +1,5 @@
 PYTHON ?= python3
+DIST ?= dist
 BIN := .venv/bin
 
 .PHONY: demo watch wheel generate test test-numa fuzz lint bench docs screenshot
@@ -13,7 +14,7 @@ watch: .venv/.installed
 
 # With the machine code of everything built in. A plain `pip install` compiles only the commonest steps.
 wheel: $(BIN)/pip
-	NODEFLOW_SHIP=all $(BIN)/pip wheel -q --no-deps -w dist .
+	NODEFLOW_SHIP=all $(BIN)/pip wheel -q --no-deps -w "$(DIST)" .
 
 # After a change to an app's signature or to the kernels that a built-in runs.
 generate: .venv/.installed-dev

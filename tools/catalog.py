@@ -8,11 +8,12 @@ import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import chdir, suppress
+from contextlib import chdir, nullcontext, suppress
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -95,6 +96,8 @@ def graphs(nodes: int) -> list[nf.Graph]:
     kinds = [*product([no_loops], (False, True), (True, False)), (band, False, False), (grid, False, False)]
     if nodes == SMALL:
         kinds += product((np.concatenate((no_loops, [(0, 0)])), grid), (False, True), (True, False))
+        triangles = np.array([(v, v - v % 3 + (v + 1) % 3) for v in range(nodes)])  # no component is a giant
+        kinds += [(triangles, False, False), (triangles, False, True)]
     return [
         nf.Graph.from_edges(edges, 1 + rng.random(len(edges)) if weighted else None, directed=directed)
         for edges, weighted, directed in kinds
@@ -147,6 +150,16 @@ def sweeps_of(algorithm: Algorithm, graph: nf.Graph, values: dict[str, Any]) -> 
     if callable(algorithm.sweeps):
         return algorithm.sweeps(record_of(graph).adjacency, algorithm.checked(values))
     return algorithm.sweeps
+
+
+def forms_for_users_apps(runtime: nf.Runtime) -> Iterator[Form]:
+    """What the runtime offers, and no built-in app uses."""
+
+    def take_frontier(run: nf.Run) -> np.ndarray:
+        run.frontier().take()
+        return run.array()
+
+    yield partial(nf.app(take_frontier), "karate", runtime=runtime)
 
 
 def forms_of_ordering(name: str, runtime: nf.Runtime) -> Iterator[Form]:
@@ -210,14 +223,14 @@ def forms_of_partitioning() -> Iterator[Form]:
 
 
 def forms_on_a_cluster(log: Path) -> Iterator[Form]:
-    with connect("local", 2) as client:
+    with connect("local", 2) as client, patch.object(cluster, "connect", lambda *_: nullcontext(client)):
         client.run(listen, log)
-        for graph in graphs(SMALL)[:4]:
+        for graph in (*graphs(SMALL)[:4], graphs(SMALL)[-1]):
             nf.partition(graph, 2).save("parts")
             for name in CLUSTER_APPS:
-                values = next(values_for(APPS[name], graph))
-                job = Request(APPS[name], "parts", values), Job(Engine()), client.scheduler.address
-                yield partial(cluster.run_on_cluster, *job, lambda work: work())
+                for values in values_for(APPS[name], graph):
+                    job = Request(APPS[name], "parts", values), Job(Engine()), "local"
+                    yield partial(cluster.run_on_cluster, *job, lambda work: work())
 
 
 def forms_in_networkx() -> Iterator[Form]:
@@ -266,6 +279,7 @@ def all_steps(runtime: nf.Runtime, log: Path) -> dict[str, Iterator[Form]]:
         "write": forms_of_writing(),
         **{f"order {name}": forms_of_ordering(name, runtime) for name in ORDERINGS},
         **{f"run {name}": forms_of_app(algorithm, runtime) for name, algorithm in APPS.items()},
+        "users' apps": forms_for_users_apps(runtime),
         "convert": forms_of_other_formats(),
         "measure": forms_of_measuring(),
         "partition": forms_of_partitioning(),
@@ -281,13 +295,16 @@ def pieces_of(forms: Iterator[Form], log: Path) -> tuple[list[str], list[str]]:
         log.write_text("")
         try:
             form()
-        except nf.NodeflowError:  # this graph is not of the kind that it takes
+        except nf.NodeflowError as error:  # this graph is not of the kind that it takes
             others.update(log.read_text().splitlines())
+            refusal = error
             continue
         used = list(dict.fromkeys(log.read_text().splitlines()))
         usual = used if usual is None else usual
         others.update(used)
-    return usual or [], sorted(others.difference(usual or []))
+    if usual is None:
+        raise RuntimeError("Every form of a step was refused.") from refusal
+    return usual, sorted(others.difference(usual))
 
 
 def recorded() -> str:

@@ -40,7 +40,7 @@ class Graph:
     """An immutable graph. Get one from `nf.read` or from a `from_` method.
 
     Nodes go by your own labels. A method that makes a new graph keeps labels and weights, and costs about one pass over
-    the edges. A graph takes 8 bytes a node and 8 an edge; weights add 16 an edge.
+    the edges.
 
     Examples:
         >>> club = nf.read("karate")

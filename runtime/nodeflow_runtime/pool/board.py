@@ -30,7 +30,7 @@ def read_text(slot: np.ndarray) -> str:
 
 
 class Board(NamedTuple):
-    counters: np.ndarray  # those of the Control
+    counters: np.ndarray  # `Control.counters`
     gauges: np.ndarray
     request: np.ndarray
     errors: np.ndarray  # a ring, one per iteration
@@ -78,7 +78,7 @@ class Board(NamedTuple):
         return float(self.gauges[ASIDE_SECONDS] + (time.monotonic() - since if since else 0))
 
     def read(self, idle: Sequence[Worker], crowded: bool) -> Activity:
-        """`idle` says who the workers are; the result adds what they have done."""
+        """`idle` lists the workers with all their counters at zero. Returns them with the present counts."""
         rows, gauges, now = (self.counters[:, BUSY_NS : STEALS + 1].tolist(), self.gauges.tolist(), time.monotonic_ns())
         workers = tuple(
             Worker(who.pid, who.cpu, who.numa_node, (busy + now if busy < 0 else busy) / 1e9, cpu / 1e9, *counts)

@@ -20,7 +20,7 @@ from nodeflow_runtime.pool.team import Team, record_fault
 from nodeflow_runtime.schedule import Homes
 from nodeflow_runtime.system import trim_heap
 
-# Small arrays are cut from one slab, which is whole again after each job. That takes a tenth of the time.
+# Small arrays are cut from one slab, which every job reuses. That is ten times as quick as allocating each.
 _SLAB_BYTES, _SMALL_BYTES = 8 << 20, 1 << 19
 _ALIGNMENT = 128  # so that no two arrays share a pair of cache lines
 
@@ -44,7 +44,7 @@ class Leader(Team):
             self._slab_used += -(-size // _ALIGNMENT) * _ALIGNMENT
             return array, False
         array, is_new = self._arena.empty(shape, dtype)
-        # An array that need not be cleared and is not one of nodes may be mere room, of which little gets used.
+        # An uninitialised array without a row for each node is often spare room, so its pages are left untouched.
         if is_new and (zero or homes) and size >= HUGE_PAGE // 2:
             spans = pages.spans_of(array, self._homes_of(array, homes), self._numa_nodes)
             self._errand(_touch_own_part, spans, meanwhile=lambda: pages.touch(spans[0]))

@@ -69,7 +69,9 @@ class StepHandle(NamedTuple):
 
     def here(self, count: int) -> None:
         """Run the loop on the worker that asks. This lets compiled code call a kernel that it was not compiled with."""
-        call_task(self.own[0], self.frame.ctypes.data, self.own[1], 0, count, self.own.ctypes.data + 16)
+        address, me = self.own[0], self.own[1]
+        totals_at = self.own.ctypes.data + 2 * self.own.itemsize
+        call_task(address, self.frame.ctypes.data, me, 0, count, totals_at)
 
     def over(self, count: int, work: int) -> tuple[float, float, float, float]:
         frame, totals = np.int64(self.frame.ctypes.data), self.control.results

@@ -54,7 +54,7 @@ def touch(spans: Sequence[Span]) -> None:
     for start, end in spans:
         if start % HUGE_PAGE == end % HUGE_PAGE == 0:
             for page in range(start, end, HUGE_PAGE):
-                ctypes.c_char.from_address(page).value = b"\0"  # collapsing needs one small page of each present
+                ctypes.c_char.from_address(page).value = b"\0"  # a huge page is made only where a small one is
             if advise(start, end - start, _MADV_COLLAPSE):  # it fails before Linux 6.1, or if no huge page is free
                 continue
         if not advise(start, end - start, _MADV_POPULATE_WRITE):  # before Linux 5.14

@@ -50,7 +50,10 @@ from nodeflow_runtime.thresholds import PATIENT_SPINS
 
 @kernel
 def wait_for(state: np.ndarray, word: int, wanted: int) -> None:
-    """Spin, then spin politely, then sleep: the worker we wait for may need our core."""
+    """Until `state[word]` is `wanted`. First spin; then offer the core to other processes; and at last sleep.
+
+    Spinning answers soonest, but the worker that we wait for may need our core. `state[word + 1]` counts the sleepers.
+    """
     started = clock(MONOTONIC)
     while True:
         seen = atomic_load(state, word)
@@ -143,7 +146,8 @@ def work(control: Control, me: int, workers: int, address: int) -> None:
 
 @jit
 def publish(state: np.ndarray, task_id: int, followers: int) -> None:
-    state[TASK_ID], state[PENDING] = task_id, followers
+    state[TASK_ID] = task_id
+    state[PENDING] = followers
     atomic_add(state, STEP, 1)
     notify(state, STEP)
 
@@ -169,7 +173,8 @@ def join(state: np.ndarray) -> None:
 def hand_out(control: Control, task_id: int, tasks: int, dynamic: bool) -> int:
     """Start the followers on the tasks that are listed, and return how many workers take part."""
     workers = control.state[WORKERS] if tasks > 1 else 1
-    control.state[TASKS], control.state[DYNAMIC] = tasks, dynamic and tasks > workers > 1 and tasks % workers == 0
+    control.state[TASKS] = tasks
+    control.state[DYNAMIC] = dynamic and tasks > workers > 1 and tasks % workers == 0
     if workers > 1:
         for worker in range(workers):
             control.cursors[worker * APART] = worker * (tasks // workers)
@@ -179,7 +184,7 @@ def hand_out(control: Control, task_id: int, tasks: int, dynamic: bool) -> int:
 
 @kernel
 def reduce_totals(results: np.ndarray, tasks: int, reduction: int) -> None:
-    """Into the first row. In task order, so that a sum does not depend on who ran which task."""
+    """Combine all tasks' results in the first row. The order is fixed, so a sum never depends on who ran what."""
     for task in range(1, tasks):
         for lane in range(LANES):
             a, b = results[0, lane], results[task, lane]
@@ -201,7 +206,7 @@ def lead(
     counted: int,
     reduction: int,
 ) -> None:
-    """Run one step, and leave its totals in the first row of `results`. A lone task wakes nobody."""
+    """Run one step, and leave its totals in the first row of `results`. The leader does a single task alone."""
     state, tasks = control.state, len(edges)
     state[TIMED] = timed
     state[COUNTED] = counted
@@ -220,7 +225,7 @@ def lead(
 
 @jit
 def follow(control: Control, me: int, addresses: np.ndarray, steps_seen: np.ndarray) -> None:
-    """Work step after step, and return only for an errand."""
+    """Work step after step. Returns only for an errand: something to do in Python, such as loading code."""
     while True:
         steps_seen[0] += 1
         wait_for(control.state, STEP, steps_seen[0])

@@ -1,4 +1,8 @@
-"""The workers as their leader sees them: it finds a loop's machine code once, and has everybody run it."""
+"""The workers as their leader sees them: it finds a loop's machine code once, and has everybody run it.
+
+The leader is worker 0, and the only one that runs the app's Python. The others are its followers. A loop's arguments
+reach them as a *frame*: a row of numbers and addresses in shared memory.
+"""
 
 import math
 import time
@@ -31,8 +35,10 @@ from nodeflow_runtime.pool.control import (
 from nodeflow_runtime.pool.nested import Step, StepHandle
 from nodeflow_runtime.schedule import Homes
 
-# One scratch array may take this part of the free memory, since an app may have several. Up to _PLENTY, nobody asks.
-_SCRATCH_SHARE, _PLENTY = 1 / 8, 64 << 20
+# All workers' copies of one scratch array may take this part of the free memory, since an app may have several.
+_SCRATCH_SHARE = 1 / 8
+# Scratch of up to this many bytes is given without a check, because reading the free memory takes time.
+_SMALL_SCRATCH = 64 << 20
 _WORD = np.dtype(np.int64)
 _PAUSE_POLL_SECONDS = 0.02
 _NO_NODES = 0  # stands in the frame for the list of nodes, when a loop has none
@@ -60,7 +66,7 @@ class Task(NamedTuple):
     number: int  # by which the followers know it
     address: int  # in the leader
     returns: str  # as in `Code`
-    per_worker: Scratch  # for `StepHandle.own`
+    per_worker: Scratch  # becomes `StepHandle.own`: each worker's address of the code, and its number
 
 
 class Team:
@@ -73,12 +79,15 @@ class Team:
         self._own_packer.keep(control)
         self._tasks: dict[int, Task] = {}  # by address
         self._built_in_tasks: dict[Piece, Task] = {}
-        self._users_tasks: dict[Piece, Task] = {}  # of this job, since a user's kernel arrives anew with each
+        self._users_tasks: dict[Piece, Task] = {}  # only for this job: the next one brings new copies of them
 
     def allocate(
         self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Callable[[], Homes | None] | None
     ) -> tuple[Any, bool]:
-        """An array that all workers see, and whether it is all zero. `homes` gives the rows that each uses most."""
+        """Returns an array that all workers see, and whether it is already filled with zeros.
+
+        `homes` tells which rows each worker will use most, so that their pages can lie on its NUMA node.
+        """
         require_memory(math.prod(shape) * dtype.itemsize, "An array")
         return (np.zeros if zero else np.empty)(shape, dtype), zero
 
@@ -88,10 +97,10 @@ class Team:
     def staff_for(self, bytes_each: int) -> int:
         """How many workers can have this much scratch. The others sit out the rest of the job."""
         staff = int(self.control.state[WORKERS])
-        if bytes_each * staff > _PLENTY:
-            staff = self.control.state[WORKERS] = max(
-                1, min(staff, int(available_memory() * _SCRATCH_SHARE / bytes_each))
-            )
+        if bytes_each * staff > _SMALL_SCRATCH:
+            copies_that_fit = int(available_memory() * _SCRATCH_SHARE / bytes_each)
+            staff = max(1, min(staff, copies_that_fit))
+            self.control.state[WORKERS] = staff
         return staff
 
     def begin_job(self, graph: tuple[Any, ...]) -> None:
@@ -99,11 +108,11 @@ class Team:
         self._packer.keep(self.control, graph)
 
     def let_go(self) -> None:
-        """Of the last job's graph."""
+        """Stop holding on to the last job's graph, so that its memory can be freed."""
         self._packer.keep()
 
     def give_back_memory(self) -> None:
-        """That which is kept for the next job's arrays."""
+        """Free the memory that was kept for the next job's arrays. A team of one keeps none."""
 
     def end_job(self) -> None:
         """Let go of the job's arrays."""
@@ -123,7 +132,7 @@ class Team:
             steps.lead.call_with(layout, lead_words)
         except Exception as error:
             record_fault(self.control, self.board, 0, error)
-            steps.join(self.control.state)
+            steps.join(self.control.state)  # the followers may still be at work
         if self.control.state[FAILED]:
             raise self._kernel_failure(kernel, args)
         return returned_by_loop(self.control.results[0].tolist(), task.returns)
@@ -141,7 +150,7 @@ class Team:
         return self.control.results[:tasks, TIME_SLOT]
 
     def _announce(self, kernel: Kernel, args: tuple[Any, ...]) -> None:
-        """Say which kernel runs, for whoever has to explain a crash."""
+        """Record which kernel is about to run, so that the caller can name it if a worker process crashes."""
 
     def _distribute(self, loaded: Loaded) -> np.ndarray:
         """Give the followers a task's machine code. Returns a row for each worker, with its address of the code."""
@@ -187,7 +196,7 @@ class Team:
 
 
 def record_fault(control: Control, board: Board, worker: int, error: Exception) -> None:
-    if control.counters[worker, BUSY_NS] < 0:
+    if control.counters[worker, BUSY_NS] < 0:  # its clock is still running, so stop it
         control.counters[worker, BUSY_NS] += time.monotonic_ns()
     write_text(board.faults[worker], f"{type(error).__name__}: {error}")
-    control.state[FAILED] = control.state[FAILED] or worker + 1
+    control.state[FAILED] = control.state[FAILED] or worker + 1  # the first to fail; 0 stands for none
