@@ -201,3 +201,15 @@ def test_greedy_follows_powergraphs_rule():
         for end in (u, v):
             held[end].add(part)
             left[end] -= 1
+
+
+def test_ne_grows_each_part_along_a_ring():
+    partition = nf.partition(scattered(nx.cycle_graph(3200)), 16, "ne")
+    assert sum(len(parts) > 1 for parts in parts_of_nodes(partition).values()) <= 2 * 16
+
+
+def test_the_papers_blocks_keep_each_hubs_edges_together():
+    wheels = nx.disjoint_union_all([nx.wheel_graph(30)] * 12)
+    wheels.add_edges_from((first + 1, (first + 45) % 360) for first in range(0, 360, 30))
+    partition = nf.partition(nf.Graph.from_networkx(wheels), 4, "block-paper")
+    assert len({(u // 30, part) for u, v, part in partition if u // 30 == v // 30}) == 12
