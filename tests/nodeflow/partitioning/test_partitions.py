@@ -169,9 +169,9 @@ def test_the_folder_is_plain_parquet_and_is_guarded(tmp_path):
 
 
 def scattered(shape):
-    """Under random ids, so that the order of the edges gives no method a start."""
+    """Under random ids, so that no method gets a start. The seed is not the one that ne draws its starts by."""
     ends = np.array(nx.convert_node_labels_to_integers(shape).edges)
-    return nf.Graph.from_edges(np.random.default_rng(0).permutation(len(shape))[ends], directed=False)
+    return nf.Graph.from_edges(np.random.default_rng(9).permutation(len(shape))[ends], directed=False)
 
 
 @pytest.mark.parametrize(("method", "share"), [("ne", 0.1), ("block-paper", 0.15), ("2ps", 0.2), ("greedy", 0.3)])
