@@ -1,15 +1,20 @@
 """What cuts, orderings and a second core buy."""
 
 import os
+import statistics
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
 
+import numpy as np
+
 import nodeflow as nf
 from harness import Bench, command, compute_time, table, target
 from nodeflow.graph import builtin
 from nodeflow.sweep.timing import Timed
+
+SCHEDULES = "nodes", "deg", "adaptive"
 
 # Repeats PageRank on one worker, and prints the median time.
 COPY = """
@@ -36,30 +41,36 @@ def static_pagerank(graph: nf.Graph, runtime: nf.Runtime, order: str, sched: str
     return compute_time(nf.pagerank(graph, order=order, sched=sched, dispatch="static", runtime=runtime))
 
 
-def run(bench: Bench) -> None:
-    graph = nf.read(bench.large)
-    ordered = nf.order(graph, "cn").graph
-    with nf.Runtime(32) as runtime:
-        reports = {
-            s: nf.pagerank(ordered, iterations=30, sched=s, dispatch="static", runtime=runtime).report["shares"]
-            for s in ("nodes", "deg", "adaptive")
-        }
-    rows = [
-        (sched, *(f"{100 * value:.2f}" for kind in ("time", "degree") for value in shares[kind].values()))
-        for sched, shares in reports.items()
-    ]
-    table(
-        f"32 workers, static, {bench.large} by cn; shares in %",
-        ("sched", "CPU time min", "max", "stdev", "degree min", "max", "stdev"),
-        rows,
-    )
-    target(
-        "points by which deg's degree shares differ",
-        100 * (reports["deg"]["degree"]["max"] - reports["deg"]["degree"]["min"]),
-        at_most=0.02,
-    )
-    target("stdev of adaptive's CPU-time shares, in points", 100 * reports["adaptive"]["time"]["stdev"], at_most=0.25)
+def imbalances(graph: nf.Graph, workers: int) -> list[float]:
+    """The slowest worker's CPU time over the mean, under each schedule. Medians of five runs of 30 sweeps."""
+    with nf.Runtime(workers) as runtime:
+        job = partial(nf.pagerank, graph, iterations=30, order="none", dispatch="static", runtime=runtime)
+        return [statistics.median(job(sched=sched).report["imbalance"] for _ in range(5)) for sched in SCHEDULES]
 
+
+def lopsided() -> nf.Graph:
+    """The low half of the ids receives all edges, and the high half sends them."""
+    rng, half, edges = np.random.default_rng(1), 200_000, 6_000_000
+    return nf.Graph.from_edges(np.column_stack((rng.integers(half, 2 * half, edges), rng.integers(0, half, edges))))
+
+
+def compare_schedules(bench: Bench) -> None:
+    graphs = dict(bench.real_graphs("wiki-Vote", "cnr-2000"))
+    if bench.file:
+        graphs[bench.file.name] = nf.read(bench.file)
+    real = {f"{name}, 8 workers": imbalances(graph, 8) for name, graph in graphs.items()}
+    synthetic = imbalances(lopsided(), 2)
+    rows = real | {"lopsided (synthetic), 2 workers": synthetic}
+    cells = [(name, *(f"{each:.2f}" for each in row)) for name, row in rows.items()]
+    table("Imbalance of PageRank, with static dispatch", ("", *SCHEDULES), cells)
+    target("deg on the lopsided graph", synthetic[1], at_most=1.3)
+    for name, row in real.items():
+        target(f"adaptive on {name}", row[2], at_most=1.1)
+
+
+def run(bench: Bench) -> None:
+    compare_schedules(bench)
+    ordered = nf.order(bench.large, "cn").graph
     with nf.Runtime(1) as one, nf.Runtime(bench.workers) as every:
         single, all_cores = bench.race(
             {

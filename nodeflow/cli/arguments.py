@@ -47,12 +47,7 @@ RawLabelsFlag = Annotated[
     bool, typer.Option("--raw-labels", help="In CSV, do not escape labels that look like formulas.")
 ]
 
-_PANELS = {
-    Reading: "Reading",
-    OrderingOptions: "Ordering",
-    ScheduleOptions: "ScheduleOptions",
-    WorkerOptions: "ScheduleOptions",
-}
+_PANELS = {Reading: "Reading", OrderingOptions: "Ordering", ScheduleOptions: "Running", WorkerOptions: "Running"}
 _METAVARS = {
     "pairs": "FILE",
     "values": "FILE",

@@ -5,11 +5,17 @@ many of them too early. Delta-stepping sorts the pending nodes into buckets of n
 all nodes of the lowest bucket side by side. A node whose value falls is put in the bucket of its new value, which may
 be the present one. So a bucket takes as many steps as it needs to stay empty.
 
-There are BUCKETS buckets of equal width, side by side from the value `now.base`: the *window*. Nodes beyond it wait
-in one pile, FAR, until the window is used up and moves on. A node is never taken out of a bucket when its value falls.
-It is added to the lower one, and the old copy is skipped when its turn comes.
+The buckets have equal width, and lie side by side from the value `now.base`. Together they are the *window*. Nodes
+beyond it wait in one more bucket, whose number is FAR, until the window is used up and moves on. A node is never taken
+out of a bucket when its value falls. It is added to the lower one, and the old copy is skipped when its turn comes.
 
-`piles` holds the buckets, and `relax_plan` goes through them.
+Each worker keeps its own *pile* for every bucket: a stack of *chunks* of up to 63 nodes, all cut from `piles.pool`. A
+chunk is known by its `end` in the pool, which also tells how full it is. Its first place links to the chunk below, so
+its nodes lie from `chunk_start(end) + 1` up to `end`. `piles.tops[bucket]` is this worker's top chunk, or 0 for none.
+`put` adds a node to a pile, and `release` gives a used chunk back.
+
+Between steps, one worker runs `relax_plan`. It takes the lowest bucket's chunks as the next `batch`, moves the window,
+and adjusts the buckets' width.
 """
 
 import math
@@ -25,7 +31,7 @@ from nodeflow_runtime.thresholds import NEAR_NODES
 
 HELD = 512  # offers that a worker collects, while the values that they concern come from memory
 GROUP = 4  # edges that make their offers together
-MOST_FUSED = 256  # chunks that a worker relaxes by itself, before the leader has another look at the bucket's width
+MOST_FUSED = 256  # chunks that a worker relaxes by itself, before the plan has another look at the bucket's width
 _ROWS_AHEAD, _EDGES_AHEAD = 6, 32  # between a prefetch and its use
 
 # The fields of `Relaxing.now`, and their first values.
@@ -69,7 +75,8 @@ def advance(item: int, r: Relaxing, offer: Any, args: Any) -> tuple[int, int]:
     road map this saves most steps.
     """
     bucket, tops = r.now.bucket, r.piles.tops
-    may_fuse = not r.now.alone or item == r.now.chunks - 1  # a lone worker finishes the batch first
+    # A lone worker finishes the batch first, or it would relax nodes whose values the other chunks have yet to lower.
+    may_fuse = not r.now.alone or item == r.now.chunks - 1
     end = signed(r.batch[item])
     nodes = edges = fused = 0
     while True:
@@ -122,7 +129,7 @@ def _relax_chunk(end: int, r: Relaxing, offer: Any, args: Any) -> tuple[int, int
 def _drop_old_copies(r: Relaxing, first: int, end: int) -> int:
     """Of nodes that have since been relaxed in a lower bucket. The others close up; returns where they end."""
     pool, base, scale, bucket = r.piles.pool, r.now.base, r.now.scale, r.now.bucket
-    if len(r.values) > NEAR_NODES:
+    if len(r.values) > NEAR_NODES:  # fewer values are in the cache anyway
         for at in range(first, end):
             prefetch(r.values, pool[unsigned(at)])
     kept = first
@@ -136,7 +143,7 @@ def _drop_old_copies(r: Relaxing, first: int, end: int) -> int:
 
 @kernel
 def _prefetch_row(rows: Csr, u: int) -> None:
-    """Its first 32 edges, a cache line at a time."""
+    """Its first 32 edges, a cache line at a time. A line holds 8 weights, or 16 targets."""
     first, last = rows.offsets[u], rows.offsets[u + 1] - 1
     for skip in (0, 8, 16, 24):
         prefetch(rows.weights, min(first + skip, last))
@@ -178,6 +185,7 @@ def _lower_values(r: Relaxing, count: int) -> int:
         bucket = bucket_of(base, scale, value)
         if bucket < present:
             raise ValueError("an offer was lower than the value that it came from")
+        # Its old value had put it in the same bucket, whose turn is yet to come. So it needs no second copy.
         is_waiting_there = (bucket > present) & (bucket == bucket_of(base, scale, old)) & (old < math.inf)
         offers.nodes[unsigned(kept)], offers.buckets[unsigned(kept)] = v, bucket
         kept += (value < old) & (not is_waiting_there)
@@ -192,6 +200,7 @@ def _lower(values: np.ndarray, v: int, value: float, alone: bool) -> float:
     if alone:
         values[v] = lower
     elif not compare_and_swap(values, v, old, lower):
-        # Another worker came between, so the old value is not known. Infinity has v piled, to be safe.
+        # Another worker came between, so the old value is not known. If ours is still lower, infinity makes the
+        # caller add v to a pile; if not, `value` tells it that nothing has changed.
         old = math.inf if atomic_min(values, v, value) else value
     return old

@@ -9,6 +9,8 @@ unread. `search_plan` chooses between the two, level by level.
 Whether a node has been seen is a coin toss, and a branch that the CPU guesses wrong costs as much as ten edges. So
 both steps keep a node without a branch: they write it to the end of `held` in any case, and then add 0 or 1 to the
 count. The nodes that are left are reached together.
+
+An index is cast to `unsigned` to spare numba's test for a negative one, and a node to `signed` before any arithmetic.
 """
 
 from typing import Any, NamedTuple
@@ -32,6 +34,7 @@ from nodeflow_runtime.pool.nested import StepHandle
 HELD = 2048  # nodes that a worker holds before it reaches them, which fit the L1 cache
 PROBED = 4  # neighbours that a pull looks at together
 _AHEAD = 8  # nodes of the frontier between a prefetch and its use
+_TARGETS_PER_LINE = 16  # of the cache: 64 bytes, at 4 for each
 NONE = -1
 
 # What a step does: reach the first nodes; close those that are not `within`; push; pull; or list a pull's nodes.
@@ -68,9 +71,9 @@ class Search(NamedTuple):
     # Three bitmaps.
     seen: np.ndarray  # the nodes that need no more thought: reached, or closed
     closed: np.ndarray  # those that can never be reached
-    earlier: np.ndarray  # those that were reached before the present pull
+    earlier: np.ndarray  # those that were reached before the present pull; `search_plan` renews it before each
     held: Held
-    found: Any  # each worker's own: a count, and then up to 2 x HELD reached nodes that have yet to join the queue
+    outbox: Any  # each worker's own: a count, and then up to 2 x HELD reached nodes that have yet to join the queue
 
 
 @kernel
@@ -132,7 +135,7 @@ def _find_parent(rows: Csr, v: int, earlier: np.ndarray) -> tuple[int, int]:
     while edge < end and parent == NONE:
         for k in range(PROBED):  # a row that ends sooner repeats its last edge, so that no branch is needed
             u = rows.targets[unsigned(min(edge + k, end - 1))]
-            parent = max(parent, _node_if(has(earlier, u), u))
+            parent = max(parent, _node_if(has(earlier, u), u))  # any node is greater than NONE
         edge += PROBED
     return parent, min(edge, end) - first
 
@@ -140,11 +143,12 @@ def _find_parent(rows: Csr, v: int, earlier: np.ndarray) -> tuple[int, int]:
 @kernel
 def _node_if(condition: bool, u: int) -> int:
     """u or else NONE, without a branch: NONE has all bits set."""
-    return signed(u) | signed(condition) - 1
+    return signed(u) | (signed(condition) - 1)
 
 
 @kernel
 def _prefetch_unseen_rows(s: Search, word: int) -> None:
+    """A pull reads each row only once, so the rows are fetched without pushing the bitmaps out of the cache."""
     todo = ~s.seen[word] if word < len(s.seen) else 0
     while todo:
         prefetch_once(s.backward.targets, s.backward.offsets[unsigned(word * WORD + lowest_bit(todo))])
@@ -186,7 +190,7 @@ def _prefetch_coming_rows(rows: Csr, queue: np.ndarray, i: int, last: int) -> No
     prefetch(rows.offsets, queue[unsigned(min(i + 2 * _AHEAD, last - 1))])
     start = rows.offsets[queue[unsigned(min(i + _AHEAD, last - 1))]]
     prefetch(rows.targets, start)
-    prefetch(rows.targets, start + 15)  # in the next cache line, unless the row starts on one
+    prefetch(rows.targets, start + _TARGETS_PER_LINE - 1)  # in the next cache line, unless the row starts on one
 
 
 @kernel
@@ -238,7 +242,7 @@ def _start(s: Search, reach: StepHandle) -> Totals:
 
 @kernel
 def _mask(word: int, s: Search) -> Totals:
-    """Close the nodes that are not `within`, and count them as found."""
+    """Close the nodes that are not `within`, and return how many, which the plan takes off the unseen."""
     outside = 0
     for v in range(word * WORD, min((word + 1) * WORD, len(s.within))):
         outside |= bit_of(v) * (not s.within[unsigned(v)])
@@ -273,7 +277,7 @@ def _hold(held: Held, place: int, v: int, parent: int) -> None:
 @kernel
 def _reach_held(s: Search, count: int, reach: StepHandle) -> int:
     """Call the app's kernel for the first `count` held nodes. Returns the edges that a push from them would read."""
-    reach.here(count)
+    reach.here(count)  # runs `call_reach` for each k below the count, on this worker
     edges = 0
     for k in range(count):
         v = s.held.nodes[k]
@@ -283,20 +287,20 @@ def _reach_held(s: Search, count: int, reach: StepHandle) -> int:
 
 @kernel
 def _enqueue_held(s: Search, count: int) -> None:
-    """Through the worker's own list, so that it seldom touches the queue's end, which all workers share."""
-    at = signed(s.found[0]) + 1
+    """Through the worker's outbox, so that it seldom touches the queue's end, which all workers share."""
+    at = signed(s.outbox[0]) + 1
     for k in range(count):
-        s.found[unsigned(at + k)] = s.held.nodes[k]
-    s.found[0] += count
-    if s.found[0] > HELD:
-        hand_in(s, s.found)
+        s.outbox[unsigned(at + k)] = s.held.nodes[k]
+    s.outbox[0] += count
+    if s.outbox[0] > HELD:
+        hand_in(s, s.outbox)
 
 
 @kernel
-def hand_in(s: Search, found: np.ndarray) -> None:
-    """Move one worker's found nodes to the queue."""
-    count = signed(found[0])
+def hand_in(s: Search, outbox: np.ndarray) -> None:
+    """Move the nodes of one outbox to the queue. After a step, `search_plan` does so for what is left in each."""
+    count = signed(outbox[0])
     at = atomic_add(s.queue_end, 0, count)
     for k in range(count):
-        s.queue[unsigned(at + k)] = found[k + 1]
-    found[0] = 0
+        s.queue[unsigned(at + k)] = outbox[k + 1]
+    outbox[0] = 0

@@ -44,18 +44,18 @@ def search(
     now = run.record(**NOW | {"last": len(start)})
     seen, closed, earlier = run.array(np.int64, 0, (3, words_for(run.nodes)))
     held = Held(run.scratch(NODE, HELD + 1, None), run.scratch(NODE, HELD + 1, None))
-    found = run.scratch(NODE, 2 * HELD + 1, None)
-    s = Search(*sides, within, now, queue, run.array(np.int64, None, 1), seen, closed, earlier, held, found)
+    outbox = run.scratch(NODE, 2 * HELD + 1, None)
+    s = Search(*sides, within, now, queue, run.array(np.int64, None, 1), seen, closed, earlier, held, outbox)
     step = run.step(advance, s, run.step(call_reach, held, now, reach, args))
-    return run.once(drive, step, s._replace(found=found.padded), limit, run.counter(run.nodes))
+    return run.once(drive, step, s._replace(outbox=outbox.padded), limit, run.counter(run.nodes))
 
 
 @kernel(walks="none")
 def drive(_: int, step: Step, s: Search, limit: int, progress: np.ndarray) -> tuple[int, int]:
-    """Here `s.found` has a row for each worker. Returns the nodes reached, and the last level that reached any."""
+    """Here `s.outbox` has a row for each worker. Returns the nodes reached, and the last level that reached any."""
     nodes, words = len(s.forward.offsets) - 1, len(s.seen)
-    for worker in range(len(s.found)):
-        s.found[worker, 0] = 0
+    for worker in range(len(s.outbox)):
+        s.outbox[worker, 0] = 0
     if nodes % WORD:  # the last word has bits that stand for no node
         s.seen[words - 1] = s.closed[words - 1] = -1 << nodes % WORD
     unseen = nodes
@@ -87,7 +87,7 @@ def drive(_: int, step: Step, s: Search, limit: int, progress: np.ndarray) -> tu
 
 @kernel
 def _is_shared(s: Search, work: int) -> bool:
-    return len(s.found) > 1 and work >= SHARED_STEP
+    return len(s.outbox) > 1 and work >= SHARED_STEP
 
 
 @kernel
@@ -96,9 +96,9 @@ def _run(step: Step, s: Search, mode: int, items: int, work: int) -> tuple[int, 
     s.now.mode = mode
     s.now.alone = items == 1 or not _is_shared(s, work)
     totals = step.over(items, 0 if s.now.alone else work)
-    for worker in range(len(s.found)):  # in order, so that a worker mostly goes on from the nodes that it found
-        if s.found[worker, 0]:
-            hand_in(s, s.found[worker])
+    for worker in range(len(s.outbox)):  # in order, so that a worker mostly goes on from the nodes that it found
+        if s.outbox[worker, 0]:
+            hand_in(s, s.outbox[worker])
     return signed(totals[2]), signed(totals[3])
 
 
@@ -108,7 +108,7 @@ def _cut_frontier(s: Search, size: int, work: int) -> int:
     s.now.first, s.now.last = s.now.last, s.queue_end[0]
     s.now.block = size
     if _is_shared(s, work):
-        s.now.block = min(max(size // (BLOCKS_PER_WORKER * len(s.found)), 1), LARGEST_BLOCK)
+        s.now.block = min(max(size // (BLOCKS_PER_WORKER * len(s.outbox)), 1), LARGEST_BLOCK)
     return (size + s.now.block - 1) // s.now.block
 
 

@@ -13,6 +13,7 @@ from scipy.sparse import coo_array
 import nodeflow as nf
 from helpers import ROOT, edge_set
 from nodeflow.sweep import spec
+from nodeflow_apps import APPS
 
 TABLE = {"Weight": [1.5, 2.0], "Target": ["b", "c"], "Source": ["a", "b"]}
 NAMED = {("a", "b"): 1.5, ("b", "c"): 2.0}
@@ -33,7 +34,9 @@ ADDED_SINCE = [
 
 
 def test_the_public_names():
-    assert sorted(nf.__all__) == sorted(FIRST_RELEASE + ADDED_SINCE) == [name for name in dir(nf) if name[0] != "_"]
+    apps = [name.replace("-", "_") for name in APPS]
+    public = sorted({*FIRST_RELEASE, *ADDED_SINCE, *apps})
+    assert sorted(nf.__all__) == public == [name for name in dir(nf) if name[0] != "_"]
     assert inspect.isfunction(nf.order) and inspect.isfunction(nf.partition)
     assert list(inspect.signature(nf.pagerank).parameters)[:3] == ["graph", "damping", "tol"]
 
