@@ -75,7 +75,7 @@ def _compilers(names: Sequence[str], starts: list[int]) -> Iterator[list["subpro
                 env=os.environ | NO_THREADS,
             )
             running.enter_context(process)
-            running.callback(process.kill)
+            running.callback(process.terminate)
             processes.append(process)
         for process, start in zip(processes, starts, strict=True):
             assert process.stdin is not None

@@ -166,7 +166,7 @@ def factorial(n):
 @nf.kernel
 def everything(v, g, out, offset=0.5):
     degrees = np.array([g.degree(u) for u in g.out_neighbors(v)])
-    out[v] = len({"a": 1, "b": 2}) + np.sort(degrees)[-1] + twice_the_degree(g, v) + factorial(4) + is_even(v) + offset
+    out[v] = len({"a": 1, "b": 2}) + degrees.max() + twice_the_degree(g, v) + factorial(4) + is_even(v) + offset
     if v == 33:
         print("at", v, degrees[:2])
         if out[0] < 0:
@@ -178,9 +178,9 @@ def app(run, fail: bool = False):
     run.for_each(everything, run.graph, out, over=[33])
     return out
 
-print(app("karate", workers=2)[33])
+print(app("karate", order="none", workers=2)[33])
 try:
-    app("karate", fail=True, workers=2)
+    app("karate", fail=True, order="none", workers=2)
 except nf.RunError as error:
     print("('node', 34)" in str(error))
 """
