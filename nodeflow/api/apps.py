@@ -9,7 +9,7 @@ from typing import Any, Self, overload
 from nodeflow.api.describing import docstring_of, signature_of
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
-from nodeflow.api.messages import speaking_python, warn
+from nodeflow.api.messages import speaking_python
 from nodeflow.api.notebook import showing_progress
 from nodeflow.api.result import Result
 from nodeflow.api.runtime import Runtime, job_for
@@ -20,7 +20,7 @@ from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS, Request
 from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, warn
 from nodeflow_runtime.language.algorithm import Algorithm, Gives, Sweeps, Top, Weights
 from nodeflow_runtime.language.parameters import check_values
 

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import no_attribute, speaking_python, warn
+from nodeflow.api.messages import no_attribute, speaking_python
 from nodeflow.api.notebook import showing_progress, summary_html
 from nodeflow.api.result import Result, node_table
-from nodeflow.api.runtime import Runtime, engine_of
+from nodeflow.api.runtime import Runtime, engine_of, job_for
 from nodeflow.formats import interop
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
@@ -20,7 +19,7 @@ from nodeflow.graph import operations
 from nodeflow.graph.edges import Edges, object_labels
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.graph.table import edge_table
-from nodeflow.job import load, select
+from nodeflow.job import ego, load, select
 from nodeflow.job.bind import grouping
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
@@ -28,10 +27,12 @@ from nodeflow.job.save import save_graph
 from nodeflow.ordering.options import OrderingOptions
 from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import printable
-from nodeflow_runtime.errors import RunError, check_choice, in_python
-from nodeflow_runtime.language.parameters import check_values
+from nodeflow_runtime.errors import Doubt, RunError, check_choice, in_python, warn
+from nodeflow_runtime.language.parameters import Option, Parameter, check_values
+from nodeflow_runtime.lazy import cached_property
 
 _ARCS_SHOWN = 5
+_RADIUS = Parameter("radius", float, None, Option(at_least=0))
 _NOT_BY_ENDING = {f".{name}": f'format="{name}"' for name in ("sif", "gdf", "dot", "json", "npz")}
 _NOT_BY_ENDING |= dict.fromkeys((".png", ".svg", ".pdf"), "nf.draw")
 
@@ -76,7 +77,8 @@ class Graph:
             directed: False makes each edge go both ways.
             nodes: Labels to add, for nodes without edges.
             duplicates: How the weights of repeated edges merge: "sum", "min", "max" or "error". By default they add up,
-                but distances take the least.
+                but distances take the least. In an undirected graph, a row and its reverse of the same weight count
+                once, unless you choose "sum-all".
 
         Examples:
             >>> nf.Graph.from_edges([("a", "b")], nodes=["z"]).nodes
@@ -110,11 +112,14 @@ class Graph:
         nodes: Iterable[Any] | None = None,
         duplicates: str | None = None,
     ) -> "Graph":
-        """From a pandas, Polars or Arrow table. `from_polars` and `from_arrow` are the same function.
+        """From a pandas, Polars or Arrow table, or anything with Arrow's stream interface, such as a DuckDB query.
+
+        `from_polars` and `from_arrow` are the same function.
 
         Args:
             table: A row for each edge.
-            source: The name of a column. By default one such as source or from, or else the first.
+            source: The name of a column. By default one such as source or from, or else the first that does not
+                merely number the rows.
             target: Likewise; give both or neither.
             weight: The column of weights, if any are to be used.
             directed: False makes each edge go both ways.
@@ -155,6 +160,9 @@ class Graph:
     @classmethod
     @speaking_python
     def _build(cls, edges: Edges, directed: bool | None, duplicates: str | None) -> "Graph":
+        for note in edges.notes:
+            if isinstance(note, Doubt):
+                warn(note)
         return cls(graph_from(edges, directed, duplicates))
 
     @property
@@ -262,12 +270,15 @@ class Graph:
         return self.subgraph(select.largest_component(self._record, strong, engine_of(runtime)))
 
     def ego(self, node: Any, radius: int = 1, undirected: bool = False, *, runtime: Runtime | None = None) -> "Graph":
-        """A node and all within `radius` edges of it: along their direction, unless `undirected`."""
-        self._record.labels.indices([node], "ego")
-        searched = record_of(self.to_undirected() if undirected else self)
-        return self.subgraph(
-            select.values_of("bfs", searched, engine=engine_of(runtime), source=[node], cutoff=radius) < np.inf
-        )
+        """A node and all within `radius` edges of it: along their direction, unless `undirected`.
+
+        A small one costs only what it visits. With `undirected`, the first call also lists every node's incoming edges.
+        """
+        graph = self._plain
+        [index] = graph.labels.indices([node], "ego").tolist()
+        limit = graph.nodes if _RADIUS.check(radius) is None else int(min(radius, graph.nodes))
+        nodes = ego.within(graph, index, limit, undirected, job_for(runtime, {}))
+        return self._derived(operations.subgraph_at, nodes)
 
     def k_core(self, k: int | None = None, *, runtime: Runtime | None = None) -> "Graph":
         """The nodes whose `nf.core_number` is at least k; by default, the highest there is."""
@@ -291,7 +302,7 @@ class Graph:
         return self._derived(operations.reverse)
 
     def to_undirected(self, duplicates: str | None = None) -> "Graph":
-        """Edges both ways become one, as `read` with `directed=False` merges them: by "sum", "min" or "max"."""
+        """Edges both ways become one, as `read` with `directed=False` merges them. See `from_edges`."""
         return Graph(operations.undirected(self._plain, duplicates)) if self.directed else self
 
     def unweighted(self) -> "Graph":
@@ -342,15 +353,16 @@ class Graph:
         return "\n  ".join(map(printable, (f"<{self._title}>", *self.notes)))
 
     def _repr_html_(self) -> str:
-        graph, facts = self._record, self._record.info()
+        graph = self._record
+        degrees = graph.degrees()
         rows, node_at = graph.out, graph.arrangement.node_at
         first = np.arange(min(len(rows.targets), _ARCS_SHOWN))
         ends = rows.offsets.searchsorted(first, "right") - 1, rows.targets[first]
         columns = [graph.labels.take(node_at[end]) for end in ends] + [rows.weights[: len(first)]] * self.weighted
         arcs = zip(*(column.tolist() for column in columns), strict=True)
         shape = (
-            f"Degree: mean {facts['degree']['mean']:.3g}, highest {facts['degree']['max']:,}. "
-            f"Isolated nodes: {facts['isolated']:,}. Loops: {facts['self_loops']:,}."
+            f"Degree: mean {degrees.sum() / max(graph.nodes, 1):.3g}, highest {degrees.max(initial=0):,}. "
+            f"Isolated nodes: {np.count_nonzero(degrees == 0):,}. Loops: {graph.origin.self_loops:,}."
         )
         return summary_html(self._title, [("source", "target", "weight")[: len(columns)], *arcs], (shape, *self.notes))
 
@@ -388,6 +400,7 @@ def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
     reading = Reading(**check_values("read", Reading.parameters(), options))
     job = Job(DEFAULT_ENGINE, OrderingOptions(cache=bool(cache)))
     _start_workers_ahead(job, source)
+    job.monitor.on_warning = warn
     with showing_progress(job.monitor), compiling_ahead(["read"]):
         graph = load.read(job, source, reading)
     _start_workers_ahead(job, graph)  # a small file may hold a large graph

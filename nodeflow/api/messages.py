@@ -1,11 +1,7 @@
-"""Errors and warnings as a user of Python gets them: with keywords for flags, and at their own line."""
+"""Errors as a user of Python gets them: with keywords for flags, and with hints for other libraries' habits."""
 
 import functools
-import inspect
-import traceback
-import warnings
 from collections.abc import Callable
-from itertools import takewhile
 from typing import ParamSpec, TypeVar
 
 from nodeflow_runtime.errors import NodeflowError, in_python, message_of
@@ -29,13 +25,6 @@ _INSTEAD = {
 def no_attribute(owner: object, name: str) -> AttributeError:
     hint = next((f": use {instead}" for names, instead in _INSTEAD.items() if name in names.split()), "")
     return AttributeError(f"nodeflow's {type(owner).__name__} has no attribute {name!r}{hint}.", name=name, obj=owner)
-
-
-def warn(text: str) -> None:
-    """The warning points at the first line of the stack that is the user's."""
-    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    ours = len(list(takewhile(lambda name: name.startswith(("nodeflow.", "contextlib", "networkx")), modules)))
-    warnings.warn(in_python(text), stacklevel=1 + ours)
 
 
 def speaking_python(function: Callable[P, R]) -> Callable[P, R]:

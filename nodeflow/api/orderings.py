@@ -12,6 +12,7 @@ from nodeflow.api.result import Result
 from nodeflow.api.runtime import Runtime, job_for
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
+from nodeflow.graph.operations import labelled_by_position
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import positions_of
 from nodeflow.job.arrange import arrange
@@ -20,12 +21,13 @@ from nodeflow.ordering import check_order, is_named
 from nodeflow.ordering.options import OrderingOptions
 from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import duration
-from nodeflow_runtime.errors import in_python
+from nodeflow_runtime.errors import in_python, warn
 from nodeflow_runtime.language.parameters import check_values
+from nodeflow_runtime.lazy import cached_property
 
 
 class Ordering(Result):
-    """Each node's position in an ordering. Pass it as `order=`, or use `graph`, which is already renumbered.
+    """Each node's position in an ordering. Pass it as `order=`, or use `graph`, which already lies in it.
 
     Examples:
         >>> ordering = nf.order("karate", "degree")
@@ -48,6 +50,15 @@ class Ordering(Result):
     def node_at(self) -> np.ndarray:
         """The index in `labels` of the node at each position."""
         return record_of(self.graph).arrangement.node_at.astype(np.int64)
+
+    @cached_property
+    def renumbered(self) -> Graph:
+        """The graph with each node's position as its label, so that its matrix and its edges are in this ordering.
+
+        `graph` keeps your labels, and so exports in input order. Row i of `renumbered.to_scipy()` belongs to
+        `labels[node_at[i]]`, as does row i of `features[node_at]`.
+        """
+        return Graph(labelled_by_position(record_of(self.graph)))
 
     def _remarks(self) -> list[str]:
         report = self.report
@@ -78,6 +89,7 @@ def order(graph: Graph | PathLike, order: Any = "cn", *, runtime: Runtime | None
     job, reading, order = job_for(runtime, options), Reading.taken_from(options), record_of(order)
     check_values("order", OrderingOptions.parameters(), options)
     check_order(order, job.ordering_options)
+    job.monitor.on_warning = warn
     with showing_progress(monitor := job.monitor), compiling_ahead([f"order {order}"] if is_named(order) else []):
         loaded = load(job, record_of(graph), reading, order)
         monitor.enter("order")

@@ -5,11 +5,11 @@ from typing import Any
 
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph, read
-from nodeflow.api.messages import warn
 from nodeflow.api.result import Result
 from nodeflow.formats.files import PathLike
 from nodeflow.partitioning import DEFAULT_METHOD, record
 from nodeflow.partitioning.record import PartitionRecord
+from nodeflow_runtime.errors import warn
 
 
 class Partition(Result):

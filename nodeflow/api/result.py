@@ -1,13 +1,12 @@
 """Results, in the user's own labels."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import no_attribute, warn
+from nodeflow.api.messages import no_attribute
 from nodeflow.api.notebook import summary_html
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.tables import save_table
@@ -16,7 +15,8 @@ from nodeflow.graph.table import Table, joined
 from nodeflow.job.bind import node_values
 from nodeflow.job.report import Report
 from nodeflow_dashboard.wording import align, counted, duration, printable
-from nodeflow_runtime.errors import InputError, in_python
+from nodeflow_runtime.errors import InputError, in_python, warn
+from nodeflow_runtime.lazy import cached_property
 
 _SHOWN = 10
 

@@ -89,7 +89,9 @@ def partition(
         if stream and output and to_folder and METHODS[names[0]].streams and Path(graph).exists():
             source = open_source(graph)
             if intake.can_stream(source, reading):
-                return [streaming.partition_stream(source, reading, names[0], parts, seed, Path(output), monitor.notes)]
+                facts = streaming.partition_stream(source, reading, names[0], parts, seed, Path(output), monitor.notes)
+                monitor.warn_of_doubts(monitor.notes)
+                return [facts]
         loaded = read(job, graph, reading)
         monitor.notes += loaded.origin.notes
         monitor.enter("compute")

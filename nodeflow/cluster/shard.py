@@ -9,7 +9,8 @@ import numpy as np
 from nodeflow.graph import build
 from nodeflow.graph.edges import Edges
 from nodeflow.graph.labels import Labels
-from nodeflow.graph.record import GraphRecord, Origin, differs_by_direction
+from nodeflow.graph.mirrors import differs_by_direction
+from nodeflow.graph.record import GraphRecord, Origin, graph_from
 from nodeflow.partitioning import folder
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE
@@ -88,6 +89,8 @@ def _elect_masters(ends: np.ndarray, count: int, me: int, workers: int, exchange
 def _graph(edges: Edges, directed: bool, rule: str, workers: int, exchange: Exchange) -> GraphRecord:
     """A streamed partition may repeat an edge within a part. Repeats are merged by the rules of `graph_from`."""
     nodes, ends, weights = len(edges.labels), edges.ends, edges.weights
+    if rule == "sum-all":
+        return graph_from(edges, directed, rule)
     rows, merged = build.build_rows(nodes, len(ends), ends.__getitem__, weights, not directed, rule)
     if rule == "sum" and not directed:
         # A file that lists edges in both directions, with repeats and with different weights, is a log whose rows all

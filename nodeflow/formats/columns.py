@@ -97,16 +97,24 @@ def id_spaces(header: Sequence[str], ends: Sequence[int]) -> tuple[str, str] | N
     return (f"{first}:", f"{second}:") if first and second and first != second else None
 
 
-def find_ends(header: Sequence[str], where: str, notes: list[str]) -> tuple[int, int]:
+def by_columns(header: Sequence[str], source: int, target: int) -> Message:
+    """The option that chooses these two columns of a file."""
+    return Message(Flag("columns", f"{source + 1},{target + 1}"))
+
+
+def by_keywords(header: Sequence[str], source: int, target: int) -> Message:
+    """The same for a data frame."""
+    return Message(Flag("source", header[source]), ", ", Flag("target", header[target]))
+
+
+def find_ends(header: Sequence[str], where: str, notes: list[str], option: str = "columns") -> tuple[int, int]:
     if ends := named_ends(header):
         return ends
     others = [i for i, name in enumerate(header) if not is_index(name) and (len(header) == 2 or not is_weight(name))]
     if len(others) < 2:
         raise InputError(f"{where} needs a source and a target column, but has {', '.join(map(repr, header))}.")
     notes.append(
-        Message(
-            f"Edges go from column {header[others[0]]!r} to column {header[others[1]]!r} (see ", Flag("columns"), ")."
-        )
+        Message(f"Edges go from column {header[others[0]]!r} to column {header[others[1]]!r} (see ", Flag(option), ").")
     )
     return others[0], others[1]
 

@@ -156,7 +156,7 @@ def read(source: Source, options: Reading, is_graph: bool = True) -> Edges:
     edges = Edges(labels, ends.reshape(-1, 2), np.concatenate(weights), scanner.directed, scanner.notes)
     edges.has_weights = scanner.dialect.weight is not None
     if is_graph and options.header is None and scanner.dialect.header is None and not node_file(source, options):
-        suspects.refuse_lone_first_row(labels, lambda: [edges.ends], source.name)
+        suspects.doubt_lone_first_row(labels, lambda: [edges.ends], source.name, edges.notes)
     return _checked(source, options, scanner.dialect, edges, naming.first_text)
 
 

@@ -3,12 +3,14 @@
 import re
 from typing import Any, BinaryIO
 
+from nodeflow.formats.columns import best_weight
 from nodeflow.formats.exchange import Export, around, refuse_matching, replaced, write_lines
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
+from nodeflow_runtime.errors import Doubt
 
 _TYPES = {"long": "INTEGER", "double": "DOUBLE", "string": "VARCHAR"}
 _SECTION = re.compile(r"\s*(node|edge)def\s*>(.*)", re.I)
@@ -44,15 +46,27 @@ def read(source: Source, options: Reading) -> Edges:
             elif section == "edge" and len(cells) > 1:
                 ends = row.get("node1", cells[0]), row.get("node2", cells[1])
                 if options.weighted and any(cells[len(header) :]):
-                    raise listing.error(
-                        f"the row has {len(cells)} fields, and edgedef> names {len(header)}: "
-                        "quote text that holds a comma, and write weights with a decimal point"
-                    )
+                    _mind_extra_fields(listing, header, cells)
                 listing.edge(*ends, row.get("directed", "").lower() in ("true", "1"), row)
             else:
                 raise listing.error("GDF needs nodedef> first, and two nodes for each edge")
     listing.compare_with(declared)
     return listing.finish(False, attributes)
+
+
+def _mind_extra_fields(listing: Listing, header: list[str], cells: list[str]) -> None:
+    """They are ignored, unless the weight is followed by digits, which are most likely its decimals."""
+    problem = (
+        f"the row has {len(cells)} fields, and edgedef> names {len(header)}: "
+        "quote text that holds a comma, and write weights with a decimal point"
+    )
+    if (weight := best_weight(header)) is None:
+        return
+    at = header.index(weight)
+    if cells[at].lstrip("+-").isdecimal() and cells[at + 1].isdecimal():
+        raise listing.error(problem)
+    if not any(isinstance(note, Doubt) for note in listing.notes):
+        listing.notes.append(Doubt(f"{listing.error(problem)} The extra fields are ignored."))
 
 
 def _quoted(text: Any) -> Any:

@@ -10,7 +10,7 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges
-from nodeflow_runtime.errors import Flag, Message
+from nodeflow_runtime.errors import Doubt, Flag, Message
 
 _START = re.compile(rb"\s*(<[?!][^>]*>\s*)*<(\w+:)?gexf\b")
 
@@ -78,7 +78,9 @@ def read(source: Source, options: Reading) -> Edges:
             match event, tag:
                 case "start", "graph":
                     if default is not None:
-                        raise listing.error("this is not valid gexf, as it has more than one <graph>")
+                        listing.notes.append(
+                            Doubt("The file has more than one <graph>, which GEXF forbids: all are read as one.")
+                        )
                     default = element.get("defaultedgetype", "undirected").lower()
                     if element.get("mode") == "dynamic":
                         listing.notes.append("The graph changes over time; it is read with all the edges it ever has.")

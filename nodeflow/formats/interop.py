@@ -1,15 +1,16 @@
 """Edges from other libraries' objects."""
 
-import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from nodeflow.formats import columns
+from nodeflow.formats import columns, row_numbers
 from nodeflow.graph.build import edges_of
 from nodeflow.graph.edges import (
     Edges,
+    are_integers,
     check_declared_size,
     checked_weights,
     edges_from_columns,
@@ -23,7 +24,7 @@ from nodeflow.graph.edges import (
 from nodeflow.graph.names import Names
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table, edge_table
-from nodeflow_runtime.errors import InputError, did_you_mean
+from nodeflow_runtime.errors import Doubt, InputError, did_you_mean
 
 _ABSENT = object()
 _UNUSED = "The edges' weights are not used (weight='weight' uses them)."
@@ -43,7 +44,7 @@ def _refuse_text(nodes: Any) -> None:
 
 
 def _beside(pairs: Any, weights: Any) -> Any:
-    """pandas' weights go with its edges by their index."""
+    """The weights in the order of the pairs. If both come from pandas, they are matched by their index."""
     if not (hasattr(pairs, "iloc") and hasattr(weights, "iloc")) or pairs.index.equals(weights.index):
         return weights
     if not (weights.index.is_unique and pairs.index.isin(weights.index).all()):
@@ -122,11 +123,58 @@ def check_square(what: str, shape: tuple[int, ...]) -> None:
         raise InputError(f"{what} is {' x '.join(map(str, shape))}, not square, so it is no adjacency matrix.")
 
 
-def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterable[Any] | None) -> Edges:
+def _as_table(table: Any) -> Any:
+    """Something whose columns can be taken by name. A data frame stays one, as its other columns may hold anything."""
     import pyarrow as pa
 
-    if not hasattr(table, "columns"):
-        table = pa.table(table)
+    if hasattr(table, "__dask_graph__"):
+        raise InputError(
+            "A Dask frame is not in memory: pass frame.compute(), or write it with to_parquet and read that folder."
+        )
+    if hasattr(table, "collect_schema") and hasattr(table, "collect"):  # Polars' LazyFrame
+        return table.collect()
+    is_frame = hasattr(table, "iloc") or hasattr(table, "get_column")
+    if hasattr(table, "columns") and (is_frame or not hasattr(table, "__arrow_c_stream__")):
+        return table
+    try:
+        return pa.table(table)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"Expected a data frame or an Arrow table, not this {type(table).__name__} ({error})."
+        ) from None
+
+
+def _column(table: Any, name: Any, rows: int | None = None) -> Any:
+    """As an Arrow array: whole, or its first `rows`."""
+    import pyarrow as pa
+
+    values = table[name]
+    if rows is not None:
+        values = getattr(values, "iloc", values)[:rows]
+    try:
+        return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
+    except pa.ArrowException as error:
+        raise InputError(f"Column {name!r} mixes types ({error}): convert it to integers or text.") from None
+
+
+def _ends_of(table: Any, header: list[Any], notes: list[str]) -> tuple[Any, Any]:
+    """The columns of the source and the target, as they would be chosen in a file."""
+    titles = [str(name) for name in header]
+    if len(header) > 2 and not columns.named_ends(titles):
+        first_rows = []
+        with suppress(InputError):  # a column of mixed types ends the evidence
+            for name in header[: row_numbers.COLUMNS_TO_JUDGE_BY]:
+                first_rows.append(_column(table, name, row_numbers.ROWS_TO_JUDGE_BY))
+        if first_rows and are_integers([first_rows[0].type]):
+            rows = row_numbers.cells_of(first_rows)
+            is_all = len(rows) == len(table[header[0]])
+            titles = row_numbers.without_row_numbers(titles, rows, is_all, "the table", notes, columns.by_keywords)
+    source, target = columns.find_ends(titles, "The table", notes, option="source")
+    return header[source], header[target]
+
+
+def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterable[Any] | None) -> Edges:
+    table = _as_table(table)
     header = list(getattr(table, "column_names", None) or table.columns)
     wanted = [name for name in (source, target, weight) if name is not None]
     if missing := [name for name in wanted if name not in header]:
@@ -136,19 +184,11 @@ def from_table(table: Any, source: Any, target: Any, weight: Any, nodes: Iterabl
         raise InputError("Name both the source and the target column, or neither.")
     notes: list[str] = []
     if source is None:
-        source, target = (header[i] for i in columns.find_ends([str(name) for name in header], "The table", notes))
-
-    def column(name: Any) -> Any:
-        values = table[name]
-        try:
-            return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
-        except pa.ArrowException as error:
-            raise InputError(f"Column {name!r} mixes types ({error}): convert it to integers or text.") from None
-
-    edges = edges_from_columns(column(source), column(target), "the table", *_declared(nodes))
+        source, target = _ends_of(table, header, notes)
+    edges = edges_from_columns(_column(table, source), _column(table, target), "the table", *_declared(nodes))
     edges.notes = notes
     if weight is not None:
-        edges.weights = checked_weights(values := column(weight).to_numpy(), "the table")
+        edges.weights = checked_weights(values := _column(table, weight).to_numpy(), "the table")
         notes += unit_of(values)
     elif any(columns.is_weight(str(name)) for name in header):
         notes.append("The table's weights are not used (name their column with weight=).")
@@ -167,26 +207,22 @@ def from_networkx(graph: Any, weight: str | None) -> Edges:
         known = sorted({str(name) for *_, data in graph.edges(data=True) for name in data})
         raise InputError(f"No edge has the attribute {weight!r}: they have {', '.join(known) or 'none'}.")
     if lacking:
-        edges.notes.append(f"Edges without {weight!r} weigh 1: {lacking:,} of {len(triples):,}.")
-        warnings.warn(edges.notes[-1], stacklevel=3)
+        edges.notes.append(Doubt(f"Edges without {weight!r} weigh 1: {lacking:,} of {len(triples):,}."))
     edges.weights = checked_weights([1 if given is _ABSENT else given for *_, given in triples], "the NetworkX graph")
     return edges
 
 
-def from_igraph(
-    graph: Any, weight: str | None, names: list[Any] | None = None, what: str = "the igraph graph"
-) -> Edges:
-    if names is None:
-        names = graph.vs["name"] if "name" in graph.vs.attributes() else list(range(graph.vcount()))
+def from_igraph(graph: Any, weight: str | None) -> Edges:
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else list(range(graph.vcount()))
     if len(set(names)) < len(names):
-        raise InputError(f"Several nodes of {what} have the same name: make the names distinct.")
+        raise InputError("Several nodes of the igraph graph have the same name: make the names distinct.")
     labels, node_of = object_labels(names)
     ends = node_of[np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)]
     edges = Edges(labels, ends, directed=graph.is_directed())
     if weight is not None:
         if weight not in graph.es.attributes():
-            raise InputError(f"The edges of {what} have no attribute {weight!r}.")
-        edges.weights = checked_weights(graph.es[weight], what)
+            raise InputError(f"The edges of the igraph graph have no attribute {weight!r}.")
+        edges.weights = checked_weights(graph.es[weight], "the igraph graph")
     elif "weight" in graph.es.attributes():
         edges.notes.append(_UNUSED)
     return edges

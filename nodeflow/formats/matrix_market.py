@@ -13,7 +13,7 @@ from nodeflow.formats.text.decoding import Decoder
 from nodeflow.formats.text.sample import Sample
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import Edges, check_declared_size, no_weights
-from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.errors import Doubt, Flag, InputError, Message
 
 _HEADING = re.compile(rb"(?:\s*+%.*+)*+\s*+.*+\n")  # the banner, comments, and the line of sizes
 _NUMBER = rb"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"
@@ -45,21 +45,38 @@ def _is_plain(rows: bytes, spaces_per_row: int) -> bool:
     return b".." not in rest and not rest.replace(b".", b"").replace(b" " * spaces_per_row + b"\n", b"")
 
 
-def _check_values(text: bytes, is_dense: bool, where: str) -> None:
+def _check_values(text: bytes, is_dense: bool, where: str, notes: list[str]) -> None:
     """SciPy ignores the rest of a line after the number that it can read, so it takes 1,5 and 1 500 for 1."""
     heading = _HEADING.match(text)
     if not heading or _is_plain(text[heading.end() :], 0 if is_dense else 2):
         return
+    ends = b"" if is_dense else rb"\d++[ \t]++\d++[ \t]++"
     # A further column, such as a time, does no harm, unless its three digits may belong to the value.
-    entry = _NUMBER if is_dense else rb"\d++[ \t]++\d++[ \t]++%s(?:[ \t]++(?!\d{3}\b).*+)?+" % _NUMBER
-    good = re.compile(rb"(?:[ \t]*+(?:%s[ \t]*+)?+(?:%%.*+)?+\n)*+" % entry).match(text, heading.end())
-    if good and good.end() < len(text):
-        line = text.count(b"\n", 0, good.end()) + 1
-        row = text[good.end() : text.index(b"\n", good.end())].decode(errors="replace")
-        remedy = Message(", or give ", Flag("decimal", "comma"), " if the comma marks decimals") if "," in row else ""
+    plain = _NUMBER if is_dense else rb"%s(?:[ \t]++(?!\d{3}\b).*+)?+" % _NUMBER
+    if not (odd := _first_row_unlike(ends + plain, text, heading.end(), where)):
+        return
+    # Where digits follow a comma or the like directly, SciPy would surely cut the number short.
+    if wrong := _first_row_unlike(rb"%s%s(?![^\s%%#]*\d).*+" % (ends, _NUMBER), text, heading.end(), where):
+        remedy = Message(", or give ", Flag("decimal", "comma"), " if the comma marks decimals")
+        place, row = wrong
         raise InputError(
-            Message(f"{where}, line {line}: {shown(row)} does not end in one plain number: correct it", remedy, ".")
+            Message(
+                f"{place}: {shown(row)} does not end in one plain number: correct it", remedy if "," in row else "", "."
+            )
         )
+    place, row = odd
+    notes.append(
+        Doubt(f"{place}: what follows the value in {shown(row)} is ignored: correct the row if it belongs to it.")
+    )
+
+
+def _first_row_unlike(entry: bytes, text: bytes, start: int, where: str) -> tuple[str, str] | None:
+    """Its place and its text."""
+    good = re.compile(rb"(?:[ \t]*+(?:%s[ \t]*+)?+(?:%%.*+)?+\n)*+" % entry).match(text, start)
+    if not good or good.end() == len(text):
+        return None
+    line = text.count(b"\n", 0, good.end()) + 1
+    return f"{where}, line {line}", text[good.end() : text.index(b"\n", good.end())].decode(errors="replace")
 
 
 def read(source: Source, options: Reading) -> Edges:
@@ -85,7 +102,7 @@ def read(source: Source, options: Reading) -> Edges:
     text = _clean_text(source, options, notes)
     is_dense = banner[2] == "array"  # then the values also say where the edges are
     if (options.weighted or is_dense) and banner[3] != "complex":
-        _check_values(text, is_dense, source.name)
+        _check_values(text, is_dense, source.name, notes)
     try:
         matrix = coo_array(scipy.io.mmread(io.BytesIO(text), spmatrix=False))
     except (ValueError, OverflowError) as error:

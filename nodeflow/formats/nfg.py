@@ -16,7 +16,7 @@ from nodeflow.graph.edges import Edges, no_weights
 from nodeflow.graph.record import Arrangement, GraphRecord, Origin, graph_from
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Csr
-from nodeflow_runtime.errors import Flag, InputError, Message, in_python
+from nodeflow_runtime.errors import Doubt, Flag, InputError, Message, in_python
 from nodeflow_runtime.space import PRIVATE, Space
 
 NFG = Container("an .nfg graph", magic=b"\x89NFG\r\n\x1a\n", version=2)
@@ -34,6 +34,7 @@ def write(what: Export, file: BinaryIO) -> None:
         "edges": graph.edges,
         "origin": asdict(graph.origin),
         "notes_in_python": list(map(in_python, graph.origin.notes)),
+        "doubts": [i for i, note in enumerate(graph.origin.notes) if isinstance(note, Doubt)],
         "ordering": {
             "name": arrangement.order,
             "settings": arrangement.settings,
@@ -101,7 +102,8 @@ def _check_facts(facts: dict[str, Any]) -> None:
 
 def _notes(facts: dict[str, Any]) -> tuple[Message, ...]:
     """In both spellings. Older files have only that of the command line."""
-    notes = tuple(map(Message, facts["origin"]["notes"]))
+    doubts = facts.get("doubts", [])
+    notes = tuple(Doubt(text) if i in doubts else Message(text) for i, text in enumerate(facts["origin"]["notes"]))
     for note, spelling in zip(notes, facts.get("notes_in_python", facts["origin"]["notes"]), strict=True):
         if not isinstance(spelling, str):
             raise TypeError("a note is not text")
@@ -150,7 +152,8 @@ def read(source: Source, options: Reading, space: Space = PRIVATE) -> GraphRecor
         graph = _redirected(graph, options.directed, options.duplicates)
         if twin and options.duplicates in (None, "min"):
             graph.for_distances = _redirected(twin, options.directed, "min")
-    graph.origin = replace(graph.origin, name=source.name, format="nfg", columns=())
+    notes = tuple(map(Message, graph.origin.notes))  # no more warnings: the options that they name do not apply here
+    graph.origin = replace(graph.origin, name=source.name, notes=notes, format="nfg", columns=())
     return graph
 
 

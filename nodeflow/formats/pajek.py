@@ -22,7 +22,7 @@ from nodeflow.formats.text.fields import BadLine, located
 from nodeflow.formats.text.sample import Sample
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import Edges, check_declared_size, numbered_edges, object_labels
-from nodeflow_runtime.errors import InputError, message_of
+from nodeflow_runtime.errors import Doubt, InputError, message_of
 
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")  # that a project may hold
@@ -99,32 +99,34 @@ def _awaits_vertices(part: _Object) -> bool:
 
 def _first_network(objects: list[_Object], where: str, notes: list[str]) -> _Object:
     networks = [part for part in objects if part.kind == "network"]
-    for part in networks:
-        if _awaits_vertices(part):
-            raise BadLine(part.sections[0].line, "this is not valid Pajek, as the network has no *Vertices line")
     if not networks:
         raise InputError(f"{where} holds no Pajek network, which starts with *Network or *Vertices: check the file.")
+    if _awaits_vertices(networks[0]):
+        raise BadLine(networks[0].sections[0].line, "this is not valid Pajek, as the network has no *Vertices line")
     first, *others = (
         shown(part.name) if part.name else f"the one at line {part.sections[0].line}" for part in networks
     )
     if others:
-        notes.append(
+        note = (
             f"Of the file's {len(networks)} networks, only the first is read: {first}. "
             f"To read another, copy it to a file of its own: {', '.join(others)}."
         )
+        # One without vertices may be a stray heading among the edges of the first.
+        notes.append(Doubt(note) if any(map(_awaits_vertices, networks)) else note)
     return networks[0]
 
 
 class _Network:
     """The vertices of a network, against which its sections of edges are read."""
 
-    def __init__(self, vertices: _Section, options: Reading, where: str) -> None:
+    def __init__(self, vertices: _Section, options: Reading, where: str, notes: list[str]) -> None:
         sizes = _SIZES.fullmatch(vertices.argument)
         if not sizes or int(sizes[2] or 0) > int(sizes[1]):
             raise BadLine(vertices.line, "*Vertices takes the number of vertices, and perhaps that of the first mode")
         self.nodes = int(sizes[1])
         self._first_mode = int(sizes[2] or 0)  # in a two-mode network, how many vertices are of the first kind
         self._options = options
+        self._notes = notes
         check_declared_size(where, self.nodes, 0)
         self.names = self._names(vertices)
 
@@ -146,9 +148,9 @@ class _Network:
         for line, row in vertices.rows():
             number, quoted, bare = _VERTEX.findall(row)[0]
             vertex = self._vertex(number, line)
-            if vertex in names:
+            name = entities.decoded(quoted or bare, named=False)
+            if names.setdefault(vertex, name) != name:
                 raise BadLine(line, f"vertex {vertex} is listed again: is a line such as *Arcs missing above it?")
-            names[vertex] = entities.decoded(quoted or bare, named=False)
         return names
 
     def edges(self, section: _Section) -> np.ndarray:
@@ -206,7 +208,10 @@ class _Network:
                     rows.append((cells // width + 1, cells % width + 1 + self._first_mode, weight))
                 cells += 1
         if cells != height * width:
-            raise BadLine(section.line, f"the matrix should have {height:,} x {width:,} numbers, but has {cells:,}")
+            problem = f"the matrix should have {height:,} x {width:,} numbers, but has {cells:,}"
+            if cells > height * width or any(len(row.split()) != width for _, row in section.rows()):
+                raise BadLine(section.line, problem)
+            self._notes.append(Doubt(f"In line {section.line}, {problem}: its last rows are taken as empty."))
         return np.array(rows, float).reshape(-1, 3)
 
     def is_directed(self, section: _Section) -> bool:
@@ -214,15 +219,20 @@ class _Network:
 
 
 def _edge_sections(sections: list[_Section], notes: list[str]) -> list[_Section]:
-    """Rows under an unknown heading may be edges or anything else, so they are neither read nor skipped."""
+    """Rows under an unknown heading are skipped, unless they look like edges that a stray line has cut off."""
     for section in sections:
         if section.keyword == "network" and (row := next(section.rows(), None)):
             notes.append(f"The text between *Network and *Vertices is skipped, from line {row[0]}: {shown(row[1])}.")
         elif section.keyword not in ("network", "vertices", *_EDGE_SECTIONS):
             heading = shown(f"*{section.keyword}{section.argument}")
-            if any(section.rows()):
+            if any(re.match(r"\s*[0-9]+\s+[0-9]+(\s|$)", _RELATION.sub("", row)) for _, row in section.rows()):
                 raise BadLine(section.line, f"{heading} starts no known section: put % before it if it is a comment")
-            notes.append(f"Line {section.line}, {heading}, is skipped.")
+            if any(section.rows()):
+                notes.append(
+                    Doubt(f"Line {section.line}, {heading}, starts no known section, so its rows are skipped.")
+                )
+            else:
+                notes.append(f"Line {section.line}, {heading}, is skipped.")
     found = [section for section in sections if section.keyword in _EDGE_SECTIONS]
     if any(":" in section.argument or re.match(r"\s*[0-9]+\s*:", section.body) for section in found):
         notes.append("The edges of all relations are read as one graph.")
@@ -235,7 +245,9 @@ def _read(source: Source, options: Reading) -> Edges:
     notes: list[str] = []
     objects = _objects(_sections(whole_text(source, options, notes, _GROWTH), notes))
     sections = _first_network(objects, source.name, notes).sections
-    network = _Network(next(section for section in sections if section.keyword == "vertices"), options, source.name)
+    network = _Network(
+        next(section for section in sections if section.keyword == "vertices"), options, source.name, notes
+    )
     sections = _edge_sections(sections, notes)
     parts = [network.edges(section) for section in sections]
     rows = np.concatenate([np.empty((0, 3)), *parts])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -27,7 +27,6 @@ from nodeflow_runtime.errors import Flag, InputError, Message
 MAGIC = (b"PAR1",)
 _DIRECTED = b"nodeflow.directed"
 _ROWS_PER_BATCH = 1 << 20
-_COLUMNS_TO_JUDGE_BY = 8  # whether the first one numbers the rows
 
 
 class Scanner:
@@ -57,9 +56,10 @@ class Scanner:
         if len(header) < 3 or not self.rows or not pa.types.is_integer(self._file.schema_arrow.types[0]):
             return header
         with self._explaining():
-            batch = next(self._file.iter_batches(row_numbers.ROWS_TO_JUDGE_BY, columns=header[:_COLUMNS_TO_JUDGE_BY]))
-        cells = [_as_cells(column) for column in batch.columns]
-        rows = list(zip(*cells, strict=True))
+            batch = next(
+                self._file.iter_batches(row_numbers.ROWS_TO_JUDGE_BY, columns=header[: row_numbers.COLUMNS_TO_JUDGE_BY])
+            )
+        rows = row_numbers.cells_of(batch.columns)
         return row_numbers.without_row_numbers(header, rows, len(rows) == self.rows, self._name, self.notes)
 
     def _without_stored_index(self, header: list[str]) -> list[str]:
@@ -97,16 +97,6 @@ class Scanner:
             raise InputError(
                 f"{self._name} is damaged, or is not Parquet ({str(error).strip().rstrip('.')})."
             ) from None
-
-
-def _as_cells(column: Any) -> list[str]:
-    """As a table of text would have them, with nothing for a value that has no such form."""
-    import pyarrow as pa
-
-    try:
-        return list(column.cast(pa.string()).fill_null("").to_pylist())
-    except pa.ArrowException:
-        return [""] * len(column)
 
 
 def read(source: Source, options: Reading) -> Edges:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from nodeflow.graph.build import MERGES
+from nodeflow.graph.build import DUPLICATES
 from nodeflow.options import Options
 from nodeflow_runtime.language import Option
 
@@ -21,7 +21,7 @@ class Reading(Options):
     nodes: Annotated[str | None, Option("A file of nodes, one per line, which adds isolated ones.")] = None
     duplicates: Annotated[
         str | None,
-        Option("How to merge repeated edges' weights; by default sum, but min for distances.", choices=MERGES),
+        Option("How to merge repeated edges' weights; by default sum, but min for distances.", choices=DUPLICATES),
     ] = None
     label: Annotated[str | None, Option("The attribute that names the nodes, in GraphML, GEXF, DOT and the like.")] = (
         None

@@ -3,18 +3,21 @@
 It is not enough that the column counts up, since the nodes in a list of each node's parent do so too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import Any
 
 from nodeflow.formats import columns
 from nodeflow.graph.labels import INTEGER
-from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.errors import Doubt, Flag, Message
 
 ROWS_TO_JUDGE_BY = 5000
+COLUMNS_TO_JUDGE_BY = 8
 _LEAST_UNDER_HEADER = 3  # rows that must count up
 _LEAST_WITHOUT_HEADER = 8  # more, as any short list of edges may start with 1, 2 and 3
 
 Rows = Sequence[Sequence[str]]
+Naming = Callable[[Sequence[str], int, int], Message]  # how the user would choose two columns of a header
 
 
 def counts_up(rows: Rows, gaps: bool = False) -> bool:
@@ -25,7 +28,9 @@ def counts_up(rows: Rows, gaps: bool = False) -> bool:
     return min(steps) > 0 if gaps else steps == {1}
 
 
-def without_row_numbers(header: Sequence[str], rows: Rows, is_all: bool, where: str, notes: list[str]) -> list[str]:
+def without_row_numbers(
+    header: Sequence[str], rows: Rows, is_all: bool, where: str, notes: list[str], naming: Naming = columns.by_columns
+) -> list[str]:
     """The header, with no name for a first column of row numbers. It is then taken for neither a node nor a weight.
 
     `rows` are the first of the table, and `is_all` says that it has no others.
@@ -34,19 +39,46 @@ def without_row_numbers(header: Sequence[str], rows: Rows, is_all: bool, where: 
         return list(header)
     if ends := columns.named_ends(header):
         is_numbering = 0 not in ends and (columns.is_row_number(header[0]) or counts_up(rows))
-    else:
-        is_numbering = _numbers_rows_under(header, rows, is_all, where)
-        if is_numbering:
-            notes.append(
-                Message(
-                    f"Column {header[0]!r} only numbers the rows, so it is not the source (see ", Flag("columns"), ")."
-                )
-            )
-    return ["", *header[1:]] if is_numbering else list(header)
-
-
-def _numbers_rows_under(header: Sequence[str], rows: Rows, is_all: bool, where: str) -> bool:
+        return ["", *header[1:]] if is_numbering else list(header)
     others = [i for i, name in enumerate(header) if i and not columns.is_index(name) and not columns.is_measure(name)]
+    verdict = _numbers_rows_under(header, others, rows, is_all)
+    if verdict is None:
+        notes.append(
+            Doubt(
+                f"Column {header[0]!r} of {where} is read as the source, but it counts up, "
+                "so it may only number the rows: give ",
+                naming(header, 0, others[0]),
+                " to confirm it, or else ",
+                naming(header, *others[:2]),
+                ".",
+            )
+        )
+    elif verdict:
+        notes.append(
+            Message(
+                f"Column {header[0]!r} only numbers the rows, so it is not the source (",
+                naming(header, 0, others[0]),
+                " makes it that).",
+            )
+        )
+    return ["", *header[1:]] if verdict else list(header)
+
+
+def cells_of(arrow_columns: Sequence[Any]) -> Rows:
+    """The rows as a table of text would have them, with nothing for a value that has no such form."""
+    import pyarrow as pa
+
+    def cells(column: Any) -> list[str]:
+        try:
+            return list(column.cast(pa.string()).fill_null("").to_pylist())
+        except pa.ArrowException:
+            return [""] * len(column)
+
+    return list(zip(*map(cells, arrow_columns), strict=True))
+
+
+def _numbers_rows_under(header: Sequence[str], others: list[int], rows: Rows, is_all: bool) -> bool | None:
+    """None if both readings fit. `others` are the later columns that may hold nodes."""
     if len(others) < 2 or columns.is_parent(header[others[0]]):
         return False
     if columns.is_row_number(header[0]):
@@ -63,24 +95,15 @@ def _numbers_rows_under(header: Sequence[str], rows: Rows, is_all: bool, where: 
             and not _may_be_parents(first, second, is_all)
         )
     titles = [header[column] for column in others[:2]]
-    if kind_of(second) == "text" or all(map(columns.is_role, titles)):
+    if all(map(columns.is_role, titles)):
         return True
+    if kind_of(second) == "text":  # "id,name,city" may as well link each id to its name
+        return None if set(second).isdisjoint(third) else True
     if _may_be_parents(first, second, is_all):
         # Edges that are sorted by their source also look like a tree, but have titles such as u and v, or n1 and n2.
         is_tree = _parents_come_first(first, second) and len(titles[0]) != len(titles[1])
-        if is_tree or (is_all and not _are_alike(second, third)):
-            return False
-    elif not set(second).isdisjoint(third):
-        return True
-    raise InputError(
-        Message(
-            f"Column {header[0]!r} of {where} counts up, so it may be the source or only number the rows: give ",
-            Flag("columns", f"1,{others[0] + 1}"),
-            " or ",
-            Flag("columns", f"{others[0] + 1},{others[1] + 1}"),
-            ".",
-        )
-    )
+        return False if is_tree or (is_all and not _are_alike(second, third)) else None
+    return True if _are_alike(second, third) else None
 
 
 def starts_with_row_numbers(rows: Rows, is_all: bool, needs_weight: bool, where: str, notes: list[str]) -> bool:
@@ -98,16 +121,17 @@ def starts_with_row_numbers(rows: Rows, is_all: bool, needs_weight: bool, where:
         is_numbering = _are_alike(second, third)
         if is_numbering and _may_be_parents(first, second, is_all):
             if not _parents_come_first(first, second):
-                raise InputError(
-                    Message(
-                        f"The first column of {where} counts up, so it may be the source or only number the rows: "
-                        "give ",
+                notes.append(
+                    Doubt(
+                        f"The first column of {where} is read as the source, but it counts up, "
+                        "so it may only number the rows: give ",
                         Flag("columns", "1,2"),
-                        " or ",
+                        " to confirm it, or else ",
                         Flag("columns", "2,3"),
                         ".",
                     )
                 )
+                return False
             is_numbering = False
     notes.append(
         Message(

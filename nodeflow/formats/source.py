@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,6 +21,7 @@ from nodeflow.formats import bundles
 from nodeflow.formats.files import STDIO, PathLike
 from nodeflow_runtime import system, threads
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.machine.limits import require_memory
 
 HEAD_BYTES = 1 << 16

@@ -14,9 +14,8 @@ from nodeflow.formats.text.values import SPACED_THOUSANDS
 from nodeflow.graph import arrow
 from nodeflow.graph.edges import Edges, as_unsigned, edges_from_integers, object_labels
 from nodeflow.graph.labels import INTEGER, Labels
-from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.errors import Doubt, Flag, InputError, Message
 
-_MISSING = ("na", "n/a", "nan", "null", "none", "<na>", "\\n")
 # An exponent needs its sign, as programs write it, since 1e5 may be a code.
 _NUMBER = re.compile(r"(0|-?[1-9]\d{0,19})(\.\d{1,30})?([eE]\+\d{1,3})?", re.A)
 _ROUNDED = re.compile(r"-?\d(\.\d{1,5})?E\+1[1-9]")  # how Excel shows, and then saves, 12 digits or more
@@ -24,9 +23,8 @@ _ANY_SPELLING = rf"^([-+]?\d{{1,15}}(\.\d{{1,6}})?([eE]\+\d\d)?|\d{{1,3}}(,\d{{3
 _FIRST_ROWS = 1000  # in which the names of a first row that is an edge usually come again
 _FIRST_FEW = 16  # labels are checked first, since one name among them spares a check of all
 
-Rows = Callable[
-    [], Iterable[np.ndarray]
-]  # gives the (source, target) of all edges, in pieces, as often as it is called
+# Gives the (source, target) of all edges, in pieces, as often as it is called.
+Rows = Callable[[], Iterable[np.ndarray]]
 
 
 def _renamed(edges: Edges, names: list[str]) -> None:
@@ -53,23 +51,22 @@ def settle_numbers(edges: Edges, rows: Rows, where: str, first_text: tuple[int, 
         return
     for count in (_FIRST_FEW, len(edges.labels)):
         names = edges.labels.values[:count].to_pylist()
-        if not all(_NUMBER.fullmatch(name) or name.lower() in _MISSING for name in names):
+        if not all(_NUMBER.fullmatch(name) or name.lower() in headers.MISSING for name in names):
             return
-    missing = [name for name in names if name.lower() in _MISSING]
-    integers = [_as_integer(name) for name in names if name.lower() not in _MISSING]
+    missing = [name for name in names if name.lower() in headers.MISSING]
+    integers = [_as_integer(name) for name in names if name.lower() not in headers.MISSING]
     if not integers or "" in integers:
         return
     rounded = [name for name in names if _ROUNDED.fullmatch(name)]
     if odd := missing or rounded:
         line = f", line {first_text[0]}" if first_text and first_text[1] == odd[0] else ""
-        problem = (
-            "is a missing value among integer ids: fill it in or remove the row"
-            if missing
-            else "is an id that a spreadsheet has rounded: export the ids again as text"
-        )
-        raise InputError(
-            Message(f"{where}{line}: {odd[0]} {problem}, or list it in a ", Flag("nodes"), " file if it is a node.")
-        )
+        otherwise = Message(", or list it in a ", Flag("nodes"), " file if it is a node.")
+        if missing:
+            problem = "is a missing value among integer ids: fill it in or remove the row"
+            raise InputError(Message(f"{where}{line}: {odd[0]} {problem}", otherwise))
+        problem = "may be several ids that a spreadsheet has rounded: export the ids again as text"
+        edges.notes.append(Doubt(f"{where}{line}: {odd[0]} {problem}", otherwise))
+        return
     if integers != names and not _joins_two_spellings(integers, rows):
         example = next(name for name, integer in zip(names, integers, strict=True) if name != integer)
         _are_not_text(edges)
@@ -95,8 +92,8 @@ def _joins_two_spellings(integers: list[str], rows: Rows) -> bool:
     return any(((number_of[ends[:, 0]] == number_of[ends[:, 1]]) & (ends[:, 0] != ends[:, 1])).any() for ends in rows())
 
 
-def refuse_lone_first_row(labels: Labels, rows: Rows, where: str) -> None:
-    """Two words that no other row has may be a header. They pass for an edge only if other edges stand alone too."""
+def doubt_lone_first_row(labels: Labels, rows: Rows, where: str, notes: list[str]) -> None:
+    """Two words that no other row has may be a header, unless other edges stand alone too."""
     first = next(iter(rows()), np.empty((0, 2), int))
     if labels.kind != "text" or not len(first) or not headers.are_titles(names := labels.take(first[0]).tolist()):
         return
@@ -109,13 +106,15 @@ def refuse_lone_first_row(labels: Labels, rows: Rows, where: str) -> None:
         return
     is_leaf = degrees == 1
     if sum(np.count_nonzero(is_leaf[ends[:, 0]] & is_leaf[ends[:, 1]]) for ends in rows()) == 1:
-        raise InputError(
-            Message(
-                f"The first row of {where} may be a header, since no other row has {names[0]!r} or {names[1]!r}: give ",
+        notes[:] = [note for note in notes if not note.startswith("The first row, ")]
+        notes.append(
+            Doubt(
+                f"The first row of {where} is read as an edge, but it may be a header, "
+                f"since no other row has {names[0]!r} or {names[1]!r}: give ",
                 Flag("header", True),
                 " to skip it, or ",
                 Flag("header", False),
-                " to read it as an edge.",
+                " to confirm it.",
             )
         )
 

@@ -24,6 +24,8 @@ from nodeflow_runtime.system import trim_heap
 from nodeflow_runtime.thresholds import ARCS_PER_BUCKET, MAX_BUCKETS
 
 MERGES = ("sum", "min", "max", "error")
+# What users may ask for. "sum-all" is "sum", with no row taken for the mirror image of another.
+DUPLICATES = (*MERGES, "sum-all")
 _SUM, _MIN = MERGES.index("sum"), MERGES.index("min")
 _MAX_SHIFT = 16  # so that a source's place in its bucket fits 16 bits
 _BYTES_PER_ARC = 4 + 4  # its target in the run and in the row; the two bytes of its source are freed by then

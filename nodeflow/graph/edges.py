@@ -126,6 +126,9 @@ def names_from_arrow(columns: Sequence[Any], what: str, first_row: int = 0) -> n
 def _as_names(column: Any, what: str, first_row: int) -> Any:
     import pyarrow as pa
 
+    if pa.types.is_dictionary(column.type) and pa.types.is_string_view(column.type.value_type):
+        # Polars' categories. Arrow cannot look up text that is held as views.
+        column = column.cast(pa.dictionary(column.type.index_type, pa.large_string()))
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
     if (row := column.is_null(nan_is_null=True).index(True).as_py()) >= 0:

@@ -4,13 +4,13 @@ import difflib
 import numbers
 import re
 from collections.abc import Hashable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from nodeflow.graph.arrow import from_numpy, from_strings, to_numpy
 from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.lazy import cached_property
 
 # How an integer must be written to be one: 007 and +7 are names.
 INTEGER = re.compile(r"0|-?[1-9][0-9]*")

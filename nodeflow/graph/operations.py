@@ -13,6 +13,7 @@ from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
 from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import unsigned
 from nodeflow_runtime.schedule import cut_by_cost
+from nodeflow_runtime.thresholds import SMALL_PART
 
 
 @jit
@@ -45,6 +46,36 @@ def subgraph(graph: GraphRecord, mask: np.ndarray) -> GraphRecord:
     arcs = int(np.cumsum(kept.offsets, out=kept.offsets)[-1])
     kept = Csr(kept.offsets, np.empty(arcs, NODE), np.empty(arcs * graph.weighted))
     loops = sum(threads.each(lambda span: _keep_rows(graph.out, old, new_of, *span, kept, False), spans))
+    return _part_of(graph, old, kept, loops)
+
+
+def subgraph_at(graph: GraphRecord, nodes: np.ndarray) -> GraphRecord:
+    """Of these indices, which rise. If they have few edges, the rest of the graph is not looked at."""
+    rows = graph.out
+    degrees = rows.offsets[nodes + 1] - rows.offsets[nodes]
+    if len(nodes) + degrees.sum() > SMALL_PART * graph.nodes:
+        mask = np.zeros(graph.nodes, bool)
+        mask[nodes] = True
+        return subgraph(graph, mask)
+    arcs = arcs_from(rows, nodes)
+    sources = np.arange(len(nodes)).repeat(degrees)
+    targets = nodes.searchsorted(rows.targets[arcs]).clip(max=len(nodes) - 1)
+    is_kept = nodes[targets] == rows.targets[arcs]
+    offsets = sources[is_kept].searchsorted(np.arange(len(nodes) + 1))
+    weights = rows.weights[arcs[is_kept]] if graph.weighted else NO_WEIGHTS
+    loops = np.count_nonzero(is_kept & (sources == targets))
+    return _part_of(graph, nodes, Csr(offsets, targets[is_kept].astype(NODE), weights), int(loops))
+
+
+def arcs_from(rows: Csr, nodes: np.ndarray) -> np.ndarray:
+    """The places in `rows.targets` of all these nodes' rows, one row after the other."""
+    starts = rows.offsets[nodes]
+    degrees = rows.offsets[nodes + 1] - starts
+    arcs_before = degrees.cumsum() - degrees
+    return np.arange(degrees.sum()) + np.repeat(starts - arcs_before, degrees)
+
+
+def _part_of(graph: GraphRecord, old: np.ndarray, kept: Csr, loops: int) -> GraphRecord:
     labels = Labels(graph.labels.arrow(old) if graph.labels.kind == "text" else graph.labels.values[old])
     return GraphRecord(labels, kept, graph.directed, Origin(f"part of {graph.origin.name}", self_loops=loops))
 
@@ -84,6 +115,16 @@ def quotient(graph: GraphRecord, group_of: np.ndarray, labels: Labels) -> GraphR
 def from_ends(labels: Labels, ends: np.ndarray, weights: np.ndarray, directed: bool, name: str) -> GraphRecord:
     rows, merged = build_rows(len(labels), len(ends), ends.__getitem__, weights, not directed)
     return GraphRecord(labels, rows, directed, Origin(name, self_loops=merged.self_loops))
+
+
+def labelled_by_position(graph: GraphRecord) -> GraphRecord:
+    """Unlike the others, this takes a graph in any ordering. That ordering becomes the input order."""
+    if not graph.arrangement.sorted_rows:
+        graph = graph.arranged(graph.arrangement)
+    made = GraphRecord(Labels(np.arange(graph.nodes)), graph.out, graph.directed, _origin_of(graph), into=graph.into)
+    if twin := graph.for_distances:
+        made.for_distances = labelled_by_position(twin.arranged(graph.arrangement))
+    return made
 
 
 def _origin_of(graph: GraphRecord) -> Origin:

@@ -2,19 +2,20 @@
 
 import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xxhash
 
-from nodeflow.graph import build
+from nodeflow.graph import build, mirrors
 from nodeflow.graph.edges import Edges, direction
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.renumber import renumber
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NODE, Adjacency, Csr, far_share
 from nodeflow_runtime.errors import Flag, InputError, Message, check_choice
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.space import PRIVATE, Space, discard
 
 
@@ -137,10 +138,18 @@ class GraphRecord:
             return self
         return self.arranged(Arrangement(np.arange(self.nodes, dtype=NODE)))
 
-    def info(self) -> dict[str, Any]:
+    def degrees(self) -> np.ndarray:
+        """By position, and counting both directions. This does not build the transpose."""
         degrees = np.diff(self.out.offsets)
-        if self.directed:
+        if self.directed and "into" in vars(self):
             degrees += np.diff(self.into.offsets)
+        elif self.directed:
+            for piece in threads.pieces(len(self.out.targets), max(threads.PIECE, self.nodes)):
+                degrees += np.bincount(self.out.targets[piece], minlength=self.nodes)
+        return degrees
+
+    def info(self) -> dict[str, Any]:
+        degrees = self.degrees()
         degrees.sort()
         total = max(int(degrees.sum()), 1)
         return {
@@ -169,17 +178,6 @@ class GraphRecord:
         }
 
 
-def differs_by_direction(edges: Edges) -> bool:
-    """Whether any pair is listed both ways, with unequal weights."""
-    if not len(edges.weights):
-        return False
-    rows = build.build_rows(len(edges.labels), len(edges.ends), edges.ends.__getitem__, edges.weights, False)[0]
-    sources, targets = build.arcs_of(rows).astype(np.int64).T
-    there, back = sources << 32 | targets, targets << 32 | sources
-    found = there.searchsorted(back).clip(max=len(there) - 1)
-    return not np.allclose(rows.weights[there[found] == back], rows.weights[found[there[found] == back]], 1e-12, 0)
-
-
 def graph_from(
     edges: Edges,
     directed: bool | None,
@@ -193,7 +191,7 @@ def graph_from(
     Without a rule for `duplicates`, weights add up, and the graph keeps a twin with the least of them for distances.
     """
     keeps_least, duplicates = duplicates is None and len(edges.weights) > 0, duplicates or "sum"
-    check_choice("duplicates", duplicates, build.MERGES)
+    check_choice("duplicates", duplicates, build.DUPLICATES)
     notes, ends, weights = list(edges.notes), edges.ends, edges.weights
     is_directed = direction(directed, edges.directed)
     if directed is None and edges.directed is None and len(ends):
@@ -204,17 +202,30 @@ def graph_from(
         )
     # An undirected input read as directed has each edge both ways.
     mirror = not is_directed or edges.directed is False
-    build_from = partial(build.build_rows, len(edges.labels), len(ends), weights=weights, mirror=mirror, space=space)
+    counts_every_row = duplicates == "sum-all"
+    rule = "sum" if counts_every_row else duplicates
+    build_from = partial(build.build_rows, len(edges.labels), len(ends), mirror=mirror, space=space)
 
     def done_with(piece: slice) -> None:
         if use_up and not len(weights):  # weighted edges may be needed again
             discard(ends[piece])
 
-    rows, merged = build_from(ends.__getitem__, rule=duplicates, done_with=done_with)
-    if duplicates == "sum" and merged.mirrored and merged.duplicates and differs_by_direction(edges):
-        # Some pairs have another weight each way, so the rows are directed counts. Then those that weigh the same
-        # both ways are two counts as well, and not one edge listed twice.
-        rows, merged = build_from(lambda piece: np.sort(ends[piece]), rule="sum")
+    def lower_end_first(piece: slice) -> np.ndarray:
+        """Written in this way, no row is the mirror image of another."""
+        return np.sort(ends[piece])
+
+    ends_of = lower_end_first if counts_every_row and mirror else ends.__getitem__
+    rows, merged = build_from(ends_of, weights, rule=rule, done_with=done_with)
+    if mirror and len(weights) and merged.example and not counts_every_row:
+        may_be_symmetric = merged.mirrored or mirrors.lists_both_ways(edges, merged.example)
+        if may_be_symmetric and (evened := mirrors.evened_out(edges)) is not None:
+            notes.append("The weights of the two directions differ only by rounding, so they are taken as equal.")
+            weights = evened
+            rows, merged = build_from(ends_of, weights, rule=rule)
+        elif rule == "sum" and merged.mirrored and mirrors.differs_by_direction(edges):
+            # Some pairs have another weight each way, so the rows are directed counts. Then those that weigh the same
+            # both ways are two counts as well, and not one edge listed twice.
+            rows, merged = build_from(lower_end_first, weights, rule=rule)
     if merged.example and duplicates == "error":
         source, target = edges.labels.take(np.array(merged.example)).tolist()
         raise InputError(
@@ -226,18 +237,19 @@ def graph_from(
             )
         )
     if merged.duplicates:
-        how = f", with the {duplicates} of their weights" if len(weights) else ""
+        how = f", with the {rule} of their weights" if len(weights) else ""
         how += ", or for distances the least" * keeps_least
         notes.append(
             Message(f"Repeated edges became one{how}: {merged.duplicates:,} merged (see ", Flag("duplicates"), ").")
         )
     if merged.mirrored:
-        notes.append(f"An edge listed in both directions counts once: {merged.mirrored:,} such.")
+        remedy = Message(" (", Flag("duplicates", "sum-all"), " counts every row)") if len(weights) else ""
+        notes.append(Message(f"An edge listed in both directions counts once: {merged.mirrored:,} such", remedy, "."))
     if merged.self_loops:
         notes.append(f"Loops are kept: {merged.self_loops:,}.")
     into = build.transpose(rows, space) if is_directed and space is not PRIVATE else None
     graph = GraphRecord(edges.labels, rows, is_directed, Origin(name, tuple(notes), *merged[:3]), into=into)
     if keeps_least and merged.duplicates:
-        least = build_from(ends.__getitem__, rule="min", space=PRIVATE)[0]
+        least = build_from(ends.__getitem__, weights, rule="min", space=PRIVATE)[0]
         graph.for_distances = GraphRecord(edges.labels, least, is_directed, graph.origin)
     return graph

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow_runtime.csr import NODE, inverse
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.results import NO_NODE, NodeColumn
+from nodeflow_runtime.lazy import cached_property
 
 Columns = dict[str, Any]  # each an array, or a NodeColumn of input indices
 

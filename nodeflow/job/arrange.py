@@ -13,6 +13,7 @@ from nodeflow.graph.table import Table
 from nodeflow.job import cache
 from nodeflow.job.context import Job
 from nodeflow.job.request import Request
+from nodeflow.job.series import by_label, is_series
 from nodeflow.ordering import ORDERINGS, auto, is_named, tuning_of, wanted
 from nodeflow.ordering.neighbors import by_community
 from nodeflow_runtime.csr import NODE, inverse
@@ -37,19 +38,25 @@ def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, swee
 def arrange(job: Job, graph: GraphRecord, order: Any, sweeps: float = 0) -> GraphRecord:
     """`sweeps` is how many passes over the edges the job makes, which `auto` weighs.
 
-    The engine keeps the latest graph of each ordering, for as long as the original lives.
+    The engine keeps the latest graph of each ordering, for as long as the original lives. Another thread may replace
+    an entry at any moment, with one for other settings, so each entry is read once and checked before it is used.
     """
     memo = job.engine.memo(graph)
     if not is_named(order):
         node_at = _users_numbering(graph, order)
-        if "custom" not in memo or not np.array_equal(memo["custom"].arrangement.node_at, node_at):
-            memo["custom"] = graph.arranged(Arrangement(node_at, "custom"))
-        return memo["custom"]
+        arranged = memo.get("custom")
+        if arranged is None or not np.array_equal(arranged.arrangement.node_at, node_at):
+            arranged = memo["custom"] = graph.arranged(Arrangement(node_at, "custom"))
+        return arranged
     if order == "auto":
         return _automatically(job, graph, memo, sweeps)
     if order == "none":
         return _in_input_order(graph, memo)
-    return _at_hand(job, graph, memo, order, on_disk=True) or memo.setdefault(order, compute(job, graph, order))
+    arranged = _at_hand(job, graph, memo, order, on_disk=True)
+    if arranged is None:
+        memo.pop(order, None)  # frees one with other settings before the next is made
+        arranged = memo[order] = compute(job, graph, order)
+    return arranged
 
 
 def _in_input_order(graph: GraphRecord, memo: dict[str, Any]) -> GraphRecord:
@@ -59,18 +66,20 @@ def _in_input_order(graph: GraphRecord, memo: dict[str, Any]) -> GraphRecord:
 
 
 def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: float) -> GraphRecord:
-    is_new, has = "auto" not in memo, graph.arrangement.order
+    decided = memo.get("auto")  # for how many sweeps, which ordering, and the note that says why
+    is_new = decided is None
+    has = graph.arrangement.order
     if has != "none" or is_new or len(memo) > 1:
         on_disk = is_new and not auto.fits_cache(graph.nodes, job.engine.machine)
         if found := graph if has == "custom" else _at_hand(job, graph, memo, "auto", on_disk):
             job.monitor.note(f"Order {found.arrangement.order}: it is already computed, so it costs nothing.")
             return found
-    if is_new or memo["auto"][0] != sweeps:
+    if decided is None or decided[0] != sweeps:
         choice, reason = auto.choose(
             _in_input_order(graph, memo).adjacency, job.engine.machine, job.workers_at_most(), sweeps
         )
-        memo["auto"] = sweeps, choice, f"Order {choice}: {reason}."
-    _, choice, note = memo["auto"]
+        decided = memo["auto"] = sweeps, choice, f"Order {choice}: {reason}."
+    _, choice, note = decided
     job.monitor.note(note)
     return graph if choice == has == "none" else arrange(job, graph, choice)
 
@@ -80,18 +89,28 @@ def _at_hand(job: Job, graph: GraphRecord, memo: dict[str, Any], order: str, on_
     if any(_serves(graph, *choice) for choice in choices):
         return graph
     for name, settings in choices:
-        if name in memo and not _serves(memo[name], name, settings):
-            del memo[name]
-        may_fetch = name not in memo and on_disk and job.ordering_options.cache
-        if may_fetch and (
-            found := cache.fetch(graph.key, name, settings, job.monitor.note, job.space(len(graph.out.targets)))
-        ):
-            memo[name] = found.relabelled(graph.labels, graph.origin)
-            memo[name].for_distances = graph.for_distances
-        if name in memo and not (settings is None and memo[name].arrangement.needless):
+        found = memo.get(name)
+        if found and not _serves(found, name, settings):
+            found = None
+        if found is None and on_disk and job.ordering_options.cache:
+            found = _fetched(job, graph, memo, name, settings)
+        if found and not (settings is None and found.arrangement.needless):
             job.monitor.cached["order"] = True
-            return memo[name]
+            return found
     return None
+
+
+def _fetched(
+    job: Job, graph: GraphRecord, memo: dict[str, Any], order: str, settings: str | None
+) -> GraphRecord | None:
+    """From the cache on disk into the memo."""
+    stored = cache.fetch(graph.key, order, settings, job.monitor.note, job.space(len(graph.out.targets)))
+    if stored is None:
+        return None
+    found = stored.relabelled(graph.labels, graph.origin)
+    found.for_distances = graph.for_distances
+    memo[order] = found
+    return found
 
 
 def _serves(graph: GraphRecord, order: str, settings: str | None) -> bool:
@@ -143,7 +162,8 @@ def _users_numbering(graph: GraphRecord, order: Any) -> np.ndarray:
         labels, positions = order.key_array(), order.value_array()
     elif isinstance(order, Mapping):
         labels, positions = list(order), np.array(list(order.values()))
-    elif hasattr(order, "iloc") and _gives_positions(order):
+    elif is_series(order) and _gives_positions(order):
+        order = by_label(order, graph.labels, where)
         labels, positions = list(order.index), order.to_numpy()
     else:
         labels, positions = order if isinstance(order, np.ndarray) else list(order), None

@@ -12,8 +12,9 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table
 from nodeflow.job.monitor import Monitor
+from nodeflow.job.series import by_label, is_series
 from nodeflow_runtime.csr import inverse
-from nodeflow_runtime.errors import InputError
+from nodeflow_runtime.errors import InputError, warn
 from nodeflow_runtime.language.algorithm import Algorithm
 
 
@@ -28,7 +29,7 @@ def _pairs(value: Any, name: str, labels: Labels) -> np.ndarray:
     return labels.indices([end for pair in pairs for end in pair], name).reshape(-1, 2)
 
 
-def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray | None]:
+def _named(value: Any, name: str, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray | None]:
     """The labels that a value lists, and any number that it gives each."""
     if labels.find(value) >= 0:
         return [value], None
@@ -38,11 +39,12 @@ def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray 
         return list(value), np.array(list(value.values()), float)
     if isinstance(value, Table) and numbered:
         return value.key_array(), value.value_array().astype(float)
-    if hasattr(value, "items") and hasattr(value, "dtype"):  # a pandas Series: of labels, or of values by label
-        if value.dtype.kind == "b":
-            return list(value.index[value]), None
-        if numbered and value.dtype.kind in "iuf":
-            return list(value.index), value.to_numpy(float)
+    if is_series(value) and value.dtype.kind == "b":
+        return list(by_label(value, labels, name).index[value.to_numpy(bool, na_value=False)]), None
+    if is_series(value) and numbered and value.dtype.kind in "iuf":
+        if value.name != "node":  # which holds labels, and must not pass for a number for each row
+            value = by_label(value, labels, name)
+        return list(value.index), value.to_numpy(float)
     if isinstance(value, np.ndarray):
         return value, None
     listed: list[Any] = []
@@ -55,6 +57,8 @@ def _named(value: Any, labels: Labels, numbered: bool) -> tuple[Any, np.ndarray 
 def node_values(value: Any, name: str, labels: Labels) -> np.ndarray:
     """A number for every node, in input order."""
     listed: Any = None
+    if is_series(value):
+        value = by_label(value, labels, name)
     if isinstance(value, Table) and value.per_node and value.labels is labels:
         value = value.value_array()
     elif isinstance(value, Table):
@@ -78,6 +82,10 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
             nodes = labels.each_once([node for group in value for node in group], name)
             return numbers[inverse(nodes)], list(range(len(value)))
     number_of: dict[Any, int] = {}
+    if is_series(value):
+        value = by_label(value, labels, name)
+    if np.ma.is_masked(value):
+        value = value.astype(float).filled(np.nan)
     if hasattr(value, "items"):
         value = {node: number_of.setdefault(group, len(number_of)) for node, group in value.items()}
     elif isinstance(value, list) or (isinstance(value, Table) and value.labels is labels and labels.kind != "integer"):
@@ -86,6 +94,7 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     groups = node_values(value, name, labels)
     if groups.ndim > 1:
         raise InputError(f"{name} must give one group for each node, not {groups.shape[1]} columns.")
+    _check_none_missing(groups, number_of, name, labels)
     if groups.dtype.kind == "i" and groups.min(initial=0) >= 0 and (highest := groups.max(initial=0)) < len(groups):
         is_used = np.zeros(highest + 1, bool)
         is_used[groups] = True  # far faster than sorting
@@ -93,6 +102,25 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     else:
         names, group_of = np.unique(groups, return_inverse=True)
     return group_of, list(number_of) or names.tolist()
+
+
+def _check_none_missing(groups: np.ndarray, number_of: dict[Any, int], name: str, labels: Labels) -> None:
+    """NaN and pandas' NA and NaT stand for a value that is missing. None may be that too, or a group like any other."""
+    is_missing = np.isin(groups, [number for group, number in number_of.items() if _is_nan(group)])
+    if groups.dtype.kind == "f":
+        is_missing |= np.isnan(groups)
+    if is_missing.any():
+        [label] = labels.take(np.flatnonzero(is_missing)[:1]).tolist()
+        raise InputError(
+            f"In {name}, the group of node {label!r} is missing ({is_missing.sum():,} such): "
+            "fill it in, or leave such nodes out with subgraph."
+        )
+    if None in number_of:
+        warn(f"In {name}, the nodes whose group is None are taken as one group: name it, if that is meant.")
+
+
+def _is_nan(value: Any) -> bool:
+    return type(value).__name__ == "NAType" or bool(value != value)
 
 
 def as_indices(algorithm: Algorithm, values: dict[str, Any], labels: Labels) -> dict[str, Any]:
@@ -115,7 +143,7 @@ def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
         return grouping(value, name, labels)[0]
     if kind == "nodes" and (index := labels.find(value)) >= 0:
         return np.array([index])
-    listed, amounts = _named(value, labels, numbered=kind == "weights")
+    listed, amounts = _named(value, name, labels, numbered=kind == "weights")
     nodes = labels.indices(listed, name)
     if len(nodes) == 0:
         raise InputError(f"{name} names no node.")

@@ -103,10 +103,10 @@ class Job:
             self.writers.pop().join()
         self.monitor.enter("done")
 
-    def call(self, function: Callable[..., Any], graph: GraphRecord, *args: Any) -> Any:
+    def call(self, function: Callable[..., Any], graph: GraphRecord, *args: Any, sweeps: float = TYPICAL_SWEEPS) -> Any:
         """The result of `function(run, *args)`."""
         results: list[Any] = []
-        self.run(Work(call_in_run, (function, *args), graph), results.append)
+        self.run(Work(call_in_run, (function, *args), graph, sweeps=sweeps), results.append)
         self.monitor.gauges = None
         return results[0]
 

@@ -4,13 +4,13 @@ import os
 import threading
 import time
 import weakref
-from functools import cached_property
 from typing import Any, Self
 
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.options import WorkerOptions
 from nodeflow_runtime import system
 from nodeflow_runtime.errors import InputError, RunError
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.machine import topology
 from nodeflow_runtime.pool.arena import Arena, create_arena
 from nodeflow_runtime.pool.local import LocalPool
@@ -117,6 +117,7 @@ class Engine:
         """In a forked child: forget the workers and the shared memory, which still belong to the parent."""
         if self.pool:
             self.pool.abandon()
+        vars(self).pop("machine", None)  # the child may be given other CPUs
         self._start_afresh()
 
     def __enter__(self) -> Self:
@@ -144,7 +145,6 @@ def _after_fork() -> None:
         engine.after_fork()
 
 
-if system.IS_LINUX:
-    os.register_at_fork(after_in_child=_after_fork)
+system.after_fork(_after_fork)
 
 DEFAULT_ENGINE = Engine(leaves_when_idle=True)

@@ -45,6 +45,7 @@ def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> G
         if key and (graph := cache.fetch(key, stored, settings, monitor.note, space)):
             graph.origin = replace(graph.origin, name=name)
             monitor.cached = {"graph": True, "order": stored != "none"}
+            monitor.warn_of_doubts(graph.origin.notes)
             return graph
     if file:
         monitor.stage, monitor.progress = "parsing", file.fraction_read
@@ -54,6 +55,7 @@ def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> G
         edges = builtin.edges(str(source), reading.weighted)
         graph = graph_from(edges, reading.directed, "sum", name, space, use_up=True)
     monitor.stage, monitor.progress = "", None
+    monitor.warn_of_doubts(graph.origin.notes)
     if key:
         graph.key = key
         job.keep(graph)

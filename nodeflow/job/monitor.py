@@ -1,11 +1,12 @@
 """Keeps the clock of a job, and answers "how is it going?" from any thread."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from nodeflow_runtime.errors import Doubt
 from nodeflow_runtime.machine.counters import Counts
 from nodeflow_runtime.native.loader import now_compiling
 from nodeflow_runtime.pool.local import Gauges
@@ -50,6 +51,12 @@ class Monitor:
         self.note(text)
         if self.on_warning:
             self.on_warning(text)
+
+    def warn_of_doubts(self, notes: Iterable[str]) -> None:
+        """Tell the user at once of those notes of a reader that say that it may have guessed wrong."""
+        for note in notes:
+            if isinstance(note, Doubt) and self.on_warning:
+                self.on_warning(note)
 
     def enter(self, phase: str) -> None:
         self._entered.append((phase, time.monotonic()))

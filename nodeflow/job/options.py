@@ -1,12 +1,12 @@
 """The options that say who runs a job, and how it is spread over them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated
 
 from nodeflow.options import Options
 from nodeflow.ordering import NAMES
 from nodeflow_runtime.language import Option
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.schedule import DISPATCHES, MAX_TASKS, SCHEDULES, Schedule
 
 MAX_WORKERS = 4096

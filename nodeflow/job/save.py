@@ -34,7 +34,7 @@ def _left_over(graph: GraphRecord, nodes: Table, writer: Writer) -> list[str]:
             graph.labels.kind != "integer"
             or not np.array_equal(graph.labels.values, np.arange(graph.nodes) + writer.first_id)
         ),
-        "isolated nodes": lambda: graph.info()["isolated"] > 0,
+        "isolated nodes": lambda: not graph.degrees().all(),
         "attributes": lambda: bool(nodes.content),
     }
     return [what for what, is_needed in needs.items() if what not in writer.holds and is_needed()]

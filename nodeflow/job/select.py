@@ -9,6 +9,7 @@ from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE, Engine
 from nodeflow.job.execute import execute
 from nodeflow.job.request import Request
+from nodeflow.job.series import by_label, is_series
 from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError
@@ -22,11 +23,11 @@ def values_of(
 
 
 def named(graph: GraphRecord, nodes: Any) -> np.ndarray:
-    """From labels, or from a mask: an array beside the labels, or a Series by them."""
+    """From labels, or from a mask: an array beside the labels, or a Series by label or by row."""
     if isinstance(nodes, str) or not hasattr(nodes, "__iter__"):
         raise InputError(f"subgraph takes a list of labels or a mask, not {nodes!r}.")
-    if hasattr(nodes, "index") and getattr(nodes, "dtype", None) == np.dtype(bool):
-        nodes = nodes.index[nodes]
+    if is_series(nodes) and nodes.dtype.kind == "b":
+        nodes = by_label(nodes, graph.labels, "subgraph").index[nodes.to_numpy(bool, na_value=False)]
     nodes = nodes if isinstance(nodes, np.ndarray) else list(nodes)
     if len(nodes) and isinstance(nodes[0], bool | np.bool_):
         return checked_mask(nodes, graph.nodes, "nodes")

@@ -113,7 +113,7 @@ def _take_in(source: Source, reading: Reading, scratch: Path, notes: list[str], 
         node_of = _nodes_by_id(labels)
     else:
         if may_have_header:
-            suspects.refuse_lone_first_row(labels, partial(_ends_in, spool), source.name)
+            suspects.doubt_lone_first_row(labels, partial(_ends_in, spool), source.name, notes)
         labels, node_of = _settled(
             labels, spool, is_bare, not is_parquet or scanner.has_integer_ids, source.name, notes
         )

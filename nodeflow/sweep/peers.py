@@ -5,7 +5,6 @@ import re
 import statistics
 import struct
 import subprocess
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from nodeflow.formats.exchange import Export
 from nodeflow.graph.record import GraphRecord
 from nodeflow.sweep.timing import Timed
 from nodeflow_runtime.errors import InputError, RunError
+from nodeflow_runtime.lazy import cached_property
 
 # The GAP Benchmark Suite's programs, under their own names; and GVE's, which build as a.out and need renaming.
 PROGRAMS = ("pr", "bfs", "cc", "sssp", "tc", "gve-louvain", "gve-leiden")

@@ -1,8 +1,11 @@
 """Errors whose message is meant for the user: one sentence with the cause and the remedy."""
 
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from typing import Self
 
+_NOT_THE_USERS = ("nodeflow.", "nodeflow_runtime.", "contextlib", "networkx")  # modules
 _NEAR_ENOUGH = 0.7  # of difflib's ratio; its own 0.6 finds a likeness in most short words
 # Other libraries' names for the same things.
 _KNOWN_AS = {
@@ -46,6 +49,10 @@ class Message(str):
         return message
 
 
+class Doubt(Message):
+    """A note that the input can be read in two ways, which the user also gets as a warning."""
+
+
 def in_python(text: str | Flag) -> str:
     """As it is said to a user of Python. Plain text is never changed."""
     return text.in_python if isinstance(text, Flag | Message) else text
@@ -54,6 +61,16 @@ def in_python(text: str | Flag) -> str:
 def message_of(error: BaseException) -> str:
     """`str(error)`, but a `Message` stays one."""
     return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
+
+
+def warn(text: str) -> None:
+    """A Python warning, which points at the first line of the stack that is the user's."""
+    frame = sys._getframe()  # noqa: SLF001
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_NOT_THE_USERS):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(in_python(text), stacklevel=level)
 
 
 class NodeflowError(Exception):

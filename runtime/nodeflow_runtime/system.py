@@ -45,6 +45,20 @@ if IS_LINUX:
 python_clock = ctypes.CFUNCTYPE(ctypes.c_int64)(time.monotonic_ns)
 
 
+def after_fork(function: Callable[[], object]) -> None:
+    """Call this in every forked child, which has none of its parent's other threads, and may get other CPUs."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=function)
+
+
+def _renew_lock() -> None:
+    global _seeking
+    _seeking = threading.Lock()
+
+
+after_fork(_renew_lock)
+
+
 def allowed_cpus() -> set[int]:
     return os.sched_getaffinity(0) if IS_LINUX else set(range(os.cpu_count() or 1))
 
@@ -129,7 +143,13 @@ def lock(path: Path) -> Callable[[], None]:
         raise
     except OSError:
         pass  # some network file systems have none
-    return lambda: os.close(descriptor)
+
+    def unlock() -> None:
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_UN)  # closing is not enough if a forked child has the descriptor too
+        os.close(descriptor)
+
+    return unlock
 
 
 def is_in_foreground() -> bool:

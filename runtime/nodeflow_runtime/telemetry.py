@@ -3,7 +3,8 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+
+from nodeflow_runtime.lazy import cached_property
 
 PHASES = ("read", "order", "start", "compute", "write")
 

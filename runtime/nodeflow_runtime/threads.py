@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from nodeflow_runtime.machine.limits import cpu_quota
-from nodeflow_runtime.system import allowed_cpus
+from nodeflow_runtime.system import after_fork, allowed_cpus
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -23,6 +23,9 @@ PIECE = 1 << 21
 def count() -> int:
     cpus = len(allowed_cpus())
     return max(1, min(cpus, int(cpu_quota() or cpus)))
+
+
+after_fork(count.cache_clear)
 
 
 def stream(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

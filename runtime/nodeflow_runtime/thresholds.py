@@ -67,6 +67,12 @@ SHORT_ROW = 192
 # How many names lie between the prefetch of a slot in the table of names and its use.
 PREFETCH_NAMES = 16
 
+# A part of a graph up to this share is searched and copied with NumPy, which costs more for each edge than compiled
+# code but needs no array as long as the graph.
+SMALL_PART = 0.01
+# What one step of such a search costs, however few edges it follows. Both figures are estimates.
+NUMPY_STEP = 300
+
 # Whether an ordering pays
 
 # What cn costs, in sweeps of PageRank over the unordered graph.

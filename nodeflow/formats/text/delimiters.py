@@ -6,7 +6,7 @@ from contextlib import suppress
 from nodeflow.formats.text.fields import TAB, WHITESPACE
 from nodeflow.formats.text.sample import Sample, is_numeric
 from nodeflow.formats.text.values import shown
-from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.errors import Doubt, Flag, InputError, Message
 
 _DELIMITERS = b"\t;,| "  # in order of preference, since labels often hold the later ones
 _SPACED_INTEGERS = re.compile(rb"\s*-?\d+[ \t]+-?\d+(\s|$)")
@@ -94,28 +94,23 @@ def settle_rivals(sample: Sample, delimiter: int, notes: list[str]) -> int:
         if rival == delimiter or not is_in_names or not _splits_alike(sample, rival):
             continue
         other_rows = [row for _, row in sample.rows(rival)]
-        if _may_be_meant(other_rows, chr(delimiter)):
-            if _coherence(other_rows) == _coherence(rows):
-                raise InputError(
-                    Message(
-                        f"Two delimiters fit {sample.source.name}: "
-                        f"its first edge may be {_first_edge(rows)}, or {_first_edge(other_rows)}. Give ",
-                        Flag("delimiter"),
-                        ".",
-                    )
-                )
-            if _coherence(other_rows) > _coherence(rows):
-                delimiter, rows, other_rows = rival, other_rows, rows
-        notes.append(
-            Message(
-                f"Two delimiters fit. The first row is read as {_first_edge(rows)}, "
-                f"and not as {_first_edge(other_rows)} (",
-                Flag("delimiter"),
-                " changes that).",
-            )
+        is_doubtful = _may_be_meant(other_rows, chr(delimiter)) and _coherence(other_rows) >= _coherence(rows)
+        if is_doubtful and _is_clearly_better(other_rows, rows):
+            delimiter, rows, other_rows = rival, other_rows, rows
+            is_doubtful = False
+        note = Message(
+            f"Two delimiters fit. The first row is read as {_first_edge(rows)}, and not as {_first_edge(other_rows)} (",
+            Flag("delimiter"),
+            " changes that).",
         )
+        notes.append(Doubt(note) if is_doubtful else note)
         break
     return delimiter
+
+
+def _is_clearly_better(rows: list[list[str]], other_rows: list[list[str]]) -> bool:
+    """Whether more of its sources are targets too. That names merely recur may be chance, as with a common surname."""
+    return _coherence(rows)[0] > _coherence(other_rows)[0]
 
 
 def _may_be_meant(rows: list[list[str]], mark: str) -> bool:

@@ -12,7 +12,7 @@ from nodeflow.formats.text.fields import WHITESPACE
 from nodeflow.formats.text.sample import SAMPLE_LINES, Row, Sample, filled_columns, is_numeric
 from nodeflow.formats.text.values import shown
 from nodeflow.graph.edges import no_weights
-from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.errors import Doubt, Flag, InputError, Message
 
 _KONECT = re.compile(r"%\s*(a?sym|bip)\b")
 _SPLIT_NUMBER = re.compile(r"[-+]?\d+,\d{1,8}|[-+]?[1-9]\d{0,2} \d{3}([.,]\d+)?")  # more digits are a timestamp
@@ -100,15 +100,17 @@ def _check_split_weights(rows: list[Row], weight: int, delimiter: int, where: st
         return
     line, cells = longer[0]
     whole = shown(chr(delimiter).join(cells))
-    if len(longer) < len(rows) or all(cells[0] == "0" for _, cells in longer):
-        raise InputError(
-            Message(
-                f"{where}, line {line + 1}: {whole} may be one weight with a decimal comma or thousands, "
-                "or two fields: put such weights in quotes, or give ",
-                Flag("columns", "1,2,3"),
-                ".",
-            )
-        )
+    doubt = Message(
+        f"{where}, line {line + 1}: {whole} may be one weight with a decimal comma or thousands, or two fields: "
+        "put such weights in quotes, or give ",
+        Flag("columns", "1,2,3"),
+        ".",
+    )
+    if all(cells[0] == "0" for _, cells in longer):  # as two fields, all these weights would be zero
+        raise InputError(doubt)
+    if len(longer) < len(rows):
+        notes.append(Doubt(doubt, " It is read as two."))
+        return
     notes.append(
         f"In line {line + 1}, {whole} is read as the weight and one more field (quote it if it is one number)."
     )
@@ -122,7 +124,8 @@ class _Table:
         self.delimiter = delimiter
         rows = sample.rows(delimiter)
         filled = filled_columns(rows)
-        at, body = headers.find_header([_cells(row, filled) for _, row in rows], options)
+        cells = [_cells(row, filled) for _, row in rows]
+        at, body = headers.find_header(cells, options)
         self.header = None if at is None else rows[at][1]
         self.rows = rows[body:]
         self.skip = rows[body - 1][0] + 1 if body else sample.start
@@ -135,11 +138,11 @@ class _Table:
                 )
             )
         if at is not None:
-            notes.append(
-                Message(
-                    f"Line {rows[at][0] + 1} is taken as a header (", Flag("header", False), " reads it as an edge)."
-                )
+            note = Message(
+                f"Line {rows[at][0] + 1} is taken as a header (", Flag("header", False), " reads it as an edge)."
             )
+            is_guess = options.header is None and not options.columns and headers.may_be_an_edge(cells[at:])
+            notes.append(Doubt(note) if is_guess else note)
         elif rows and options.header is None and not any(map(is_numeric, _cells(rows[body][1], filled)[:2])):
             first = " ".join(_cells(rows[body][1], filled))
             notes.append(

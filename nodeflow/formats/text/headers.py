@@ -8,6 +8,7 @@ from nodeflow.formats.reading import Reading
 from nodeflow.formats.text.sample import TITLE_ROWS, is_numeric
 from nodeflow.graph.labels import INTEGER
 
+MISSING = ("na", "n/a", "nan", "null", "none", "<na>", "\\n")  # how programs write that there is no value
 LEAST_ROWS = 3  # below a row, to tell that it is unlike them
 _TITLE = re.compile(r"[^\W\d_](?:[^\W\d]|[ ()-]){2,39}\d?")  # words, as in "Paid by" or "party_1"
 
@@ -36,8 +37,8 @@ def find_header(rows: list[list[str]], options: Reading) -> tuple[int | None, in
     filled = ([row[c] for row in below if c < len(row) and row[c]] for c in range(width))
     numeric = any(cells and all(map(is_numeric, cells)) for cells in filled)
     # But `ann,bob,n/a` is an edge with a bad weight, if other rows name ann or bob.
-    names_a_node = any(cell in first[:2] for row in below for cell in row[:2] if cell)
-    is_edge = names_a_node and len(first) == width and not any(map(columns.is_measure, first))
+    has_no_value = any(cell.lower() in MISSING or not cell[:1].isalpha() for cell in first[2:])
+    is_edge = has_no_value and _is_like_an_edge(first, below)
     if numeric and len(first) > 1 and not any(map(is_numeric, first)) and not is_edge:
         return (top if len(first) == width else None), top + 1
     if _heads_text(first, below):
@@ -45,6 +46,22 @@ def find_header(rows: list[list[str]], options: Reading) -> tuple[int | None, in
     if top and len(below) and all(map(is_numeric, first[:2])):
         return None, top
     return None, 0
+
+
+def may_be_an_edge(rows: list[list[str]]) -> bool:
+    """Whether the first row, which is taken as a header, could as well be the first edge."""
+    first, *below = rows
+    has_empty_end = not all(first[:2]) or not all(all(row[:2]) for row in below)
+    if has_empty_end or columns.named_ends(first) or all(map(columns.is_role, first[:2])):
+        return False
+    if any(is_numeric(cell) for row in below for cell in row if cell):
+        return _is_like_an_edge(first, below)
+    return _heads_text(first, below)  # which goes only by how the words are written
+
+
+def _is_like_an_edge(first: list[str], below: list[list[str]]) -> bool:
+    names_a_node = any(cell in first[:2] for row in below for cell in row[:2] if cell)
+    return names_a_node and len(first) == len(below[-1]) and not any(map(columns.is_measure, first))
 
 
 def are_titles(cells: Sequence[str]) -> bool:

@@ -25,7 +25,7 @@ class NotPlain(Exception):
 
 @kernel
 def _up_to_eight_digits(data: np.ndarray, start: int) -> tuple[int, int]:
-    """Their value and their number. All are taken at once, as a loop would end on a branch that is hard to guess."""
+    """Their value, and how many they are. They are taken at once, since the CPU would mispredict a loop's end."""
     digits = 0
     for k in range(8):
         digits |= signed(data[unsigned(start) + unsigned(k)]) << 8 * k

@@ -8,10 +8,10 @@ import inspect
 from importlib import import_module
 from typing import Any
 
-from nodeflow.api.messages import warn
 from nodeflow.networkx_backend import calls
 from nodeflow.networkx_backend.adapters.operands import OnlyNetworkX, operand_of
 from nodeflow.networkx_backend.table import FUNCTIONS
+from nodeflow_runtime.errors import warn
 
 
 def call(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:

@@ -1,7 +1,6 @@
 """The graph of a call, as the adapters see it: nodes are numbers from 0, whoever made it."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +8,6 @@ import networkx as nx
 import numpy as np
 
 from nodeflow.api.front import record_of
-from nodeflow.api.messages import warn
 from nodeflow.graph import operations
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import Arrangement, GraphRecord, Origin
@@ -23,7 +21,9 @@ from nodeflow.job.where import Outlook
 from nodeflow.networkx_backend.calls import Unconverted, kept_with
 from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr, offsets_from
+from nodeflow_runtime.errors import warn
 from nodeflow_runtime.language.algorithm import Algorithm
+from nodeflow_runtime.lazy import cached_property
 
 Merge = Literal["sum", "min"]  # how the weights of parallel edges become one
 _MOST_WEIGHT = 2**40  # so that sums of integer weights stay exact

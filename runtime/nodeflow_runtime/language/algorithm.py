@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -16,6 +15,7 @@ from nodeflow_runtime.errors import check_choice
 from nodeflow_runtime.language.parameters import NODE_KINDS, Parameter, check_values, parameters_of
 from nodeflow_runtime.language.results import RowStream, check_node_columns
 from nodeflow_runtime.language.run import Run
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool.board import CANCEL
 from nodeflow_runtime.pool.local import Last

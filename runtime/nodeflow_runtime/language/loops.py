@@ -1,7 +1,6 @@
 """The core of the language: shared arrays, parallel loops, and ways to report."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.parameters import Node
 from nodeflow_runtime.language.planner import Cost, Planner, plan_for_one_call
 from nodeflow_runtime.language.results import NodeColumn, RowStream, check_row_columns, node_column, tables_of
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.native.frames import MAX, MIN, SUM, Record, Scratch, record_type
 from nodeflow_runtime.native.jit import Kernel, kernel
 from nodeflow_runtime.pool.board import DONE, TOTAL, write_text

@@ -147,6 +147,7 @@ class ProcessPool(Pool):
         """In a forked child: leave the workers to the parent, and hold no pipe that would hide its death from them."""
         self.closed = True
         self._stop.detach()
+        self._claims.release()  # this process's copies, which would keep the cores claimed after the parent is done
         self._supervisor.returncode = 0  # it is not this process's child, so nobody may wait for it here
         self._lifeline.connection.close()
         self._jobs.connection.close()

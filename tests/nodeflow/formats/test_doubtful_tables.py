@@ -1,13 +1,17 @@
-"""Tables that can be read in two ways. Each is read rightly or refused, both in memory and as a stream."""
+"""Tables that can be read in two ways. Each is read rightly or with a warning, both in memory and as a stream."""
+
+import re
 
 import pandas as pd
 import pytest
 
 import nodeflow as nf
-from helpers import edge_set, refusal
+from helpers import edge_set, nodeflow, refusal
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.partitioning.intake import take_in
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 PAID = [(row * 3 % 7, row % 5) for row in range(30)]
 NAMED = [(f"p{payer}", f"p{payee}") for payer, payee in PAID]
@@ -54,7 +58,9 @@ def test_row_numbers_are_no_nodes_but_children_are(saved, text, expected):
 @pytest.mark.parametrize("header", ["id,a,b", ""])
 def test_row_numbers_that_may_be_nodes(saved, header):
     path = saved(table(PAID, header, 0))
-    assert "counts up" in refusal(path) and set(edge_set(nf.read(path, columns="2,3"))) == set(PAID)
+    with pytest.warns(UserWarning, match='counts up.*columns="2,3"'):
+        assert pairs(path) == {(row, payer) for row, (payer, _) in enumerate(PAID)}
+    assert set(edge_set(nf.read(path, columns="2,3"))) == set(PAID)
 
 
 def test_row_numbers_are_no_weights(saved):
@@ -75,18 +81,80 @@ def test_row_numbers_in_parquet(tmp_path):
     assert pairs(tmp_path / "tree.parquet") == {row[:2] for row in TREE}
 
 
-@pytest.mark.parametrize(
-    ("header", "rows"), [("payer,payee", RING), ("Mentor,Protégé", RING), ("debtor,creditor", NAMED), ("", RING)]
-)
+@pytest.mark.parametrize(("header", "rows"), [("payer,payee", RING), ("", RING)])
 def test_a_header_above_text(saved, header, rows):
     assert pairs(saved(table(sorted(rows), header))) == set(rows)
 
 
+@pytest.mark.parametrize(("header", "rows"), [("Mentor,Protégé", RING), ("debtor,creditor", NAMED)])
+def test_a_header_that_is_known_only_by_its_style(saved, header, rows):
+    path = saved(table(sorted(rows), header))
+    with pytest.warns(UserWarning, match="taken as a header.*header=False"):
+        assert pairs(path) == set(rows)
+    assert set(edge_set(nf.read(path, header=True))) == set(rows)
+
+
+def test_a_warning_comes_with_every_read_of_the_file(saved, tmp_path):
+    path = saved("alice bob\ncarol dave\ncarol erin\nerin dave\n")
+    for call in (nf.degree, nf.order, nf.read):  # all but the first find it in the cache
+        with pytest.warns(UserWarning, match="may be a header") as caught:
+            graph = call(path)
+        assert [warning.filename for warning in caught] == [__file__]
+    graph.save(tmp_path / "settled.nfg")
+    assert len(nf.degree(graph)) == nf.read(tmp_path / "settled.nfg").nodes == 5
+    for command in (["info", path], ["partition", path, "--parts", 2, "--method", "2ps", "-o", tmp_path / "parts"]):
+        assert re.search("^Warning: .* --header to skip it", nodeflow(*command).stderr, re.M)
+
+
+MATRIX = "%%MatrixMarket matrix coordinate real general\n3 3 1\n"
+VERTICES = "*Vertices 3\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        (
+            "a.csv",
+            "user_id,item,category\n1,pen,office\n2,pen,office\n3,ball,toy\n",
+            [("1", "pen"), ("2", "pen"), ("3", "ball")],
+        ),
+        (
+            "a.csv",
+            table([(i * 7, i % 5) for i in range(9)], "who,film,stars", 1000),
+            [(1000 + i, i * 7) for i in range(9)],
+        ),
+        ("a.csv", "p1,Ann Lee,5\np2,Bo Lee,5\n", {("p1", "Ann Lee"): 5, ("p2", "Bo Lee"): 5}),
+        ("a.csv", "city,town,km\ncity,port,1\nport,farm,2\n", {("city", "port"): 1, ("port", "farm"): 2}),
+        ("a.txt", "a b 1 200\nb c 7\n", {("a", "b"): 1, ("b", "c"): 7}),
+        ("a.mtx", MATRIX + "1 2 5 100\n", {(1, 2): 5}),
+        ("a.mtx", MATRIX + "1 2 5.5;\n", {(1, 2): 5.5}),
+        (
+            "a.gdf",
+            "nodedef>name\na\nb\nedgedef>node1,node2,weight,label\na,b,2,hi, there\n",
+            {("a", "b"): 2, ("b", "a"): 2},
+        ),
+        ("a.net", VERTICES + "*Arcs\n1 2\n*Description\nmade by hand\n", [(1, 2)]),
+        ("a.net", VERTICES + "*Arcs\n1 2\n*Network next\n", [(1, 2)]),
+        ("a.net", VERTICES + "*Matrix\n0 1 0\n0 0 1\n", [(1, 2), (2, 3)]),
+        (
+            "a.gexf",
+            '<gexf><graph defaultedgetype="directed"><edge source="a" target="b"/></graph><graph/></gexf>',
+            [("a", "b")],
+        ),
+    ],
+    ids=range(12),
+)
+def test_a_file_that_may_be_right_as_it_stands_is_read_with_a_warning(saved, name, text, expected):
+    is_weighted = isinstance(expected, dict)
+    with pytest.warns(UserWarning):
+        found = edge_set(nf.read(saved(text, name), weighted=is_weighted))
+    assert found == expected if is_weighted else set(found) == set(expected)
+
+
 def test_a_first_row_that_may_be_a_header(saved):
     path = saved(table(sorted(RING), "mentor,pupil"))
-    assert "may be a header" in refusal(path)
-    with pytest.raises(nf.InputError, match="may be a header"):
-        streamed(path)
+    with pytest.warns(UserWarning, match="may be a header.*header=True"):
+        assert pairs(path) == {("mentor", "pupil"), *RING}
     assert nf.read(path, header=True).edges == 3 and nf.read(path, header=False).edges == 4
     assert nf.read(saved(table([("dee", "eve"), *RING, ("fay", "gus")]))).edges == 5  # a lone edge is usual here
 
@@ -105,7 +173,8 @@ def test_spellings_that_may_be_two_nodes_are_noted(saved, one, other):
 
 
 def test_ids_that_a_spreadsheet_has_rounded(saved):
-    assert "line 2: 1.23457E+11 is an id that a spreadsheet has rounded" in refusal(saved("1,2\n2,1.23457E+11\n"))
+    with pytest.warns(UserWarning, match="line 2: 1.23457E.11 may be several ids that a spreadsheet has rounded"):
+        assert pairs(saved("1,2\n2,1.23457E+11\n")) == {("1", "2"), ("2", "1.23457E+11")}
 
 
 @pytest.mark.parametrize(
@@ -126,7 +195,9 @@ def test_two_delimiters_fit(saved, rows, delimiter):
 
 def test_two_delimiters_fit_equally(saved):
     path = saved("Lee,A Roy,B\n")
-    assert "Two delimiters fit" in refusal(path) and nf.read(path, delimiter="space").labels[0] == "Lee,A"
+    with pytest.warns(UserWarning, match="Two delimiters fit.*delimiter="):
+        assert pairs(path) == {("Lee", "A Roy")}
+    assert nf.read(path, delimiter="space").labels[0] == "Lee,A"
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")
@@ -173,6 +244,6 @@ def test_thousands_set_off_by_spaces(saved, gap, delimiter, header):
     assert edge_set(nf.read(saved(table(rows, delimiter=delimiter)), weighted=True)) == {(1, 2): 1200.5, (2, 3): 12e6}
 
 
-@pytest.mark.parametrize("text", ["a,b,1,5\nb,c,2,25\nc,a,3\n", "a,b,0,5\nb,c,0,25\n", "a b 1 200\nb c 2 000\nc a 7\n"])
+@pytest.mark.parametrize("text", ["a,b,0,5\nb,c,0,25\n", "a,b,0,5\nc,a,3\n"])
 def test_a_weight_that_holds_the_delimiter(saved, text):
     assert "line 1" in (said := refusal(saved(text), weighted=True)) and "may be one weight" in said

@@ -65,7 +65,7 @@ def test_labels(saved):
         ("*Vertices 4\n*Arcs\n1 2.5\n", "line 3: '2.5' is not valid"),
         ("*Vertices 4\n*Arcs\n0 1\n", "line 3: '0' is not valid"),
         ("*Vertices 2\n1 a\n2 b\n1 2\n", "line 4: vertex 1 is listed again"),
-        ("*Vertices 2\n*Matrix\n0 1\n", "line 2: the matrix should have 2 x 2 numbers, but has 2"),
+        ("*Vertices 2\n*Matrix\n0 1\n1\n", "line 2: the matrix should have 2 x 2 numbers, but has 3"),
         (POND + PARTITION + "*Arcs\n1 3\n", "these edges follow a partition"),
         ("*Network a\n*Arcs\n1 2\n", "no *Vertices"),
         (PARTITION, "holds no Pajek network"),

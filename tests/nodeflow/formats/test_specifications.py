@@ -148,5 +148,6 @@ def test_a_comma_in_a_weight_is_never_guessed(saved, name):
 
 def test_what_follows_a_value_in_matrix_market(saved):
     text = WITH_A_WEIGHT["a.mtx"]
-    assert "line 3: '1 2 1 250'" in refusal(saved(text.replace("WEIGHT", "1 250")), weighted=True)
+    with pytest.warns(UserWarning, match="line 3: what follows the value in '1 2 1 250' is ignored"):
+        nf.read(saved(text.replace("WEIGHT", "1 250")), weighted=True)
     assert edge_set(nf.read(saved(text.replace("WEIGHT", "4 1700000000")), weighted=True)) == {(1, 2): 4}
