@@ -8,9 +8,12 @@
 The public interface is `__all__`. Every submodule, and every name with a leading underscore, is private.
 """
 
+# Every job needs this. It has fork hooks of its own, which misfire if it is first imported while a fork waits.
+import concurrent.futures.thread  # noqa: F401
 import importlib.util
 from typing import Any
 
+import nodeflow_runtime.forking  # noqa: F401  (before the imports that it makes a fork wait for)
 from nodeflow_runtime import __version__ as __version__
 
 

@@ -2,10 +2,8 @@
 
 import ctypes
 import functools
-import os
 import pickle
 import sys
-import threading
 from collections.abc import Iterable
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -15,13 +13,12 @@ from typing import NamedTuple
 from llvmlite import binding
 
 from nodeflow_runtime import system
+from nodeflow_runtime.forking import machine_code_lock
 from nodeflow_runtime.native import target
 from nodeflow_runtime.native.piece import Code
 
 # Held while code is compiled or linked.
-lock = threading.RLock()
-if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it lacks
-    os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release)
+lock = machine_code_lock
 
 _ALLOCATOR = "numba.core.runtime._nrt_python"
 

@@ -56,3 +56,20 @@ def test_a_child_inherits_no_lock_and_no_cpus():
         os.wait()
     """)
     assert printed.split() == ["[1]", "1", "1"]
+
+
+def test_a_fork_during_the_first_call_of_another_thread():
+    printed = python("""if True:
+        import os, signal, sys, threading, time
+        import nodeflow as nf
+
+        threading.Thread(target=lambda: nf.degree("karate")).start()
+        while "nodeflow.api" not in sys.modules:
+            time.sleep(0.001)
+        if os.fork() == 0:
+            signal.alarm(20)
+            print(nf.degree("karate")[33], flush=True)
+            os._exit(0)
+        os.wait()
+    """)
+    assert printed.split() == ["17"]
