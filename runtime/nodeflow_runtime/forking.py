@@ -17,7 +17,8 @@ from types import FrameType
 _PATIENCE_SECONDS = 30.0
 _POLL_SECONDS = 0.005
 
-machine_code_lock = threading.RLock()  # held while machine code is compiled or linked
+# Held while machine code is compiled or linked, and around any other call of llvmlite, which takes a lock of its own.
+machine_code_lock = threading.RLock()
 
 
 def _is_importing_for_us(frame: FrameType | None) -> bool:

@@ -16,7 +16,6 @@ from pathlib import Path
 import llvmlite
 import numpy as np
 import xxhash
-from llvmlite import binding
 
 from nodeflow_runtime import __version__, system
 from nodeflow_runtime.native import target
@@ -46,7 +45,7 @@ def toolchain() -> str:
     generators = [here / "frames.py", *sorted(here.glob("compiler/*.py"))]
     return stamp_of(
         (__version__, target.numba_version(), llvmlite.__version__, np.__version__, sys.version),
-        (target.system_name(), binding.get_host_cpu_name(), target.cpu_features(), system.FUTEX),
+        (target.system_name(), target.cpu_name(), target.cpu_features(), system.FUTEX),
         sorted(target.settings().items()),
         [xxhash.xxh3_128_hexdigest(path.read_bytes()) for path in generators],
     ).digest

@@ -11,6 +11,7 @@ from pathlib import Path
 from llvmlite import binding
 
 from nodeflow_runtime import system
+from nodeflow_runtime.forking import machine_code_lock
 
 # The variables by which users change what numba generates.
 _SETTINGS = (
@@ -41,11 +42,17 @@ def settings_for(baseline: str) -> dict[str, str]:
     return {"NUMBA_CPU_NAME": baseline, "NUMBA_CPU_FEATURES": ""}
 
 
+def cpu_name() -> str:
+    with machine_code_lock:
+        return str(binding.get_host_cpu_name())
+
+
 @functools.cache
 def cpu_features() -> frozenset[str]:
     """Those that both the CPU and the system support. Where LLVM cannot tell, there are none."""
     try:
-        return frozenset(name for name, is_there in binding.get_host_cpu_features().items() if is_there)
+        with machine_code_lock:
+            return frozenset(name for name, is_there in binding.get_host_cpu_features().items() if is_there)
     except RuntimeError:
         return frozenset()
 
