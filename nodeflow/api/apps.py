@@ -168,7 +168,7 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
         top: Which rows `Result.top` shows: "highest" (the default), "lowest", "sizes" of groups, or "first".
         whole: With "lowest", the values are whole numbers, and infinity (in int32, -1) where there is none.
         weights: "any" (the default), "non-negative", "distances" (of repeated edges, the least), "lengths" (the same,
-            and needed) or "unused".
+            and needed), "costs" (as "distances", but they may be negative) or "unused".
         sweeps: About how many passes over the edges it makes, or `function(graph, values)` that gives this.
             It decides whether workers and an ordering pay.
         check: `function(values)` that raises `InputError` for parameters that do not go together.

@@ -152,7 +152,7 @@ def check_weights(algorithm: Algorithm, graph: GraphRecord, monitor: Monitor) ->
             )
     elif algorithm.weights == "unused":
         monitor.note(f"{algorithm.name} does not use the weights.")
-    elif algorithm.weights != "any" and rows.weights[edge := graph.lightest_edge] < 0:
+    elif algorithm.weights not in ("any", "costs") and rows.weights[edge := graph.lightest_edge] < 0:
         ends = np.searchsorted(rows.offsets, edge, "right") - 1, rows.targets[edge]
         source, target = graph.labels.take(graph.arrangement.node_at[list(ends)]).tolist()
         raise InputError(

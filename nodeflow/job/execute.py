@@ -52,7 +52,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     )
 
     graph = load(job, request.graph, request.reading, order)
-    if algorithm.weights in ("lengths", "distances"):
+    if algorithm.weights in ("lengths", "distances", "costs"):
         graph = graph.for_distances or graph
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, request.values, graph.labels)

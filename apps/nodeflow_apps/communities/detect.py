@@ -10,6 +10,7 @@ from nodeflow_apps.communities.hierarchy import Level, flatten, modularity
 from nodeflow_apps.communities.leiden import leiden
 from nodeflow_apps.communities.louvain import louvain
 from nodeflow_apps.communities.reference_leiden import reference_leiden
+from nodeflow_apps.units import without_unit
 from nodeflow_runtime.language import Csr, Option, Run, app
 
 # A detector takes (run, undirected graph, resolution, whether sub-communities are wanted), and returns
@@ -43,7 +44,7 @@ def communities(
         >>> nf.communities(two).values.tolist()
         [0, 0, 0, 1, 1, 1]
     """
-    graph = run.undirected("keep")
+    graph = without_unit(run, run.undirected("keep"))
     levels = DETECTORS[method](run, graph, resolution, False)
     run.details.update(communities=levels[-1].groups, modularity=modularity(levels[-1], resolution))
     community = flatten(run, levels)

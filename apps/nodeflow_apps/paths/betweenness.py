@@ -14,6 +14,7 @@ import numpy as np
 
 from nodeflow_apps.paths.all_sources import Samples, searches_needed, sources_of
 from nodeflow_apps.paths.dijkstra import Search, searches, settle_all
+from nodeflow_apps.units import TIE, is_no_longer
 from nodeflow_runtime.language import (
     Adjacency,
     Csr,
@@ -73,7 +74,7 @@ def count_by_hops(source: int, rows: Csr, p: Paths) -> tuple[int, int]:
 
 
 @kernel
-def count_by_length(source: int, rows: Csr, s: Search, p: Paths) -> tuple[int, int]:
+def count_by_length(source: int, rows: Csr, s: Search, p: Paths, tie: float) -> tuple[int, int]:
     """As `count_by_hops`, but only once all distances are final, so that no count has to be taken back."""
     reached, edges = settle_all(source, rows, s)
     p.count[source] = 1.0
@@ -81,7 +82,7 @@ def count_by_length(source: int, rows: Csr, s: Search, p: Paths) -> tuple[int, i
     for i, v in enumerate(s.order[:reached]):
         lengths = rows.weights_of(v)
         for k, u in enumerate(rows.neighbors(v)):
-            if s.distance[v] + lengths[k] == s.distance[u] and s.place[u] > i:
+            if is_no_longer(s.distance[v] + lengths[k], s.distance[u], tie) and s.place[u] > i:
                 p.onward[listed] = u
                 listed += 1
                 p.count[u] += p.count[v]
@@ -114,10 +115,10 @@ def hand_back(reached: int, rows: Csr, p: Paths, of_nodes: np.ndarray, of_edges:
 
 @kernel(walks="counted")
 def from_source(
-    i: int, sources: np.ndarray, rows: Csr, s: Search, p: Paths, of_nodes: Any, of_edges: Any, done: Any
+    i: int, sources: np.ndarray, rows: Csr, s: Search, p: Paths, tie: float, of_nodes: Any, of_edges: Any, done: Any
 ) -> int:
     if len(rows.weights):
-        reached, edges = count_by_length(sources[i], rows, s, p)
+        reached, edges = count_by_length(sources[i], rows, s, p, tie)
     else:
         reached, edges = count_by_hops(sources[i], rows, p)
     hand_back(reached, rows, p, of_nodes, of_edges)
@@ -125,8 +126,8 @@ def from_source(
     return edges
 
 
-def dependencies(run: Run, sources: np.ndarray, of_edges: bool) -> np.ndarray:
-    """Summed over the sources."""
+def dependencies(run: Run, sources: np.ndarray, of_edges: bool, tie: float = 0.0) -> np.ndarray:
+    """Summed over the sources. Lengths that differ by less than the part `tie` are equal; NetworkX allows none."""
     rows, n = run.graph.out, run.nodes
     if len(rows.weights) and rows.weights.min() == 0:
         raise InputError("betweenness needs weights above 0, or there is no end of shortest paths: raise those of 0.")
@@ -138,7 +139,7 @@ def dependencies(run: Run, sources: np.ndarray, of_edges: bool) -> np.ndarray:
         run.scratch(np.int64, n + 1, None),
     )
     sums = run.scratch(), run.scratch(float, len(rows.targets) * of_edges)
-    args = sources, rows, searches(run), paths, *sums, run.counter(len(sources))
+    args = sources, rows, searches(run), paths, tie, *sums, run.counter(len(sources))
     run.for_each(from_source, *args, over=range(len(sources)))
     total = run.copies(sums[of_edges]).sum(axis=0)
     if not np.isfinite(total).all():
@@ -177,7 +178,7 @@ def betweenness(
 ) -> Any:
     """Betweenness centrality: the share of all shortest paths that pass through a node, or along an edge.
 
-    Weights are lengths, and must be above 0.
+    Weights are lengths, and must be above 0. Paths whose lengths differ only by rounding are equally short.
 
         score(v) = sum over pairs s, t of (shortest paths from s to t through v) / (shortest paths from s to t)
 
@@ -194,7 +195,7 @@ def betweenness(
         {'a': 0.0, 'b': 1.0, 'c': 0.0}
     """
     n, sources = run.nodes, sources_of(run, samples)
-    total, times_counted = dependencies(run, sources, edges), 1 if run.graph.directed else 2
+    total, times_counted = dependencies(run, sources, edges, TIE), 1 if run.graph.directed else 2
     if edges:
         mean = total / max(len(sources), 1)
         return edge_table(run, mean / max(n - 1, 1) if normalized else mean * n / times_counted)

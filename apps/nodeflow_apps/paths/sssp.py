@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nodeflow_apps.paths.tree import Cutoff, Nearest, Predecessors, Sources, as_result, predecessors_from
+from nodeflow_apps.units import TIE, is_no_longer
 from nodeflow_runtime.language import Run, app, kernel
 
 
@@ -15,7 +16,8 @@ def extend(v: int, u: int, distance: float, length: float) -> float:
 
 @kernel
 def hop_if_shortest(v: int, u: int, hops: float, length: float, distance: np.ndarray) -> float:
-    return hops + 1 if distance[u] + length == distance[v] < np.inf else np.inf
+    is_shortest = distance[v] < np.inf and is_no_longer(distance[u] + length, distance[v], TIE)
+    return hops + 1 if is_shortest else np.inf
 
 
 def from_zero(run: Run, start: Any) -> np.ndarray:
@@ -43,11 +45,12 @@ def sssp(
         3.0
     """
     columns, trees = [], []
+    limit = np.inf if cutoff is None else cutoff * (1 + TIE)
     for start in [source] if nearest else source:
         columns.append(distance := from_zero(run, start))
-        run.relax(extend, values=distance, start=start, limit=np.inf if cutoff is None else cutoff)
+        run.relax(extend, values=distance, start=start, limit=limit)
         if cutoff is not None:
-            distance[distance > cutoff] = np.inf
+            distance[distance > limit] = np.inf
         if predecessors:
             run.relax(hop_if_shortest, distance, values=(hops := from_zero(run, start)), start=start)
             trees.append(predecessors_from(run, True, distance, hops))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from nodeflow_apps.units import TIE, is_no_longer
 from nodeflow_runtime.language import Adjacency, Node, Nodes, Option, Run, kernel
 
 Sources = Annotated[Nodes, Option("The label to start from. Several give a column each.")]
@@ -22,7 +23,8 @@ def find_predecessor(
     """The first in input order. It must be fewer hops away too, or edges of length 0 could close a circle."""
     lengths = g.in_weights(v)
     for k, u in enumerate(g.in_neighbors(v)):
-        is_on_path = distance[u] + (lengths[k] if weighted else 1) == distance[v] and 0 <= hops[u] < hops[v] < np.inf
+        is_shortest = is_no_longer(distance[u] + (lengths[k] if weighted else 1), distance[v], TIE)
+        is_on_path = is_shortest and 0 <= hops[u] < hops[v] < np.inf
         if is_on_path and (before[v] < 0 or g.input_index(u) < g.input_index(before[v])):
             before[v] = u
 

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, InputError, NodeGroups, Option, Run, app, kernel, unsigned
+from nodeflow_runtime.language import Adjacency, Csr, InputError, NodeGroups, Option, Run, app, kernel, unsigned
+
+NOISE = 1e-11  # sums of weights that differ by less than this part are equal but for rounding
 
 
 @kernel(walks="counted")
@@ -47,6 +49,22 @@ def co_vary(
     return edges, mine * others * times, mine**2 * g.out_degree(v), (y[v] - y_mean) ** 2 * g.in_degree(v)
 
 
+def stretch(strength: np.ndarray, rows: Csr) -> float:
+    """Map the strengths of the nodes that have edges onto 0 to 1, or all onto 0 if they differ only by rounding.
+
+    That changes no correlation, and their squares cannot overflow. Returns their new sum over all arcs.
+    """
+    degrees = np.diff(rows.offsets)
+    counted = strength[degrees > 0]
+    low, high = counted.min(), counted.max()
+    if high - low <= NOISE * max(abs(low), abs(high)):
+        strength[:] = 0
+    else:
+        strength -= low
+        strength /= high - low
+    return float((strength * degrees).sum())
+
+
 @app(column="assortativity", gives="number", sweeps=1)
 def assortativity(run: Run) -> float:
     """The correlation between the degrees at the two ends of an edge: out and in, if it is directed.
@@ -66,6 +84,9 @@ def assortativity(run: Run) -> float:
     g, (x, y) = run.graph, both_ends(run)
     if arcs := len(g.out.targets):
         x_sum, y_sum = run.sum(measure_ends, g, x, y)
+        if len(g.out.weights):
+            x_sum = stretch(x, g.out)
+            y_sum = stretch(y, g.into) if g.directed else x_sum
         both, x_alone, y_alone = run.sum(co_vary, g, x, y, x_sum / arcs, y_sum / arcs, cost=g.out)
         if x_alone and y_alone:
             return both / math.sqrt(x_alone * y_alone)
@@ -122,5 +143,5 @@ def modularity(
     leaving, arriving = (run.copies(each).sum(axis=0) for each in totals)
     if not (whole := leaving.sum()):
         raise InputError("A graph without edges has no modularity.")
-    by_chance = (leaving * (arriving if run.graph.directed else leaving)).sum() / whole**2
+    by_chance = (leaving / whole * ((arriving if run.graph.directed else leaving) / whole)).sum()
     return float(1 - outside / whole - resolution * by_chance)

@@ -82,11 +82,11 @@ def rename(v: int, f: Forest) -> None:
     f.tree[v] = find(f.above, f.tree[v])
 
 
-@app(top="first", sorted_rows=False)
+@app(weights="costs", top="first", sorted_rows=False)
 def spanning_forest(run: Run) -> Any:
     """The edges of least total weight that keep each component together.
 
-    The graph must be undirected. Without weights, each edge counts 1.
+    The graph must be undirected. Without weights, each edge counts 1. Of repeated edges, the lightest counts.
 
     Cost: at most log2(nodes) passes over the edges.
 

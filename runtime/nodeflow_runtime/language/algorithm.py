@@ -24,7 +24,7 @@ from nodeflow_runtime.schedule import Schedule
 
 TYPICAL_SWEEPS = 20.0
 
-Weights = Literal["any", "non-negative", "lengths", "distances", "unused"]
+Weights = Literal["any", "non-negative", "lengths", "distances", "costs", "unused"]
 Top = Literal["highest", "lowest", "sizes", "first"]
 Gives = Literal["table", "number", "nodes"]
 Sweeps = float | Callable[[Adjacency, dict[str, Any]], float]
