@@ -1,80 +1,33 @@
-"""The largest eigenvalue of a product of adjacency matrices, and its vector.
+"""The largest eigenvalue of a graph's matrix, and its vector.
 
-A symmetric product takes Lanczos's method, in which the workers also do the sums of vectors: ARPACK, which does those
-on one core, spent half of the time there. Any other matrix takes ARPACK. Plain power iteration would swing for ever on
-a bipartite graph.
+An undirected graph takes `lanczos`. A directed one takes ARPACK first, whose answer may belong to another eigenvalue,
+or have a tiny residual and still be far from any. So it is checked, and if it fails, `by_components` takes over, which
+is slower and proves its answer.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
-from nodeflow_runtime.language import Csr, Run, RunError, kernel
+from nodeflow_apps.centrality.by_components import by_components
+from nodeflow_apps.centrality.lanczos import LEAST_RESIDUAL, lanczos, multiply_row, not_settled
+from nodeflow_apps.units import in_unit, unit_of
+from nodeflow_runtime.language import Csr, Run
 
-LANCZOS_BASIS = 20  # vectors, after which it starts again from its best guess
 ARPACK_BASIS = 10  # it works through all of them for each product
+FIRST_RESTARTS = 40  # of ARPACK. It needs under ten on most graphs that suit it
+# An eigenvalue's error is about its residual over the product of its left and right vectors, so that must not be tiny.
+LEAST_OVERLAP = 0.05
+ROUGH = 1e-4  # the residual of the left vector, which only serves that check
+# On a directed graph of more nodes and edges than this, a hopeless search would take minutes. So it gets fewer
+# iterations than `max_iter`, down to this share.
+SMALL_GRAPH, LEAST_SHARE = 50_000, 1 / 20
 
 
-@kernel(walks="out")
-def multiply_row(v: int, rows: Csr, x: np.ndarray, product: np.ndarray) -> None:
-    product[v] = rows.gather(v, x)
+def arnoldi(run: Run, rows: Csr, tol: float, restarts: int) -> tuple[float, np.ndarray] | None:
+    """An eigenvalue with a vector of length 1 that is nowhere negative, or None."""
+    from scipy.sparse import linalg
 
-
-@kernel(walks="out")
-def extend(
-    v: int, rows: Csr, x: np.ndarray, now: np.ndarray, before: np.ndarray, beta: float, new: np.ndarray
-) -> float:
-    new[v] = rows.gather(v, x) - beta * before[v]
-    return new[v] * now[v]
-
-
-@kernel(walks="none")
-def add_multiple(v: int, factor: float, x: np.ndarray, total: np.ndarray) -> float:
-    total[v] += factor * x[v]
-    return total[v] ** 2
-
-
-@kernel(walks="none")
-def scale(v: int, factor: float, x: np.ndarray) -> None:
-    x[v] *= factor
-
-
-def not_settled(limit: int) -> RunError:
-    return RunError(f"No eigenvector after {limit:,} iterations: raise max_iter, or use pagerank.")
-
-
-def lanczos(run: Run, factors: Sequence[Csr], tol: float, limit: int) -> tuple[float, np.ndarray]:
-    """Of the product of one or two matrices, the first applied first. The vector has length 1."""
-    basis, between = [run.array(fill=run.nodes**-0.5)], run.array(fill=None, shape=run.nodes * (len(factors) - 1))
-    for _ in range(limit):
-        small, beta = np.zeros((LANCZOS_BASIS + 1, LANCZOS_BASIS + 1)), 0.0
-        for k in range(LANCZOS_BASIS):
-            basis += [run.array(fill=None) for _ in range(k + 2 - len(basis))]
-            now, new = basis[k : k + 2]
-            if len(factors) > 1:
-                run.for_each(multiply_row, factors[0], now, between)
-            x = between if len(factors) > 1 else now
-            small[k, k] = alpha = run.sum(extend, factors[-1], x, now, basis[max(k - 1, 0)], beta, new)
-            small[k + 1, k] = beta = run.sum(add_multiple, -alpha, now, new) ** 0.5
-            values, vectors = np.linalg.eigh(small[: k + 1, : k + 1])
-            residual = beta * abs(vectors[k, -1]) / (values[-1] or 1)
-            run.iteration(residual)
-            if residual <= tol:
-                break
-            run.for_each(scale, 1 / beta, new)
-        best, length = run.array(), 1.0
-        for share, vector in zip(vectors[:, -1].tolist(), basis, strict=False):
-            length = run.sum(add_multiple, share, vector, best) ** 0.5
-        run.for_each(scale, 1 / length, best)
-        if residual <= tol:
-            return float(values[-1]), np.abs(best, out=best)
-        basis[0] = best
-    raise not_settled(limit)
-
-
-def arnoldi(run: Run, rows: Csr, tol: float, limit: int) -> tuple[float, np.ndarray]:
-    """As `lanczos`, for a matrix that is not symmetric."""
-    n, factor, product = run.nodes, run.array(fill=None), run.array(fill=None)
+    factor = run.array(fill=None)
+    product = run.array(fill=None)
 
     def multiply(x: np.ndarray) -> np.ndarray:
         factor[:] = x.ravel()
@@ -82,23 +35,46 @@ def arnoldi(run: Run, rows: Csr, tol: float, limit: int) -> tuple[float, np.ndar
         run.iteration()
         return product
 
-    if n <= ARPACK_BASIS:  # too few for ARPACK
-        values, vectors = np.linalg.eig(np.column_stack([multiply(unit).copy() for unit in np.eye(n)]))
-    else:
-        from scipy.sparse import linalg
+    def checked(x: np.ndarray) -> tuple[float, np.ndarray] | None:
+        value = float((multiply(x) * x).sum())
+        residual = np.square(product - value * x).sum() ** 0.5
+        return (value, x) if residual < max(2 * tol, LEAST_RESIDUAL) * value else None
 
-        matrix = linalg.LinearOperator((n, n), multiply, dtype=float)
-        try:
-            values, vectors = linalg.eigs(
-                matrix, 1, which="LR", v0=np.ones(n), ncv=ARPACK_BASIS, tol=tol, maxiter=limit
-            )
-        except linalg.ArpackError:
-            raise not_settled(limit) from None
-    best = values.real.argmax()
-    return float(values[best].real), np.abs(vectors[:, best])
+    start = np.full(run.nodes, run.nodes**-0.5)
+    if pair := checked(start):  # all degrees are equal, and ARPACK would have nowhere to go from here
+        return pair
+    matrix = linalg.LinearOperator((run.nodes, run.nodes), multiply, dtype=float)
+    try:
+        vectors = linalg.eigs(matrix, 1, which="LR", v0=start, ncv=ARPACK_BASIS, tol=tol, maxiter=restarts)[1]
+    except linalg.ArpackError:
+        return None
+    return checked(np.abs(vectors[:, 0]))
+
+
+def confirmed_arnoldi(run: Run, into: Csr, out: Csr, tol: float, restarts: int) -> tuple[float, np.ndarray] | None:
+    """Left and right vectors of different eigenvalues have no overlap, so this also catches one that is not largest."""
+    if run.nodes <= ARPACK_BASIS or not (right := arnoldi(run, into, tol, restarts)):
+        return None
+    left = arnoldi(run, out, ROUGH, restarts)
+    return right if left and (left[1] * right[1]).sum() >= LEAST_OVERLAP else None
 
 
 def leading_pair(run: Run, tol: float, limit: int) -> tuple[float, np.ndarray]:
-    """Of the graph's own matrix, transposed."""
+    """Of the graph's own matrix, transposed. The value is 0 if there are no cycles."""
     g = run.graph
-    return arnoldi(run, g.into, tol, limit) if g.directed else lanczos(run, [g.into], tol, limit)
+    unit = unit_of(g.into)
+    into = in_unit(run, g.into, unit)
+    if not g.directed:
+        value, vector = lanczos(run, [into], tol, limit)
+        return value * unit, vector
+    out = in_unit(run, g.out, unit)
+    share = min(max(SMALL_GRAPH / (run.nodes + len(into.targets)), LEAST_SHARE), 1)
+    allowed = max(int(share * limit), min(limit, FIRST_RESTARTS))
+    pair = (
+        confirmed_arnoldi(run, into, out, tol, min(allowed, FIRST_RESTARTS))
+        or by_components(run, into, tol, allowed)
+        or confirmed_arnoldi(run, into, out, tol, allowed)
+    )
+    if not pair:
+        raise not_settled(limit)
+    return pair[0] * unit, pair[1]

@@ -1,11 +1,16 @@
 """Centralities from the adjacency matrix, with NetworkX's scales (Bonacich, 1972; Kleinberg, 1999; Katz, 1953)."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 
-from nodeflow_apps.centrality.eigen import lanczos, leading_pair, multiply_row
-from nodeflow_runtime.language import Csr, InputError, Option, Run, app, kernel
+from nodeflow_apps.centrality.eigen import leading_pair
+from nodeflow_apps.centrality.lanczos import lanczos, multiply_row
+from nodeflow_apps.units import in_unit, unit_of
+from nodeflow_runtime.language import Csr, InputError, Option, Run, RunError, app, kernel
+
+NEAR_LIMIT = 0.95  # of Katz's alpha: from here on, hundreds of iterations are needed
 
 Tolerance = Annotated[float, Option("The relative residual at which to stop.", above=0)]
 Limit = Annotated[int, Option("Give up after this many iterations.", at_least=1)]
@@ -41,9 +46,11 @@ def eigenvector(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> np
 
         L x s(v) = sum over edges u -> v of weight(u, v) x s(u)
 
-    A graph without cycles is refused, and one that is not (strongly) connected gets a warning.
+    A graph without cycles is refused, and one that is not (strongly) connected gets a warning. The answer is
+    checked against the formula before it is returned.
 
-    Cost: some tens of passes over the edges; more if the two largest eigenvalues are close.
+    Cost: some tens of passes over the edges. If the two largest eigenvalues are close, as on a long path or a grid,
+    the passes grow with the diameter, and on a directed graph with its square, until `max_iter` ends them.
 
     Returns:
         The columns node and score.
@@ -56,16 +63,20 @@ def eigenvector(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> np
     g, instead = run.graph, "use katz_centrality or pagerank"
     if run.nodes <= 1:
         return run.array(fill=1)
+    without_cycles = InputError(f"eigenvector has no single answer on a graph without cycles: {instead}.")
     reached = run.search(pass_by, start=0)[0]
     if reached < run.nodes or (g.directed and run.search(pass_by, start=0, along="in")[0] < run.nodes):
-        waiting, queue = run.share(np.diff(g.into.offsets)), run.array(np.uint32, None, run.nodes + 1)
-        if not run.once(has_cycle, g.out, waiting, queue):
-            raise InputError(f"eigenvector has no single answer on a graph without cycles: {instead}.")
+        waiting = run.share(np.diff(g.into.offsets))
+        if not run.once(has_cycle, g.out, waiting, run.array(np.uint32, None, run.nodes + 1)):
+            raise without_cycles
         run.warnings.append(
             f"The graph is not {'strongly ' * g.directed}connected, so eigenvector gives whole parts of it 0 and may "
             f"have several answers: {instead}, or keep the largest component."
         )
-    run.details["eigenvalue"], vector = leading_pair(run, tol, max_iter)
+    value, vector = leading_pair(run, tol, max_iter)
+    if value == 0:  # every cycle has an edge of weight 0
+        raise without_cycles
+    run.details["eigenvalue"] = value
     return vector
 
 
@@ -75,7 +86,7 @@ def hits(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> dict[str,
 
     With the adjacency matrix A, the hubs are the leading eigenvector of A A' and the authorities that of A' A.
 
-    Cost: some tens of passes over the edges.
+    Cost: as `eigenvector`.
 
     Returns:
         The columns node, hub and authority.
@@ -86,17 +97,36 @@ def hits(run: Run, tol: Tolerance = 1e-8, max_iter: Limit = 10_000) -> dict[str,
         [0.5, 0.5]
     """
     g = run.graph
-    if not len(g.out.targets):
+    if not len(g.out.targets) or (len(g.out.weights) and not g.out.weights.any()):
         return dict.fromkeys(("hub", "authority"), run.array(fill=1 / max(run.nodes, 1)))
-    authority, hub = lanczos(run, [g.out, g.into], tol, max_iter)[1], run.array(fill=None)
-    run.for_each(multiply_row, g.out, authority, hub)
+    unit = unit_of(g.out)
+    out = in_unit(run, g.out, unit)
+    authority = lanczos(run, [out, in_unit(run, g.into, unit)], tol, max_iter)[1]
+    hub = run.array(fill=None)
+    run.for_each(multiply_row, out, authority, hub)
     return {"hub": hub / hub.sum(), "authority": authority / authority.sum()}
 
 
 @kernel(walks="out")
-def add_walks(v: int, into: Csr, alpha: float, beta: float, x: np.ndarray, new: np.ndarray) -> tuple[float, float]:
-    new[v] = alpha * into.gather(v, x) + beta
-    return abs(new[v] - x[v]), new[v]
+def add_walks(v: int, into: Csr, alpha: float, x: np.ndarray, new: np.ndarray) -> tuple[float, float, bool]:
+    """For a beta of 1. If every score gains less than that, alpha x A shrinks x, which proves that the sum ends."""
+    new[v] = alpha * into.gather(v, x) + 1
+    gain = abs(new[v] - x[v])
+    return gain, new[v], gain > 0.5
+
+
+def why_unsettled(run: Run, alpha: float, max_iter: int, has_overflowed: bool) -> str:
+    problem = f"katz_centrality does not settle in {max_iter:,} iterations with alpha {alpha:g}"
+    try:
+        largest = leading_pair(run, 1e-4, 1000)[0]
+    except RunError:
+        return f"{problem}: lower alpha, which must be below 1 over the graph's largest eigenvalue."
+    if alpha * largest > NEAR_LIMIT:
+        limit = f"{1 / largest:.3g}, which is 1 over the graph's largest eigenvalue"
+        return f"{problem}: alpha must be well below {limit}."
+    if has_overflowed:
+        return f"With alpha {alpha:g}, the scores of katz_centrality are too large for a float: lower alpha."
+    return f"{problem}, as long walks still count: raise max_iter, or lower alpha."
 
 
 @app(weights="non-negative", sweeps=30, sorted_rows=False)
@@ -126,19 +156,18 @@ def katz_centrality(
         >>> nf.katz_centrality(chain, alpha=0.5, normalized=False).to_dict()
         {'a': 1.0, 'b': 1.5, 'c': 1.75}
     """
-    g, x, new = run.graph, run.array(fill=beta), run.array(fill=None)
-    for _ in range(max_iter if run.nodes else 0):
-        change, total = run.sum(add_walks, g.into, alpha, beta, x, new)
-        if not total < 1e150:  # its square would overflow
-            break
-        run.iteration(change / total)
-        if change <= tol * total:
-            return new / np.sqrt(np.square(new).sum()) if normalized else new
-        x, new = new, x
+    x, new = run.array(fill=1), run.array(fill=None)
     if not run.nodes:
         return x
-    largest = max(leading_pair(run, 1e-4, 10_000)[0], 1e-300)
-    raise InputError(
-        f"katz_centrality does not settle in {max_iter:,} iterations with alpha {alpha:g}: "
-        f"alpha must be well below {1 / largest:.3g}, which is 1 over the graph's largest eigenvalue."
-    )
+    for _ in range(max_iter):
+        change, total, still_growing = run.sum(add_walks, run.graph.into, alpha, x, new)
+        if not math.isfinite(total if normalized else total * beta):
+            raise InputError(why_unsettled(run, alpha, max_iter, has_overflowed=True))
+        run.iteration(change / total)
+        if change <= tol * total and not still_growing:
+            if not normalized:
+                return new * beta
+            new /= total  # or its square could overflow
+            return new / np.sqrt(np.square(new).sum())
+        x, new = new, x
+    raise InputError(why_unsettled(run, alpha, max_iter, has_overflowed=False))

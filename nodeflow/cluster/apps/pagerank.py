@@ -7,7 +7,7 @@ import numpy as np
 
 from nodeflow.cluster.peer import Peer
 from nodeflow.graph.table import Columns
-from nodeflow_apps.centrality.eigen import multiply_row
+from nodeflow_apps.centrality.lanczos import multiply_row
 from nodeflow_apps.centrality.pagerank.ranks import measure_strength
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.language import Run
