@@ -23,6 +23,7 @@ SECTIONS = (
     "cache_rule",
     "apps",
     "strong",
+    "growth",
     "analysis",
     "networkx_scripts",
     "katz_memory",

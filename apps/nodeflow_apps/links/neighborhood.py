@@ -9,6 +9,7 @@ from nodeflow_runtime.language import Adjacency, Best, Csr, Rows, Run, app, kern
 
 # Each neighbour's worth is a multiple of this, so that sums are exact, and no ordering changes a tie.
 GRAIN = 2.0**-36
+LONGER = 32  # a binary search in a row costs about as much as reading this many of its edges
 AHEAD = 4  # pairs between asking for their rows and reading them
 
 
@@ -61,7 +62,7 @@ def predict(v: int, rows: Rows, m: Measure, total: np.ndarray, found: np.ndarray
 
 @kernel(walks="counted")
 def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> int:
-    """Merges the two sorted rows."""
+    """Merges the two sorted rows, and skips through one that is far longer than the other."""
     x, y = pairs[i, 0], pairs[i, 1]
     for end in range(2):
         prefetch(m.graph.offsets, pairs[min(i + 2 * AHEAD, len(pairs) - 1), end])
@@ -69,7 +70,14 @@ def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> int
     ours, theirs = m.graph.neighbors(x), m.graph.neighbors(y)
     a = b = common = 0
     total = 0.0
+    if len(ours) > len(theirs):
+        x, y, ours, theirs = y, x, theirs, ours
+    skips = len(theirs) > LONGER * len(ours)
     while a < len(ours) and b < len(theirs):
+        if skips:
+            b = min(m.graph.find(y, ours[a]) - m.graph.offsets[y], len(theirs) - 1)
+            if theirs[b] < ours[a]:
+                break
         w, other = ours[unsigned(a)], theirs[unsigned(b)]
         if w == other:
             common += 1
@@ -77,7 +85,7 @@ def score_pair(i: int, m: Measure, pairs: np.ndarray, scores: np.ndarray) -> int
         a += w <= other
         b += other <= w
     scores[i] = total / (len(ours) + len(theirs) - common) if m.by_union and total else total
-    return a + b
+    return 2 * a if skips else a + b
 
 
 def links(run: Run, per_node: int, source: Any, pairs: Any, by_union: bool = False, by_rarity: bool = False) -> Any:
@@ -107,7 +115,7 @@ def common_neighbors(run: Run, per_node: PerNode = 10, source: Sources = None, p
 
     With N(v) the neighbours of v in either direction, score(s, t) is the size of N(s) & N(t).
 
-    Cost: the paths of two edges from each source.
+    Cost: the paths of two edges from each source; for a pair, about the edges of the node that has fewer.
 
     Returns:
         The columns source, target and score: for each source, the best nodes that it has no edge to.
@@ -128,7 +136,7 @@ def jaccard(run: Run, per_node: PerNode = 10, source: Sources = None, pairs: Pai
 
         score(s, t) = size of (N(s) & N(t)) / size of (N(s) | N(t))
 
-    Cost: the paths of two edges from each source.
+    Cost: the paths of two edges from each source; for a pair, about the edges of the node that has fewer.
 
     Returns:
         The columns source, target and score: for each source, the best nodes that it has no edge to.
@@ -147,7 +155,7 @@ def adamic_adar(run: Run, per_node: PerNode = 10, source: Sources = None, pairs:
 
         score(s, t) = sum over their common neighbours v of 1 / ln(degree(v))
 
-    Cost: the paths of two edges from each source.
+    Cost: the paths of two edges from each source; for a pair, about the edges of the node that has fewer.
 
     Returns:
         The columns source, target and score: for each source, the best nodes that it has no edge to.
