@@ -164,7 +164,7 @@ def adamic_adar(
 
         score(s, t) = sum over their common neighbours v of 1 / ln(degree(v))
 
-    Cost: the paths of two edges from each source.
+    Cost: the paths of two edges from each source; for a pair, about the edges of the node that has fewer.
 
     Args:
         graph: A graph, or the path of one.
@@ -211,7 +211,7 @@ def betweenness(
 ) -> Result:
     """Betweenness centrality: the share of all shortest paths that pass through a node, or along an edge.
 
-    Weights are lengths, and must be above 0.
+    Weights are lengths, and must be above 0. Paths whose lengths differ only by rounding are equally short.
 
         score(v) = sum over pairs s, t of (shortest paths from s to t through v) / (shortest paths from s to t)
 
@@ -321,7 +321,7 @@ def common_neighbors(
 
     With N(v) the neighbours of v in either direction, score(s, t) is the size of N(s) & N(t).
 
-    Cost: the paths of two edges from each source.
+    Cost: the paths of two edges from each source; for a pair, about the edges of the node that has fewer.
 
     Args:
         graph: A graph, or the path of one.
@@ -473,9 +473,11 @@ def eigenvector(
 
         L x s(v) = sum over edges u -> v of weight(u, v) x s(u)
 
-    A graph without cycles is refused, and one that is not (strongly) connected gets a warning.
+    A graph without cycles is refused, and one that is not (strongly) connected gets a warning. The answer is
+    checked against the formula before it is returned.
 
-    Cost: some tens of passes over the edges; more if the two largest eigenvalues are close.
+    Cost: some tens of passes over the edges. If the two largest eigenvalues are close, as on a long path or a grid,
+    the passes grow with the diameter, and on a directed graph with its square, until `max_iter` ends them.
 
     Args:
         graph: A graph, or the path of one.
@@ -518,7 +520,7 @@ def hits(graph: Graph | PathLike, tol: float = 1e-08, max_iter: int = 10000, **o
 
     With the adjacency matrix A, the hubs are the leading eigenvector of A A' and the authorities that of A' A.
 
-    Cost: some tens of passes over the edges.
+    Cost: as `eigenvector`.
 
     Args:
         graph: A graph, or the path of one.
@@ -544,7 +546,7 @@ def jaccard(
 
         score(s, t) = size of (N(s) & N(t)) / size of (N(s) | N(t))
 
-    Cost: the paths of two edges from each source.
+    Cost: the paths of two edges from each source; for a pair, about the edges of the node that has fewer.
 
     Args:
         graph: A graph, or the path of one.
@@ -819,7 +821,7 @@ def shortest_path(graph: Graph | PathLike, source: Any, target: Any, **options: 
 def spanning_forest(graph: Graph | PathLike, **options: Unpack[_RunOptions]) -> Result:
     """The edges of least total weight that keep each component together.
 
-    The graph must be undirected. Without weights, each edge counts 1.
+    The graph must be undirected. Without weights, each edge counts 1. Of repeated edges, the lightest counts.
 
     Cost: at most log2(nodes) passes over the edges.
 

@@ -1,6 +1,8 @@
 """Pictures of a graph."""
 
 import io
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,14 @@ import numpy as np
 from nodeflow.api.apps import App
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph, read
+from nodeflow.api.messages import warn
 from nodeflow.api.result import Result, node_table
 from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord
+from nodeflow.graph.table import Table, joined
 from nodeflow.job.select import values_of
-from nodeflow.pictures import figures, scene
+from nodeflow.pictures import figures, fonts, scene
+from nodeflow.pictures.coloring import Coloring, by_category, by_group
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice
 
@@ -59,7 +64,8 @@ def draw(
         graph: A graph, or the path of one.
         path: A .png, .svg or .pdf file to write.
         size: A result, numbers by label, or the name of an app, such as "pagerank". By default the degree.
-        color: The same. Communities, components and whole numbers of your own get a colour each; scores get a scale.
+        color: The same, or text by label. Communities, components, text and whole numbers of your own get a colour
+            each; scores get a scale. A node whose value is missing or not finite is drawn hollow.
         show: "nodes", or "communities": the groups of `color`, or else those that `nf.communities` finds.
         top: How many to show at most. The largest are chosen, and the caption says so.
         labels: How many of the largest to name.
@@ -78,19 +84,16 @@ def draw(
         raise InputError("top must be at least 1, and labels at least 0.")
     record = _record(graph, path)
     size, color = _computed(record, size, seed), _computed(record, color, seed)
-    colors = None if color is None else _numbers(record, color, "color")
-    are_groups = (
-        record_of(color).top == "sizes" if isinstance(color, Result) else colors is None or colors.dtype.kind != "f"
-    )
+    colors = None if color is None else _coloring(record, color)
     if show == "communities":
-        if size is not None or not are_groups:
+        if size is not None or (colors is not None and colors.names is None):
             raise InputError("Communities are sized by their members: leave out size, and give groups or no color.")
-        shown = scene.communities(record, values_of("communities", record, seed) if colors is None else colors, top)
+        shown = scene.communities(record, colors or by_group(values_of("communities", record, seed)), top)
     else:
         sizes = values_of("degree", record) if size is None else _numbers(record, size, "size")
         shown = scene.top_nodes(record, sizes, _name(size, "size") or "degree", colors, top)
     color_name = _name(color, "color") if show == "nodes" else ""
-    return _finished(figures.network(shown, record.origin.name, color_name, are_groups, labels, layout, seed), path)
+    return _finished(figures.network(shown, record.origin.name, color_name, labels, layout, seed), path)
 
 
 def draw_degrees(graph: Graph | PathLike, path: PathLike | None = None) -> Picture:
@@ -150,9 +153,39 @@ def _computed(graph: GraphRecord, given: Any, seed: int) -> Any:
 
 
 def _numbers(graph: GraphRecord, given: Any, name: str) -> np.ndarray:
-    """The first column of a result."""
-    column = next(iter(node_table(graph.labels, (), {name: given}).content.values()))
+    if isinstance(given, Table):
+        return _first_column(joined(graph.labels, [(name, given)]))
+    return _first_column(node_table(graph.labels, (), {name: given}))
+
+
+def _first_column(table: Table) -> np.ndarray:
+    column = next(iter(table.content.values()))
     return column if isinstance(column, np.ndarray) else column.nodes
+
+
+def _coloring(graph: GraphRecord, given: Any) -> Coloring:
+    if isinstance(given, Result):
+        table = record_of(given)
+        if table.top != "sizes":
+            return Coloring(_numbers(graph, given, "color"))
+        groups = _first_column(table)  # of all its nodes, of which the graph may have only a part
+        return by_group(_numbers(graph, Table(table.labels, {"group": groups}, per_node=True), "color"), among=groups)
+    listed = _listed(given)
+    if any(isinstance(value, str) for value in listed):
+        places = range(len(listed))
+        rows = dict(zip(given.keys(), places, strict=True)) if hasattr(given, "items") else list(places)
+        return by_category(np.fromiter(listed, object)[_numbers(graph, rows, "color")])
+    values = _numbers(graph, given, "color")
+    return Coloring(values) if values.dtype.kind == "f" else by_group(values)
+
+
+def _listed(given: Any) -> list[Any]:
+    """The values of a mapping, a Series or a sequence, unless they are sure to be numbers."""
+    if isinstance(given, str) or getattr(getattr(given, "dtype", None), "kind", "O") in "biuf":
+        return []
+    if hasattr(given, "items"):
+        return [value for _, value in given.items()]
+    return list(given) if isinstance(given, Iterable) else []
 
 
 def _name(given: Any, otherwise: str) -> str:
@@ -162,6 +195,12 @@ def _name(given: Any, otherwise: str) -> str:
 
 
 def _finished(figure: Any, path: PathLike | None) -> Picture:
+    lacking = fonts.choose_fonts(figure)
+    if lacking and (path is None or Path(path).suffix.lower() != ".svg"):
+        warn(
+            f"No installed font has some characters of the labels, such as {lacking[:5]}, so they show as boxes: "
+            "install one, such as Noto Sans CJK, or write .svg, whose viewer chooses the fonts."
+        )
     if path is not None:
         figures.save(figure, path)
     return Picture(figure)

@@ -11,6 +11,7 @@ import numpy as np
 from nodeflow.extras import require_extra
 from nodeflow.formats.files import PathLike, atomic_write, check_output
 from nodeflow.graph.build import edges_of
+from nodeflow.pictures.coloring import NO_GROUP, Coloring
 from nodeflow.pictures.scene import Scene
 from nodeflow_dashboard.wording import printable
 from nodeflow_runtime.errors import InputError
@@ -34,8 +35,7 @@ def render(figure: Any, file: Any, kind: str) -> None:
 
     # In SVG, labels stay text, and the viewer's fonts draw them.
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nodeflow"}), warnings.catch_warnings():
-        if kind == "svg":
-            warnings.filterwarnings("ignore", "Glyph")
+        warnings.filterwarnings("ignore", "Glyph")  # one for each character; `choose_fonts` gives them all at once
         figure.savefig(file, format=kind, dpi=130)
 
 
@@ -75,21 +75,56 @@ def _places(nodes: int, ends: np.ndarray, layout: str, seed: int) -> np.ndarray:
     return places
 
 
-def _colors(groups: np.ndarray) -> np.ndarray:
+def _group_colors(places: np.ndarray) -> np.ndarray:
     import matplotlib
 
-    _, group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-    rank = np.argsort(np.argsort(-sizes, kind="stable"))[group_of]
     strong_first = [i for i in (*range(0, 20, 2), *range(1, 20, 2)) if i not in (14, 15)]  # those two are grey
-    return matplotlib.colormaps["tab20"](np.array([*strong_first, 15])[rank.clip(max=_PALETTE)])
+    return matplotlib.colormaps["tab20"](np.array([*strong_first, 15])[places.clip(0, _PALETTE)])
+
+
+def _short(label: Any) -> str:
+    text = printable(str(label))
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def _draw_nodes(axes: Any, places: np.ndarray, area: np.ndarray, color: Coloring | None, with_legend: bool) -> None:
+    """A node without a group or a finite score is drawn hollow, and the legend says so."""
+    from matplotlib.lines import Line2D
+
+    def entry(fill: Any, rim: str) -> Any:
+        return Line2D([], [], linestyle="", marker="o", markersize=8, markerfacecolor=fill, markeredgecolor=rim)
+
+    style = {"edgecolors": "white", "linewidths": 0.6, "zorder": 2}
+    if color is None:
+        axes.scatter(*places.T, area, "tab:blue", **style)
+        return
+    legend = []
+    if color.names is None:
+        known = np.isfinite(color.values)
+        dots = axes.scatter(*places[known].T, area[known], color.values[known], **style)
+        if known.any():
+            axes.figure.colorbar(dots, shrink=0.5)
+    else:
+        known = color.values != NO_GROUP
+        axes.scatter(*places[known].T, area[known], _group_colors(color.values[known]), **style)
+        if with_legend:
+            shown = np.unique(color.values[known].clip(max=_PALETTE))
+            for place, fill in zip(shown, _group_colors(shown), strict=True):
+                legend.append((entry(fill, "white"), _short(color.names[place]) if place < _PALETTE else "others"))
+    if not known.all():
+        axes.scatter(*places[~known].T, area[~known], "white", **style | {"edgecolors": "0.2"})
+        lack = "no finite value" if color.names is None else "no group"
+        legend.append((entry("white", "0.2"), f"{lack} ({np.count_nonzero(~known):,})"))
+    if legend:
+        for text in axes.legend(*zip(*legend, strict=True), loc="upper left", fontsize=8).get_texts():
+            text.set_parse_math(False)
 
 
 def _name_nodes(axes: Any, places: np.ndarray, labels: list[Any]) -> None:
     """A name that would cover an earlier one moves down, with a line to its node."""
     taken: list[tuple[float, float, float]] = []
     for (x, y), label in zip(places.tolist(), labels, strict=True):
-        text = printable(str(label))
-        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        text = _short(label)
         at, half = y, len(text) * _LETTER_WIDTH / 2
         while any(abs(x - left) < half + its_half and abs(at - up) < _LINE_HEIGHT for left, up, its_half in taken):
             at -= _LINE_HEIGHT / 2
@@ -99,7 +134,7 @@ def _name_nodes(axes: Any, places: np.ndarray, labels: list[Any]) -> None:
         axes.text(x, at, text, parse_math=False, fontsize=8, ha="center", va="center", bbox=box, zorder=4)
 
 
-def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels: int, layout: str, seed: int) -> Any:
+def network(scene: Scene, title: str, color_name: str, labels: int, layout: str, seed: int) -> Any:
     graph, caption = scene.graph, scene.caption + f"; coloured by {color_name}" * bool(color_name)
     axes = _axes(title, caption, (9, 9), (0.02, 0.01, 0.96, 0.9))
     from matplotlib.collections import LineCollection
@@ -126,12 +161,12 @@ def network(scene: Scene, title: str, color_name: str, are_groups: bool, labels:
     size -= size.min(initial=0)
     area = 12 + size / (size.max(initial=0) or 1) * min(900, 8000 / np.sqrt(graph.nodes + 1))
     rising = np.argsort(size, kind="stable")
-    color = "tab:blue" if scene.color is None else (_colors(scene.color) if are_groups else scene.color)[rising]
-    dots = axes.scatter(*places[rising].T, area[rising], color, edgecolors="white", linewidths=0.6, zorder=2)
-    if scene.color is not None and not are_groups:
-        axes.figure.colorbar(dots, shrink=0.5)
+    color = None if scene.color is None else scene.color.only(rising)
+    has_categories = bool(color and color.names and isinstance(color.names[0], str))
+    _draw_nodes(axes, places[rising], area[rising], color, with_legend=has_categories and scene.names is None)
     named = rising[::-1][:labels]
-    _name_nodes(axes, places[named], graph.labels.take(named).tolist())
+    names = graph.labels.take(named).tolist() if scene.names is None else [scene.names[v] for v in named]
+    _name_nodes(axes, places[named], names)
     axes.set(aspect="equal", xlim=(-1.15, 1.15), ylim=(-1.15, 1.15))
     axes.set_axis_off()
     return axes.figure
