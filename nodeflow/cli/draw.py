@@ -1,5 +1,6 @@
 """nodeflow draw"""
 
+import warnings
 from typing import Annotated
 
 import typer
@@ -50,7 +51,7 @@ def draw(
         else:
             api.draw(api.Graph(record), output, **results, show=show, top=top, labels=labels, layout=layout, seed=seed)
 
-    with command_job(OrderingOptions(seed=seed)) as job:
+    with command_job(OrderingOptions(seed=seed)) as job, warnings.catch_warnings(record=True) as caught:
         follow(work, job)
-    say_notes(job.monitor.notes)
+    say_notes([*job.monitor.notes, *(str(warning.message) for warning in caught)])
     say(f"Wrote {output}.")
