@@ -11,7 +11,7 @@ import nodeflow as nf
 from harness import Bench, job_on, table, target
 from nodeflow.api.front import record_of
 from nodeflow.job.execute import execute
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow.job.request import Request
 from nodeflow_apps import APPS
 
@@ -94,7 +94,7 @@ def work_of(runtime: nf.Runtime, app: str, shape: str, edges: int, directed: boo
         "ppr": {"steps": 20},
     }.get(app, {})
     # Some apps give a bare number or list, so the report is taken from the job.
-    request = Request(APPS[app], record_of(graph), options, running=Running("none"))
+    request = Request(APPS[app], record_of(graph), options, schedule_options=ScheduleOptions("none"))
     runs: list[Work] = []
     while len(runs) < 2 or (len(runs) < 5 and runs[-1].seconds < SHORT_SECONDS):  # the first loads the code
         report = execute(request, job_on(runtime)).report.as_dict()
