@@ -48,7 +48,7 @@ from nodeflow_runtime.pool.team import Team
 Form = Callable[[], Any]
 
 HEADER = "# The machine code of each built-in step. `make generate` writes this file; catalog.py explains it.\n"
-SMALL, LARGE = 120, 200_000  # nodes: below and above every size at which a built-in takes another way
+SMALL, LARGE = 300, 200_000  # nodes: below and above every size at which a built-in takes another way
 MOST_SWEEPS = 25  # of a form that is tried on the large graphs
 # Ids that are dense, negative, sparse, wider than 32 bits and than 63, and text; and weights.
 ROW_PATTERNS = "{} {}", "-{} {}", "{}0000 {}", "{}000000 {}", "1{:015}0000 {}", "n{},n{},2", "{},{},0.5"

@@ -7,7 +7,7 @@ import pytest
 
 from helpers import random_graph
 from nodeflow.api.front import record_of
-from nodeflow.job.options import Running
+from nodeflow.job.options import ScheduleOptions
 from nodeflow.networkx_backend.adapters import operands
 
 GRAPH = random_graph(1, False, nodes=150, edges=900, loops=False)
@@ -39,6 +39,6 @@ def test_as_networkx_has_it(app, function, options, pool, monkeypatch):
 
     monkeypatch.setattr(operands, "execute", execute)
     monkeypatch.setattr(operands, "DEFAULT_ENGINE", record_of(pool))
-    monkeypatch.setattr(operands, "_AS_IT_IS", Running("none", dispatch="static"))
+    monkeypatch.setattr(operands, "_AS_IT_IS", ScheduleOptions("none", dispatch="static"))
     assert function(GRAPH, **options, backend="nodeflow") == pytest.approx(function(GRAPH, **options))
     assert [worker["edges"] > 0 for worker in reports[app].as_dict()["workers"]] == [True, True]
