@@ -40,14 +40,15 @@ def compile_all(names: Sequence[str]) -> None:
 
 
 def compiling_ahead(steps: Sequence[str]) -> AbstractContextManager[object]:
-    """While a job starts on steps that have never run here, the other cores compile what it will need next."""
+    """While a job starts on steps that have never run here, other processes compile what it will need next."""
     if _steps_seen.issuperset(steps):
         return nullcontext()
     new_steps = [step for step in steps if step not in _steps_seen and _has_never_run(step)]
     _steps_seen.update(steps)
     names = missing(catalog.usual_pieces(new_steps))
-    starts = _shares_of(names)[1:]  # the job itself starts at the first piece
-    return _compilers(names, starts) if starts and store.is_writable() else nullcontext()
+    # One on every core, since the job itself spends much of this time waiting for the piece that it needs next.
+    starts = _shares_of(names)
+    return _compilers(names, starts) if len(starts) > 1 and store.is_writable() else nullcontext()
 
 
 def _has_never_run(step: str) -> bool:

@@ -88,9 +88,9 @@ def test_compiling_ahead_fills_the_store_and_leaves_no_process(tmp_path, monkeyp
     monkeypatch.setattr("nodeflow_runtime.threads.count", lambda: 2)
     before = set(psutil.Process().children())
     with compiling_ahead(["read", "order cn"]):
-        [compiler] = set(psutil.Process().children()) - before
+        compilers = set(psutil.Process().children()) - before
         wait_until(lambda: any(tmp_path.rglob("*.code")))
-    assert not compiler.is_running()
+    assert [compiler.is_running() for compiler in compilers] == [False, False]
 
 
 def test_a_job_imports_no_library_that_it_does_not_use(saved):
