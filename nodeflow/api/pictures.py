@@ -10,7 +10,6 @@ import numpy as np
 from nodeflow.api.apps import App
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph, read
-from nodeflow.api.messages import warn
 from nodeflow.api.result import Result, node_table
 from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord
@@ -19,7 +18,7 @@ from nodeflow.job.select import values_of
 from nodeflow.pictures import figures, fonts, scene
 from nodeflow.pictures.coloring import Coloring, by_category, by_group
 from nodeflow_apps import APPS
-from nodeflow_runtime.errors import InputError, check_choice
+from nodeflow_runtime.errors import InputError, check_choice, warn
 
 _SHARES = {"time": "time", "edges": "degree"}  # and their names in a report
 
