@@ -17,8 +17,8 @@ FIRST_RESTARTS = 40  # of ARPACK. It needs under ten on most graphs that suit it
 # An eigenvalue's error is about its residual over the product of its left and right vectors, so that must not be tiny.
 LEAST_OVERLAP = 0.05
 ROUGH = 1e-4  # the residual of the left vector, which only serves that check
-# On a directed graph of more nodes and edges than this, a hopeless search would take minutes. So it gets fewer
-# iterations than `max_iter`, down to this share.
+# `by_components` runs on one worker, and would take minutes to give up on a graph of more nodes and edges than this.
+# So there it gets fewer iterations than `max_iter`, down to this share, before ARPACK gets them all.
 SMALL_GRAPH, LEAST_SHARE = 50_000, 1 / 20
 
 
@@ -73,7 +73,7 @@ def leading_pair(run: Run, tol: float, limit: int) -> tuple[float, np.ndarray]:
     pair = (
         confirmed_arnoldi(run, into, out, tol, min(allowed, FIRST_RESTARTS))
         or by_components(run, into, tol, allowed)
-        or confirmed_arnoldi(run, into, out, tol, allowed)
+        or confirmed_arnoldi(run, into, out, tol, limit)
     )
     if not pair:
         raise not_settled(limit)
