@@ -106,6 +106,7 @@ __all__ = [
     "katz",
     "katz_centrality",
     "kernel",
+    "layout",
     "lcc",
     "modularity",
     "order",
@@ -634,6 +635,30 @@ def katz_centrality(
         >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
         >>> nf.katz_centrality(chain, alpha=0.5, normalized=False).to_dict()
         {'a': 1.0, 'b': 1.5, 'c': 1.75}
+    """
+
+def layout(graph: Graph | PathLike, iterations: int = 40, **options: Unpack[_RunOptions]) -> Result:
+    """A place in the plane for every node, for a picture.
+
+    Distances follow hops, and neighbours and communities lie together. Direction and weights are not used. The largest
+    component is in the middle, and the others lie around it. The same `seed`
+    gives the same places, on any number of workers.
+
+    Cost: 48 searches, the communities, and then for each iteration a pass over the edges and n log n for n nodes.
+
+    Args:
+        graph: A graph, or the path of one.
+        iterations: Steps on each level. More take longer, and untangle more.
+        **options: Those of every `App`, such as `order` and `workers`.
+
+    Returns:
+        The columns node, x and y.
+
+    Examples:
+        >>> places = nf.layout(nf.Graph.from_edges([(1, 2), (2, 3), (3, 4)]))
+        >>> import math
+        >>> math.dist(places[1], places[2]) < math.dist(places[1], places[4])
+        True
     """
 
 def lcc(graph: Graph | PathLike, **options: Unpack[_RunOptions]) -> Result:

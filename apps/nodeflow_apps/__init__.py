@@ -38,6 +38,7 @@ _MODULES = {
     "topological-order": "structure.topological",
     "communities": "communities.detect",
     "cdlp": "communities.cdlp",
+    "layout": "communities.layout",
     "katz": "links.katz",
     "pref-attach": "links.pref_attach",
     "common-neighbors": "links.neighborhood",

@@ -15,7 +15,7 @@ SCALES = 0.1, 1 / 3, 1609.344, 1e-200, 1e200
 POWERS = {"degree": 1, "sssp": 1, "eccentricity": 1, "diameter": 1, "spanning-forest": 1, "shortest-path": 1}
 POWERS |= {"closeness": -1, "harmonic": -1}
 # Their random choices, or their choices among equals, follow the input order of the nodes.
-BY_INPUT_ORDER = "communities", "cdlp", "ppr", "walks"
+BY_INPUT_ORDER = "communities", "cdlp", "ppr", "walks", "layout"
 
 
 def rows_for(name, seed):
@@ -41,6 +41,7 @@ def answer(name, ends, weights, directed, scale=1.0, labels=range(NODES)):
         "katz-centrality": {"alpha": 0.01 / scale},
         "pagerank": {"tol": 1e-10},
         "ppr": {"steps": 200},
+        "layout": {"iterations": 3},
     }.get(name, {"per_node": NODES} if "per_node" in APPS[name].parameters else {})
     found, node_of = getattr(nf, name.replace("-", "_"))(graph, **options), {label: v for v, label in enumerate(labels)}
     if name == "shortest-path":  # any of several equal ones
