@@ -130,6 +130,7 @@ def values_for(algorithm: Algorithm, graph: nf.Graph) -> Iterator[dict[str, Any]
     parameters = algorithm.parameters.values()
     needed = {each.name: examples[each.kind][0] for each in parameters if each.default is REQUIRED}
     needed |= {"max_iter": 50} if "max_iter" in algorithm.parameters else {}
+    needed |= {"iterations": 1} if algorithm.name == "layout" else {}
     needed |= {"target": 7} if "target" in needed else {}
     yield needed
     for each in parameters:
@@ -147,6 +148,8 @@ def values_for(algorithm: Algorithm, graph: nf.Graph) -> Iterator[dict[str, Any]
 def sweeps_of(algorithm: Algorithm, graph: nf.Graph, values: dict[str, Any]) -> float:
     if algorithm.weights == "distances":  # on a ring, even the diameter takes a search from every node
         return graph.nodes
+    if algorithm.name == "layout":  # slow, but only a large graph leads to the parallel ways of what it calls
+        return MOST_SWEEPS
     if callable(algorithm.sweeps):
         return algorithm.sweeps(record_of(graph).adjacency, algorithm.checked(values))
     return algorithm.sweeps
@@ -196,6 +199,11 @@ def forms_of_subgraphs() -> Iterator[Form]:
 def forms_of_writing() -> Iterator[Form]:
     for graph, ending in product(graphs(SMALL)[:4], (".csv", ".parquet", ".nfg")):
         yield partial(graph.save, f"graph{ending}")
+
+
+def forms_of_drawing() -> Iterator[Form]:
+    for graph, show in product(graphs(SMALL)[:4], ("all", "nodes", "communities")):
+        yield partial(nf.draw, graph, show=show, top=50)
 
 
 def forms_of_other_formats() -> Iterator[Form]:
@@ -280,6 +288,7 @@ def all_steps(runtime: nf.Runtime, log: Path) -> dict[str, Iterator[Form]]:
         **{f"order {name}": forms_of_ordering(name, runtime) for name in ORDERINGS},
         **{f"run {name}": forms_of_app(algorithm, runtime) for name, algorithm in APPS.items()},
         "users' apps": forms_for_users_apps(runtime),
+        "draw": forms_of_drawing(),
         "convert": forms_of_other_formats(),
         "measure": forms_of_measuring(),
         "partition": forms_of_partitioning(),

@@ -15,8 +15,9 @@ from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table, joined
 from nodeflow.job.select import values_of
-from nodeflow.pictures import figures, fonts, scene
+from nodeflow.pictures import drawings, figures, fonts, scene
 from nodeflow.pictures.coloring import Coloring, by_category, by_group
+from nodeflow.pictures.positions import positions_of
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, check_choice, warn
 
@@ -54,10 +55,13 @@ def draw(
     labels: int = 20,
     layout: str = "fr",
     seed: int = 0,
+    positions: Any = None,
+    title: str | None = None,
+    figsize: tuple[float, float] | None = None,
 ) -> Picture:
-    """Draw a graph, or of a large one its top nodes or its communities.
+    """Draw a graph, or of a large one its top nodes, its communities, or all of it as an image of densities.
 
-    Cost: one pass over the edges, and the layout of `top` nodes.
+    Cost: one pass over the edges, and the layout of `top` nodes; to show all, that of `nf.layout`.
 
     Args:
         graph: A graph, or the path of one.
@@ -65,42 +69,67 @@ def draw(
         size: A result, numbers by label, or the name of an app, such as "pagerank". By default the degree.
         color: The same, or text by label. Communities, components, text and whole numbers of your own get a colour
             each; scores get a scale. A node whose value is missing or not finite is drawn hollow.
-        show: "nodes", or "communities": the groups of `color`, or else those that `nf.communities` finds.
-        top: How many to show at most. The largest are chosen, and the caption says so.
+        show: "nodes"; "communities": the groups of `color`, or else those that `nf.communities` finds; or "all":
+            every node and edge, placed by `nf.layout` and by default coloured by communities. There, `size` only
+            chooses the nodes to name, and a node without a value is black.
+        top: How many nodes or communities to show at most. The largest are chosen, and the caption says so.
         labels: How many of the largest to name.
-        layout: igraph's "fr" (Fruchterman-Reingold), "kk" (Kamada-Kawai), "drl" or "circle".
+        layout: igraph's "fr" (Fruchterman-Reingold), "kk" (Kamada-Kawai), "drl" or "circle", for the `top` ones.
         seed: Of the layout and the communities.
+        positions: An x and a y for every node, instead of a layout: the result of `nf.layout`, pairs by label, an
+            array beside `graph.labels`, a DataFrame with the columns x and y, or a CSV or Parquet file of node, x, y.
+        title: By default the graph's name.
+        figsize: The width and the height in inches, of 130 pixels each.
 
     Returns:
         The picture.
 
     Examples:
         >>> nf.draw("karate", size=nf.pagerank("karate")).save("club.png")
+        >>> nf.draw("karate", show="all", positions=nf.layout("karate"), title="A club").save("all.png")
     """
-    check_choice("show", show, ("nodes", "communities"))
-    check_choice("layout", layout, figures.LAYOUTS)
+    check_choice("show", show, ("nodes", "communities", "all"))
+    check_choice("layout", layout, drawings.LAYOUTS)
+    drawings.check_layout_is_used(layout, is_used=show != "all" and positions is None)
     if top < 1 or labels < 0:
         raise InputError("top must be at least 1, and labels at least 0.")
+    inches = figures.checked_inches(figsize)
     record = _record(graph, path)
+    page = _page(title, record.origin.name, inches)
+    if show == "all" and color is None:
+        color = "communities"
     size, color = _computed(record, size, seed), _computed(record, color, seed)
     colors = None if color is None else _coloring(record, color)
+    if show == "all" and positions is None:
+        positions = _computed(record, "layout", seed)
+    places = None if positions is None else positions_of(record_of(positions), record.labels)
     if show == "communities":
         if size is not None or (colors is not None and colors.names is None):
             raise InputError("Communities are sized by their members: leave out size, and give groups or no color.")
-        shown = scene.communities(record, colors or by_group(values_of("communities", record, seed)), top)
-    else:
-        sizes = values_of("degree", record) if size is None else _numbers(record, size, "size")
-        shown = scene.top_nodes(record, sizes, _name(size, "size") or "degree", colors, top)
-    color_name = _name(color, "color") if show == "nodes" else ""
-    return _finished(figures.network(shown, record.origin.name, color_name, labels, layout, seed), path)
+        shown = scene.communities(record, colors or by_group(values_of("communities", record, seed)), places, top)
+        return _finished(drawings.network(shown, page, "", labels, layout, seed), path)
+    sizes = values_of("degree", record) if size is None else _numbers(record, size, "size")
+    whole = scene.all_nodes(record, sizes, _name(size, "size") or "degree", colors, places)
+    color_name = _name(color, "color")
+    if show == "all":
+        return _finished(drawings.whole(whole, page, color_name, labels), path)
+    return _finished(drawings.network(scene.top_nodes(whole, top), page, color_name, labels, layout, seed), path)
 
 
-def draw_degrees(graph: Graph | PathLike, path: PathLike | None = None) -> Picture:
+def draw_degrees(
+    graph: Graph | PathLike,
+    path: PathLike | None = None,
+    *,
+    title: str | None = None,
+    figsize: tuple[float, float] | None = None,
+) -> Picture:
     """Plot how many nodes have each degree: in and out, if the graph is directed. Weights are not used.
 
     Args:
         graph: A graph, or the path of one.
         path: A .png, .svg or .pdf file to write.
+        title: By default the graph's name.
+        figsize: The width and the height in inches, of 130 pixels each.
 
     Returns:
         The picture.
@@ -108,19 +137,28 @@ def draw_degrees(graph: Graph | PathLike, path: PathLike | None = None) -> Pictu
     Examples:
         >>> nf.draw_degrees("karate").save("degrees.svg")
     """
+    inches = figures.checked_inches(figsize)
     record = _record(graph, path)
     plain = record_of(Graph(record).unweighted())
     modes = {"in": "in-degree", "out": "out-degree"} if record.directed else {"all": "degree"}
     degrees = {name: values_of("degree", plain, mode=mode) for mode, name in modes.items()}
-    return _finished(figures.distribution(degrees, record.origin.name), path)
+    return _finished(figures.distribution(degrees, _page(title, record.origin.name, inches)), path)
 
 
-def draw_balance(result: Result, path: PathLike | None = None) -> Picture:
+def draw_balance(
+    result: Result,
+    path: PathLike | None = None,
+    *,
+    title: str | None = None,
+    figsize: tuple[float, float] | None = None,
+) -> Picture:
     """Plot each worker's share of the time and of the edges in the run that made a result.
 
     Args:
         result: Of an app. A small job has only one worker, unless it was given `workers`.
         path: A .png, .svg or .pdf file to write.
+        title: By default the names of the app and the graph.
+        figsize: The width and the height in inches, of 130 pixels each.
 
     Returns:
         The picture.
@@ -134,7 +172,12 @@ def draw_balance(result: Result, path: PathLike | None = None) -> Picture:
     settings = ", ".join(f"{name} {report[name]}" for name in ("order", "sched", "dispatch"))
     caption = f"The slowest worker takes {report['imbalance']:.2f} times the mean, with {settings}."
     caption += " Workers outnumber cores, so times are CPU times." * (report["time_basis"] == "cpu_seconds")
-    return _finished(figures.balance(shares, f"{report['app']} on {report['graph']['name']}", caption), path)
+    page = _page(title, f"{report['app']} on {report['graph']['name']}", figures.checked_inches(figsize))
+    return _finished(figures.balance(shares, page, caption), path)
+
+
+def _page(title: str | None, usual: str, inches: tuple[float, float] | None) -> figures.Page:
+    return figures.Page(usual if title is None else str(title), inches)
 
 
 def _record(graph: Graph | PathLike, path: PathLike | None) -> GraphRecord:

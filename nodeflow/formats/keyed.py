@@ -1,4 +1,4 @@
-"""Small side files: nodes, each perhaps with a number (an ordering, a personalisation); and pairs of nodes."""
+"""Small side files: nodes, each perhaps with a number (an ordering, a personalisation) or a position; and pairs."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -126,6 +126,25 @@ def _read_with_arrow(source: Source, numbered: bool) -> tuple[Any, np.ndarray | 
         return table[node].to_numpy(), None if number is None else table[number].cast(pa.float64()).to_numpy()
     except (pa.ArrowException, OSError, IndexError) as error:
         raise InputError(f"{source.name} is not a table of nodes and numbers ({error}).") from None
+
+
+def read_positions(path: PathLike, known: Labels) -> tuple[Any, np.ndarray]:
+    """The labels of a CSV or Parquet file with the columns node, x and y; and beside them, its pairs of numbers."""
+    import pyarrow as pa
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    source = Source(path)
+    try:
+        if source.head.startswith(parquet.MAGIC):
+            table = pyarrow.parquet.read_table(source.path, page_checksum_verification=True)
+        else:
+            as_text = pyarrow.csv.ConvertOptions(column_types={"node": pa.string()})  # or 007 would become 7
+            table = pyarrow.csv.read_csv(source.path, convert_options=as_text)
+        places = np.column_stack([table[axis].cast(pa.float64()).to_numpy() for axis in "xy"])
+        return _unescaped(table["node"].to_numpy(), known), places
+    except (pa.ArrowException, OSError, KeyError) as error:
+        raise InputError(f"{source.name} is not a CSV or Parquet table of node, x and y ({error}).") from None
 
 
 def read_pairs(path: PathLike) -> np.ndarray:

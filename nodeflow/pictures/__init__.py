@@ -1,1 +1,1 @@
-"""Pictures of a graph: `scene` chooses what can be shown, and `figures` draws it."""
+"""Pictures of a graph: `scene` chooses what can be shown, `drawings` draws it, and `figures` holds pages and charts."""
