@@ -25,6 +25,7 @@ SECTIONS = (
     "strong",
     "growth",
     "analysis",
+    "layout",
     "networkx_scripts",
     "katz_memory",
     "runtime",
