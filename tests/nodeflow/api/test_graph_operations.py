@@ -217,7 +217,7 @@ def texts_of(path):
 def test_pictures_say_what_they_show(tmp_path):
     graph, path = nf.read("karate"), tmp_path / "picture.svg"
     picture = nf.draw(graph, path, size=nf.pagerank(graph), color=nf.communities(graph), top=10, labels=2)
-    assert {"33", "0"} == {text for text in texts_of(path) if text.isdigit()}
+    assert {"33", "0"} == {text.get_text() for text in picture.figure.axes[0].texts} and "33" in texts_of(path)
     assert "top 10 of 34 nodes by pagerank" in " ".join(texts_of(path)) and as_in_a_notebook(picture)[1:4] == b"PNG"
     nf.draw(graph, path, show="communities")
     assert "4 communities of 34 nodes" in " ".join(texts_of(path))
