@@ -75,8 +75,11 @@ def test_the_tree_gives_nearly_the_forces_of_all_pairs(pool):
             run.array(shape=(1500, 3)),
             repulsion.new_tree(run, 1500),
         )
-        repulsion.sort_tree(run, tree, *shared)
-        repulsion.repel(run, tree, repulsion.new_sources(run), *shared, push)
+        sources = repulsion.new_sources(run)
+        repulsion.repel(run, tree, sources, run.share(rng.permutation(places)), shared[1], push)
+        before = tree.order.copy()
+        repulsion.repel(run, tree, sources, *shared, push)
+        assert (tree.order != before).any()  # else each leaf would span the plane, and walk all the others
         return {"x": run.share(push[:, 0]), "y": run.share(push[:, 1])}
 
     found = pushes(nf.Graph.from_edges([], nodes=range(1500)), order="none", runtime=pool).values

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nodeflow_apps.communities.layout.pivots import PIVOTS
-from nodeflow_apps.communities.layout.repulsion import STIFFNESS, X, Y, new_sources, new_tree, repel, sort_tree
+from nodeflow_apps.communities.layout.repulsion import STIFFNESS, X, Y, new_sources, new_tree, repel
 from nodeflow_runtime.language import Csr, Run, kernel
 
 # Strengths, beside a repulsion of 1. They trade stress against neighbourhoods, on road maps and social graphs alike.
@@ -27,7 +27,6 @@ CROWDING = 0.65  # the share of the repulsion's stiffness that slows a node
 MOMENTUM = 0.8
 LAST_HEAT = 0.15  # moves shrink to this share, so that nodes come to rest
 PIVOTS_A_STEP = 8  # they take turns, and momentum averages them
-STEPS_A_SORT = 3
 
 
 class Bodies(NamedTuple):
@@ -106,8 +105,6 @@ def settle(run: Run, bodies: Bodies, start: np.ndarray, steps: int, done: np.nda
     tree, sources = new_tree(run, count), new_sources(run)
     hold = run.share(HOLD * FIRM_SPAN / np.maximum(bodies.span, FIRM_SPAN))
     for step in range(steps):
-        if step % STEPS_A_SORT == 0:
-            sort_tree(run, tree, places, bodies.mass)
         repel(run, tree, sources, places, bodies.mass, push)
         motion = Motion(push, speed, hold, 1 - (1 - LAST_HEAT) * step / steps, step * PIVOTS_A_STEP % PIVOTS)
         run.for_each(move, bodies.graph, bodies, motion, places, moved, over=range(count))

@@ -13,6 +13,7 @@ from nodeflow_runtime.language import Run, kernel, unsigned
 LEAF = 16  # points, at most
 OPENING = 1.2  # a cell is far if it is narrower than this times its distance from the leaf
 HEAP = 0.3  # the force is smooth within a unit, so a narrower cell is one source however near it is
+STALE = 1.4  # the tree is sorted again when its leaves have grown by this factor
 LISTED = 256  # sources that are summed at a time
 UNIT, STRONGEST = 1 << 15, 16  # of one source's push, so that a sum fits in 32 bits
 X, Y, MASS, LEFT, RIGHT, BOTTOM, TOP = range(7)  # columns of the points (the first three) and of the cells
@@ -25,6 +26,7 @@ class Tree(NamedTuple):
     order: np.ndarray  # the nodes, leaf by leaf
     points: np.ndarray  # beside `order`
     cells: np.ndarray
+    sorted_extent: np.ndarray  # one number: the sum of the leaves' sides when they were last sorted
 
 
 class Sources(NamedTuple):
@@ -38,7 +40,9 @@ class Sources(NamedTuple):
 def new_tree(run: Run, count: int) -> Tree:
     leaves = 1 << ((count - 1) // LEAF).bit_length()
     order = run.share(np.arange(count), np.uint32)
-    return Tree(order, run.array(float, None, (count, 3)), run.array(float, 0, (2 * leaves, TOP + 1)))
+    return Tree(
+        order, run.array(float, None, (count, 3)), run.array(float, 0, (2 * leaves, TOP + 1)), run.array(float, -1, 1)
+    )
 
 
 def new_sources(run: Run) -> Sources:
@@ -51,7 +55,8 @@ def span_of(tree: Tree, part: int, parts: int) -> tuple[int, int]:
 
 
 @kernel(walks="none")
-def fit_leaf(leaf: int, tree: Tree, places: np.ndarray, mass: np.ndarray) -> None:
+def fit_leaf(leaf: int, tree: Tree, places: np.ndarray, mass: np.ndarray) -> int:
+    """Returns the width plus the height, as an integer, whose sum no schedule changes."""
     start, stop = span_of(tree, leaf, len(tree.cells) // 2)
     left = bottom = np.inf
     right = top = -np.inf
@@ -69,6 +74,7 @@ def fit_leaf(leaf: int, tree: Tree, places: np.ndarray, mass: np.ndarray) -> Non
     cell[X], cell[Y], cell[MASS] = sum_x / total, sum_y / total, total
     cell[LEFT], cell[RIGHT] = left, right
     cell[BOTTOM], cell[TOP] = bottom, top
+    return int(64 * (right - left + top - bottom))
 
 
 @kernel(walks="none")
@@ -118,12 +124,14 @@ def halve(part: int, tree: Tree, parts: int) -> None:
             high = j
 
 
-def sort_tree(run: Run, tree: Tree, places: np.ndarray, mass: np.ndarray) -> None:
-    """A tree stays right as its points move, but its cells come to overlap, and walks grow long."""
-    leaves = len(tree.cells) // 2
-    run.for_each(fit_leaf, tree, places, mass, over=range(leaves))
-    for depth in range(leaves.bit_length() - 1):
-        run.for_each(halve, tree, 1 << depth, over=range(1 << depth))
+def fit_tree(run: Run, tree: Tree, places: np.ndarray, mass: np.ndarray) -> None:
+    """A tree stays right as its points move, but its cells come to overlap, until every walk visits them all."""
+    leaves = range(len(tree.cells) // 2)
+    if run.sum(fit_leaf, tree, places, mass, over=leaves) > STALE * tree.sorted_extent[0]:
+        for depth in range(len(leaves).bit_length() - 1):
+            run.for_each(halve, tree, 1 << depth, over=range(1 << depth))
+        tree.sorted_extent[0] = run.sum(fit_leaf, tree, places, mass, over=leaves)
+    run.once(fit_branches, tree.cells)
 
 
 @kernel
@@ -189,7 +197,5 @@ def push_leaf(number: int, tree: Tree, sources: Sources, push: np.ndarray) -> No
 
 def repel(run: Run, tree: Tree, sources: Sources, places: np.ndarray, mass: np.ndarray, push: np.ndarray) -> None:
     """A row of `push` becomes the force on that point, and its stiffness: the sum of force / distance."""
-    leaves = range(len(tree.cells) // 2)
-    run.for_each(fit_leaf, tree, places, mass, over=leaves)
-    run.once(fit_branches, tree.cells)
-    run.for_each(push_leaf, tree, sources, push, over=leaves)
+    fit_tree(run, tree, places, mass)
+    run.for_each(push_leaf, tree, sources, push, over=range(len(tree.cells) // 2))
