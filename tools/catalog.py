@@ -96,8 +96,8 @@ def graphs(nodes: int) -> list[nf.Graph]:
     kinds = [*product([no_loops], (False, True), (True, False)), (band, False, False), (grid, False, False)]
     if nodes == SMALL:
         kinds += product((np.concatenate((no_loops, [(0, 0)])), grid), (False, True), (True, False))
-        triangles = np.array([(v, v - v % 3 + (v + 1) % 3) for v in range(nodes)])  # no component is a giant
-        kinds += [(triangles, False, False), (triangles, False, True)]
+        triangles = np.array([(v, v - v % 3 + (v + 1) % 3) for v in range(nodes)])  # which have no giant component
+        kinds += [(triangles[:9], False, True), (triangles, False, False), (triangles, False, True)]
     return [
         nf.Graph.from_edges(edges, 1 + rng.random(len(edges)) if weighted else None, directed=directed)
         for edges, weighted, directed in kinds

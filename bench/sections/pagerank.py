@@ -83,6 +83,9 @@ def run(bench: Bench) -> None:
         for name, real in bench.real_graphs("cnr-2000", "ego-twitter"):
             target("times faster than the fastest peer", min(compare(bench, name, real, runtime).values()), 3)
 
+        if bench.file:
+            compare(bench, bench.file.name, nf.read(bench.file, directed=False), runtime)
+
         ordered = nf.order(graph, "cn", runtime=runtime).graph
         sweep, floor = job_on(runtime).call(sweep_and_stream, record_of(ordered))
         target(

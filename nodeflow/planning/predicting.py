@@ -12,7 +12,7 @@ from nodeflow_runtime.machine.topology import Machine
 from nodeflow_runtime.schedule import EDGES_PER_NODE, Schedule
 from nodeflow_runtime.telemetry import Activity, JobFacts, Snapshot, Worker
 
-# Of a PageRank job's compute time on one core, the part that no other worker can take (docs/benchmarks.md).
+# Of a PageRank job's compute time on one core, the part that no other worker can take, as measured on social-l.
 SERIAL_SHARE = 0.002
 
 

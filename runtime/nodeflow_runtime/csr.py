@@ -86,6 +86,7 @@ def _four(rows: Csr, edge: int, values: np.ndarray) -> float:
 
 @kernel
 def _gather(rows: Csr, v: int, values: np.ndarray, prefetching: bool) -> float:
+    """Plain scalar loads along the row. Vector gathers are no faster, and tiles cost more to build than they save."""
     edge, end, total = rows.offsets[v], rows.offsets[v + 1], 0.0
     prefetching = prefetching and end + PREFETCH_EDGES + 4 < len(rows.targets)
     if len(rows.weights):

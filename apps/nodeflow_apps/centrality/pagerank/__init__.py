@@ -8,7 +8,7 @@
     extrapolation     on a directed graph, every few sweeps end in a jump to where they are heading
 
 Every sweep measures the residual that it leaves. So the stopping rule bounds the true L1 error, whatever the
-races between workers and the rounding.
+races between workers and the rounding. Sweeps visit every node: on a web graph, skipping settled ones saves no time.
 """
 
 import math
