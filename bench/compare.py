@@ -38,9 +38,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--real", type=Path, help=f"a folder with {', '.join(harness.REAL.values())}")
-    parser.add_argument(
-        "--file", type=Path, help="a large edge list of your own, for first_run, pagerank and scheduling"
-    )
+    parser.add_argument("--file", type=Path, help="a large edge list, for first_run, pagerank and scheduling")
     parser.add_argument("--large", default="social-l", help="the synthetic graph for the large comparisons")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
