@@ -1,10 +1,11 @@
 """What users call. These classes are thin fronts over the plain records that the layers below work on."""
 
 from nodeflow.api.apps import App, app
-from nodeflow.api.graph import Graph, read
+from nodeflow.api.graph import Graph
 from nodeflow.api.orderings import Ordering, order
 from nodeflow.api.partitions import Partition, partition
 from nodeflow.api.pictures import Picture, draw, draw_balance, draw_degrees
+from nodeflow.api.reading import read
 from nodeflow.api.result import Result, join
 from nodeflow.api.runtime import Runtime
 from nodeflow_runtime.errors import NodeflowError

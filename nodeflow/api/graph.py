@@ -1,7 +1,6 @@
 """A graph with the user's labels."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,26 +8,21 @@ import numpy as np
 
 from nodeflow.api.front import record_of
 from nodeflow.api.messages import no_attribute, speaking_python
-from nodeflow.api.notebook import showing_progress, summary_html
+from nodeflow.api.notebook import summary_html
 from nodeflow.api.result import Result, node_table
 from nodeflow.api.runtime import Runtime, engine_of, job_for
 from nodeflow.formats import interop
 from nodeflow.formats.files import PathLike
-from nodeflow.formats.reading import Reading
 from nodeflow.graph import operations
 from nodeflow.graph.edges import Edges, object_labels
 from nodeflow.graph.record import GraphRecord, graph_from
 from nodeflow.graph.table import edge_table
-from nodeflow.job import ego, load, select
+from nodeflow.job import ego, select
 from nodeflow.job.bind import grouping
-from nodeflow.job.context import Job
-from nodeflow.job.engine import DEFAULT_ENGINE
 from nodeflow.job.save import save_graph
-from nodeflow.ordering.options import OrderingOptions
-from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_dashboard.wording import printable
-from nodeflow_runtime.errors import Doubt, RunError, check_choice, in_python, warn
-from nodeflow_runtime.language.parameters import Option, Parameter, check_values
+from nodeflow_runtime.errors import Doubt, check_choice, in_python, warn
+from nodeflow_runtime.language.parameters import Option, Parameter
 from nodeflow_runtime.lazy import cached_property
 
 _ARCS_SHOWN = 5
@@ -365,49 +359,3 @@ class Graph:
             f"Isolated nodes: {np.count_nonzero(degrees == 0):,}. Loops: {graph.origin.self_loops:,}."
         )
         return summary_html(self._title, [("source", "target", "weight")[: len(columns)], *arcs], (shape, *self.notes))
-
-
-@speaking_python
-def read(source: PathLike, *, cache: bool = True, **options: Any) -> Graph:
-    r"""Read a graph from a file in any supported format. `graph.notes` says what had to be decided.
-
-    Cost: one pass over the file, on all cores for an edge list. A second read comes from the cache.
-
-    Args:
-        source: A path; "-" for standard input; or the name of a built-in graph, such as "karate".
-        cache: Keep the parsed graph on disk, and use what is there.
-        directed (bool): Overrule the file. A plain edge list is directed.
-        weighted (bool): Use the weights in the file.
-        format (str): If neither the name nor the content tells.
-        columns (str | list): Source, target and weight, by name or counted from 1: "from,to" or [1, 2, 4].
-        header (bool): Whether the first row names the columns.
-        delimiter (str): One character, "tab" or "space".
-        decimal (str): The decimal mark in weights: "point" or "comma".
-        encoding (str): Such as "cp1251".
-        nodes (PathLike): A file of nodes, which adds those without edges.
-        duplicates (str): As in `Graph.from_edges`.
-        label (str): The attribute that names the nodes, in GraphML, GEXF, DOT and the like.
-
-    Returns:
-        The graph.
-
-    Examples:
-        >>> from pathlib import Path
-        >>> _ = Path("roads.csv").write_text("from,to,weight\nAyr,Troon,12\n")
-        >>> nf.read("roads.csv", directed=False, weighted=True).neighbors("Troon")
-        ['Ayr']
-    """
-    reading = Reading(**check_values("read", Reading.parameters(), options))
-    job = Job(DEFAULT_ENGINE, OrderingOptions(cache=bool(cache)))
-    _start_workers_ahead(job, source)
-    job.monitor.on_warning = warn
-    with showing_progress(job.monitor), compiling_ahead(["read"]):
-        graph = load.read(job, source, reading)
-    _start_workers_ahead(job, graph)  # a small file may hold a large graph
-    return Graph(graph)
-
-
-def _start_workers_ahead(job: Job, source: GraphRecord | PathLike) -> None:
-    if job.engine.pool is None:
-        with suppress(RunError):  # the job that needs them will say why they cannot start
-            job.start_workers(source)

@@ -4,7 +4,8 @@ import os
 from typing import Any
 
 from nodeflow.api.front import record_of
-from nodeflow.api.graph import Graph, read
+from nodeflow.api.graph import Graph
+from nodeflow.api.reading import read
 from nodeflow.api.result import Result
 from nodeflow.formats.files import PathLike
 from nodeflow.partitioning import DEFAULT_METHOD, record

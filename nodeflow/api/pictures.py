@@ -9,7 +9,8 @@ import numpy as np
 
 from nodeflow.api.apps import App
 from nodeflow.api.front import record_of
-from nodeflow.api.graph import Graph, read
+from nodeflow.api.graph import Graph
+from nodeflow.api.reading import read
 from nodeflow.api.result import Result, node_table
 from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord

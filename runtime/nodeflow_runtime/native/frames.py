@@ -134,8 +134,8 @@ class FramePacker:
         layouts: list[Layout] = []
         words: list[int] = []
         for arg in args:
-            if type(arg) is int or type(arg) is bool:
-                layouts.append(type(arg))
+            if type(arg) is int:
+                layouts.append(int)
                 words.append(arg)
             elif type(arg) is float:
                 layouts.append(float)
