@@ -43,6 +43,8 @@ _MODULES = {
     "common-neighbors": "links.neighborhood",
     "jaccard": "links.neighborhood",
     "adamic-adar": "links.neighborhood",
+    "propagate": "embeddings.propagate",
+    "fastrp": "embeddings.fastrp",
 }
 
 

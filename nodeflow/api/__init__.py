@@ -2,6 +2,7 @@
 
 from nodeflow.api.apps import App, app
 from nodeflow.api.graph import Graph, read
+from nodeflow.api.matrices import Embedding, Walks
 from nodeflow.api.orderings import Ordering, order
 from nodeflow.api.partitions import Partition, partition
 from nodeflow.api.pictures import Picture, draw, draw_balance, draw_degrees
@@ -15,6 +16,7 @@ from nodeflow_runtime.language import (
     Frontier,
     InputError,
     Node,
+    NodeFeatures,
     NodeGroups,
     NodePairs,
     Nodes,
@@ -44,5 +46,5 @@ __all__ = [
     "NodeValues", "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Picture", "Result",
     "Rows", "Run", "RunError", "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap",
     "count_bits", "dot", "draw", "draw_balance", "draw_degrees", "join", "kernel", "order", "partition", "prefetch",
-    "random", "read", "signed", "unsigned",
+    "random", "read", "signed", "unsigned", "Embedding", "NodeFeatures", "Walks",
 ]  # fmt: skip

@@ -6,12 +6,11 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any, Self, overload
 
-from nodeflow.api.describing import docstring_of, signature_of
+from nodeflow.api.describing import RESULTS, docstring_of, signature_of
 from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
 from nodeflow.api.messages import speaking_python
 from nodeflow.api.notebook import showing_progress
-from nodeflow.api.result import Result
 from nodeflow.api.runtime import Runtime, job_for
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
@@ -81,15 +80,15 @@ class App:
         job = job_for(runtime, options)
         own, reading, schedule_options = self._sorted_out(options)
         # Rows that are streamed to a file are not kept as well.
-        keep_rows = 0 if output and self._algorithm.gives == "table" else None
+        keep_rows = 0 if output and self._algorithm.gives in ("table", "walks") else None
         request = Request(
             self._algorithm, record_of(graph), own, reading, schedule_options, output, raw_labels, keep_rows
         )
         job.monitor.on_warning = warn
         with showing_progress(job.monitor):
             table, report = execute(request, job)
-        if self._algorithm.gives == "table":
-            return Result(table, report)
+        if kind := RESULTS.get(self._algorithm.gives):
+            return kind(table, report)
         return (
             table.column(table.names[0]).item() if self._algorithm.gives == "number" else table.column("node").tolist()
         )
@@ -156,6 +155,7 @@ def app(
     sorted_rows: bool = ...,
     depends_on_order: bool = ...,
     gives: Gives = ...,
+    row_bytes: Callable[[dict[str, Any]], int] | None = ...,
 ) -> Callable[[Callable[..., Any]], App]: ...
 def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
     """Make `function(run, ...)` an app, to be called like `nf.pagerank` or run by `nodeflow run FILE.py`.
@@ -175,7 +175,10 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
         sorted_rows: False if it does not rely on rising neighbour lists.
         depends_on_order: True if the numbering changes its result, so that `order="auto"` must leave it alone.
         gives: What a call from Python returns: a `Result` ("table", the default); the one "number" that the function
-            returns; or the list of "nodes" in the column `node` of its `run.table`.
+            returns; the list of "nodes" in the column `node` of its `run.table`; an "embedding", from an array of the
+            shape (nodes, columns); or the "walks" of `run.paths`.
+        row_bytes: `function(values)` that gives the size of a row, if a sweep reads a row of numbers of each neighbour.
+            The wider it is, the sooner workers and an ordering pay.
 
     Returns:
         An `App`.

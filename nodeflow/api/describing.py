@@ -5,12 +5,14 @@ import textwrap
 from typing import Any
 
 from nodeflow.api.graph import Graph
+from nodeflow.api.matrices import Embedding, Walks
 from nodeflow.api.result import Result
 from nodeflow.formats.files import PathLike
 from nodeflow_runtime.language.algorithm import Algorithm
 from nodeflow_runtime.language.parameters import NODE_KINDS, Parameter
 
-_RETURNS = {"table": Result, "number": float, "nodes": list[Any]}
+RESULTS: dict[str, type[Result]] = {"table": Result, "embedding": Embedding, "walks": Walks}
+_RETURNS = {**RESULTS, "number": float, "nodes": list[Any]}
 _WIDTH = 112  # which leaves room for the indentation of a docstring
 
 

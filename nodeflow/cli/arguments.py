@@ -52,6 +52,7 @@ _METAVARS = {
     "pairs": "FILE",
     "values": "FILE",
     "groups": "FILE",
+    "features": "FILE",
     "node": "NODE",
     "nodes": "NODE",
     "weights": "NODE|FILE",

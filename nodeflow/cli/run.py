@@ -12,6 +12,7 @@ from nodeflow.cli.progress import command_job, follow, has_screen
 from nodeflow.cli.summary import summary
 from nodeflow.formats import files, tables
 from nodeflow.formats.reading import Reading
+from nodeflow.graph.matrices import EmbeddingTable
 from nodeflow.graph.table import Table
 from nodeflow.job import report, trace
 from nodeflow.job.context import Job
@@ -25,6 +26,7 @@ from nodeflow.ordering.options import OrderingOptions
 from nodeflow_runtime.errors import InputError
 
 DEFAULT_TOP = 10
+_COLUMNS_SHOWN = 6  # of an embedding
 
 
 def run(
@@ -36,7 +38,8 @@ def run(
         typer.Option(
             "--output",
             "-o",
-            help="A .csv, .tsv, .jsonl or .parquet table; - for CSV on standard output; or .graphml, .gexf or .gml.",
+            help="A .csv, .tsv, .jsonl or .parquet table; - for CSV on standard output; or .graphml, .gexf or .gml. "
+            "Embeddings and walks may also be .npy or .txt.",
         ),
     ] = None,
     top: Annotated[
@@ -122,4 +125,7 @@ def _conclude(table: Table, output: str | None, top: int) -> None:
         say(f"Wrote {output}.")
     if top:
         best = table.best(top)
-        show_table([best.names, *best])
+        rows = [best.names, *best]
+        if isinstance(table, EmbeddingTable) and len(best.names) > _COLUMNS_SHOWN + 1:
+            rows = [[*row[:_COLUMNS_SHOWN], "..."] for row in rows]
+        show_table(rows)

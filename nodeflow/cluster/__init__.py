@@ -45,6 +45,11 @@ def _check(request: Request) -> None:
         raise InputError(
             f"--cluster runs {', '.join(CLUSTER_APPS)}, not {request.algorithm.name}: run that on one machine."
         )
+    for name in CLUSTER_APPS[request.algorithm.name].lacks:
+        if request.values[name] != request.algorithm.parameters[name].default:
+            raise InputError(f"--cluster runs {request.algorithm.name} without {name}: run that on one machine.")
+    if request.output:
+        tables.kind_of(request.output)  # a cluster writes no matrices
     by_itself = Request(request.algorithm, request.graph, request.values).reading
     if request.reading not in (Reading(), by_itself) or request.schedule_options != ScheduleOptions():
         raise InputError(
@@ -58,6 +63,7 @@ def _assignment(request: Request, path: Path, manifest: dict[str, Any], labels: 
     if app.weights == "lengths" and not manifest["weighted"] and any(manifest["rows"]):
         raise InputError(f"{app.name} needs weights, and {path} has none: partition with --weighted, or use bfs.")
     values = bind.as_indices(app, request.values, labels)
+    values = {name: value for name, value in values.items() if name not in CLUSTER_APPS[app.name].lacks}
     if (restart := values.get("personalization")) is not None:  # send only the entries above 0
         values["personalization"] = np.flatnonzero(restart), restart[restart > 0] / restart.sum()
     return Assignment(path, manifest, app.name, values, seed)

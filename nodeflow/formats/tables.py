@@ -7,9 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
+from nodeflow.formats import matrices
 from nodeflow.formats.files import STDIO, PathLike, atomic_write, check_output
 from nodeflow.formats.text import printing
 from nodeflow.graph import arrow
+from nodeflow.graph.matrices import EmbeddingTable, WalkTable
 from nodeflow.graph.table import Table
 from nodeflow_runtime import threads
 from nodeflow_runtime.errors import Flag, InputError, Message
@@ -17,17 +21,21 @@ from nodeflow_runtime.thresholds import ROWS_PER_PIECE
 
 SCHEMA = 1
 ENDINGS = (".csv", ".tsv", ".jsonl", ".parquet")
+# By what an app gives, where that can also be written as a matrix.
+ENDINGS_FOR = {"embedding": (*ENDINGS, *matrices.ENDINGS), "walks": (*ENDINGS, ".npy", ".txt")}
+_CELLS_AT_ONCE = 1 << 22  # of a matrix, on their way to a table
+_FEW_COLUMNS = 16  # a table of more is printed in pieces of fewer rows
 _FORMULA = r"^[ \t\r\n]*[=+\-@]|^[\t\r]"
 _PLAIN_NUMBER = r"^[-+]?\d+(\.\d+)?$"
 
 
-def kind_of(path: PathLike) -> str:
+def kind_of(path: PathLike, endings: tuple[str, ...] = ENDINGS) -> str:
     ending = Path(path).suffix.lower()
     if str(path) == STDIO or (str(path).startswith("/dev/") and not ending):
         return ".csv"
-    if ending not in ENDINGS:
+    if ending not in endings:
         raise InputError(
-            f"Cannot tell the format of {path}: end it with {', '.join(ENDINGS)}, or give - for standard output."
+            f"Cannot tell the format of {path}: end it with {', '.join(endings)}, or give - for standard output."
         )
     return ending
 
@@ -39,6 +47,7 @@ class TableWriter:
         self._file, self._kind, self._escape = file, kind, kind == ".csv" and not raw_labels
         self._delimiter = "\t" if kind == ".tsv" else ","
         self._started, self._parquet = False, None
+        self._words: Any = None
         self.escaped: list[int] = []
 
     def write(self, table: Any) -> None:
@@ -56,9 +65,36 @@ class TableWriter:
             self._file.write((self._delimiter.join(header.to_pylist()) + "\n").encode())
         self._started = True
         render = self._json_lines if self._kind == ".jsonl" else self._delimited
-        pieces = table.to_batches(ROWS_PER_PIECE)
+        pieces = table.to_batches(ROWS_PER_PIECE // (1 + table.num_columns // _FEW_COLUMNS))
         for text in threads.stream(render, pieces):
             self._file.write(text)
+
+    def write_table(self, table: Table) -> None:
+        """A whole result."""
+        if isinstance(table, WalkTable):
+            self.write_walks(table, len(table.paths))
+        elif not isinstance(table, EmbeddingTable):
+            self.write(table.to_arrow())
+        elif self._kind in matrices.ENDINGS:
+            matrices.write_embedding(self._file, self._kind, table.labels, table.matrix)
+        else:
+            for piece in _pieces(table.matrix):
+                self.write(table.rows(piece).to_arrow())
+
+    def write_walks(self, walks: WalkTable, sources: int) -> None:
+        """The next of the walks from so many `sources`."""
+        if self._kind == ".npy":
+            if not self._started:
+                _, each, length = walks.paths.shape
+                matrices.write_npy_header(self._file, (sources * each, length), walks.paths.dtype)
+            self._file.write(walks.paths.ravel().data)
+            self._started = True
+        elif self._kind == ".txt":
+            self._words = matrices.words_of(walks.labels) if self._words is None else self._words
+            matrices.write_walks(self._file, self._words, walks.matrix)
+        else:
+            for piece in _pieces(walks.paths):
+                self.write(WalkTable(walks.labels, walks.paths[piece]).to_arrow())
 
     def close(self) -> None:
         if self._parquet:
@@ -97,6 +133,11 @@ class TableWriter:
         return printing.content(printing.join(["{" + parts[0][1:], *parts[1:], "}\n"]))
 
 
+def _pieces(array: np.ndarray) -> list[slice]:
+    """At least one, so that an empty table gets its header."""
+    return threads.pieces(len(array), _CELLS_AT_ONCE // max(array[:1].size, 1) + 1) or [slice(0)]
+
+
 def _is_text(column: Any) -> bool:
     import pyarrow as pa
 
@@ -117,8 +158,8 @@ def as_json(column: Any) -> Any:
 
 
 @contextmanager
-def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> Iterator[TableWriter]:
-    kind = kind_of(path)
+def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None], endings: tuple[str, ...] = ENDINGS) -> Iterator[TableWriter]:
+    kind = kind_of(path, endings)
     with atomic_write(path) as file:
         writer = TableWriter(file, kind, raw_labels)
         try:
@@ -130,8 +171,9 @@ def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None]) 
 
 def save_table(table: Table, path: PathLike, raw_labels: bool, note: Callable[[str], None]) -> None:
     check_output(path)
-    with table_writer(path, raw_labels, note) as writer:
-        writer.write(table.to_arrow())
+    gives = "embedding" if isinstance(table, EmbeddingTable) else "walks" if isinstance(table, WalkTable) else "table"
+    with table_writer(path, raw_labels, note, ENDINGS_FOR.get(gives, ENDINGS)) as writer:
+        writer.write_table(table)
 
 
 def check_beside(graph_path: Path, beside: Path, names: list[str]) -> None:

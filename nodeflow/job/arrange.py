@@ -21,11 +21,11 @@ from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.system import trim_heap
 
 
-def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float) -> GraphRecord:
+def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float, row_bytes: int = 0) -> GraphRecord:
     """The graph as the app needs it."""
     algorithm = request.algorithm
     if order is not None and not request.as_ordered:
-        graph = arrange(job, graph, order, sweeps)
+        graph = arrange(job, graph, order, sweeps, row_bytes)
     if algorithm.sorted_rows and not graph.arrangement.sorted_rows:
         job.monitor.note(f"Neighbour lists are sorted again, as {algorithm.name} needs.")
         if "sorted" not in (memo := job.engine.memo(graph)):
@@ -35,8 +35,8 @@ def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, swee
     return graph
 
 
-def arrange(job: Job, graph: GraphRecord, order: Any, sweeps: float = 0) -> GraphRecord:
-    """`sweeps` is how many passes over the edges the job makes, which `auto` weighs.
+def arrange(job: Job, graph: GraphRecord, order: Any, sweeps: float = 0, row_bytes: int = 0) -> GraphRecord:
+    """`sweeps` is how many passes over the edges the job makes, which `auto` weighs with the width of a row.
 
     The engine keeps the latest graph of each ordering, for as long as the original lives. Another thread may replace
     an entry at any moment, with one for other settings, so each entry is read once and checked before it is used.
@@ -49,7 +49,7 @@ def arrange(job: Job, graph: GraphRecord, order: Any, sweeps: float = 0) -> Grap
             arranged = memo["custom"] = graph.arranged(Arrangement(node_at, "custom"))
         return arranged
     if order == "auto":
-        return _automatically(job, graph, memo, sweeps)
+        return _automatically(job, graph, memo, sweeps, row_bytes)
     if order == "none":
         return _in_input_order(graph, memo)
     arranged = _at_hand(job, graph, memo, order, on_disk=True)
@@ -65,20 +65,20 @@ def _in_input_order(graph: GraphRecord, memo: dict[str, Any]) -> GraphRecord:
     return memo.get("none") or memo.setdefault("none", graph.in_input_order())
 
 
-def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: float) -> GraphRecord:
-    decided = memo.get("auto")  # for how many sweeps, which ordering, and the note that says why
+def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: float, row_bytes: int) -> GraphRecord:
+    decided = memo.get("auto")  # for what work, which ordering, and the note that says why
     is_new = decided is None
     has = graph.arrangement.order
     if has != "none" or is_new or len(memo) > 1:
-        on_disk = is_new and not auto.fits_cache(graph.nodes, job.engine.machine)
+        on_disk = is_new and not auto.fits_cache(graph.nodes, job.engine.machine, row_bytes)
         if found := graph if has == "custom" else _at_hand(job, graph, memo, "auto", on_disk):
             job.monitor.note(f"Order {found.arrangement.order}: it is already computed, so it costs nothing.")
             return found
-    if decided is None or decided[0] != sweeps:
+    if decided is None or decided[0] != (sweeps, row_bytes):
         choice, reason = auto.choose(
-            _in_input_order(graph, memo).adjacency, job.engine.machine, job.workers_at_most(), sweeps
+            _in_input_order(graph, memo).adjacency, job.engine.machine, job.workers_at_most(), sweeps, row_bytes
         )
-        decided = memo["auto"] = sweeps, choice, f"Order {choice}: {reason}."
+        decided = memo["auto"] = (sweeps, row_bytes), choice, f"Order {choice}: {reason}."
     _, choice, note = decided
     job.monitor.note(note)
     return graph if choice == has == "none" else arrange(job, graph, choice)

@@ -11,6 +11,7 @@ from nodeflow.formats import keyed
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table
+from nodeflow.job.features import node_features
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.series import by_label, is_series
 from nodeflow_runtime.csr import inverse
@@ -139,6 +140,8 @@ def _indices(kind: str, name: str, value: Any, labels: Labels) -> Any:
         return _pairs(value, name, labels)
     if kind == "values":
         return node_values(value, name, labels)
+    if kind == "features":
+        return node_features(value, name, labels)
     if kind == "groups":
         return grouping(value, name, labels)[0]
     if kind == "nodes" and (index := labels.find(value)) >= 0:
@@ -165,6 +168,8 @@ def as_positions(algorithm: Algorithm, indices: dict[str, Any], graph: GraphReco
 
 def _positions(kind: str, value: Any, graph: GraphRecord) -> Any:
     node_at = graph.arrangement.node_at
+    if kind == "features":  # they are put in order as they are copied to the workers
+        return value
     if kind in ("weights", "values", "groups"):
         return value if graph.arrangement.order == "none" and kind != "values" else value[node_at]
     positions = (node_at if graph.arrangement.order == "none" else graph.position_of)[value]

@@ -6,13 +6,14 @@ import numpy as np
 
 from nodeflow.formats.tables import TableWriter
 from nodeflow.graph.labels import Labels
+from nodeflow.graph.matrices import EmbeddingTable, WalkTable
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Columns, Table, concatenate
 from nodeflow.job.context import Job
 from nodeflow.job.request import Request
 from nodeflow_runtime import threads
 from nodeflow_runtime.language.algorithm import Algorithm, Outcome
-from nodeflow_runtime.language.results import NO_NODE, NodeColumn
+from nodeflow_runtime.language.results import NO_NODE, NodeColumn, Paths
 from nodeflow_runtime.machine.limits import require_memory
 
 
@@ -27,18 +28,37 @@ class Collector:
         self._graph = graph
         self._writer = writer
         self._batches: list[Columns] = []
+        self._paths: np.ndarray | None = None
         self._rows = 0
 
-    def receive(self, item: Outcome | Columns | int) -> None:
+    def receive(self, item: Outcome | Columns | Paths | int) -> None:
         if isinstance(item, Outcome):
             self._outcome = item
-        elif isinstance(item, dict):
+        elif isinstance(item, dict | Paths):
             self._job.monitor.enter("write")
-            self._add_rows(item)
+            if isinstance(item, Paths):
+                self._add_paths(item)
+            else:
+                self._add_rows(item)
             self._job.monitor.enter("compute")
         elif self._request.keep_rows is None:  # the greatest size of the stream, in bytes
             what = f"The result of {self._request.algorithm.name}"
             require_memory(2 * item, what, "pass output= to stream it to a file")
+
+    def _add_paths(self, batch: Paths) -> None:
+        graph, keep_rows, paths = self._graph, self._request.keep_rows, batch.nodes
+        if graph.arrangement.order != "none":
+            paths = np.where(paths < 0, paths, graph.arrangement.node_at.view(np.int32)[paths])
+        walks = WalkTable(graph.labels, paths)
+        self._rows += len(walks)
+        if self._writer:
+            self._writer.write_walks(walks, batch.sources)
+        if keep_rows is not None:
+            self._batches.append(walks.best(max(keep_rows - self._rows + len(walks), 0)).content)
+            return
+        if self._paths is None:
+            self._paths = np.empty((batch.sources, *paths.shape[1:]), np.int32)
+        self._paths[batch.first : batch.first + len(paths)] = paths
 
     def _add_rows(self, columns: Columns) -> None:
         algorithm, graph, keep_rows = self._request.algorithm, self._graph, self._request.keep_rows
@@ -56,12 +76,16 @@ class Collector:
         job.monitor.enter("write")
         for warning in outcome.warnings:
             job.monitor.warn(warning)
+        if self._paths is not None:
+            return WalkTable(graph.labels, self._paths), outcome.details | {"rows": self._rows}
         if outcome.columns is None:
             return _table(algorithm, graph, concatenate(self._batches)), outcome.details | {"rows": self._rows}
         if self._writer and job.engine.brief:
             job.engine.stop_workers()  # their memory is better spent on writing
         sources = [indices[name] for name, kind in algorithm.node_parameters.items() if kind == "nodes"]
         columns = outcome.columns if graph.arrangement.order == "none" else _by_input_index(outcome.columns, graph)
+        if algorithm.gives == "embedding":
+            return EmbeddingTable(graph.labels, columns[algorithm.column], algorithm.column, algorithm.top), outcome.details
         columns = one_column_each(columns, sources[0] if sources else None, graph.labels)
         return _table(algorithm, graph, columns, per_node=True), outcome.details
 

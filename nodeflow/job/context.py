@@ -12,6 +12,7 @@ from nodeflow.formats.files import PathLike
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job import cache, where
 from nodeflow.job.engine import Engine
+from nodeflow.job.features import with_features_in
 from nodeflow.job.monitor import Monitor
 from nodeflow.job.options import WorkerOptions
 from nodeflow.job.where import Outlook
@@ -168,10 +169,11 @@ class Job:
 
     def _run_on(self, pool: Pool, work: Work, graph: Adjacency | Frozen, receive: Receiver) -> None:
         monitor = self.monitor
+        args = [with_features_in(pool, work.schedule, work.graph, each) for each in work.args]
         if work.phase:
             monitor.enter(work.phase)
         monitor.gauges = pool.gauges
-        items = pool.run(work.function, graph, work.schedule, self.ordering_options.seed, *work.args)
+        items = pool.run(work.function, graph, work.schedule, self.ordering_options.seed, *args)
         try:
             for item in items:
                 receive(item)

@@ -13,9 +13,12 @@ from nodeflow.job.report import Report
 from nodeflow.job.request import Request
 from nodeflow.ordering import check_order, is_named
 from nodeflow.precompile.compilers import compiling_ahead
-from nodeflow_runtime.errors import Flag, Message
+from nodeflow_runtime.errors import Flag, Message, format_bytes
 from nodeflow_runtime.language.algorithm import Algorithm, run_algorithm
-from nodeflow_runtime.thresholds import VISITS_PER_HOUR
+from nodeflow_runtime.machine.limits import require_memory
+from nodeflow_runtime.thresholds import ROW_BYTES_PER_SWEEP, VISITS_PER_HOUR
+
+_COPIES_OF_ROWS = 3  # that a job which gives an embedding holds at most
 
 
 class Finished(NamedTuple):
@@ -32,13 +35,13 @@ def execute(request: Request, job: Job) -> Finished:
             job.run(work, collector.receive)
             table, details = collector.result(indices)
         else:
-            with tables.table_writer(request.output, request.raw_labels, job.monitor.note) as writer:
+            with tables.table_writer(request.output, request.raw_labels, job.monitor.note, request.endings) as writer:
                 collector = Collector(job, request, work.graph, writer)
                 job.run(work, collector.receive)
                 table, details = collector.result(indices)
                 del work, collector  # frees a graph that was read for this job alone, before the table is written
                 if table.per_node:
-                    writer.write(table.to_arrow())
+                    writer.write_table(table)
         job.finish()
     return Finished(table, Report(job.monitor, directed, weighted, details))
 
@@ -57,12 +60,18 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, request.values, graph.labels)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
+    row_bytes = algorithm.row_bytes(indices) if algorithm.row_bytes else 0
+    sweeps *= 1 + row_bytes / ROW_BYTES_PER_SWEEP
     visits = sweeps * len(graph.out.targets)
     if visits > VISITS_PER_HOUR:
         _warn_of_hours(algorithm, visits, job)
 
+    if row_bytes and algorithm.gives == "embedding":
+        what = f"{algorithm.name}, whose result is {format_bytes(graph.nodes * row_bytes)},"
+        require_memory(_COPIES_OF_ROWS * graph.nodes * row_bytes, what, "take fewer columns")
+
     monitor.enter("order")
-    graph = arrange_for(job, request, graph, order, sweeps)
+    graph = arrange_for(job, request, graph, order, sweeps, row_bytes)
 
     monitor.enter("start")
     args = algorithm, bind.as_positions(algorithm, indices, graph)

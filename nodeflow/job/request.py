@@ -37,8 +37,13 @@ class Request:
         if self.algorithm.weights == "lengths" and not isinstance(self.graph, GraphRecord):
             self.reading = replace(self.reading, weighted=True, duplicates=self.reading.duplicates or "min")
         if self.output is not None:
-            tables.kind_of(self.output)
+            tables.kind_of(self.output, self.endings)
             check_outputs([self.output], self.inputs)
+
+    @property
+    def endings(self) -> tuple[str, ...]:
+        """Of the files that its result can be written to."""
+        return tables.ENDINGS_FOR.get(self.algorithm.gives, tables.ENDINGS)
 
     @property
     def steps(self) -> list[str]:

@@ -17,6 +17,8 @@ from nodeflow.job.request import DEFAULT_READING, Request
 from nodeflow.job.save import holds_attributes, save_graph
 from nodeflow_runtime.errors import InputError
 
+_BY_NODE = "table", "embedding"
+
 
 def execute_each(requests: Sequence[Request], job: Job) -> list[Finished]:
     """Each has a report of its own, and the job's monitor shows the one that is running."""
@@ -37,7 +39,7 @@ def execute_together(
     Each app sees the graph that it would read alone, so only `sssp` has weights unless they are asked for.
     """
     first = requests[0]
-    if odd := [request.algorithm.name for request in requests if request.algorithm.gives != "table"]:
+    if odd := [request.algorithm.name for request in requests if request.algorithm.gives not in _BY_NODE]:
         raise InputError(f"{odd[0]} does not give a value for each node, so it cannot join others: run it alone.")
     job.schedule = first.schedule_options.schedule
     wanted = replace(reading, weighted=any(request.reading.weighted for request in requests))

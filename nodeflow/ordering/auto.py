@@ -3,10 +3,10 @@
 import numpy as np
 
 from nodeflow.ordering.quality import VALUE_BYTES
-from nodeflow_runtime.csr import Adjacency, Csr
+from nodeflow_runtime.csr import Adjacency, Csr, far_share
 from nodeflow_runtime.errors import format_bytes
 from nodeflow_runtime.machine.topology import Machine
-from nodeflow_runtime.thresholds import CN_COST_IN_SWEEPS, CN_REMOTE_SAVING, CN_SAVING, CN_SERIAL_SHARE
+from nodeflow_runtime.thresholds import CN_COST_IN_SWEEPS, CN_REMOTE_SAVING, CN_SAVING, CN_SERIAL_SHARE, NEAR_NODES
 
 SAMPLE = 512  # edges
 # With fewer far edges than this, the input is as local as an ordering would make it.
@@ -17,8 +17,8 @@ LOW_DEGREE = 5  # those like a map, whose mean degree is at most this
 SKEWED = 4  # those with hubs, where the end of a typical edge has this many times the mean degree
 
 
-def fits_cache(nodes: int, machine: Machine) -> bool:
-    return nodes * VALUE_BYTES <= machine.private_cache.size
+def fits_cache(nodes: int, machine: Machine, row_bytes: int = 0) -> bool:
+    return nodes * max(row_bytes, VALUE_BYTES) <= machine.private_cache.size
 
 
 def is_local(graph: Adjacency) -> bool:
@@ -35,11 +35,16 @@ def _has_structure(rows: Csr) -> bool:
     return bool(np.mean(closed) >= LEAST_CLOSURE)
 
 
-def choose(graph: Adjacency, machine: Machine, workers: int, sweeps: float) -> tuple[str, str]:
-    """An ordering's name, and the reason. `sweeps` is the app's own estimate of its work."""
+def choose(graph: Adjacency, machine: Machine, workers: int, sweeps: float, row_bytes: int = 0) -> tuple[str, str]:
+    """An ordering's name, and the reason. `sweeps` is the app's own estimate of its work.
+
+    The wider the row that it reads of each neighbour, the fewer nodes share the cache, and the more edges are far.
+    """
     nodes = len(graph.node_at)
-    if fits_cache(nodes, machine) or len(graph.out.targets) == 0:
-        values = format_bytes(nodes * VALUE_BYTES)
+    if row_bytes > VALUE_BYTES:
+        graph = graph._replace(far=far_share(graph.into, NEAR_NODES * VALUE_BYTES // row_bytes))
+    if fits_cache(nodes, machine, row_bytes) or len(graph.out.targets) == 0:
+        values = format_bytes(nodes * max(row_bytes, VALUE_BYTES))
         return "none", f"the node values ({values}) fit in the L{machine.private_cache.level} cache"
     if is_local(graph):
         return "none", f"the ids are already local ({1 - graph.far:.0%} of sampled edges are short)"

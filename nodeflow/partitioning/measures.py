@@ -3,7 +3,7 @@
 import numpy as np
 
 from nodeflow.partitioning.incidence import EdgeSet, Incidence, incidence
-from nodeflow_apps.paths.walks import choose_place
+from nodeflow_apps.paths.walks.steps import choose_place
 from nodeflow_runtime.native.jit import jit
 from nodeflow_runtime.native.primitives import signed
 

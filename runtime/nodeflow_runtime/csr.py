@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nodeflow_runtime.native.jit import kernel, with_compiled_methods
-from nodeflow_runtime.native.primitives import prefetch, read_only, span, span_or_ones, sum_of_last, unsigned
+from nodeflow_runtime.native.primitives import add_rows, prefetch, read_only, span, span_or_ones, sum_of_last, unsigned
 from nodeflow_runtime.thresholds import CACHED_BYTES, MOSTLY_NEAR, NEAR_NODES, PREFETCH_EDGES
 
 NODE = np.uint32  # unsigned, so that indexing with one needs no test for a negative index
@@ -74,6 +74,10 @@ class Csr(NamedTuple):
     def gather(self, v: int, values: np.ndarray) -> float:
         """The sum of weight x values[u] over the neighbours u."""
         return _gather(self, v, values, values.nbytes > CACHED_BYTES)
+
+    def add_rows(self, v: int, rows: np.ndarray, total: np.ndarray) -> None:
+        """Add weight x rows[u] to `total` for each neighbour u, with vector instructions. Both are of one float type."""
+        add_rows(rows, total, self.targets, self.offsets[v], self.weights_of(v))
 
 
 @kernel
@@ -186,13 +190,13 @@ class Adjacency(NamedTuple):
         return self.node_at[v]
 
 
-def far_share(rows: Csr) -> float:
+def far_share(rows: Csr, near: int = NEAR_NODES) -> float:
     """For `Adjacency.far`, from a sample."""
-    if len(rows.offsets) <= NEAR_NODES or not len(rows.targets):
+    if len(rows.offsets) <= near or not len(rows.targets):
         return 0.0
     edges = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(rows.targets)).astype(np.int64)
     sources = rows.offsets.searchsorted(edges, "right") - 1
-    return float(np.mean(np.abs(sources - rows.targets[edges]) > NEAR_NODES))
+    return float(np.mean(np.abs(sources - rows.targets[edges]) > near))
 
 
 def inverse(permutation: np.ndarray) -> np.ndarray:

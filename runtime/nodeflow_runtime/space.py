@@ -1,11 +1,13 @@
 """Where a graph's arrays are made: in the caller's own memory, unless `pool.pages.SharedSpace` takes its place."""
 
+import math
 import mmap
 
 import numpy as np
 
 from nodeflow_runtime import system, threads
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Adjacency, Csr
+from nodeflow_runtime.machine.limits import require_memory
 
 
 class Space:
@@ -19,6 +21,11 @@ class Space:
 
     def nodes(self, count: int) -> np.ndarray:
         return np.empty(count, NODE)
+
+    def features(self, shape: tuple[int, ...], dtype: np.dtype, graph: Adjacency) -> np.ndarray:
+        """Room for a row of numbers for each node."""
+        require_memory(math.prod(shape) * dtype.itemsize, "A copy of the features")
+        return np.empty(shape, dtype)
 
     def take_rows(self, rows: Csr) -> Csr:
         """The rows themselves if they lie here, and else a copy that does."""

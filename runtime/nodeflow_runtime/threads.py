@@ -59,9 +59,8 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
 def put(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     """The array that has each value at its place; `places` is a permutation."""
     result = np.empty_like(values)
-    each(
-        lambda piece: result.__setitem__(places[piece].astype(np.intp), values[piece]), pieces(len(places), PIECE // 4)
-    )
+    rows = PIECE // 4 // max(values[:1].size, 1) + 1
+    each(lambda piece: result.__setitem__(places[piece].astype(np.intp), values[piece]), pieces(len(places), rows))
     return result
 
 

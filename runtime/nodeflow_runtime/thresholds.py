@@ -39,12 +39,16 @@ PATIENT_SPINS = 80
 
 # Far enough ahead to cover a trip to memory; 128 to 1,024 edges measured much the same.
 PREFETCH_EDGES = 256
+# The same for whole rows of numbers, each of which is several cache lines.
+PREFETCH_ROWS = int(__import__("os").environ.get("PF", 16))
 # Values up to this size are mostly in L2 already, and prefetching them only costs instructions.
 CACHED_BYTES = 1 << 20
 # The same holds for neighbours that lie within so many nodes,
 NEAR_NODES = 1 << 16
 # unless more than this share of the edges go further.
 MOSTLY_NEAR = 0.05
+# With more than this share of far edges, no NUMA node is a better place for a node's value than another.
+READ_AT_RANDOM = 0.5
 
 # Reading, building and writing a graph
 
@@ -79,6 +83,8 @@ NUMPY_STEP = 300
 CN_COST_IN_SWEEPS = 50
 # The part of that cost which only one worker bears.
 CN_SERIAL_SHARE = 0.02
+# A sweep that reads a whole row of each neighbour takes one more of those for every so many bytes of the row.
+ROW_BYTES_PER_SWEEP = 32
 # The part of a job's time that cn saves when every edge is far.
 CN_SAVING = 0.35
 # What it saves besides on the far edges that cross between NUMA nodes. This is an estimate, not a measurement.

@@ -13,12 +13,13 @@ from nodeflow.graph.table import Columns
 class ClusterApp(NamedTuple):
     run: Callable[..., Iterator[Columns]]
     node_columns: tuple[str, ...] = ()  # of an app that gives rows of its own
+    lacks: tuple[str, ...] = ()  # the app's parameters that must keep their defaults here
 
 
 CLUSTER_APPS = {
     "pagerank": ClusterApp(pagerank.pagerank),
     "ppr": ClusterApp(walks.ppr, ("source", "target")),
-    "walks": ClusterApp(walks.walks, ("source", "node")),
+    "walks": ClusterApp(walks.walks, ("source", "node"), lacks=("p", "q", "by_weight")),
     "components": ClusterApp(components.components),
     "scc": ClusterApp(components.scc),
     "bfs": ClusterApp(distances.bfs),

@@ -15,7 +15,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Columns
 from nodeflow_apps.centrality.ppr import follow_edge, with_running_totals
-from nodeflow_apps.paths.walks import choose_place
+from nodeflow_apps.paths.walks.steps import choose_place
 from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language import Adjacency, Run, kernel, random
 from nodeflow_runtime.native.jit import Kernel

@@ -5,7 +5,7 @@ from nodeflow_runtime.csr import Adjacency, Csr
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.language.algorithm import app
 from nodeflow_runtime.language.best import Best
-from nodeflow_runtime.language.parameters import Node, NodeGroups, NodePairs, Nodes, NodeValues, NodeWeights, Option
+from nodeflow_runtime.language.parameters import Node, NodeFeatures, NodeGroups, NodePairs, Nodes, NodeValues, NodeWeights, Option
 from nodeflow_runtime.language.random import random
 from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.language.tally import Tally
@@ -23,7 +23,7 @@ from nodeflow_runtime.native.primitives import (
 from nodeflow_runtime.pool.nested import Step
 
 __all__ = [
-    "Adjacency", "Best", "Csr", "Frontier", "InputError", "Node", "NodeGroups", "NodePairs", "NodeValues",
-    "NodeWeights", "Nodes", "Option", "Rows", "Run", "RunError", "Step", "Tally", "app", "atomic_add", "atomic_min",
-    "compare_and_swap", "count_bits", "dot", "kernel", "prefetch", "random", "signed", "unsigned",
+    "Adjacency", "Best", "Csr", "Frontier", "InputError", "Node", "NodeFeatures", "NodeGroups", "NodePairs",
+    "NodeValues", "NodeWeights", "Nodes", "Option", "Rows", "Run", "RunError", "Step", "Tally", "app", "atomic_add",
+    "atomic_min", "compare_and_swap", "count_bits", "dot", "kernel", "prefetch", "random", "signed", "unsigned",
 ]  # fmt: skip

@@ -11,9 +11,9 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from nodeflow_runtime.csr import Adjacency
-from nodeflow_runtime.errors import check_choice
+from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.parameters import NODE_KINDS, Parameter, check_values, parameters_of
-from nodeflow_runtime.language.results import RowStream, check_node_columns
+from nodeflow_runtime.language.results import PathStream, RowStream, check_node_columns
 from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.native.stamp import is_ours
@@ -26,7 +26,7 @@ TYPICAL_SWEEPS = 20.0
 
 Weights = Literal["any", "non-negative", "lengths", "distances", "costs", "unused"]
 Top = Literal["highest", "lowest", "sizes", "first"]
-Gives = Literal["table", "number", "nodes"]
+Gives = Literal["table", "number", "nodes", "embedding", "walks"]
 Sweeps = float | Callable[[Adjacency, dict[str, Any]], float]
 
 
@@ -44,6 +44,7 @@ class Algorithm:
     sorted_rows: bool = True
     depends_on_order: bool = False
     gives: Gives = "table"
+    row_bytes: Callable[[dict[str, Any]], int] | None = None
 
     def __post_init__(self) -> None:
         check_choice("top", self.top, get_args(Top))
@@ -114,6 +115,10 @@ def run_algorithm(
     result = algorithm.function(run, **values)
     if algorithm.gives == "number":
         result = RowStream(iter([{algorithm.column: np.array([result])}]), 0)
+    if algorithm.gives == "embedding" and getattr(result, "ndim", 0) != 2:
+        raise InputError(f"{algorithm.name} gives an embedding, so it must return an array of shape (nodes, columns).")
+    if algorithm.gives == "walks" and not isinstance(result, PathStream):
+        raise InputError(f"{algorithm.name} gives walks, so it must return run.paths(...).")
     if isinstance(result, RowStream):
         yield result.max_bytes
         yield from result.batches
@@ -129,9 +134,11 @@ def repeat_algorithm(
 ) -> Iterator[float]:
     """A job that runs until it is cancelled. Yields the seconds of each repeat, and keeps adaptive cuts."""
     run = Run(team, graph, schedule, seed)
+    kinds = algorithm.node_parameters
+    overwritten = [name for name in kinds if kinds[name] == "features" and values[name] is not None]
     while team.board.request[0] != CANCEL:
         started = time.monotonic() - team.board.seconds_aside()
-        result = algorithm.function(run, **values)
+        result = algorithm.function(run, **values | {name: run.share(values[name]) for name in overwritten})
         for _ in result.batches if isinstance(result, RowStream) else ():
             pass
         yield time.monotonic() - team.board.seconds_aside() - started

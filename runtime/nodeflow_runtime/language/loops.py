@@ -20,7 +20,7 @@ from nodeflow_runtime.pool.faults import KernelError
 from nodeflow_runtime.pool.nested import Step
 from nodeflow_runtime.pool.team import Team
 from nodeflow_runtime.schedule import Homes, Schedule
-from nodeflow_runtime.thresholds import SHARED_FILL
+from nodeflow_runtime.thresholds import READ_AT_RANDOM, SHARED_FILL
 
 Over = range | Sequence[int] | np.ndarray | None
 
@@ -28,7 +28,6 @@ Over = range | Sequence[int] | np.ndarray | None
 ROW_CELLS = 1 << 21
 _SCRATCH_PADDING = 128  # bytes between two workers' scratch
 _WORD_BYTES = 8
-_READ_AT_RANDOM = 0.5  # the share of far edges
 
 
 @kernel(walks="none")
@@ -209,7 +208,7 @@ class Loops:
 
     def _homes(self) -> Homes | None:
         """None if most reads of a node array are far from the reader, so that no place is better than another."""
-        return None if self.graph.far > _READ_AT_RANDOM else self._schedule.homes(self.graph.into.offsets, self.workers)
+        return None if self.graph.far > READ_AT_RANDOM else self._schedule.homes(self.graph.into.offsets, self.workers)
 
     def _checked(self, over: Any, name: str = "over") -> np.ndarray:
         if isinstance(over, int | np.integer) and name == "start" and 0 <= over < self.nodes:

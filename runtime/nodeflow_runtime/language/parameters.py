@@ -58,7 +58,9 @@ NodeValues = Annotated[np.ndarray, "values"]
 """A number for every node: a dict, a Series, a result, a file or an array. The app receives an array by node."""
 NodeGroups = Annotated[np.ndarray, "groups"]
 """A group for every node, or a list of sets of labels. The app receives each node's group, numbered from 0."""
-NODE_KINDS = ("node", "nodes", "pairs", "weights", "values", "groups")
+NodeFeatures = Annotated[np.ndarray, "features"]
+"""A row of numbers for every node. The app receives its own shared copy, in floats of the shape (nodes, columns)."""
+NODE_KINDS = ("node", "nodes", "pairs", "weights", "values", "groups", "features")
 
 REQUIRED = inspect.Parameter.empty
 _NUMBERS: dict[type, tuple[Any, str]] = {int: (numbers.Integral, "a whole number"), float: (numbers.Real, "a number")}

@@ -1,6 +1,7 @@
 """What an app may return besides plain arrays."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,8 +26,35 @@ class NodeColumn(NamedTuple):
 class RowStream:
     """Batches of rows, each a mapping from column name to array, and a bound on their total size."""
 
-    def __init__(self, batches: Iterator[dict[str, Any]], max_bytes: int) -> None:
+    def __init__(self, batches: Iterator[Any], max_bytes: int) -> None:
         self.batches, self.max_bytes = batches, max_bytes
+
+
+class Paths(NamedTuple):
+    """One batch of a `PathStream`."""
+
+    nodes: np.ndarray  # int32, of the shape (sources, walks, 1 + steps)
+    first: int  # how many sources came before
+    sources: int  # in all batches
+
+
+class PathStream(RowStream):
+    def __init__(self, batches: Iterable[np.ndarray], shape: tuple[int, int, int], nodes: int) -> None:
+        def checked() -> Iterator[Paths]:
+            first = 0
+            for batch in batches:
+                if batch.dtype != np.int32 or batch.shape[1:] != shape[1:] or first + len(batch) > shape[0]:
+                    raise InputError(f"Each batch of paths must be an array of nf.Node, and a part of {shape}.")
+                if batch.size and not -1 <= batch.min() <= batch.max() < nodes:
+                    raise InputError(f"Paths must hold 0 to {nodes - 1}, or -1 for none.")
+                yield Paths(batch, first, shape[0])
+                first += len(batch)
+            if first < shape[0]:
+                raise InputError(f"The batches hold the paths of {first:,} sources, not of {shape[0]:,}.")
+            if not first:
+                yield Paths(np.empty(shape, np.int32), 0, 0)
+
+        super().__init__(checked(), 4 * math.prod(shape))
 
 
 def node_column(values: np.ndarray, nodes: int) -> NodeColumn:

@@ -1,7 +1,7 @@
 """What an app is given: the loops, and the tools that are built from them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from nodeflow_runtime.language.groups import list_members, number_groups
 from nodeflow_runtime.language.loops import Loops, checked_kernel
 from nodeflow_runtime.language.planner import Cost
 from nodeflow_runtime.language.relax_plan import relax
-from nodeflow_runtime.language.results import RowStream, check_table
+from nodeflow_runtime.language.results import PathStream, RowStream, check_table
 from nodeflow_runtime.language.search_plan import search
 from nodeflow_runtime.language.tally import Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
@@ -142,6 +142,13 @@ class Run(Loops):
     def members(self, group_of: np.ndarray, groups: int) -> Csr:
         """The graph whose row g lists the members of group g, rising."""
         return list_members(self, group_of, groups)
+
+    def paths(self, batches: Iterable[np.ndarray], shape: tuple[int, int, int]) -> RowStream:
+        """A result of walks: an array of nodes of the `shape` (sources, walks, 1 + steps), a few sources at a time.
+
+        A walk begins with its source, and has -1 after its end. A batch may be written over once the next is asked for.
+        """
+        return PathStream(batches, shape, self.nodes)
 
     def table(self, columns: Mapping[str, Any]) -> RowStream:
         """A result whose rows are not the nodes: arrays of one length, by name. Mark nodes with `as_nodes`."""

@@ -107,6 +107,14 @@ def sum_of_last(values: np.ndarray, indices: np.ndarray, stop: int, count: int) 
     return float(sum(float(values[index]) for index in indices[stop - count : stop]))
 
 
+def add_rows(rows: np.ndarray, total: np.ndarray, targets: np.ndarray, start: int, weights: np.ndarray) -> None:
+    """Add to `total` each weight times the row of its target. The targets begin at `start`."""
+    if rows.shape[1:] != total.shape:
+        raise ValueError("the total must be as wide as the rows")
+    for edge, weight in enumerate(weights, start):
+        total += weight * rows[targets[edge]]
+
+
 def count_below(nodes: np.ndarray, stop: int, node: int) -> int:
     """How many of the first `stop` are lower than `node`. They are uint32, and `stop` is a multiple of 16."""
     return int((nodes[:stop] < node).sum())

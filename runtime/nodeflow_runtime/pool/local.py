@@ -10,6 +10,8 @@ import numpy as np
 from nodeflow_runtime.pool.board import Board, create_board
 from nodeflow_runtime.pool.control import create_control
 from nodeflow_runtime.pool.team import Team
+from nodeflow_runtime.schedule import Schedule
+from nodeflow_runtime.space import PRIVATE, Space
 from nodeflow_runtime.telemetry import Activity, Worker
 
 # What a pool runs: a generator function, which the leader calls as program(team, *args).
@@ -38,6 +40,10 @@ class Gauges(NamedTuple):
 
 class Pool:
     gauges: Gauges
+
+    def space(self, schedule: Schedule) -> Space:
+        """Where to make arrays that its workers will read."""
+        return PRIVATE
 
     def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:
         """Yield what the program yields. One runs at a time."""

@@ -8,14 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from nodeflow_runtime import threads
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Adjacency, Csr
 from nodeflow_runtime.machine.topology import Cpu
 from nodeflow_runtime.native.frames import address_of
 from nodeflow_runtime.pool.arena import HUGE_PAGE, Arena, advise
 from nodeflow_runtime.schedule import Homes, Schedule
 from nodeflow_runtime.space import Space
+from nodeflow_runtime.thresholds import READ_AT_RANDOM
 
 Span = tuple[int, int]  # of addresses, in whole pages
 
@@ -88,8 +90,13 @@ class SharedSpace(Space):
     def nodes(self, count: int) -> np.ndarray:
         return self._empty(count, NODE, None)
 
-    def _empty(self, size: int, dtype: type, homes: Homes | None) -> np.ndarray:
-        array, is_new = self._arena.empty((size,), dtype)
+    def features(self, shape: tuple[int, ...], dtype: np.dtype, graph: Adjacency) -> np.ndarray:
+        has_homes = len(set(self._numa_nodes)) > 1 and graph.far <= READ_AT_RANDOM
+        homes = self._schedule.homes(graph.into.offsets, len(self._cpus)) if has_homes else None
+        return self._empty(shape[0], dtype, homes, shape[1:])
+
+    def _empty(self, size: int, dtype: DTypeLike, homes: Homes | None, row: tuple[int, ...] = ()) -> np.ndarray:
+        array, is_new = self._arena.empty((size, *row), dtype)
         if is_new and array.nbytes >= HUGE_PAGE // 2:
             with ThreadPoolExecutor(threads.count()) as executor:
                 list(executor.map(self._touch_from, self._cpus, spans_of(array, homes, self._numa_nodes)))

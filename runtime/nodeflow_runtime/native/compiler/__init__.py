@@ -3,6 +3,7 @@
     functions   each Python function becomes LLVM code, which is not yet optimised
     methods     the same for the methods of our named tuples
     lowering    the code of the primitives
+    row_sums    that of the one which adds up rows of numbers
     entries     the way in: it reads a frame and calls the function, once or in a loop
     objects     links all that, and optimises it once
 
@@ -18,10 +19,10 @@ from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 
 from nodeflow_runtime.native import linker
-from nodeflow_runtime.native.compiler import entries, lowering, methods, objects
+from nodeflow_runtime.native.compiler import entries, lowering, methods, objects, row_sums
 from nodeflow_runtime.native.piece import Code, Piece
 
-__all__ = ["compile_piece", "lowering", "methods"]  # importing the last two teaches them to numba
+__all__ = ["compile_piece", "lowering", "methods", "row_sums"]  # importing the last three teaches them to numba
 
 
 def compile_piece(piece: Piece, symbol: str) -> Code:
