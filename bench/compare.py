@@ -19,6 +19,7 @@ SECTIONS = (
     "readers",
     "communities",
     "payoff",
+    "rows",
     "orderings",
     "cache_rule",
     "apps",

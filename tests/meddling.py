@@ -39,6 +39,7 @@ def lopsided(name, weighted, nodes=120, edges=900):
     ends = np.unique(np.vstack((ends, ring)), axis=0)
     weights = rng.integers(1, 9, len(ends)) if weighted or name == "sssp" else None
     values = {"groups": ids % 3} if name == "modularity" else NEEDED.get(name, {})
+    values = {"features": rng.random((nodes, 3))} if name == "propagate" else values
     return nf.Graph.from_edges(ends, weights, directed=name != "spanning-forest"), values
 
 

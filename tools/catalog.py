@@ -55,6 +55,7 @@ ROW_PATTERNS = "{} {}", "-{} {}", "{}0000 {}", "{}000000 {}", "1{:015}0000 {}", 
 SPECIAL_VALUES: dict[str, list[dict[str, Any]]] = {
     "pagerank": [{"tol": 1e-12}],
     "katz": [{"max_length": 12}, {"max_length": 12, "pairs": [(0, 1)]}],
+    "walks": [{"q": 2.0}],
     "katz-centrality": [{"alpha": 1e-6}, {"alpha": 10.0}],
 }
 
@@ -124,6 +125,7 @@ def values_for(algorithm: Algorithm, graph: nf.Graph) -> Iterator[dict[str, Any]
         "weights": [[0]],
         "values": [np.ones(graph.nodes)],
         "groups": [np.arange(graph.nodes) % 2, np.arange(graph.nodes)],
+        "features": [np.ones((graph.nodes, 2), np.float32), np.ones((graph.nodes, 2))],
         int: [3],
         float: [3.0],
     }

@@ -42,9 +42,9 @@ from nodeflow_runtime.language import (
 
 # With the built-in apps, this is the public interface.
 __all__ = [
-    "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodeGroups", "NodePairs",
-    "NodeValues", "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Picture", "Result",
-    "Rows", "Run", "RunError", "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap",
-    "count_bits", "dot", "draw", "draw_balance", "draw_degrees", "join", "kernel", "order", "partition", "prefetch",
-    "random", "read", "signed", "unsigned", "Embedding", "NodeFeatures", "Walks",
+    "Adjacency", "App", "Best", "Csr", "Embedding", "Frontier", "Graph", "InputError", "Node", "NodeFeatures",
+    "NodeGroups", "NodePairs", "NodeValues", "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering",
+    "Partition", "Picture", "Result", "Rows", "Run", "RunError", "Runtime", "Step", "Tally", "Walks", "app",
+    "atomic_add", "atomic_min", "compare_and_swap", "count_bits", "dot", "draw", "draw_balance", "draw_degrees",
+    "join", "kernel", "order", "partition", "prefetch", "random", "read", "signed", "unsigned",
 ]  # fmt: skip

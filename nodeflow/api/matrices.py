@@ -1,7 +1,6 @@
 """Results that are matrices, for machine learning."""
 
-from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,6 @@
 """A row of numbers for each node, in a file: NumPy's .npy, word2vec's text format, or a table."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -27,7 +28,7 @@ def words_of(labels: Labels) -> Any:
     return words
 
 
-def write_lines(file: BinaryIO, matrix: np.ndarray, cells_of: Any, heads: Any = None) -> None:
+def write_lines(file: BinaryIO, matrix: np.ndarray, cells_of: Callable[[np.ndarray], Any], heads: Any = None) -> None:
     """A line for each row. `cells_of(rows)` gives their cells as Arrow text, end to end, and how many each row has."""
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -96,9 +97,10 @@ def _read_table(path: Path) -> tuple[Any, int]:
         table = parquet.read_table(path) if ending == ".parquet" else json.read_json(path)
         return table, node_column(table.column_names) or 0
     if ending in (".csv", ".tsv"):
-        reading, parsing = csv.ReadOptions(), csv.ParseOptions("," if ending == ".csv" else "\t")
+        reading, parsing = csv.ReadOptions(), csv.ParseOptions(delimiter="," if ending == ".csv" else "\t")
     elif ending in ENDINGS:
-        reading, parsing = csv.ReadOptions(skip_rows=1, autogenerate_column_names=True), csv.ParseOptions(" ", False)
+        reading = csv.ReadOptions(skip_rows=1, autogenerate_column_names=True)
+        parsing = csv.ParseOptions(delimiter=" ", quote_char=False)
     else:
         raise ValueError(f"its name must end with .csv, .tsv, .jsonl, .parquet, {', '.join(ENDINGS)}")
     with csv.open_csv(path, reading, parsing) as start:

@@ -158,7 +158,9 @@ def as_json(column: Any) -> Any:
 
 
 @contextmanager
-def table_writer(path: PathLike, raw_labels: bool, note: Callable[[str], None], endings: tuple[str, ...] = ENDINGS) -> Iterator[TableWriter]:
+def table_writer(
+    path: PathLike, raw_labels: bool, note: Callable[[str], None], endings: tuple[str, ...] = ENDINGS
+) -> Iterator[TableWriter]:
     kind = kind_of(path, endings)
     with atomic_write(path) as file:
         writer = TableWriter(file, kind, raw_labels)

@@ -21,7 +21,9 @@ from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.system import trim_heap
 
 
-def arrange_for(job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float, row_bytes: int = 0) -> GraphRecord:
+def arrange_for(
+    job: Job, request: Request, graph: GraphRecord, order: Any, sweeps: float, row_bytes: int = 0
+) -> GraphRecord:
     """The graph as the app needs it."""
     algorithm = request.algorithm
     if order is not None and not request.as_ordered:

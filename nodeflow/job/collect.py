@@ -85,7 +85,9 @@ class Collector:
         sources = [indices[name] for name, kind in algorithm.node_parameters.items() if kind == "nodes"]
         columns = outcome.columns if graph.arrangement.order == "none" else _by_input_index(outcome.columns, graph)
         if algorithm.gives == "embedding":
-            return EmbeddingTable(graph.labels, columns[algorithm.column], algorithm.column, algorithm.top), outcome.details
+            return EmbeddingTable(
+                graph.labels, columns[algorithm.column], algorithm.column, algorithm.top
+            ), outcome.details
         columns = one_column_each(columns, sources[0] if sources else None, graph.labels)
         return _table(algorithm, graph, columns, per_node=True), outcome.details
 

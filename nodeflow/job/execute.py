@@ -61,14 +61,13 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     indices = bind.as_indices(algorithm, request.values, graph.labels)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
     row_bytes = algorithm.row_bytes(indices) if algorithm.row_bytes else 0
+    if row_bytes and algorithm.gives == "embedding":
+        what = f"{algorithm.name}, whose result is {format_bytes(graph.nodes * row_bytes)},"
+        require_memory(_COPIES_OF_ROWS * graph.nodes * row_bytes, what, "take fewer columns")
     sweeps *= 1 + row_bytes / ROW_BYTES_PER_SWEEP
     visits = sweeps * len(graph.out.targets)
     if visits > VISITS_PER_HOUR:
         _warn_of_hours(algorithm, visits, job)
-
-    if row_bytes and algorithm.gives == "embedding":
-        what = f"{algorithm.name}, whose result is {format_bytes(graph.nodes * row_bytes)},"
-        require_memory(_COPIES_OF_ROWS * graph.nodes * row_bytes, what, "take fewer columns")
 
     monitor.enter("order")
     graph = arrange_for(job, request, graph, order, sweeps, row_bytes)

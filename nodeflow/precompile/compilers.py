@@ -43,7 +43,10 @@ def compiling_ahead(steps: Sequence[str]) -> AbstractContextManager[object]:
     """While a job starts on steps that have never run here, other processes compile what it will need next."""
     if _steps_seen.issuperset(steps):
         return nullcontext()
-    new_steps = [step for step in steps if step not in _steps_seen and _has_never_run(step)]
+    try:
+        new_steps = [step for step in steps if step not in _steps_seen and _has_never_run(step)]
+    except (AttributeError, ImportError):  # a kernel was renamed, and the job must run for a new catalog to be recorded
+        new_steps = []
     _steps_seen.update(steps)
     names = missing(catalog.usual_pieces(new_steps))
     # One on every core, since the job itself spends much of this time waiting for the piece that it needs next.

@@ -39,8 +39,8 @@ PATIENT_SPINS = 80
 
 # Far enough ahead to cover a trip to memory; 128 to 1,024 edges measured much the same.
 PREFETCH_EDGES = 256
-# The same for whole rows of numbers, each of which is several cache lines.
-PREFETCH_ROWS = int(__import__("os").environ.get("PF", 16))
+# The same for whole rows of numbers, each of which is several cache lines; 6 and 40 edges were a little slower.
+PREFETCH_ROWS = 16
 # Values up to this size are mostly in L2 already, and prefetching them only costs instructions.
 CACHED_BYTES = 1 << 20
 # The same holds for neighbours that lie within so many nodes,

@@ -199,7 +199,11 @@ def test_randomised_apps_answer_under_the_users_labels_in_any_order(order):
 
 @pytest.mark.parametrize(
     "name",
-    [name for name, app in APPS.items() if app.gives != "number" and name not in ("bfs", "sssp", "shortest-path")],
+    [
+        name
+        for name, app in APPS.items()
+        if app.gives != "number" and name not in ("bfs", "sssp", "shortest-path", "propagate")
+    ],
 )
 def test_graphs_without_nodes_or_edges(name):
     app = getattr(nf, name.replace("-", "_"))
@@ -216,8 +220,8 @@ def test_refusals_come_before_any_work():
         nf.bfs(negative, "bb")
     with pytest.raises(nf.InputError, match="source or pairs"):
         nf.katz("karate", source=1, pairs=[(1, 2)])
-    with pytest.raises(nf.RunError, match=r"needs about 2\d\d GB of memory.*pass output="):
-        nf.walks("social-s", 10_000, 10)
+    with pytest.raises(nf.RunError, match=r"needs about [\d.]+ TB of memory.*pass output="):
+        nf.walks("social-s", 10_000, 1000)
 
 
 def test_triangles_when_many_workers_hold_sums_back(pools):

@@ -19,6 +19,7 @@ FORMS = [(name, {}) for name in APPS if name != "pagerank"] + [
     ("bfs", {"predecessors": True}),
     ("jaccard", {"pairs": [(v, v + 50) for v in range(70)]}),
     ("katz", {"pairs": [(v, v + 50) for v in range(70)]}),
+    ("walks", {"p": 0.5, "q": 2}),
     ("degree", {"mode": "in"}),
     ("core-number", {"mutual_twice": True}),
 ]

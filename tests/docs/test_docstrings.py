@@ -12,7 +12,17 @@ from helpers import ROOT
 from nodeflow_apps import APPS
 
 # Aliases of other libraries' objects have their docstrings in the source alone.
-ALIASES = {"Node", "Nodes", "NodePairs", "NodeWeights", "NodeValues", "NodeGroups", "signed", "unsigned"}
+ALIASES = {
+    "Node",
+    "NodeFeatures",
+    "Nodes",
+    "NodePairs",
+    "NodeWeights",
+    "NodeValues",
+    "NodeGroups",
+    "signed",
+    "unsigned",
+}
 
 
 def members_of(kind):

@@ -12,8 +12,7 @@ import numpy as np
 
 from nodeflow_runtime.language import Adjacency, InputError, NodeFeatures, Option, Run, app, kernel
 
-import os
-BLOCK_BYTES = int(os.environ.get("BB", 256))  # of each row
+BLOCK_BYTES = 256  # of each row: as much as `add_rows` sums in one pass over the edges
 # A norm divides each edge by these powers of the weight that leaves its source, and of that which enters its target.
 NORMS = {"symmetric": (0.5, 0.5), "mean": (0.0, 1.0), "none": (0.0, 0.0)}
 

@@ -5,7 +5,16 @@ from nodeflow_runtime.csr import Adjacency, Csr
 from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.language.algorithm import app
 from nodeflow_runtime.language.best import Best
-from nodeflow_runtime.language.parameters import Node, NodeFeatures, NodeGroups, NodePairs, Nodes, NodeValues, NodeWeights, Option
+from nodeflow_runtime.language.parameters import (
+    Node,
+    NodeFeatures,
+    NodeGroups,
+    NodePairs,
+    Nodes,
+    NodeValues,
+    NodeWeights,
+    Option,
+)
 from nodeflow_runtime.language.random import random
 from nodeflow_runtime.language.run import Run
 from nodeflow_runtime.language.tally import Tally

@@ -188,3 +188,9 @@ def test_from_the_command_line_and_its_errors(tmp_path, monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
     with pytest.raises(nf.InputError, match=r"pip install '.\[cluster\]'"), cluster.connect("local", 1):
         pass
+
+
+@pytest.mark.parametrize("values", [{"p": 2}, {"q": 0.5}, {"by_weight": True}])
+def test_walks_refuse_the_options_that_a_cluster_lacks(client, tmp_path, values):
+    with pytest.raises(nf.InputError, match=f"runs walks without {min(values)}"):
+        on(client, "walks", tmp_path, **values)

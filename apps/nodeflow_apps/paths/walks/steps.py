@@ -43,6 +43,11 @@ def choose_place(seed: int, start: int, walk: int, step: int, degree: int) -> in
 
 
 @kernel
+def state_of(states: np.ndarray, i: int) -> np.ndarray:
+    return states[unsigned(i * COLUMNS) :]
+
+
+@kernel
 def chance(rules: Rules, walker: np.ndarray, purpose: int) -> float:
     """The first for a PLACE is the one that `choose_place` draws."""
     return random(rules.seed, walker[START], (4 * walker[TRIES] + purpose) << 48 | walker[WALK] << 24 | walker[STEP])
@@ -141,13 +146,12 @@ def is_accepted(rows: Csr, rules: Rules, walker: np.ndarray) -> bool:
 
 @kernel(walks="counted")
 def walk_group(
-    group: int, g: Adjacency, rules: Rules, sources: np.ndarray, each: int, paths: np.ndarray, scratch: np.ndarray
+    group: int, g: Adjacency, rules: Rules, sources: np.ndarray, each: int, paths: np.ndarray, states: np.ndarray
 ) -> int:
     """`paths` has a row for each walk, and `each` in a row are of one source."""
-    walkers = scratch.reshape((GROUP, COLUMNS))
     active, length, edges = min(GROUP, len(paths) - group * GROUP), paths.shape[1], 0
     for i in range(active):
-        walker, row = walkers[i], group * GROUP + i
+        walker, row = state_of(states, i), group * GROUP + i
         walker[ROW] = row
         walker[AT] = walker[BEFORE] = paths[row, 0] = sources[row // each]
         walker[START] = g.input_index(walker[AT])
@@ -156,11 +160,12 @@ def walk_group(
         walker[TRIES] = 0
     while active:
         for i in range(active):
-            walkers[i, EDGE] = propose(g, rules, walkers[i])
+            walker = state_of(states, i)
+            walker[EDGE] = propose(g, rules, walker)
         for i in range(active):
-            follow(g.out, rules, walkers[i])
+            follow(g.out, rules, state_of(states, i))
         for i in range(active - 1, -1, -1):
-            walker = walkers[i]
+            walker = state_of(states, i)
             edges += 2 * g.out_degree(walker[AT]) if walker[EDGE] == BY_SCAN else int(walker[EDGE] >= 0)
             if walker[EDGE] == STUCK:
                 for step in range(walker[STEP], length):
@@ -176,5 +181,5 @@ def walk_group(
             if walker[STEP] == length:  # the last of the active walks takes its place
                 active -= 1
                 for column in range(COLUMNS):
-                    walker[column] = walkers[active, column]
+                    walker[column] = states[active * COLUMNS + column]
     return edges

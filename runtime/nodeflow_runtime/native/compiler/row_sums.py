@@ -77,8 +77,10 @@ class _RowSum:
         ahead = builder.add(edge, I64(PREFETCH_ROWS))
         ahead = builder.select(builder.icmp_signed("<", ahead, self.targets.nitems), ahead, edge)
         row = builder.bitcast(self._row(ahead, column, checked=False), I8.as_pointer())
+        for_reading, into_l1, data_cache = I32(0), I32(3), I32(1)
         for offset in range(0, vectors * _VECTOR_BYTES, _LINE_BYTES):
-            self.call.external("llvm.prefetch.p0", ir.VoidType(), builder.gep(row, [I64(offset)]), I32(0), I32(3), I32(1))
+            line = builder.gep(row, [I64(offset)])
+            self.call.external("llvm.prefetch.p0", ir.VoidType(), line, for_reading, into_l1, data_cache)
 
     def add_tile(self, column: Any, vectors: int, mask: Any = None) -> None:
         builder, context, kind = self.builder, self.call.context, self.call.signature.args[_WEIGHTS]
