@@ -119,7 +119,8 @@ def compare_memory(bench: Bench, name: str, graph: nf.Graph, folder: Path) -> No
     for app, call in calls.items():
         narrow, wide = (peak_pss(sys.executable, "-c", start + call.format(width))[0] for width in (1, COLUMNS))
         copy = graph.nodes * COLUMNS * 4
-        sizes = f"{narrow / 1e6:.0f} MB to {wide / 1e6:.0f}; a copy is {copy / 1e6:.0f}, the graph {csr_bytes(graph) / 1e6:.0f}"
+        sizes = f"{narrow / 1e6:.0f} MB to {wide / 1e6:.0f}; a copy is {copy / 1e6:.0f}"
+        sizes += f", the graph {csr_bytes(graph) / 1e6:.0f}"
         target(f"{name}: copies of the rows in {app} ({sizes})", (wide - narrow) / copy, at_most=3)
 
 

@@ -72,7 +72,11 @@ class WalkTable(Table):
     @cached_property
     def _steps_until(self) -> np.ndarray:
         """The running total over the sources."""
-        return np.count_nonzero(self.paths[:, :, 1:] >= 0, axis=(1, 2)).cumsum()
+        sources, walks, length = self.paths.shape
+        steps = np.full(sources, walks * (length - 1))
+        cut_short = np.flatnonzero((self.paths[:, :, -1] < 0).any(axis=1))
+        steps[cut_short] -= np.count_nonzero(self.paths[cut_short] < 0, axis=(1, 2))
+        return steps.cumsum()
 
     @property
     def names(self) -> list[str]:

@@ -15,6 +15,7 @@ from nodeflow_runtime import threads
 from nodeflow_runtime.language.algorithm import Algorithm, Outcome
 from nodeflow_runtime.language.results import NO_NODE, NodeColumn, Paths
 from nodeflow_runtime.machine.limits import require_memory
+from nodeflow_runtime.pool.wire import Scattered
 
 
 class Collector:
@@ -82,12 +83,12 @@ class Collector:
             return _table(algorithm, graph, concatenate(self._batches)), outcome.details | {"rows": self._rows}
         if self._writer and job.engine.brief:
             job.engine.stop_workers()  # their memory is better spent on writing
+        if algorithm.gives == "embedding":
+            rows = outcome.columns[algorithm.column]
+            matrix = threads.put(*rows) if isinstance(rows, Scattered) else rows
+            return EmbeddingTable(graph.labels, matrix, algorithm.column, algorithm.top), outcome.details
         sources = [indices[name] for name, kind in algorithm.node_parameters.items() if kind == "nodes"]
         columns = outcome.columns if graph.arrangement.order == "none" else _by_input_index(outcome.columns, graph)
-        if algorithm.gives == "embedding":
-            return EmbeddingTable(
-                graph.labels, columns[algorithm.column], algorithm.column, algorithm.top
-            ), outcome.details
         columns = one_column_each(columns, sources[0] if sources else None, graph.labels)
         return _table(algorithm, graph, columns, per_node=True), outcome.details
 

@@ -16,7 +16,7 @@ from nodeflow.precompile.compilers import compiling_ahead
 from nodeflow_runtime.errors import Flag, Message, format_bytes
 from nodeflow_runtime.language.algorithm import Algorithm, run_algorithm
 from nodeflow_runtime.machine.limits import require_memory
-from nodeflow_runtime.thresholds import ROW_BYTES_PER_SWEEP, VISITS_PER_HOUR
+from nodeflow_runtime.thresholds import ROW_BYTES_PER_VISIT, VISITS_PER_HOUR
 
 _COPIES_OF_ROWS = 3  # that a job which gives an embedding holds at most
 
@@ -64,8 +64,8 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     if row_bytes and algorithm.gives == "embedding":
         what = f"{algorithm.name}, whose result is {format_bytes(graph.nodes * row_bytes)},"
         require_memory(_COPIES_OF_ROWS * graph.nodes * row_bytes, what, "take fewer columns")
-    sweeps *= 1 + row_bytes / ROW_BYTES_PER_SWEEP
-    visits = sweeps * len(graph.out.targets)
+    work = sweeps * (1 + row_bytes / ROW_BYTES_PER_VISIT)
+    visits = work * len(graph.out.targets)
     if visits > VISITS_PER_HOUR:
         _warn_of_hours(algorithm, visits, job)
 
@@ -74,7 +74,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
 
     monitor.enter("start")
     args = algorithm, bind.as_positions(algorithm, indices, graph)
-    return Work(run_algorithm, args, graph, schedule, sweeps, algorithm.is_built_in, "compute"), indices
+    return Work(run_algorithm, args, graph, schedule, work, algorithm.is_built_in, "compute"), indices
 
 
 def _order_for(request: Request, job: Job) -> Any:

@@ -36,7 +36,10 @@ class Features(NamedTuple):
     def copy_to(self, space: Space, graph: Adjacency) -> np.ndarray:
         """In the graph's ordering."""
         copy, rows = space.features(self.shape, self.dtype, graph), self.row_of[graph.node_at]
-        threads.each(lambda piece: np.copyto(copy[piece], self.matrix[rows[piece]]), self.pieces())
+        if self.matrix.dtype == self.dtype and self.matrix.flags.c_contiguous and self.matrix.flags.aligned:
+            threads.each(lambda piece: self.matrix.take(rows[piece], 0, copy[piece], "clip"), self.pieces())
+        else:  # `take` would convert the whole matrix for each piece
+            threads.each(lambda piece: np.copyto(copy[piece], self.matrix[rows[piece]]), self.pieces())
         return copy
 
 

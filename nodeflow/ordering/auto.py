@@ -6,7 +6,14 @@ from nodeflow.ordering.quality import VALUE_BYTES
 from nodeflow_runtime.csr import Adjacency, Csr, far_share
 from nodeflow_runtime.errors import format_bytes
 from nodeflow_runtime.machine.topology import Machine
-from nodeflow_runtime.thresholds import CN_COST_IN_SWEEPS, CN_REMOTE_SAVING, CN_SAVING, CN_SERIAL_SHARE, NEAR_NODES
+from nodeflow_runtime.thresholds import (
+    CN_COST_IN_SWEEPS,
+    CN_REMOTE_SAVING,
+    CN_ROW_BYTES_PER_SWEEP,
+    CN_SAVING,
+    CN_SERIAL_SHARE,
+    NEAR_NODES,
+)
 
 SAMPLE = 512  # edges
 # With fewer far edges than this, the input is as local as an ordering would make it.
@@ -50,6 +57,7 @@ def choose(graph: Adjacency, machine: Machine, workers: int, sweeps: float, row_
         return "none", f"the ids are already local ({1 - graph.far:.0%} of sampled edges are short)"
     numa_nodes = min(machine.numa_nodes, workers)
     saving = graph.far * (CN_SAVING + CN_REMOTE_SAVING * (1 - 1 / numa_nodes))
+    saving *= max(row_bytes / CN_ROW_BYTES_PER_SWEEP, 1)
     break_even = CN_COST_IN_SWEEPS * (1 + CN_SERIAL_SHARE * (workers - 1)) / saving
     staff = f"{workers} worker{'s' * (workers > 1)}" + f" on {numa_nodes} NUMA nodes" * (numa_nodes > 1)
     sums = f"repay its cost after some {break_even:,.0f} sweeps with {staff}, and this job makes about {sweeps:,.0f}"

@@ -27,6 +27,8 @@ SHARED_FILL = 1 << 20
 
 # By one worker, on a graph beyond the cache. It is a rough guess, and serves only to warn of a very long job.
 VISITS_PER_HOUR = 3600 * 2e8
+# Reading a whole row of a neighbour counts as one more visit for every so many bytes.
+ROW_BYTES_PER_VISIT = 64
 
 # Waiting
 
@@ -83,8 +85,8 @@ NUMPY_STEP = 300
 CN_COST_IN_SWEEPS = 50
 # The part of that cost which only one worker bears.
 CN_SERIAL_SHARE = 0.02
-# A sweep that reads a whole row of each neighbour takes one more of those for every so many bytes of the row.
-ROW_BYTES_PER_SWEEP = 32
+# In a sweep that reads a whole row of each neighbour, cn saves as much for every so many bytes as in one of those.
+CN_ROW_BYTES_PER_SWEEP = 10
 # The part of a job's time that cn saves when every edge is far.
 CN_SAVING = 0.35
 # What it saves besides on the far edges that cross between NUMA nodes. This is an estimate, not a measurement.

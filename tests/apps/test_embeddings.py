@@ -88,6 +88,14 @@ def test_bad_features_are_refused(features, message):
         nf.propagate(NAMED, features)
 
 
+@pytest.mark.parametrize("nodes", [[], [1, 2]])
+def test_propagate_without_nodes_or_edges(nodes, tmp_path):
+    graph, features = nf.Graph.from_edges([], nodes=nodes), np.ones((len(nodes), 3))
+    result = nf.propagate(graph, features, restart=0.25, output=tmp_path / "rows.csv")
+    assert result.shape == features.shape and (result.values == 0.25).all()
+    assert (tmp_path / "rows.csv").read_text().startswith("node,feature_0,feature_1,feature_2\n")
+
+
 def test_other_refusals_and_warnings(tmp_path):
     with pytest.raises(nf.RunError, match=r"fastrp, whose result is 1\d\d.* TB, needs about"):
         nf.fastrp("karate", 10**12)
@@ -114,14 +122,14 @@ def test_fastrp_is_the_papers_formula_in_any_order(directed, pools):
     # Where every node has only a loop, a step leaves the random rows as they are.
     loops = nf.Graph.from_edges([(v, v) for v in range(graph.nodes)])
     rows = np.sign(nf.fastrp(loops, 100, [1], seed=4).values)
-    assert np.unique(rows, return_counts=True)[1] / rows.size == pytest.approx([1 / 6, 2 / 3, 1 / 6], abs=0.02)
+    assert np.unique(rows, return_counts=True)[1] / rows.size == pytest.approx([1 / 8, 3 / 4, 1 / 8], abs=0.02)
     rows, expected = rows * degrees**-0.5, 0
-    for weight in (0.5, 0, 2):
+    for weight in (0.5, 0, 1, 2):
         rows = matrix @ rows / degrees
         expected += weight * rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-30)
 
     def ours(**options):
-        return np.asarray(nf.fastrp(graph, 100, (0.5, 0, 2), beta=-0.5, **{"seed": 4} | options))
+        return np.asarray(nf.fastrp(graph, 100, (0.5, 0, 1, 2), beta=-0.5, **{"seed": 4} | options))
 
     for options in ({}, {"order": "random", "runtime": pools[2]}):
         np.testing.assert_allclose(ours(**options), expected, atol=2e-6)

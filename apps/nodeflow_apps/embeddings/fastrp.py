@@ -10,11 +10,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from nodeflow_runtime.language import Adjacency, InputError, Option, Run, app, dot, kernel, random
+from nodeflow_runtime.language import Adjacency, InputError, Option, Run, app, dot, kernel, random, unsigned
 
-# An entry of a random row is 1 or -1 on one side each of a die, and else 0 (Achlioptas, 2003).
-SIDES = 6
-THROWS_PER_DRAW = 12  # which use 31 of a random number's 53 bits
+# Three random bits choose an entry of a random row (Li et al., 2006), so one random number serves for many.
+ENTRIES = np.array([1, -1, 0, 0, 0, 0, 0, 0], np.float32)
+ENTRIES_PER_DRAW = 16
 
 
 @kernel
@@ -26,39 +26,64 @@ def strength_of(g: Adjacency, v: int) -> float:
 def draw_row(v: int, g: Adjacency, seed: int, beta: float, strengths: np.ndarray, rows: np.ndarray) -> int:
     strengths[v] = strength_of(g, v)
     row = rows[v]
-    size = strengths[v] ** beta if strengths[v] > 0 else 0.0
-    for first in range(0, len(row), THROWS_PER_DRAW):
-        chance = random(seed, g.input_index(v), first)
-        for i in range(first, min(first + THROWS_PER_DRAW, len(row))):
-            side = int(chance * SIDES)
-            chance = chance * SIDES - side
-            row[i] = size * (int(side == 0) - int(side == 1))
+    size = np.float32(strengths[v] ** beta if strengths[v] > 0 else 0.0)
+    for first in range(0, len(row), ENTRIES_PER_DRAW):
+        bits = int(random(seed, g.input_index(v), first) * 2**53)
+        for i in range(first, min(first + ENTRIES_PER_DRAW, len(row))):
+            row[unsigned(i)] = size * ENTRIES[bits & 7]
+            bits >>= 3
     return g.degree(v) if len(g.out.weights) else 0
 
 
 @kernel(walks="both")
-def average(
-    v: int, g: Adjacency, strengths: np.ndarray, rows: np.ndarray, means: np.ndarray, weight: float, vectors: np.ndarray
-) -> None:
-    """Also adds the mean to v's vector, with the length `weight`."""
-    mean, vector = means[v], vectors[v]
+def average(v: int, g: Adjacency, strengths: np.ndarray, rows: np.ndarray, means: np.ndarray) -> None:
+    mean = means[v]
     for i in range(len(mean)):
         mean[i] = 0
     g.out.add_rows(v, rows, mean)
     if g.directed:
         g.into.add_rows(v, rows, mean)
-    share = np.float32(1 / strengths[v] if strengths[v] > 0 else 0.0)
-    for i in range(len(mean)):
-        mean[i] *= share
-    length = math.sqrt(dot(mean, mean)) if weight else 0.0
-    if length > 0:
-        factor = np.float32(weight / length)
-        for i in range(len(mean)):
-            vector[i] += factor * mean[i]
+    multiply(mean, 1 / strengths[v] if strengths[v] > 0 else 0.0)
 
 
-def weights_in(values: dict[str, Any]) -> list[float]:
-    given = values["step_weights"]
+@kernel
+def multiply(row: np.ndarray, factor: float) -> None:
+    for i in range(len(row)):
+        row[i] *= np.float32(factor)
+
+
+@kernel
+def factor_for(row: np.ndarray, length: float) -> float:
+    """That gives the row this length, unless it is all zeros."""
+    square = dot(row, row)
+    return length / math.sqrt(square) if square > 0 else 0.0
+
+
+@kernel(walks="none")
+def add_term(v: int, rows: np.ndarray, weight: float, vectors: np.ndarray) -> None:
+    row, vector = rows[v], vectors[v]
+    factor = np.float32(factor_for(row, weight))
+    for i in range(len(row)):
+        vector[i] += factor * row[i]
+
+
+@kernel(walks="none")
+def add_row(v: int, rows: np.ndarray, vectors: np.ndarray) -> None:
+    for i in range(rows.shape[1]):
+        vectors[v, i] += rows[v, i]
+
+
+@kernel(walks="both")
+def last_step(
+    v: int, g: Adjacency, strengths: np.ndarray, rows: np.ndarray, weights: tuple[float, float], vectors: np.ndarray
+) -> None:
+    """The sum of the last two terms. By default there are no others, and then two arrays are enough."""
+    average(v, g, strengths, rows, vectors)
+    multiply(vectors[v], factor_for(vectors[v], weights[1]))
+    add_term(v, rows, weights[0], vectors)
+
+
+def weights_in(given: Any) -> list[float]:
     try:
         weights = [float(weight) for weight in (given.split(",") if isinstance(given, str) else given)]
     except (TypeError, ValueError):
@@ -68,14 +93,18 @@ def weights_in(values: dict[str, Any]) -> list[float]:
     return weights
 
 
+def check(values: dict[str, Any]) -> None:
+    weights_in(values["step_weights"])
+
+
 @app(
     gives="embedding",
     column="dimension",
     top="first",
     weights="non-negative",
     sorted_rows=False,
-    check=weights_in,
-    sweeps=lambda g, values: len(weights_in(values)) * (1 + g.directed),
+    check=check,
+    sweeps=lambda g, values: len(weights_in(values["step_weights"])) * (1 + g.directed),
     row_bytes=lambda values: 4 * values["dimensions"],
 )
 def fastrp(
@@ -103,14 +132,20 @@ def fastrp(
         >>> [node for node, cosine in nf.fastrp("karate").nearest(5, k=1)]
         [6]
     """
-    weights = weights_in({"step_weights": step_weights})
-    shape, strengths = (run.nodes, dimensions), run.array(fill=None)
+    weights = [0.0, *weights_in(step_weights)]  # from step 0, which is R itself
+    g, steps, strengths = run.graph, len(weights) - 1, run.array(fill=None)
+    shape = run.nodes, dimensions
     rows = run.array(np.float32, None, shape)
     means = run.array(np.float32, None, shape)
-    vectors = run.array(np.float32, 0, shape)
-    run.for_each(draw_row, run.graph, run.seed, beta, strengths, rows)
-    for step, weight in enumerate(weights, 1):
-        run.for_each(average, run.graph, strengths, rows, means, weight, vectors)
+    earlier = run.array(np.float32, 0, shape) if any(weights[:-2]) else None
+    run.for_each(draw_row, g, run.seed, beta, strengths, rows)
+    for step in range(1, steps):
+        run.for_each(average, g, strengths, rows, means)
         rows, means = means, rows
-        run.progress(step, len(weights))
-    return vectors
+        if step < steps - 1 and weights[step]:
+            run.for_each(add_term, rows, weights[step], earlier)
+        run.progress(step, steps)
+    run.for_each(last_step, g, strengths, rows, (weights[-2], weights[-1]), means)
+    if earlier is not None:
+        run.for_each(add_row, earlier, means)
+    return means

@@ -20,6 +20,7 @@ from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool.board import CANCEL
 from nodeflow_runtime.pool.local import Last
 from nodeflow_runtime.pool.team import Team
+from nodeflow_runtime.pool.wire import Scattered
 from nodeflow_runtime.schedule import Schedule
 
 TYPICAL_SWEEPS = 20.0
@@ -126,6 +127,8 @@ def run_algorithm(
     else:
         columns = result if isinstance(result, dict) else {algorithm.column: result}
         check_node_columns(algorithm.name, columns, run.nodes)
+        if algorithm.gives == "embedding" and graph.renumbered:
+            columns = {algorithm.column: Scattered(result, graph.node_at)}
         yield Last(Outcome(columns, run.details, run.warnings))
 
 

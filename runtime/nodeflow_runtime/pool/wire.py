@@ -5,7 +5,7 @@ import io
 import pickle
 import time
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,13 @@ class Frozen:
 
     def __reduce__(self) -> Any:
         return _thaw, (self.data,)
+
+
+class Scattered(NamedTuple):
+    """Rows that belong at these places. From shared memory they arrive as an array, copied straight into place."""
+
+    rows: np.ndarray
+    places: np.ndarray
 
 
 class Wire:
@@ -52,7 +59,14 @@ class Wire:
 
     def decode(self, data: bytes, copy: bool = False) -> Any:
         """With `copy`, shared arrays come as private copies, which outlive the job and the pool."""
-        return _Unpickler(data, {"_shared_array": self._copy if copy else self._arena.view, "_thaw": self._thaw}).load()
+        array = self._copy if copy else self._arena.view
+        return _Unpickler(data, {"_shared_array": array, "_scattered": self._scatter, "_thaw": self._thaw}).load()
+
+    def _scatter(self, places: np.ndarray, *place: Any) -> np.ndarray:
+        started = time.monotonic_ns()
+        private = threads.put(self._arena.view(*place), places)
+        self.copying_ns += (time.monotonic_ns() - started) * (private.size > threads.PIECE)
+        return private
 
     def _copy(self, *place: Any) -> np.ndarray:
         shared = self._arena.view(*place)
@@ -67,6 +81,10 @@ def _shared_array(offset: int, shape: tuple[int, ...], dtype: str) -> np.ndarray
     raise NotImplementedError("a Wire puts its own function in the place of this one")
 
 
+def _scattered(places: np.ndarray, offset: int, shape: tuple[int, ...], dtype: str) -> np.ndarray:
+    raise NotImplementedError("a Wire puts its own function in the place of this one")
+
+
 def _thaw(data: bytes) -> Any:
     raise NotImplementedError("a Wire puts its own function in the place of this one")
 
@@ -77,6 +95,8 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if type(value) is np.ndarray and value.flags.c_contiguous and self.arena.holds(address := address_of(value)):
             return _shared_array, (address - self.arena.base, value.shape, value.dtype.str)
+        if type(value) is Scattered and (shared := _Pickler.reducer_override(self, value.rows)) is not NotImplemented:
+            return _scattered, (value.places, *shared[1])
         return NotImplemented
 
 
@@ -94,4 +114,4 @@ class _Unpickler(pickle.Unpickler):
         self._own = own
 
     def find_class(self, module: str, name: str) -> Any:
-        return self._own[name] if module == __name__ else super().find_class(module, name)
+        return self._own[name] if module == __name__ and name in self._own else super().find_class(module, name)

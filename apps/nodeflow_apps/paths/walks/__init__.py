@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from nodeflow_apps.paths.walks.steps import COLUMNS, GROUP, Rules, walk_group
+from nodeflow_apps.paths.walks.steps import GROUP, Rules, walk_group, walkers_of
 from nodeflow_apps.paths.walks.tables import aliases_of, sets_of
 from nodeflow_runtime.language import Adjacency, InputError, Node, Nodes, Option, Run, app
 
@@ -73,13 +73,13 @@ def walks(
     at_once = max(1, min(len(sources), CELLS_AT_ONCE // (walks * (1 + length))))
 
     def batches() -> Iterator[np.ndarray]:
-        rules, scratch = rules_for(run, p, q, by_weight), run.scratch(np.int64, GROUP * COLUMNS)
+        rules, walkers = rules_for(run, p, q, by_weight), walkers_of(run)
         room = run.array(Node, None, (at_once * walks, 1 + length))
         for first in range(0, len(sources), at_once):
             starts = sources[first : first + at_once]
             paths = room[: len(starts) * walks]
             groups = range(-(-len(paths) // GROUP))
-            run.for_each(walk_group, run.graph, rules, starts, walks, paths, scratch, over=groups)
+            run.for_each(walk_group, run.graph, rules, starts, walks, paths, walkers, over=groups)
             run.progress(first + len(starts), len(sources))
             yield paths.reshape(len(starts), walks, 1 + length)
 
