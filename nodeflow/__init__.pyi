@@ -7,10 +7,12 @@ from nodeflow.api import (
     App,
     Best,
     Csr,
+    Embedding,
     Frontier,
     Graph,
     InputError,
     Node,
+    NodeFeatures,
     NodeflowError,
     NodeGroups,
     NodePairs,
@@ -28,6 +30,7 @@ from nodeflow.api import (
     Runtime,
     Step,
     Tally,
+    Walks,
     app,
     atomic_add,
     atomic_min,
@@ -55,10 +58,12 @@ __all__ = [
     "App",
     "Best",
     "Csr",
+    "Embedding",
     "Frontier",
     "Graph",
     "InputError",
     "Node",
+    "NodeFeatures",
     "NodeGroups",
     "NodePairs",
     "NodeValues",
@@ -76,6 +81,7 @@ __all__ = [
     "Runtime",
     "Step",
     "Tally",
+    "Walks",
     "adamic_adar",
     "app",
     "assortativity",
@@ -99,6 +105,7 @@ __all__ = [
     "draw_degrees",
     "eccentricity",
     "eigenvector",
+    "fastrp",
     "harmonic",
     "hits",
     "jaccard",
@@ -114,6 +121,7 @@ __all__ = [
     "ppr",
     "pref_attach",
     "prefetch",
+    "propagate",
     "random",
     "read",
     "scc",
@@ -494,6 +502,36 @@ def eigenvector(
         0.707
     """
 
+def fastrp(
+    graph: Graph | PathLike,
+    dimensions: int = 128,
+    step_weights: Any = "0,1,1",
+    beta: float = 0.0,
+    **options: Unpack[_RunOptions],
+) -> Embedding:
+    """A vector for each node, such that nodes with similar surroundings get similar vectors.
+
+    With P the transition matrix, D the degrees and R a sparse random matrix, it is the sum over the steps i of
+    `step_weights`[i] x P^i D^`beta` R, where each row of each term has first been given the length 1. Edges count in
+    both directions, and a node without any gets zeros. `seed` decides R; an ordering changes only the rounding.
+
+    Cost: edges x `dimensions` for each step.
+
+    Args:
+        graph: A graph, or the path of one.
+        dimensions: How many numbers each node gets.
+        step_weights: How much the nodes 1, 2, ... steps away count: numbers, or text with commas.
+        beta: A node counts by this power of its degree; below 0, hubs count less.
+        **options: Those of every `App`, such as `order` and `workers`.
+
+    Returns:
+        A row of float32 for each node.
+
+    Examples:
+        >>> [node for node, cosine in nf.fastrp("karate").nearest(5, k=1)]
+        [6]
+    """
+
 def harmonic(graph: Graph | PathLike, samples: int | None = None, **options: Unpack[_RunOptions]) -> Result:
     """Harmonic centrality: the sum of 1 over the distance from each other node.
 
@@ -777,6 +815,42 @@ def pref_attach(
         2.0
     """
 
+def propagate(
+    graph: Graph | PathLike,
+    features: Any,
+    steps: int = 1,
+    norm: str = "symmetric",
+    restart: float = 0.0,
+    loops: bool = False,
+    **options: Unpack[_RunOptions],
+) -> Embedding:
+    """Replace each node's features by the weighted sum of those of its in-neighbours, `steps` times.
+
+    A step is H = (1 - `restart`) S H + `restart` X, where X is `features`. For an edge from u to v, S holds its weight:
+    as it is ("none"), over the weight that enters v ("mean"), or over the root of that times the weight that leaves u
+    ("symmetric"). A node without incoming edges receives zeros. With `restart`, this is APPNP, and spreads labels.
+
+    Cost: `steps` x edges x columns.
+
+    Args:
+        graph: A graph, or the path of one.
+        features: A row of numbers for each node: a matrix beside the labels, or a table by label.
+        steps: How many times the rows are replaced.
+        norm: What each edge is divided by. One of "symmetric", "mean", "none".
+        restart: The share of its first row that a node takes back at each step.
+        loops: Add a loop of weight 1 to every node, as a GCN does.
+        **options: Those of every `App`, such as `order` and `workers`.
+
+    Returns:
+        A row for each node, as wide as the features. It is float32, unless their type needs float64.
+
+    Examples:
+        >>> import numpy as np
+        >>> graph = nf.Graph.from_edges([("a", "c"), ("b", "c")])
+        >>> nf.propagate(graph, np.array([[1.0, 0.0], [3.0, 1.0], [9.0, 9.0]]), norm="mean")["c"]
+        (2.0, 0.5)
+    """
+
 def scc(graph: Graph | PathLike, **options: Unpack[_RunOptions]) -> Result:
     """Strongly connected components. They are numbered as their first nodes come in the input.
 
@@ -929,23 +1003,36 @@ def triangles(graph: Graph | PathLike, **options: Unpack[_RunOptions]) -> Result
     """
 
 def walks(
-    graph: Graph | PathLike, walks: int = 2, length: int = 4, source: Any = None, **options: Unpack[_RunOptions]
-) -> Result:
+    graph: Graph | PathLike,
+    walks: int = 2,
+    length: int = 4,
+    source: Any = None,
+    p: float = 1.0,
+    q: float = 1.0,
+    by_weight: bool = False,
+    **options: Unpack[_RunOptions],
+) -> Walks:
     """Random walks, one row for each step: source, walk (from 0), step (from 1) and the node reached.
 
-    Each step follows one of the node's edges, all equally likely. `seed` decides which.
+    Each step follows one of the node's edges: all equally likely, or `by_weight`. As in node2vec, after a step from t
+    the odds of the edge back to t are divided by `p`, and those of an edge to a node that t has no edge to, by `q`.
+    `seed` decides the choices.
 
-    Cost: `walks` x `length` for each source.
+    Cost: `walks` x `length` for each source, times the greater of `q` and 1 / `q` at worst. Weights and biases add a
+    pass over the edges.
 
     Args:
         graph: A graph, or the path of one.
         walks: Walks from each node.
         length: Steps in each walk; a sink ends it early.
         source: Only for these nodes: labels, or a file of them.
+        p: The higher, the less often a step goes straight back.
+        q: The higher, the closer a walk stays to where it was.
+        by_weight: Follow an edge in proportion to its weight.
         **options: Those of every `App`, such as `order` and `workers`.
 
     Returns:
-        The columns source, walk, step and node.
+        The columns source, walk, step and node; and the same walks as `paths` and as `sentences`.
 
     Examples:
         >>> chain = nf.Graph.from_edges([("a", "b"), ("b", "c")])
