@@ -55,7 +55,7 @@ ROW_PATTERNS = "{} {}", "-{} {}", "{}0000 {}", "{}000000 {}", "1{:015}0000 {}", 
 SPECIAL_VALUES: dict[str, list[dict[str, Any]]] = {
     "pagerank": [{"tol": 1e-12}],
     "katz": [{"max_length": 12}, {"max_length": 12, "pairs": [(0, 1)]}],
-    "fastrp": [{"step_weights": "1,1,1"}],
+    "fastrp": [{"step_weights": "1,1,1"}, {"step_weights": "1"}, {"beta": -0.5}],
     "walks": [{"q": 2.0}],
     "katz-centrality": [{"alpha": 1e-6}, {"alpha": 10.0}],
 }

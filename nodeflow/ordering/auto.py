@@ -57,7 +57,9 @@ def choose(graph: Adjacency, machine: Machine, workers: int, sweeps: float, row_
         return "none", f"the ids are already local ({1 - graph.far:.0%} of sampled edges are short)"
     numa_nodes = min(machine.numa_nodes, workers)
     saving = graph.far * (CN_SAVING + CN_REMOTE_SAVING * (1 - 1 / numa_nodes))
-    saving *= max(row_bytes / CN_ROW_BYTES_PER_SWEEP, 1)
+    if row_bytes:  # an ordering gains little on the rows that the largest cache holds anyway
+        from_memory = 1 - max(cache.size for cache in machine.caches) / (nodes * row_bytes)
+        saving *= max(from_memory * row_bytes / CN_ROW_BYTES_PER_SWEEP, 1)
     break_even = CN_COST_IN_SWEEPS * (1 + CN_SERIAL_SHARE * (workers - 1)) / saving
     staff = f"{workers} worker{'s' * (workers > 1)}" + f" on {numa_nodes} NUMA nodes" * (numa_nodes > 1)
     sums = f"repay its cost after some {break_even:,.0f} sweeps with {staff}, and this job makes about {sweeps:,.0f}"

@@ -76,7 +76,10 @@ class Csr(NamedTuple):
         return _gather(self, v, values, values.nbytes > CACHED_BYTES)
 
     def add_rows(self, v: int, rows: np.ndarray, total: np.ndarray) -> None:
-        """Add weight x rows[u] to `total` for each neighbour u, with vector instructions. Both have one float type."""
+        """Add weight x rows[u] to `total` for each neighbour u, with vector instructions.
+
+        `total` holds floats, and `rows` the same type or int8.
+        """
         add_rows(rows, total, self.targets, self.offsets[v], self.weights_of(v))
 
 

@@ -85,8 +85,8 @@ NUMPY_STEP = 300
 CN_COST_IN_SWEEPS = 50
 # The part of that cost which only one worker bears.
 CN_SERIAL_SHARE = 0.02
-# In a sweep that reads a whole row of each neighbour, cn saves as much for every so many bytes as in one of those.
-CN_ROW_BYTES_PER_SWEEP = 10
+# Where a whole row of each neighbour comes from memory, cn saves as much for every so many bytes as in one of those.
+CN_ROW_BYTES_PER_SWEEP = 6
 # The part of a job's time that cn saves when every edge is far.
 CN_SAVING = 0.35
 # What it saves besides on the far edges that cross between NUMA nodes. This is an estimate, not a measurement.

@@ -112,8 +112,8 @@ def test_other_refusals_and_warnings(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("directed", [False, True])
-def test_fastrp_is_the_papers_formula_in_any_order(directed, pools):
+@pytest.mark.parametrize(("directed", "beta"), [(False, 0), (True, -0.5)])
+def test_fastrp_is_the_papers_formula_in_any_order(directed, beta, pools):
     reference = random_graph(5, directed)
     graph = nf.Graph.from_networkx(reference, "weight")
     matrix = nx.to_numpy_array(reference, graph.labels.tolist())
@@ -123,13 +123,13 @@ def test_fastrp_is_the_papers_formula_in_any_order(directed, pools):
     loops = nf.Graph.from_edges([(v, v) for v in range(graph.nodes)])
     rows = np.sign(nf.fastrp(loops, 100, [1], seed=4).values)
     assert np.unique(rows, return_counts=True)[1] / rows.size == pytest.approx([1 / 8, 3 / 4, 1 / 8], abs=0.02)
-    rows, expected = rows * degrees**-0.5, 0
+    rows, expected = rows * degrees**beta, 0
     for weight in (0.5, 0, 1, 2):
         rows = matrix @ rows / degrees
         expected += weight * rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-30)
 
     def ours(**options):
-        return np.asarray(nf.fastrp(graph, 100, (0.5, 0, 1, 2), beta=-0.5, **{"seed": 4} | options))
+        return np.asarray(nf.fastrp(graph, 100, (0.5, 0, 1, 2), beta=beta, **{"seed": 4} | options))
 
     for options in ({}, {"order": "random", "runtime": pools[2]}):
         np.testing.assert_allclose(ours(**options), expected, atol=2e-6)
@@ -174,4 +174,4 @@ def test_auto_weighs_the_width_of_a_row():
     ends = rng.permutation(20_000)[(cave + 10 * np.arange(2000)[:, None, None]).reshape(-1, 2)]
     graph, machine = record_of(nf.Graph.from_edges(ends, directed=False)).adjacency, topology.detect()
     assert auto.choose(graph, machine, 2, 1000)[0] == "none"
-    assert auto.choose(graph, machine, 2, 1000, row_bytes=4096)[0] == "cn"
+    assert auto.choose(graph, machine, 2, 1000, row_bytes=1 << 17)[0] == "cn"

@@ -135,13 +135,16 @@ def fastrp(
     weights = [0.0, *weights_in(step_weights)]  # from step 0, which is R itself
     g, steps, strengths = run.graph, len(weights) - 1, run.array(fill=None)
     shape = run.nodes, dimensions
-    rows = run.array(np.float32, None, shape)
+    rows = run.array(np.float32 if beta else np.int8, None, shape)  # bytes, so that the first step reads less
     means = run.array(np.float32, None, shape)
     earlier = run.array(np.float32, 0, shape) if any(weights[:-2]) else None
     run.for_each(draw_row, g, run.seed, beta, strengths, rows)
     for step in range(1, steps):
         run.for_each(average, g, strengths, rows, means)
         rows, means = means, rows
+        if means.dtype == np.int8:
+            del means
+            means = run.array(np.float32, None, shape)
         if step < steps - 1 and weights[step]:
             run.for_each(add_term, rows, weights[step], earlier)
         run.progress(step, steps)

@@ -22,8 +22,8 @@ def _checked_types(rows: Any, total: Any, *_: Any) -> Any:
     for array, dimensions in ((rows, 2), (total, 1)):
         if not isinstance(array, types.Array) or array.ndim != dimensions or array.layout != "C":
             raise errors.TypingError("a kernel must add whole rows of a two-dimensional array to one row")
-    if not isinstance(rows.dtype, types.Float) or total.dtype != rows.dtype or not total.mutable:
-        raise errors.TypingError("a kernel must add rows of float32 or float64 to a row of the same type")
+    if not isinstance(total.dtype, types.Float) or rows.dtype not in (total.dtype, types.int8) or not total.mutable:
+        raise errors.TypingError("a kernel must add rows to a row of floats, and they must be of its type or int8")
     return types.none
 
 
@@ -32,10 +32,10 @@ class _RowSum:
         self.call, self.builder = call, call.builder
         self.rows, self.total, self.targets, self.weights = map(self._array, (_ROWS, _TOTAL, _TARGETS, _WEIGHTS))
         self.width = self.builder.extract_value(self.rows.shape, 1)
-        self.item_bytes = call.dtype.bitwidth // 8
-        self.lanes = _VECTOR_BYTES // self.item_bytes
-        self.vector = ir.VectorType(call.context.get_value_type(call.dtype), self.lanes)
-        self.suffix = f"v{self.lanes}f{call.dtype.bitwidth}"
+        self.dtype = call.signature.args[_TOTAL].dtype
+        self.lanes = _VECTOR_BYTES * 8 // self.dtype.bitwidth
+        self.vector = ir.VectorType(call.context.get_value_type(self.dtype), self.lanes)
+        self.suffix = f"v{self.lanes}f{self.dtype.bitwidth}"
 
     def _array(self, i: int) -> Any:
         return self.call.context.make_array(self.call.signature.args[i])(
@@ -48,19 +48,24 @@ class _RowSum:
         return self.builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(I32, self.lanes), None))
 
     def _vector_at(self, items: Any, i: int) -> Any:
-        return self.builder.bitcast(self.builder.gep(items, [I64(i * self.lanes)]), self.vector.as_pointer())
+        vector = ir.VectorType(items.type.pointee, self.lanes)
+        return self.builder.bitcast(self.builder.gep(items, [I64(i * self.lanes)]), vector.as_pointer())
 
     def _load(self, items: Any, i: int, mask: Any) -> Any:
+        address, are_bytes = self._vector_at(items, i), items.type.pointee == I8
         if mask is None:
-            return self.builder.load(self._vector_at(items, i), align=self.item_bytes)
-        args = self._vector_at(items, i), I32(self.item_bytes), mask, ir.Constant(self.vector, None)
-        return self.call.external(f"llvm.masked.load.{self.suffix}.p0", self.vector, *args)
+            vector = self.builder.load(address, align=1)
+        else:
+            kind, suffix = address.type.pointee, f"v{self.lanes}i8" if are_bytes else self.suffix
+            args = address, I32(1), mask, ir.Constant(kind, None)
+            vector = self.call.external(f"llvm.masked.load.{suffix}.p0", kind, *args)
+        return self.builder.sitofp(vector, self.vector) if are_bytes else vector
 
     def _store(self, value: Any, items: Any, i: int, mask: Any) -> None:
         if mask is None:
-            self.builder.store(value, self._vector_at(items, i), align=self.item_bytes)
+            self.builder.store(value, self._vector_at(items, i), align=1)
         else:
-            args = value, self._vector_at(items, i), I32(self.item_bytes), mask
+            args = value, self._vector_at(items, i), I32(1), mask
             self.call.external(f"llvm.masked.store.{self.suffix}.p0", ir.VoidType(), *args)
 
     def _row(self, edge: Any, column: Any, checked: bool) -> Any:
@@ -78,7 +83,7 @@ class _RowSum:
         ahead = builder.select(builder.icmp_signed("<", ahead, self.targets.nitems), ahead, edge)
         row = builder.bitcast(self._row(ahead, column, checked=False), I8.as_pointer())
         for_reading, into_l1, data_cache = I32(0), I32(3), I32(1)
-        for offset in range(0, vectors * _VECTOR_BYTES, _LINE_BYTES):
+        for offset in range(0, vectors * self.lanes * self.call.dtype.bitwidth // 8, _LINE_BYTES):
             line = builder.gep(row, [I64(offset)])
             self.call.external("llvm.prefetch.p0", ir.VoidType(), line, for_reading, into_l1, data_cache)
 
@@ -90,7 +95,7 @@ class _RowSum:
             edge = builder.add(self.call.arg(_START), loop.index)
             self._prefetch(edge, column, vectors)
             weight = builder.load(cgutils.get_item_pointer(context, builder, kind, self.weights, [loop.index]))
-            weight = self._in_every_lane(context.cast(builder, weight, kind.dtype, self.call.dtype))
+            weight = self._in_every_lane(context.cast(builder, weight, kind.dtype, self.dtype))
             row = self._row(edge, column, checked=True)
             for i, partial in enumerate(sums):
                 terms = weight, self._load(row, i, mask), builder.load(partial)
