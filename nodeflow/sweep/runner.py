@@ -26,6 +26,7 @@ from nodeflow_runtime.errors import NodeflowError
 
 _BASELINE_TOL = 0.01  # the baseline runs at this share of the tolerance under test
 _ROUNDING = 1e-9
+_ROUNDING_OF_FLOAT32 = 1e-5
 # Some apps stop on a residual, and bound no error. The error is about the residual over the relative gap between the
 # two largest eigenvalues, so this allows for gaps down to 1%.
 _ERROR_PER_RESIDUAL = 100
@@ -170,7 +171,8 @@ def _allowed(result: Finished, baseline: Finished, tol: float) -> float:
         return float(sum(r.report.details["error_bound"] for r in (result, baseline))) + _ROUNDING
     values = baseline.table.value_array()
     size = float(np.abs(values[np.isfinite(values)]).sum()) if values.dtype.kind == "f" else 0.0
-    return (_ROUNDING + _ERROR_PER_RESIDUAL * tol) * max(size, 1)
+    rounding = _ROUNDING_OF_FLOAT32 if values.dtype == np.float32 else _ROUNDING
+    return (rounding + _ERROR_PER_RESIDUAL * tol) * max(size, 1)
 
 
 def _judged(result: Finished, baseline: Finished, tol: float) -> dict[str, Any]:
