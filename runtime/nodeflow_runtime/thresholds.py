@@ -86,7 +86,7 @@ CN_COST_IN_SWEEPS = 50
 # The part of that cost which only one worker bears.
 CN_SERIAL_SHARE = 0.02
 # Where a whole row of each neighbour comes from memory, cn saves as much for every so many bytes as in one of those.
-CN_ROW_BYTES_PER_SWEEP = 6
+CN_ROW_BYTES_PER_SWEEP = 8
 # The part of a job's time that cn saves when every edge is far.
 CN_SAVING = 0.35
 # What it saves besides on the far edges that cross between NUMA nodes. This is an estimate, not a measurement.

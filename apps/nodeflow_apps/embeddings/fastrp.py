@@ -97,6 +97,11 @@ def check(values: dict[str, Any]) -> None:
     weights_in(values["step_weights"])
 
 
+def sweeps_of(g: Adjacency, values: dict[str, Any]) -> float:
+    first_step = 1 if values["beta"] else 1 / 4  # which reads bytes
+    return (first_step + len(weights_in(values["step_weights"])) - 1) * (1 + g.directed)
+
+
 @app(
     gives="embedding",
     column="dimension",
@@ -104,7 +109,7 @@ def check(values: dict[str, Any]) -> None:
     weights="non-negative",
     sorted_rows=False,
     check=check,
-    sweeps=lambda g, values: len(weights_in(values["step_weights"])) * (1 + g.directed),
+    sweeps=sweeps_of,
     row_bytes=lambda values: 4 * values["dimensions"],
 )
 def fastrp(
