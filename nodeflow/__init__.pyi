@@ -846,8 +846,8 @@ def propagate(
 
     Examples:
         >>> import numpy as np
-        >>> graph = nf.Graph.from_edges([("a", "c"), ("b", "c")])
-        >>> nf.propagate(graph, np.array([[1.0, 0.0], [3.0, 1.0], [9.0, 9.0]]), norm="mean")["c"]
+        >>> graph = nf.Graph.from_edges([(0, 2), (1, 2)])
+        >>> nf.propagate(graph, np.array([[1.0, 0.0], [3.0, 1.0], [9.0, 9.0]]), norm="mean")[2]
         (2.0, 0.5)
     """
 

@@ -220,8 +220,8 @@ def test_refusals_come_before_any_work():
         nf.bfs(negative, "bb")
     with pytest.raises(nf.InputError, match="source or pairs"):
         nf.katz("karate", source=1, pairs=[(1, 2)])
-    with pytest.raises(nf.RunError, match=r"needs about [\d.]+ TB of memory.*pass output="):
-        nf.walks("social-s", 10_000, 1000)
+    with pytest.raises(nf.RunError, match=r"needs about [\d.]+ GB of memory.*pass output="):
+        nf.walks("social-s", 10_000, 200)
 
 
 def test_triangles_when_many_workers_hold_sums_back(pools):
