@@ -1,6 +1,5 @@
 """Results that are held as one matrix, and are tables only when somebody asks for their columns."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from nodeflow.graph.labels import Labels
 from nodeflow.graph.table import Columns, Table
 from nodeflow_runtime.csr import NODE
 from nodeflow_runtime.language.results import NodeColumn
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.machine.limits import require_memory
 
 _BYTES_PER_STEP = 40  # of a table of steps, while it is made
