@@ -2,6 +2,7 @@
 
 from nodeflow.api.apps import App, app
 from nodeflow.api.graph import Graph
+from nodeflow.api.matrices import Embedding, Walks
 from nodeflow.api.orderings import Ordering, order
 from nodeflow.api.partitions import Partition, partition
 from nodeflow.api.pictures import Picture, draw, draw_balance, draw_degrees
@@ -16,6 +17,7 @@ from nodeflow_runtime.language import (
     Frontier,
     InputError,
     Node,
+    NodeFeatures,
     NodeGroups,
     NodePairs,
     Nodes,
@@ -41,9 +43,9 @@ from nodeflow_runtime.language import (
 
 # With the built-in apps, this is the public interface.
 __all__ = [
-    "Adjacency", "App", "Best", "Csr", "Frontier", "Graph", "InputError", "Node", "NodeGroups", "NodePairs",
-    "NodeValues", "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering", "Partition", "Picture", "Result",
-    "Rows", "Run", "RunError", "Runtime", "Step", "Tally", "app", "atomic_add", "atomic_min", "compare_and_swap",
-    "count_bits", "dot", "draw", "draw_balance", "draw_degrees", "join", "kernel", "order", "partition", "prefetch",
-    "random", "read", "signed", "unsigned",
+    "Adjacency", "App", "Best", "Csr", "Embedding", "Frontier", "Graph", "InputError", "Node", "NodeFeatures",
+    "NodeGroups", "NodePairs", "NodeValues", "NodeWeights", "NodeflowError", "Nodes", "Option", "Ordering",
+    "Partition", "Picture", "Result", "Rows", "Run", "RunError", "Runtime", "Step", "Tally", "Walks", "app",
+    "atomic_add", "atomic_min", "compare_and_swap", "count_bits", "dot", "draw", "draw_balance", "draw_degrees",
+    "join", "kernel", "order", "partition", "prefetch", "random", "read", "signed", "unsigned",
 ]  # fmt: skip

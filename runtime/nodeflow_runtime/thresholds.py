@@ -27,6 +27,8 @@ SHARED_FILL = 1 << 20
 
 # By one worker, on a graph beyond the cache. It is a rough guess, and serves only to warn of a very long job.
 VISITS_PER_HOUR = 3600 * 2e8
+# Reading a whole row of a neighbour counts as one more visit for every so many bytes.
+ROW_BYTES_PER_VISIT = 64
 
 # Waiting
 
@@ -39,12 +41,16 @@ PATIENT_SPINS = 80
 
 # Far enough ahead to cover a trip to memory; 128 to 1,024 edges measured much the same.
 PREFETCH_EDGES = 256
+# The same for whole rows of numbers, each of which is several cache lines; 6 and 40 edges were a little slower.
+PREFETCH_ROWS = 16
 # Values up to this size are mostly in L2 already, and prefetching them only costs instructions.
 CACHED_BYTES = 1 << 20
 # The same holds for neighbours that lie within so many nodes,
 NEAR_NODES = 1 << 16
 # unless more than this share of the edges go further.
 MOSTLY_NEAR = 0.05
+# With more than this share of far edges, no NUMA node is a better place for a node's value than another.
+READ_AT_RANDOM = 0.5
 
 # Reading, building and writing a graph
 
@@ -79,6 +85,8 @@ NUMPY_STEP = 300
 CN_COST_IN_SWEEPS = 50
 # The part of that cost which only one worker bears.
 CN_SERIAL_SHARE = 0.02
+# Where a whole row of each neighbour comes from memory, cn saves as much for every so many bytes as in one of those.
+CN_ROW_BYTES_PER_SWEEP = 8
 # The part of a job's time that cn saves when every edge is far.
 CN_SAVING = 0.35
 # What it saves besides on the far edges that cross between NUMA nodes. This is an estimate, not a measurement.
