@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nodeflow_runtime.language import Csr, Run, kernel
+from nodeflow_runtime.language import Adjacency, Csr, Run, kernel
 
 # Lengths that differ by less than this part are equal. It covers the rounding of a sum of a thousand edges, as in
 # 0.1 + 0.2 against 0.3, and still tells whole numbers of twelve digits apart.
@@ -31,6 +31,15 @@ def in_unit(run: Run, rows: Csr, unit: float) -> Csr:
     if unit == 1:
         return rows
     return rows._replace(weights=np.divide(rows.weights, unit, out=run.array(float, None, len(rows.weights))))
+
+
+def moderately_weighted(run: Run) -> Adjacency:
+    """The graph in its own unit, for an app that sums in float32, whose range is small."""
+    g, unit = run.graph, unit_of(run.graph.out)
+    if unit == 1:
+        return g
+    out = in_unit(run, g.out, unit)
+    return g._replace(out=out, into=in_unit(run, g.into, unit) if g.directed else out)
 
 
 def without_unit(run: Run, rows: Csr) -> Csr:

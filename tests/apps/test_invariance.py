@@ -15,7 +15,8 @@ SCALES = 0.1, 1 / 3, 1609.344, 1e-200, 1e200
 POWERS = {"degree": 1, "sssp": 1, "eccentricity": 1, "diameter": 1, "spanning-forest": 1, "shortest-path": 1}
 POWERS |= {"closeness": -1, "harmonic": -1}
 # Their random choices, or their choices among equals, follow the input order of the nodes.
-BY_INPUT_ORDER = "communities", "cdlp", "ppr", "walks", "layout"
+BY_INPUT_ORDER = "communities", "cdlp", "ppr", "walks", "layout", "fastrp"
+TOLERANCES = {"fastrp": 1e-6, "propagate": 1e-5}  # they compute in float32
 
 
 def rows_for(name, seed):
@@ -42,6 +43,11 @@ def answer(name, ends, weights, directed, scale=1.0, labels=range(NODES)):
         "pagerank": {"tol": 1e-10},
         "ppr": {"steps": 200},
         "layout": {"iterations": 3},
+        "fastrp": {"dimensions": 8},
+        "propagate": {
+            "features": {label: np.float32([v % 7, 1 / (v + 1)]) for v, label in enumerate(labels)},
+            "steps": 2,
+        },
     }.get(name, {"per_node": NODES} if "per_node" in APPS[name].parameters else {})
     found, node_of = getattr(nf, name.replace("-", "_"))(graph, **options), {label: v for v, label in enumerate(labels)}
     if name == "shortest-path":  # any of several equal ones
@@ -73,14 +79,15 @@ def test_the_unit_of_the_weights(name):
         for scale in SCALES:
             unit = scale ** POWERS.get(name, 0)
             found = {key: value / unit for key, value in answer(name, *rows, scale).items()}
-            assert found == pytest.approx(expected, abs=1e-7), (seed, scale)
+            assert found == pytest.approx(expected, abs=TOLERANCES.get(name, 1e-7)), (seed, scale)
 
 
 @pytest.mark.parametrize("name", APPS)
 def test_the_names_of_the_nodes_and_the_order_of_the_rows(name):
     for seed in range(2):
         ends, weights, directed = rows_for(name, seed)
-        expected, rng = pytest.approx(answer(name, ends, weights, directed), abs=1e-7), np.random.default_rng(seed)
+        expected = pytest.approx(answer(name, ends, weights, directed), abs=TOLERANCES.get(name, 1e-7))
+        rng = np.random.default_rng(seed)
         rows = rng.permutation(len(ends))
         assert answer(name, ends[rows], weights[rows], directed) == expected
         labels = rng.choice(10**9, NODES, replace=False)

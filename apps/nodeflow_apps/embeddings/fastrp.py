@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from nodeflow_apps.units import moderately_weighted
 from nodeflow_runtime.language import Adjacency, InputError, Option, Run, app, dot, kernel, random, unsigned
 
 # Three random bits choose an entry of a random row (Li et al., 2006), so one random number serves for many.
@@ -138,7 +139,7 @@ def fastrp(
         [6]
     """
     weights = [0.0, *weights_in(step_weights)]  # from step 0, which is R itself
-    g, steps, strengths = run.graph, len(weights) - 1, run.array(fill=None)
+    g, steps, strengths = moderately_weighted(run), len(weights) - 1, run.array(fill=None)
     shape = run.nodes, dimensions
     rows = run.array(np.float32 if beta else np.int8, None, shape)  # bytes, so that the first step reads less
     means = run.array(np.float32, None, shape)

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from nodeflow_apps.units import moderately_weighted
 from nodeflow_runtime.language import Adjacency, InputError, NodeFeatures, Option, Run, app, kernel
 
 BLOCK_BYTES = 256  # of each row: as much as `add_rows` sums in one pass over the edges
@@ -119,7 +120,7 @@ def propagate(
         >>> nf.propagate(graph, np.array([[1.0, 0.0], [3.0, 1.0], [9.0, 9.0]]), norm="mean")[2]
         (2.0, 0.5)
     """
-    g = run.graph
+    g = run.graph if norm == "none" or loops else moderately_weighted(run)  # where the unit cancels out
     if norm != "none" and g.out.weights.min(initial=0) < 0:
         raise InputError(f'The norm "{norm}" is not defined on negative weights: correct them, or choose "none".')
     if not steps:

@@ -29,7 +29,7 @@ ADDED_SINCE = [
     "dot", "draw", "draw_balance",
     "draw_degrees", "eccentricity", "eigenvector", "harmonic", "hits", "jaccard", "join",
     "katz_centrality", "modularity", "prefetch", "shortest_path", "signed", "spanning_forest", "topological_order",
-    "transitivity", "triangles", "unsigned",
+    "transitivity", "triangles", "unsigned", "Embedding", "NodeFeatures", "Walks", "fastrp", "layout", "propagate",
 ]  # fmt: skip
 
 
