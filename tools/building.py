@@ -19,6 +19,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 FOR_COMPILING = ("cloudpickle", "numba", "numpy", "platformdirs", "psutil", "xxhash")
 SOURCE_FOLDERS = (".", "runtime", "apps", "dashboard")
 SHIP = os.environ.get("NODEFLOW_SHIP") or "common"
+# PYTHONPATH would not do: pip takes the folders of an editable install out of it.
+COMPILE = "import sys; sys.path[:0] = sys.argv[3:]; from nodeflow.precompile.shipping import main; main(*sys.argv[1:3])"
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
@@ -34,10 +36,8 @@ class MachineCode(BuildHookInterface):
         self._scratch = tempfile.TemporaryDirectory()
         if version == "editable" or SHIP == "none":
             return
-        paths = [str(Path(self.root, folder)) for folder in SOURCE_FOLDERS]
-        paths += filter(None, [os.environ.get("PYTHONPATH")])  # by which pip shows us the build's own packages
-        command = [sys.executable, "-B", "-m", "nodeflow.precompile.shipping", self._scratch.name, SHIP]
-        if subprocess.run(command, env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)}).returncode:
+        sources = [str(Path(self.root, folder)) for folder in SOURCE_FOLDERS]
+        if subprocess.run([sys.executable, "-B", "-c", COMPILE, self._scratch.name, SHIP, *sources]).returncode:
             if SHIP == "all":
                 raise RuntimeError("nodeflow's machine code could not be compiled: see above.")
             self.app.display_warning("nodeflow is built without machine code, and will compile it when it is used.")

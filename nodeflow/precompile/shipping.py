@@ -1,7 +1,6 @@
-"""For the build: `python -m nodeflow.precompile.shipping FOLDER [all]` fills what becomes the package's own code."""
+"""For the build, in a process of its own: fills the folder that becomes the package's own code."""
 
 import os
-import sys
 import tempfile
 from pathlib import Path
 
@@ -26,5 +25,5 @@ def ship(root: Path, names: list[str]) -> None:
                 store.write(folder / shipped.file_name(code.name), code)
 
 
-if __name__ == "__main__":
-    ship(Path(sys.argv[1]), catalog.all_pieces(None if sys.argv[2:] == ["all"] else catalog.COMMON_STEPS))
+def main(folder: str, how_much: str) -> None:
+    ship(Path(folder), catalog.all_pieces(None if how_much == "all" else catalog.COMMON_STEPS))
