@@ -20,7 +20,7 @@ def chart() -> None:
     axes = figure.add_subplot()
     bars = axes.barh(names, seconds, color=["#1f77b4", *["#b8bec6"] * (len(rows) - 1)])
     axes.bar_label(bars, [f"{time} s" for _, time in rows], padding=3)
-    axes.set_title("PageRank on 34 million synthetic edges, to an error of 1e-6 or less, on two cores", fontsize=10)
+    axes.set_title("PageRank on a real graph of 4.8 million edges, to an error below 1e-6, on two cores", fontsize=10)
     axes.set(xticks=[], xmargin=0.1, yinverted=True)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nodeflow"}):

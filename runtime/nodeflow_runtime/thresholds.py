@@ -1,6 +1,6 @@
 """The sizes at which nodeflow changes its way of working, because of what a machine's parts cost.
 
-All were measured on the two Zen cores of docs/benchmarks.md. Amounts of work are in nodes and edges visited.
+They were measured on two cores of AMD Zen CPUs. Amounts of work are in nodes and edges visited.
 """
 
 # Workers
