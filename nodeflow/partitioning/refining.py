@@ -165,7 +165,10 @@ def visit(s: State, t: Terms, nodes: np.ndarray, singly: bool) -> None:
     """Offer a move to each edge of these nodes, or else to all that a node has in one part."""
     gain = np.zeros(len(s.load))
     ends = np.zeros(len(s.load) + 1, np.int64)
-    slots = np.empty(np.diff(s.lists.offsets).max(), np.int64)
+    most_edges = 0
+    for v in nodes:
+        most_edges = max(most_edges, s.lists.offsets[v + 1] - s.lists.offsets[v])
+    slots = np.empty(most_edges, np.int64)
     for v in nodes:
         first, stop = s.lists.offsets[v], s.lists.offsets[v + 1]
         if singly:

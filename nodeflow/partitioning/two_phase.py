@@ -73,8 +73,10 @@ def _homes(passes: Passes, degree: np.ndarray, parts: int, directed: bool) -> np
 @kernel
 def _best_part(p: Parts, v: int, u: int) -> int:
     share = p.degree[v] / (p.degree[v] + p.degree[u])
-    fullest = p.load.max()
-    emptiest = p.load.min()
+    fullest = emptiest = p.load[0]
+    for load in p.load:
+        fullest = max(fullest, load)
+        emptiest = min(emptiest, load)
     price = BALANCE / (1 + fullest - emptiest)
     best, most = 0, -np.inf
     for part in range(len(p.load)):

@@ -85,16 +85,21 @@ def hand_on(v: int, into: int, forest: Forest, tally: Tally, count: int) -> None
 
 
 @kernel
+def prefetch_links(forest: Forest, v: int) -> None:
+    prefetch(forest.links[max(signed(v), 0)], 0)  # a negative v stands for none
+
+
+@kernel
 def prefetch_coming_turns(graph: Csr, forest: Forest, turns: np.ndarray, i: int) -> None:
     """Nearly every read of a turn would miss the cache, so follow the next turns' pointers a stage at a time."""
-    links, last = forest.links.reshape(-1), len(turns) - 1
-    prefetch(links, 4 * turns[min(i + 8, last)])
-    prefetch(links, 4 * forest.links[turns[min(i + 5, last)], FIRST_CHILD])
+    last = len(turns) - 1
+    prefetch_links(forest, turns[min(i + 8, last)])
+    prefetch_links(forest, forest.links[turns[min(i + 5, last)], FIRST_CHILD])
     child = forest.links[turns[min(i + 3, last)], FIRST_CHILD]
     if child >= 0:
         prefetch(forest.ends, forest.links[child, HANDED_AT])
         prefetch(forest.weights, forest.links[child, HANDED_AT])
-        prefetch(links, 4 * forest.links[child, NEXT_CHILD])
+        prefetch_links(forest, forest.links[child, NEXT_CHILD])
     v = turns[min(i + 1, last)]
     prefetch(forest.volume, v)
     prefetch(forest.last, v)
