@@ -36,13 +36,15 @@ def test_a_users_kernel_is_compiled_once_and_again_after_an_edit_in_another_file
     def run(constant):
         helper = f"import nodeflow as nf\nTABLE = {constant}\n@nf.kernel\ndef value():\n    return TABLE[0]\n"
         (tmp_path / "helper.py").write_text(helper)
-        return float(python(APP, cwd=tmp_path, env=environment)), set(store.folder().iterdir())
+        return float(python(APP, cwd=tmp_path, env=environment))
 
-    first, files = run((secret,))
-    inodes = {path: path.stat().st_ino for path in files if path.exists()}
-    second, _ = run((secret,))
+    first = run((secret,))
+    finished = store.folder().glob("?" * 32 + ".code")  # the drafts and claims of other tests come and go
+    inodes = {path: path.stat().st_ino for path in finished}
+    second = run((secret,))
+    assert inodes
     assert first == second == secret and all(path.stat().st_ino == inode for path, inode in inodes.items())
-    assert run((secret + 1,))[0] == secret + 1
+    assert run((secret + 1,)) == secret + 1
 
 
 def test_a_users_module_is_imported_again_by_warm_workers_once_it_is_edited(tmp_path):

@@ -106,7 +106,9 @@ def test_relaxing_survives_a_node_being_lowered_more_often_than_there_is_room_fo
 
 def test_relaxing_by_the_maximum_gives_the_bottlenecks_of_a_spanning_tree(pool):
     graph = graph_of("social", False, WEIGHTS["whole"])
-    tree = csgraph.minimum_spanning_tree(graph.to_scipy())
+    matrix = graph.to_scipy()
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)  # for SciPy 1.15
+    tree = csgraph.minimum_spanning_tree(matrix)
     tree, expected = (tree + tree.T).tocsr(), np.full(graph.nodes, np.inf)
     (first, *order), parent = csgraph.breadth_first_order(tree, 0)
     expected[first] = 0
