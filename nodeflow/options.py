@@ -1,5 +1,7 @@
 """Groups of options, each declared once for the CLI, the API and sweep files."""
 
+import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -39,3 +41,14 @@ def parse_size(size: str | int, what: str) -> int:
     if not match or (count := int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))) < 1:
         raise InputError(f"{what} must be a size in bytes, such as 262144, 512K or 2M, not {size!r}.")
     return count
+
+
+def seconds_from_environment(variable: str, default: float) -> float:
+    text = os.environ.get(variable)
+    try:
+        seconds = float(text or default)
+    except ValueError:
+        seconds = math.nan
+    if not seconds >= 0:
+        raise InputError(f"{variable} must be a number of seconds, not {text!r}.")
+    return seconds

@@ -1,14 +1,14 @@
 """Which of a scheduler's workers a job can use, and the wait until there are enough."""
 
 import math
-import os
 import time
 import uuid
 from typing import Any
 
 from nodeflow.job.monitor import Monitor
+from nodeflow.options import seconds_from_environment
 from nodeflow_dashboard.wording import counted, duration
-from nodeflow_runtime.errors import InputError, RunError
+from nodeflow_runtime.errors import RunError
 
 WATCH_SECONDS = 0.5  # between two looks at the workers
 SILENT_SECONDS = 60.0  # without a heartbeat, after which a worker counts as lost
@@ -51,7 +51,7 @@ class Roster:
 
     def wait_for(self, count: int) -> list[str]:
         """The addresses of all workers that are ready, once there are at least `count`."""
-        limit = _wait_seconds()
+        limit = seconds_from_environment(_WAIT_SETTING, _WAIT_SECONDS)
         begun = time.monotonic()
         has_warned = False
         while True:
@@ -100,14 +100,3 @@ class Roster:
         """Not before the job ends, or an adaptive cluster would retire workers between two of its tasks."""
         self._client.cancel(self._placeholders)
         self._placeholders = []
-
-
-def _wait_seconds() -> float:
-    text = os.environ.get(_WAIT_SETTING)
-    try:
-        seconds = float(text or _WAIT_SECONDS)
-    except ValueError:
-        seconds = math.nan
-    if not seconds >= 0:
-        raise InputError(f"{_WAIT_SETTING} must be a number of seconds, not {text!r}.")
-    return seconds

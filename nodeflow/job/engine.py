@@ -1,6 +1,5 @@
 """What outlives a job: the workers, the graphs that they share, and the orderings already made."""
 
-import os
 import threading
 import time
 import weakref
@@ -8,8 +7,9 @@ from typing import Any, Self
 
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job.options import WorkerOptions
+from nodeflow.options import seconds_from_environment
 from nodeflow_runtime import system
-from nodeflow_runtime.errors import InputError, RunError
+from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.machine import topology
 from nodeflow_runtime.pool.arena import Arena, create_arena
@@ -146,10 +146,7 @@ class Engine:
 
 
 def _idle_seconds() -> float:
-    text = os.environ.get("NODEFLOW_IDLE_SECONDS") or str(IDLE_SECONDS)
-    if not text.replace(".", "", 1).isdecimal():
-        raise InputError(f"NODEFLOW_IDLE_SECONDS must be a number of seconds, not {text!r}.")
-    return min(float(text), threading.TIMEOUT_MAX)
+    return min(seconds_from_environment("NODEFLOW_IDLE_SECONDS", IDLE_SECONDS), threading.TIMEOUT_MAX)
 
 
 def _after_fork() -> None:
