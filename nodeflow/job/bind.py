@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.attributes.missing import is_missing
 from nodeflow.formats import keyed
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
@@ -109,21 +110,17 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
 
 def _check_none_missing(groups: np.ndarray, number_of: dict[Any, int], name: str, labels: Labels) -> None:
     """NaN and pandas' NA and NaT stand for a value that is missing. None may be that too, or a group like any other."""
-    is_missing = np.isin(groups, [number for group, number in number_of.items() if _is_nan(group)])
+    lacks = np.isin(groups, [number for group, number in number_of.items() if group is not None and is_missing(group)])
     if groups.dtype.kind == "f":
-        is_missing |= np.isnan(groups)
-    if is_missing.any():
-        [label] = labels.take(np.flatnonzero(is_missing)[:1]).tolist()
+        lacks |= np.isnan(groups)
+    if lacks.any():
+        [label] = labels.take(np.flatnonzero(lacks)[:1]).tolist()
         raise InputError(
-            f"In {name}, the group of node {label!r} is missing ({is_missing.sum():,} such): "
+            f"In {name}, the group of node {label!r} is missing ({lacks.sum():,} such): "
             "fill it in, or leave such nodes out with subgraph."
         )
     if None in number_of:
         warn(f"In {name}, the nodes whose group is None are taken as one group: name it, if that is meant.")
-
-
-def _is_nan(value: Any) -> bool:
-    return type(value).__name__ == "NAType" or bool(value != value)
 
 
 def as_indices(algorithm: Algorithm, values: dict[str, Any], labels: Labels, warn: Warn = warn) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.attributes.missing import is_missing
 from nodeflow.formats import keyed
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.table import Table
@@ -22,7 +23,7 @@ def partial_values(value: Any, name: str, labels: Labels, warn: Warn) -> np.ndar
     """A float for every node, in input order. It is NaN for those that were given none."""
     nodes, given = _given(value, name, labels, warn)
     if given.dtype == object:
-        numbers_or_nan = [np.nan if _is_missing(each) else each for each in given]
+        numbers_or_nan = [np.nan if is_missing(each) else each for each in given]
         if all(isinstance(each, numbers.Real | np.bool_) for each in numbers_or_nan):
             given = np.array(numbers_or_nan, float)
     if given.dtype.kind not in "biuf":
@@ -60,18 +61,12 @@ def _numbered(groups: np.ndarray, name: str) -> np.ndarray:
         return groups
     number_of: dict[Any, int] = {}
     try:
-        places = [NO_GROUP if _is_missing(g) else number_of.setdefault(g, len(number_of)) for g in groups.tolist()]
+        places = [NO_GROUP if is_missing(g) else number_of.setdefault(g, len(number_of)) for g in groups.tolist()]
     except TypeError:  # a list, say, which cannot be a key
         raise InputError(f"{name} must give one group for each node that it names.") from None
     if all(isinstance(group, numbers.Real) and 0 <= float(group) <= MAX_NODES and not group % 1 for group in number_of):
         return np.array([*number_of, NO_GROUP], np.int64)[np.array(places, np.int64)]
     return np.array(places, np.int64)
-
-
-def _is_missing(value: Any) -> bool:
-    """None, NaN, or pandas' NA or NaT."""
-    is_nan = isinstance(value, numbers.Real) and value != value
-    return value is None or bool(is_nan) or type(value).__name__ in ("NAType", "NaTType")
 
 
 def _given(value: Any, name: str, labels: Labels, warn: Warn) -> tuple[np.ndarray | slice, np.ndarray]:

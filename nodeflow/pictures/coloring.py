@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nodeflow.attributes.missing import is_missing
+
 NO_GROUP = -1
 
 
@@ -26,14 +28,8 @@ def by_group(groups: np.ndarray, among: np.ndarray | None = None) -> Coloring:
 
 def by_category(categories: np.ndarray) -> Coloring:
     """Of objects that are taken as text. None and NaN are no group."""
-    is_given = np.array([not _is_missing(category) for category in categories], bool)
+    is_given = np.array([not is_missing(category) for category in categories], bool)
     given = by_group(np.array([str(category) for category in categories[is_given]], object))
     places = np.full(len(categories), NO_GROUP)
     places[is_given] = given.values
     return Coloring(places, given.names)
-
-
-def _is_missing(value: Any) -> bool:
-    """NaN is not equal to itself, and pandas' NA will not say."""
-    is_itself = value == value
-    return value is None or not (isinstance(is_itself, bool | np.bool_) and is_itself)

@@ -1,5 +1,7 @@
 """nf.agreement, against scikit-learn."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,3 +66,10 @@ def test_nodes_that_one_side_lacks_are_left_out_with_a_warning(b):
 def test_what_cannot_be_compared_is_refused(a, b, says):
     with pytest.raises(nf.InputError, match=says):
         nf.agreement(a, b)
+
+
+@pytest.mark.parametrize("nothing", [None, float("nan"), pd.NA, pd.NaT, np.datetime64("NaT"), Decimal("NaN")], ids=repr)
+def test_every_kind_of_missing_value_is_no_group(nothing):
+    with pytest.warns(UserWarning, match="left out"):
+        found = nf.agreement({1: "a", 2: "a", 3: "b", 4: "b"}, {1: "x", 2: "x", 3: "y", 4: nothing})
+    assert found == pytest.approx({"nmi": 1, "ari": 1})
