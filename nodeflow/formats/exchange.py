@@ -73,7 +73,10 @@ class Export:
 
     def note_lost_edge_attributes(self) -> None:
         if lost := [name for name, _ in self._edge_columns]:
-            self.note(f"{self.path.name} has no room for the edges' {naming.listed(lost)}: Parquet and GraphML do.")
+            self.note(
+                f"{self.path.name} has no room for the edges' {naming.listed(lost)}, so they are left out: "
+                "Parquet and GraphML keep them."
+            )
 
     def note_isolated_nodes(self) -> None:
         """For a list of edges by position. With labels, such nodes go in the table beside the file."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nodeflow.attributes import naming
 from nodeflow.formats import WRITERS, Writer, files, parquet, tables
 from nodeflow.formats.exchange import Export
 from nodeflow.formats.parquet_files import nodes_beside
@@ -92,8 +93,10 @@ def save_graph(
             os.utime(path)  # so that the table is newer than the graph only if somebody changes it
     if what.graph.given_twin and not writer.keeps_order:
         note("Repeated edges are saved with the sum of their weights: only .nfg also keeps the least, for distances.")
-    if left_over:
+    if table is not None:
+        names = [name for name in table.column_names[1:] if name not in ids or name in nodes.content]
+        parts = [f"the nodes' {naming.listed(names)}" if part == "attributes" else part for part in left_over]
         replaces = ", which replaces the earlier file of that name" if was_there else ""
-        note(f"{path.name} has no room for {' or '.join(left_over)}, so they are in {beside.name}{replaces}.")
+        note(f"{path.name} has no room for {' or '.join(parts)}, so they are in {beside.name}{replaces}.")
     elif was_there:
         note(f"{beside.name} is left as it was, and does not describe the new {path.name}.")
