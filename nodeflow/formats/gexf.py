@@ -17,6 +17,7 @@ from nodeflow_runtime.errors import Doubt, Flag, Message
 _START = re.compile(rb"\s*(<[?!][^>]*>\s*)*<(\w+:)?gexf\b")
 _STYLE = Style("GEXF", xml, ("label",), ("id", "key"), keeps_types=True)
 _TIMES = ("start", "end", "timestamp")  # with the label and the kind, the attributes that GEXF itself defines
+_READ = ("attvalues", "nodes", "edges", "node", "edge")  # of the elements inside a node or an edge
 
 
 def recognise(sample: Sample) -> bool:
@@ -59,6 +60,12 @@ class _Columns:
 
 def _stated(element: Any, names: tuple[str, ...]) -> dict[str, str]:
     return {name: value for name, value in element.items() if name in names}
+
+
+def _unread(element: Any) -> list[str]:
+    """Such as viz:color, spells and parents."""
+    tags = (child.tag.rpartition("}") for child in element)
+    return [f"viz:{name}" if "/viz" in namespace else name for namespace, _, name in tags if name not in _READ]
 
 
 def _edge_attributes(listing: Listing, declared: _Columns, edge: Any) -> dict[str, str]:
@@ -107,11 +114,13 @@ def read(source: Source, options: Reading) -> Edges:
                     listing.of_nodes.add(element.attrib["id"], values)
                     for title, value in values.items():
                         attributes.setdefault(title, {})[element.attrib["id"]] = value
+                    listing.unread.update(_unread(element))
                     element.clear()
                 case "end", "edge":
                     ends = element.attrib["source"], element.attrib["target"]
                     directed = element.get("type", default or "").lower() == "directed"
                     listing.edge(*ends, directed, _edge_attributes(listing, of_edges, element))
+                    listing.unread.update(_unread(element))
                     element.clear()
         except KeyError as error:
             raise listing.error(f"this is not valid gexf, as an element <{tag}> has no {error}") from None

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+from nodeflow.attributes.naming import listed
 from nodeflow.attributes.scales import as_number
 from nodeflow.formats import entities
 from nodeflow.formats.exchange import Export, around, ascii_entities, write_lines
@@ -46,14 +47,20 @@ def _lists(listing: Listing) -> Iterator[tuple[str, Values]]:
     text = listing.text()
     keys: list[str] = []  # of the open lists, outermost first
     values: list[Values] = [{}]  # of the file, and of each open list
+    repeated: set[str] = set()  # NetworkX writes a Python list as one key many times
     counted = 0  # how much of the text `listing.line` accounts for
     listing.line = 1
     for item in _ITEM.finditer(text):
         key, value, closing, wrong = item.groups()
         if value == "[":
+            if keys in _READ[1:]:
+                listing.unread.add(key)
             keys.append(key)
             values.append({})
-        elif key and not (key in ("id", "source", "target") and key in values[-1] and keys in _READ[1:]):
+        elif key and not (key in values[-1] and keys in _READ[1:]):
+            values[-1][key] = value
+        elif key and key not in ("id", "source", "target"):
+            repeated.add(key)
             values[-1][key] = value
         else:
             listing.line += text.count("\n", counted, item.end())
@@ -69,6 +76,10 @@ def _lists(listing: Listing) -> Iterator[tuple[str, Values]]:
                 keys.pop()
     if keys:
         raise _invalid(listing, f"the [ after {keys[-1]} is never closed")
+    if repeated:
+        listing.notes.append(
+            f"Where a node or an edge repeats a key, the last value holds: {listed(sorted(repeated))}."
+        )
 
 
 def _text(value: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.attributes.naming import listed
 from nodeflow.formats import columns
 from nodeflow.formats.collecting import Collected
 from nodeflow.formats.naming import as_labels
@@ -96,6 +97,7 @@ class Listing:
         self.index_of: dict[str, int] = {}
         self.of_nodes = Collected(options)
         self.of_edges = Collected(options)
+        self.unread: set[str] = set()  # the parts of nodes and edges that are not read even as attributes
         self.line = 0  # the one being read, which an error names
         self._rows = array("q")  # three numbers for each edge: its source, its target, and whether it is directed
         self._weight_name: str | None = None  # of the edges' attributes so far, the most likely to be the weight
@@ -182,6 +184,8 @@ class Listing:
         edges.edge_columns = self.of_edges.table(range(len(rows)), self.notes)
         edges.move_node_columns(inverse(node_of))
         edges.left_out = self.of_nodes.left_out + self.of_edges.left_out
+        if self.unread:
+            self.notes.append(f"Nested parts of nodes and edges are not read: {listed(sorted(self.unread))}.")
         if self.options.weighted:
             edges.recipe = Recipe(weight=self._weight_name)
             if self._bad_weight:

@@ -31,7 +31,7 @@ _VERTICES_LINE = re.compile(rb"\s*\*vertices\s+\d+[\s\d]*", re.I)
 _HEADING = re.compile(r"\n[ \t]*\*[ \t]*([A-Za-z]*)(.*)")
 _SIZES = re.compile(r"\s*([0-9]{1,30})(?:\s+([0-9]{1,30}))?\s*(?:%.*)?")
 # A label ends at a quote that a space follows, since real files have quotes inside labels, and some lack the last one.
-_VERTEX = re.compile(r'(\S+)(?:\s+(?:"(.*?)(?:"(?!\S)|$)|(\S+)))?')
+_VERTEX = re.compile(r'(\S+)(?:\s+(?:"(.*?)(?:"(?!\S)|$)|(\S+)))?(.*)')
 _RELATION = re.compile(r"^[0-9]+\s*:")
 _TIMES = re.compile(r"\s\[[-\d,* ]+\]")
 _ESCAPES = {"&#": "&#38;#", '"': "&#34;", "\n": "&#10;", "\r": "&#13;"}
@@ -127,6 +127,7 @@ class _Network:
         self._first_mode = int(sizes[2] or 0)  # in a two-mode network, how many vertices are of the first kind
         self._options = options
         self._notes = notes
+        self.extras: dict[str, str] = {}  # for "vertices" and for "edges", the first fields that are not read
         check_declared_size(where, self.nodes, 0)
         self.names = self._names(vertices)
 
@@ -141,11 +142,17 @@ class _Network:
         except ValueError as error:
             raise BadLine(line, message_of(error)) from None
 
+    def _skip(self, rest: str, owners: str) -> None:
+        """The end of a line may hold a place, a shape, a colour or a label."""
+        if owners not in self.extras and rest.strip() and not rest.lstrip().startswith("%"):
+            self.extras[owners] = rest.strip()
+
     def _names(self, vertices: _Section) -> dict[int, str]:
         names: dict[int, str] = {}
         for line, row in vertices.rows():
-            number, quoted, bare = _VERTEX.findall(row)[0]
+            number, quoted, bare, rest = _VERTEX.findall(row)[0]
             vertex = self._vertex(number, line)
+            self._skip(rest, "vertices")
             name = entities.decoded(quoted or bare, named=False)
             if names.setdefault(vertex, name) != name:
                 raise BadLine(line, f"vertex {vertex} is listed again: is a line such as *Arcs missing above it?")
@@ -170,6 +177,7 @@ class _Network:
             weight = math.nan
             if has_weight:
                 weight = self._weight(words[2], line) if self._options.weighted else 1.0
+            self._skip(" ".join(words[2 + has_weight :]), "edges")
             rows.append((self._vertex(words[0], line), self._vertex(words[1], line), weight))
         return np.array(rows, float).reshape(-1, 3)
 
@@ -238,6 +246,13 @@ def _edge_sections(sections: list[_Section], notes: list[str]) -> list[_Section]
     return found
 
 
+def _note_unread(network: _Network, objects: list[_Object], notes: list[str]) -> None:
+    unread = [f"further fields of {owners} (such as {shown(first)})" for owners, first in network.extras.items()]
+    unread += dict.fromkeys(f"*{part.kind.title()}" for part in objects if part.kind != "network")
+    if unread:
+        notes.append(f"These are not read: {', '.join(unread)}.")
+
+
 def _read(source: Source, options: Reading) -> Edges:
     notes: list[str] = []
     objects = _objects(_sections(whole_text(source, options, notes, _GROWTH), notes))
@@ -247,6 +262,7 @@ def _read(source: Source, options: Reading) -> Edges:
     )
     sections = _edge_sections(sections, notes)
     parts = [network.edges(section) for section in sections]
+    _note_unread(network, objects, notes)
     rows = np.concatenate([np.empty((0, 3)), *parts])
     directions = np.array([network.is_directed(section) for section in sections], bool)
     are_arcs = directions.repeat([len(part) for part in parts])

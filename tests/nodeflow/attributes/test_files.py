@@ -228,8 +228,12 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
 
 def test_a_format_without_room_says_so(tmp_path):
     graph = carrying(["date"])[0]
-    with pytest.warns(UserWarning, match="no room for the edges' 'date'"):
-        graph.save(tmp_path / "g.net")
+    with pytest.warns(UserWarning) as caught:
+        graph.save(tmp_path / "g.net", nf.degree(graph))
+    assert [str(warning.message) for warning in caught if "no room" in str(warning.message)] == [
+        "g.net has no room for the edges' 'date', so they are left out: Parquet and GraphML keep them.",
+        "g.net has no room for the nodes' 'date', 'degree', so they are in g.net.nodes.csv.",
+    ]
     assert edge_set(nf.read(tmp_path / "g.net", weighted=True)) == edge_set(graph)
     assert pd.read_csv(tmp_path / "g.net.nodes.csv").set_index("node").date["Zoé"] == "1815-12-10"
 
@@ -277,3 +281,17 @@ def test_convert_takes_them_along(saved, tmp_path):
     rows = pd.read_csv(tmp_path / "out.csv")
     assert known.node[rows.source].tolist() == ["b", "c"] and known.city[rows.target].tolist() == ["Ayr", "Ayr"]
     assert rows.n.tolist() == [1, 2]
+
+
+def test_nested_parts_that_are_not_read_are_named(tmp_path):
+    graph = nx.Graph([("a", "b", {"viz": {"thickness": 2.0}})])
+    graph.add_node("a", viz={"size": 3.0}, age=7)
+    nx.write_gexf(graph, tmp_path / "g.gexf")
+    graph.add_node("b", graphics={"center": {"x": 1}}, pos=[1, 2])
+    nx.write_gml(graph, tmp_path / "g.gml")
+    gexf, gml = (nf.read(tmp_path / name, attributes=True).notes for name in ("g.gexf", "g.gml"))
+    assert list(gexf) == ["Nested parts of nodes and edges are not read: 'viz:size', 'viz:thickness'."]
+    assert list(gml) == [
+        "Where a node or an edge repeats a key, the last value holds: 'pos'.",
+        "Nested parts of nodes and edges are not read: 'graphics', 'viz'.",
+    ]

@@ -84,3 +84,11 @@ def test_what_igraph_writes(tmp_path, directed):
     theirs.write_pajek(str(tmp_path / "g.net"))
     expected = nx.get_edge_attributes(nx.relabel_nodes(reference, 'n "{}"'.format).to_directed(), "weight")
     assert edge_set(nf.read(tmp_path / "g.net", weighted=True)) == expected
+
+
+def test_what_is_not_read_is_named(saved):
+    assert nf.read(saved(PARTITION + POND.replace("2 3\n", "2 3 c Blue\n") + VECTOR, "a.paj")).notes[0] == (
+        "These are not read: further fields of vertices (such as '0.1 0.2 ic Red'), "
+        "further fields of edges (such as 'c Blue'), *Partition, *Vector."
+    )
+    assert "not read" not in " ".join(nf.read(saved(POND.replace("0.1 0.2 ic Red", "% slow"), "b.paj")).notes)
