@@ -1,5 +1,7 @@
 """Adjacency lists: a node, then its neighbours."""
 
+import re
+
 import numpy as np
 
 from nodeflow.formats.naming import Naming
@@ -10,7 +12,13 @@ from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.fields import WHITESPACE, Fields, map_blocks
 from nodeflow.formats.text.sample import Sample
 from nodeflow.graph.edges import Edges, no_weights
-from nodeflow.graph.labels import INTEGER
+from nodeflow.graph.labels import INTEGER, Labels
+from nodeflow_runtime.errors import Doubt, Flag
+
+_FIRST_NAMES = 2000  # among which a wrong split shows
+# An arrow, a colon after a row's first name, a piece of one of NetworkX's dicts, or half of a tuple.
+_PUNCTUATION = re.compile(r"[-=]+>|\w*:|\d+: .*|\{\}|\{'.*|\([^)]*")
+_OTHER_DELIMITER = re.compile(r"\s*[,;:\xa0]\s*")
 
 
 def recognise(sample: Sample) -> bool:
@@ -37,5 +45,19 @@ def read(source: Source, options: Reading) -> Edges:
         naming.add_batch(line, names)
         row_widths.append(widths)
     (labels, nodes), widths = naming.finish(), np.concatenate(row_widths)
+    if options.delimiter is None and labels.kind == "text":
+        _doubt_names(labels, notes)
     heads = np.cumsum(widths) - widths
     return Edges(labels, np.column_stack((np.repeat(nodes[heads], widths - 1), np.delete(nodes, heads))), notes=notes)
+
+
+def _doubt_names(labels: Labels, notes: list[str]) -> None:
+    """Rows may have any length, so only the names show that one such as `1: 2,3` was split in the wrong places."""
+    names = labels.take(slice(_FIRST_NAMES)).tolist()
+    known = set(names)
+    for name in names:
+        parts = _OTHER_DELIMITER.split(name)
+        if _PUNCTUATION.fullmatch(name) or (len(parts) > 1 and known.issuperset(parts)):
+            problem = f"{values.shown(name)} is read as a node. A row must hold only names, with one kind of delimiter"
+            notes.append(Doubt(f"{problem}: correct the file, or confirm it with ", Flag("delimiter"), "."))
+            return

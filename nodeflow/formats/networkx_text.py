@@ -15,7 +15,9 @@ from nodeflow_runtime.errors import InputError
 
 _NAME = r"(\((?:[^()]|\([^()]*+\))*+\)|\S++)"
 _ROW = re.compile(rf"\s*+{_NAME}\s++{_NAME}(?:\s++(\{{.*\}}))?\s*")
-_SIGN = re.compile(rb"\s*\([^()]*,.*\)\s+\(.*|[^\t]*? \{('.*)?\}\s*", re.S)
+_DELIMITED_ROW = r" *([^{0}]+?) *{0} *([^{0}]+?) *{0}(\{{.*\}})\s*"
+_SIGN = re.compile(rb"\s*\([^()]*,.*\)\s+\(.*|([^\t]*? |.*?[\t,;|])\{('.*)?\}\s*", re.S)
+_DELIMITER = re.compile(rb"([\t,;|])\{")  # before the dict, if it is not the usual space
 _KEY = re.compile(r"(?:^\{|, )'([^']+)': ")
 _NUMPY_NUMBER = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 
@@ -34,23 +36,26 @@ def _attributes(listing: Listing, data: str) -> dict[str, object]:
 
 
 def read(source: Source, options: Reading) -> Edges:
-    starts = [line.split(None, 2) for line in Sample(source, options.encoding).data_lines()]
+    lines = Sample(source, options.encoding).data_lines()
+    delimiter = found[1].decode() if lines and (found := _DELIMITER.match(lines[0], lines[0].find(b"{") - 1)) else None
+    starts = [line.split(delimiter.encode() if delimiter else None, 2) for line in lines]
     are_plain = all(row[2:] and row[2].startswith(b"{") and row[0].isdigit() and row[1].isdigit() for row in starts)
     needs_dicts = options.weighted or bool(options.wanted)
     keys = [key for row in starts if row[2:] for key in _KEY.findall(row[2].decode(errors="replace"))]
-    if options.columns or options.nodes or options.delimiter or (are_plain and not needs_dicts):
+    if options.columns or options.nodes or options.delimiter or ((are_plain or delimiter) and not needs_dicts):
         # The reader of edge lists knows these options, and is far faster where the dicts are not needed.
-        edges = edgelist.read(source, replace(options, delimiter=options.delimiter or "space"))
+        edges = edgelist.read(source, replace(options, delimiter=options.delimiter or delimiter or "space"))
         if missed := [key for key in keys if key in options.wanted]:
             raise InputError(f"The attribute {missed[0]!r} of {source.name} is read only without options for tables.")
         edges.left_out += keys
         return edges
     listing = Listing(source, options)
     listing.of_edges.otherwise = TEXT
+    pattern = _ROW if delimiter is None else re.compile(_DELIMITED_ROW.format(re.escape(delimiter)))
     for line in listing.lines():
         if line.lstrip().startswith("#"):
             continue
-        if not (row := _ROW.fullmatch(line)):
+        if not (row := pattern.fullmatch(line)):
             raise listing.error(
                 "expected two names and a dict; if names hold spaces, write the file with delimiter='\\t'"
             )

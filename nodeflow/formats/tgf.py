@@ -1,10 +1,15 @@
 """The Trivial Graph Format: nodes with their labels, a line with #, and then edges."""
 
+import re
+
 from nodeflow.formats.listing import Listing
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.sample import Sample, is_numeric
 from nodeflow.graph.edges import Edges
+from nodeflow_runtime.errors import Doubt
+
+_MARK = re.compile(r"^[ \t]*#+[ \t]*$", re.M)  # between the nodes and the edges
 
 
 def recognise(sample: Sample) -> bool:
@@ -20,13 +25,19 @@ def recognise(sample: Sample) -> bool:
 
 
 def read(source: Source, options: Reading) -> Edges:
-    listing, label_of, in_edges = Listing(source, options), {}, False
-    for line in listing.lines():
+    listing = Listing(source, options)
+    text = listing.text()
+    has_bare_mark = bool(_MARK.search(text))  # then any other line that starts with a # is a comment
+    declared: list[str] = []
+    label_of: dict[str, str] = {}
+    in_edges = False
+    for line in listing.lines(text):
         first, *rest = line.strip().split(None, 1 + in_edges)
-        if first == "#":
-            in_edges = True
+        if first == "#" or _MARK.match(line):
+            in_edges = in_edges or not (rest and has_bare_mark)
         elif not in_edges:
             listing.node(first)
+            declared.append(first)
             label_of[first] = "".join(rest)
             listing.of_nodes.add(first, {"label": label_of[first] or None})
         elif not rest:
@@ -34,5 +45,7 @@ def read(source: Source, options: Reading) -> Edges:
         else:
             has_number = len(rest) > 1 and is_numeric(rest[1])  # the label of an edge may be any text
             listing.edge(first, rest[0], True, {"weight" if has_number else "label": rest[1]} if rest[1:] else {})
-    listing.compare_with(list(label_of))
+    if declared and not in_edges:
+        listing.notes.append(Doubt("Every line is read as a node: put a line with only a # above any edges."))
+    listing.compare_with(declared)
     return listing.finish(True, {"label": label_of}, prefer=["label"])

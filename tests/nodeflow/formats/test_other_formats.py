@@ -276,3 +276,44 @@ def test_a_bad_file_is_an_error_in_any_thread(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     with ThreadPoolExecutor(1) as thread, pytest.raises(nf.InputError, match="is not valid"):
         thread.submit(nf.read, tmp_path / name).result()
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("g.sif", "# from a screen\nsource\tinteraction\ttarget\na\tpp\tb\n"),
+        ("g.tgf", "# by hand\n1 a\n2 b\n###\n1 2\n"),
+    ],
+)
+def test_comments_and_headers_make_no_edges(saved, name, text):
+    graph = nf.read(saved(text, name))
+    assert graph.labels.tolist() == ["a", "b"] and edge_set(graph) == {("a", "b"): 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "warning"),
+    [
+        ("g.sif", "a\tpp\tb\nb pp c\n", "Line 2, 'b pp c', is read as one node"),
+        ("g.sif", "a,pp,b\n", "is read as one node"),
+        ("g.sif", "a pp b 0.5\n", "SIF has no weights"),
+        ("g.tgf", "1 a\n2 b\n1 2\n", "Every line is read as a node"),
+        ("g.adjlist", "1: 2 3\n2: 3\n", "'1:' is read as a node"),
+        ("g.adjlist", "1: 2, 3\n2: 3\n", "'1: 2' is read as a node"),
+        ("g.adjlist", "1\t2,3\n2\t3\n", "'2,3' is read as a node"),
+        ("g.adjlist", "a b c\nb\xa0c\n", r"'b\\xa0c' is read as a node"),
+        ("g.adjlist", "\n".join(nx.generate_multiline_adjlist(nx.path_graph(2))), "'{}' is read as a node"),
+        ("g.adjlist", "\n".join(nx.generate_adjlist(nx.grid_2d_graph(2, 2))), r"'\(0' is read as a node"),
+    ],
+    ids=range(10),
+)
+def test_a_row_that_may_be_split_wrongly_gives_a_warning(saved, name, text, warning):
+    with pytest.warns(UserWarning, match=warning):
+        nf.read(saved(text, name))
+
+
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_networkx_lists_with_another_delimiter(tmp_path, delimiter):
+    edges = [("New York", "b", {"weight": 3, "kind": "x"}), ("b", "c", {"weight": 4.5})]
+    nx.write_edgelist(nx.DiGraph(edges), tmp_path / "g.txt", delimiter=delimiter)
+    assert edge_set(nf.read(tmp_path / "g.txt", weighted=True)) == {("New York", "b"): 3, ("b", "c"): 4.5}
+    assert edge_set(nf.read(tmp_path / "g.txt")) == {("New York", "b"): 1, ("b", "c"): 1}
