@@ -26,7 +26,7 @@ class Naming(Names):
         self.node_columns: Any = None  # that file's attributes, which `finish` puts beside the labels
         self.left_out: list[str] = []
         if node_file is not None:
-            batches, self.node_columns, self.left_out = node_tables.read(Source(node_file), options, notes)
+            batches, self.node_columns, self.left_out, *_ = node_tables.read(Source(node_file), options, notes)
             for line, batch in batches:
                 self.add_batch(line, batch)
             notes.append(f"{self.count:,} nodes come from {node_file}.")

@@ -23,6 +23,8 @@ class NodeTable(NamedTuple):
     batches: list[tuple[int, values.NameBatch]]  # each with its first line
     columns: Any  # an Arrow table of the attributes that are wanted, or None
     left_out: list[str]
+    key: str | None  # the title of the column of labels, if there is a header
+    has_index: bool  # a column as pandas writes one for an index without a name
 
 
 def node_column(header: Sequence[str]) -> int | None:
@@ -82,7 +84,11 @@ def read(source: Source, options: Reading, notes: list[str], on: Any = None, has
     )
     table = intake.table_of(cells.joined([block for _, (_, block) in blocks], kept, options, notes))
     return NodeTable(
-        [(line, names) for line, (names, _) in blocks], table, [others[i] for i in others if i not in kept]
+        [(line, names) for line, (names, _) in blocks],
+        table,
+        [others[i] for i in others if i not in kept],
+        None if column is None else header[column],
+        column is not None and columns.is_index(header[0]),
     )
 
 
@@ -106,4 +112,5 @@ def _from_parquet(source: Source, options: Reading, notes: list[str], on: Any) -
     with parquet_files.explaining(source.name):
         names = values.NameBatch(names_from_arrow([file.read([key])[key]], source.name))
     table = parquet_files.attributes(file, source.name, others, options, notes)
-    return NodeTable([(0, names)], table, [name for name in others if name not in options.wanted])
+    left_out = [name for name in others if name not in options.wanted]
+    return NodeTable([(0, names)], table, left_out, key, any(map(parquet_files.is_index, header)))

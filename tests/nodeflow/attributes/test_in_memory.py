@@ -192,3 +192,15 @@ def test_habits_from_networkx_get_a_hint_and_counts_stay_plain_ints():
 def test_a_header_stays_one_when_the_last_row_ends_in_empty_cells(saved, last_rows):
     path = saved("\n".join(["Payer,Payee,Amount,Kind", "a,b,1,card", "b,c,2,cash", *last_rows]) + "\n", "paid.csv")
     assert nf.read(path, attributes=True).edge_data.column_names == ["source", "target", "Amount", "Kind"]
+
+
+def test_a_guessed_column_of_labels_is_named_where_it_may_be_wrong(saved):
+    graph = nf.Graph.from_edges([(1, 2), (2, 3)])
+    frame = pd.DataFrame({"rank": [3, 1, 2], "age": [7, 7, 9]}, index=[1, 2, 3])
+    for given in (frame, saved(frame.to_csv(), "nodes.csv")):
+        with pytest.warns(UserWarning, match="'rank' is taken for the labels"):
+            graph.with_node_data(given)
+    with pytest.raises(nf.InputError, match=r"'age' is taken for the labels.*rename_axis"):
+        graph.with_node_data(frame[["age", "rank"]])
+    with pytest.warns(UserWarning, match="'a' is taken for the labels"):
+        nf.Graph.from_edges([("a", "b")]).with_node_data(saved("a,1\nb,2\n", "headless.csv"))
