@@ -1,4 +1,4 @@
-"""Small side files: nodes, each perhaps with a number (an ordering, a personalisation) or a position; and pairs."""
+"""Small side files: nodes, each perhaps with a number (an ordering, a personalisation); and pairs."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 from nodeflow.formats import columns, edgelist, parquet
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.node_tables import node_column, node_list
+from nodeflow.formats.number_tables import finish_numbers, unescaped
 from nodeflow.formats.reading import Reading
 from nodeflow.formats.source import Source
 from nodeflow.formats.text import values
@@ -37,7 +38,7 @@ def read_keyed(path: PathLike, known: Labels, numbered: bool = True) -> tuple[An
     for batch in batches:
         names.add(batch.names)
     labels, nodes = names.finish()
-    return _unescaped(labels.take(nodes), known), numbers if numbered else None
+    return unescaped(labels.take(nodes), known), numbers if numbered else None
 
 
 class _Layout(NamedTuple):
@@ -95,20 +96,8 @@ def _read_numbered(source: Source, delimiter: int, layout: _Layout) -> tuple[lis
         return values.names(fields, first + layout.node), numbers
 
     parsed = [part for _, part in map_blocks(source, None, delimiter, parse, [], layout.skip)]
-    try:
-        parse_numbers.finish(source.name, [])
-    except InputError:
-        raise InputError(
-            f"The commas in the numbers of {source.name} may mark thousands: write plain numbers."
-        ) from None
+    finish_numbers(parse_numbers, source.name)
     return [batch for batch, _ in parsed], np.concatenate([np.empty(0), *(numbers for _, numbers in parsed)])
-
-
-def _unescaped(labels: np.ndarray, known: Labels) -> Any:
-    """Undo the apostrophe that our own CSV puts before a formula."""
-    if labels.dtype != object:
-        return labels
-    return [label[1:] if label.startswith("'") and known.find(label) < 0 else label for label in labels]
 
 
 def _read_with_arrow(source: Source, numbered: bool) -> tuple[Any, np.ndarray | None]:
@@ -126,25 +115,6 @@ def _read_with_arrow(source: Source, numbered: bool) -> tuple[Any, np.ndarray | 
         return table[node].to_numpy(), None if number is None else table[number].cast(pa.float64()).to_numpy()
     except (pa.ArrowException, OSError, IndexError) as error:
         raise InputError(f"{source.name} is not a table of nodes and numbers ({error}).") from None
-
-
-def read_positions(path: PathLike, known: Labels) -> tuple[Any, np.ndarray]:
-    """The labels of a CSV or Parquet file with the columns node, x and y; and beside them, its pairs of numbers."""
-    import pyarrow as pa
-    import pyarrow.csv
-    import pyarrow.parquet
-
-    source = Source(path)
-    try:
-        if source.head.startswith(parquet.MAGIC):
-            table = pyarrow.parquet.read_table(source.path, page_checksum_verification=True)
-        else:
-            as_text = pyarrow.csv.ConvertOptions(column_types={"node": pa.string()})  # or 007 would become 7
-            table = pyarrow.csv.read_csv(source.path, convert_options=as_text)
-        places = np.column_stack([table[axis].cast(pa.float64()).to_numpy() for axis in "xy"])
-        return _unescaped(table["node"].to_numpy(), known), places
-    except (pa.ArrowException, OSError, KeyError) as error:
-        raise InputError(f"{source.name} is not a CSV or Parquet table of node, x and y ({error}).") from None
 
 
 def read_pairs(path: PathLike) -> np.ndarray:

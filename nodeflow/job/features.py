@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nodeflow.formats import columns, frames, number_tables
 from nodeflow.formats.matrices import read_features
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table
+from nodeflow.job.series import by_label, is_series
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import Adjacency, inverse
 from nodeflow_runtime.errors import InputError
@@ -19,6 +21,7 @@ from nodeflow_runtime.schedule import Schedule
 from nodeflow_runtime.space import Space
 
 _CELLS_PER_PIECE = 1 << 18
+_NODE_TITLES = ("node", "nodeid", "id")  # of a column that holds labels, and must not pass for a feature
 
 
 class Features(NamedTuple):
@@ -75,6 +78,15 @@ def _labels_and_matrix(value: Any, name: str, labels: Labels) -> tuple[Any, np.n
     if isinstance(value, Table):
         is_beside = value.per_node and value.labels is labels
         return None if is_beside else value.key_array(), value.value_array()
+    if is_series(value):
+        value = by_label(value, labels, name)
+    elif hasattr(type(value), "columns"):
+        value = frames.as_table(value)
+        keys = [title for title in frames.header_of(value) if columns.plain(str(title)) in _NODE_TITLES]
+        if keys and not hasattr(value, "iloc"):
+            return number_tables.from_table(value, name)
+        if "node" in keys or (keys and value.index.name is None):
+            value = value.set_index("node" if "node" in keys else keys[0])
     if hasattr(value, "iloc"):  # pandas, whose index has the labels
         try:
             matrix = value.to_numpy()

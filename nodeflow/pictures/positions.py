@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nodeflow.formats import keyed
+from nodeflow.formats import frames, number_tables
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.table import Table, joined
 from nodeflow_runtime.errors import InputError
@@ -17,13 +17,19 @@ def positions_of(given: Any, labels: Labels) -> np.ndarray:
     if isinstance(given, Table):
         given = joined(labels, [("positions", given)]).value_array()
     elif isinstance(given, str | os.PathLike):
-        listed, given = keyed.read_positions(given, labels)
+        listed, given = number_tables.read(given, labels, ("x", "y"))
     elif hasattr(given, "columns") and hasattr(given, "index"):  # a DataFrame
         if not {"x", "y"} <= set(given.columns):
             raise InputError(
                 "A DataFrame of positions needs the columns x and y, and the nodes in its index or in node."
             )
         listed, given = np.asarray(given.get("node", given.index)), given[["x", "y"]].to_numpy()
+    elif hasattr(type(given), "columns"):  # a table of Arrow or Polars, which has no index
+        given = frames.as_table(given)
+        if sorted(frames.header_of(given)) == ["x", "y"]:
+            given = np.column_stack((given["x"], given["y"]))
+        else:
+            listed, given = number_tables.from_table(given, "positions", ("x", "y"))
     elif hasattr(given, "items"):
         listed, given = list(given.keys()), [pair for _, pair in given.items()]
     places = _as_pairs(given, len(labels if listed is None else listed))

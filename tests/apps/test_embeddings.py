@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import scipy.sparse
 
@@ -177,8 +178,52 @@ def test_auto_weighs_the_width_of_a_row():
     assert auto.choose(graph, machine, 2, 1000, row_bytes=1 << 17)[0] == "cn"
 
 
-@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
-def test_a_csv_of_features_may_have_another_delimiter_and_blank_lines(saved, delimiter):
-    path = saved("node,age,score\nb,45,1.5\n  \na,31,0.5\n".replace(",", delimiter), "features.csv")
-    spread = nf.propagate(nf.Graph.from_edges([("a", "b")], directed=False), path)
-    assert (spread["a"], spread["b"]) == ((45, 1.5), (31, 0.5))
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("f.csv", "node;age;score\nb;45;1,5\n  \na;31;0\n"),
+        ("f.csv", "node\tage\tscore\nb\t45\t1.5\na\t31\tFalse\n"),
+        ("f.csv", "node, age, score,\n b , 45, 1.5,\na ,31,0,\n"),
+        ("f.csv", ",node,age,score\n0,b,45,1.5\n1,a,31,0\n"),
+        ("f.csv", ",0,1\nb,45,1.5\na,31,0\n"),
+        ("f.csv", "Members\n\n,member,age,score\n,b,45,1.5\n,a,31,0\n"),
+        ("f.txt", "b 45 1.5\na 31 0\n"),
+        ("f.vec", "2 2\nb 45 1.5 \na 31 0 \n"),
+    ],
+    ids=range(8),
+)
+def test_a_file_of_features_is_read_as_other_tables_are(saved, name, text):
+    spread = nf.propagate(nf.Graph.from_edges([("a", "b")], directed=False), saved(text, name))
+    assert (spread["a"], spread["b"]) == ((45, 1.5), (31, 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("node,age\na,1,5\nb,2,5\n", "line 2: the row has 3 fields, where 2 are expected"),
+        ("node,age,town\na,1,2\nb,2,Rome\n", "line 3: 'Rome' in the column 'town' is not a number"),
+        ("node,age,score\na,1\nb,2,NA\n", "missing or infinite values in 2 of its rows"),
+        ("node;age\na;1,200\nb;2\n", "may mark thousands"),
+    ],
+    ids=range(4),
+)
+def test_a_bad_file_of_features_is_refused(saved, text, message):
+    with pytest.raises(nf.InputError, match=message):
+        nf.propagate(nf.Graph.from_edges([("a", "b")]), saved(text, "f.csv"))
+
+
+@pytest.mark.parametrize("form", ["to_pandas", "to_polars", "to_arrow"])
+@pytest.mark.parametrize("labels", [[0, 1, 2], ["a", "b", "c"]])
+def test_a_frames_column_of_nodes_is_no_feature(form, labels):
+    graph, rows = nf.Graph.from_edges([], nodes=labels), [[5, 6], [7, 8], [9, 4]]
+    frame = getattr(nf.propagate(graph, rows, steps=0), form)()[::-1]
+    assert nf.propagate(graph, frame, steps=0).values.tolist() == rows
+
+
+def test_a_parquet_file_of_features_may_have_the_labels_in_its_index(tmp_path):
+    pd.DataFrame(ROWS, NAMED.labels, ["p", "q"])[::-1].to_parquet(tmp_path / "rows.parquet")
+    assert (nf.propagate(NAMED, tmp_path / "rows.parquet", steps=0).values == ROWS).all()
+
+
+def test_a_column_of_arrow_is_one_feature():
+    assert nf.propagate(NAMED, pa.chunked_array([[5, 6], [7, 8]]), steps=0).values.tolist() == [[5], [6], [7], [8]]

@@ -15,7 +15,7 @@ MAX_LABEL_BYTES = 1 << 16
 _GAPS = " \u00a0\u2009\u202f'\u2019"  # between thousands: four kinds of space, and the Swiss apostrophes
 SPACED_THOUSANDS = rf"[-+]?\d{{1,3}}(?:[{_GAPS}]\d{{3}})+(?:[.,]\d*)?"
 _MINUS = ord("-")
-_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
 @jit
@@ -122,7 +122,7 @@ class WeightParser:
             weights = arrow.to_numpy(text.cast(pa.float64()))
             fine = np.isfinite(weights)
         except pa.ArrowInvalid:
-            fine = pc.match_substring_regex(text, _NUMBER).to_numpy(zero_copy_only=False)
+            fine = pc.match_substring_regex(text, NUMBER).to_numpy(zero_copy_only=False)
         if not fine.all():
             field = picks[fine.argmin()]
             hint = (

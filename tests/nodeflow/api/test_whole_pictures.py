@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from matplotlib import image as images
 
@@ -58,12 +59,16 @@ def test_positions_in_every_form(tmp_path):
     graph, table = hook(), FRAME.rename_axis("node").reset_index()[::-1]
     table.to_csv(tmp_path / "at.csv", index=False)
     table.to_parquet(tmp_path / "at.parquet")
+    table.assign(town="Rome").rename(columns=str.upper).to_csv(tmp_path / "sheet.csv", sep=";", decimal=",")
     beside = np.array([CORNERS[label] for label in graph.labels])
     for given in (
         CORNERS | {"other": (9, 9)},
         FRAME[::-1],
         table,
+        pa.table(table),
+        pa.table({"y": beside[:, 1], "x": beside[:, 0]}),
         beside,
+        tmp_path / "sheet.csv",
         tmp_path / "at.csv",
         tmp_path / "at.parquet",
     ):
@@ -96,7 +101,7 @@ def test_a_community_lies_amid_its_members():
         ({"positions": CORNERS | {"c": (1, 2, 3)}}, "two numbers"),
         ({"positions": np.zeros((3, 2))}, "each of the 4 nodes"),
         ({"positions": FRAME[["x"]]}, "columns x and y"),
-        ({"positions": __file__}, "not a CSV or Parquet table"),
+        ({"positions": pa.table({"node": ["c"], "x": [1]})}, "one each called x and y"),
         ({"show": "all", "layout": "kk"}, "places only the top nodes"),
         ({"figsize": (800, 600)}, "in inches"),
         ({"figsize": 5}, "a width and a height"),
