@@ -50,9 +50,16 @@ class TableWriter:
         self._delimiter = "\t" if kind == ".tsv" else ","
         self._started, self._parquet = False, None
         self._words: Any = None
+        self._names: list[str] | None = None  # of the columns
         self.escaped: list[int] = []
 
     def write(self, table: Any) -> None:
+        self._names = self._names or table.column_names
+        if table.column_names != self._names:
+            raise InputError(
+                f"The results cannot be one table, as one has the columns {', '.join(self._names)}, and another "
+                f"{', '.join(table.column_names)}: write each to a file of its own."
+            )
         if self._kind == ".parquet":
             import pyarrow.parquet as pq
 

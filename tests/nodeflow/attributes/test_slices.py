@@ -236,3 +236,10 @@ def test_the_example_of_payments(payments, tmp_path):
         theirs = nx.from_pandas_edgelist(rows, edge_attr="amount", create_using=nx.MultiDiGraph)
         ranks = nx.pagerank(theirs, weight="amount", tol=1e-10)
         assert line.startswith(f"{month}: {len(rows)} payments") and line.split()[-1] == str(max(ranks, key=ranks.get))
+
+
+def test_periods_with_different_columns_make_no_ragged_table(saved, tmp_path):
+    club = "".join(f"{a},{b},1\n" for a, b in nf.read("karate").to_pandas().to_numpy())
+    path, output = saved("source,target,t\n0,1,0\n" + club, "club.csv"), tmp_path / "levels.csv"
+    done = nodeflow("run", "communities", path, "--levels", "--windows", "t", 1, "-o", output, status=2)
+    assert "cannot be one table" in done.stderr and not output.exists()
