@@ -48,7 +48,8 @@ class TableWriter:
     def __init__(self, file: BinaryIO, kind: str, raw_labels: bool) -> None:
         self._file, self._kind, self._escape = file, kind, kind == ".csv" and not raw_labels
         self._delimiter = "\t" if kind == ".tsv" else ","
-        self._started, self._parquet = False, None
+        self._started = False
+        self._parquet: Any = None
         self._words: Any = None
         self._names: list[str] | None = None  # of the columns
         self.escaped: list[int] = []
@@ -67,7 +68,8 @@ class TableWriter:
             self._parquet = self._parquet or pq.ParquetWriter(
                 self._file, schema, use_dictionary=False, write_page_checksum=True
             )
-            self._parquet.write_table(table)  # type: ignore[attr-defined]
+            # A period without edges has no weights, and so its degrees are integers where the others' are floats.
+            self._parquet.write_table(table.cast(self._parquet.schema))
             return
         if not self._started and self._kind != ".jsonl":
             self._file.write(printing.header(list(map(self._title, table.column_names)), self._delimiter))

@@ -243,3 +243,9 @@ def test_periods_with_different_columns_make_no_ragged_table(saved, tmp_path):
     path, output = saved("source,target,t\n0,1,0\n" + club, "club.csv"), tmp_path / "levels.csv"
     done = nodeflow("run", "communities", path, "--levels", "--windows", "t", 1, "-o", output, status=2)
     assert "cannot be one table" in done.stderr and not output.exists()
+
+
+def test_weighted_degrees_of_an_empty_period_fit_a_parquet_file(saved, tmp_path):
+    path, output = saved("source,target,weight,t\na,b,1.5,0\na,b,2,2\n", "paid.csv"), tmp_path / "degrees.parquet"
+    nodeflow("run", "degree", path, "--weighted", "--windows", "t", 1, "-o", output)
+    assert pd.read_parquet(output).degree.tolist() == [1.5, 1.5, 0, 0, 2, 2]
