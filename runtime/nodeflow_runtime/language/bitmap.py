@@ -34,8 +34,12 @@ def add(bitmap: np.ndarray, v: int) -> None:
 
 
 @kernel
-def claim(bitmap: np.ndarray, v: int) -> bool:
-    """Add v atomically. True for the one worker that finds it missing."""
+def claim(bitmap: np.ndarray, v: int, alone: bool) -> bool:
+    """Add v. True for the one worker that finds it missing. One that is alone needs no atomics."""
+    if alone:
+        was_missing = not has(bitmap, v)
+        add(bitmap, v)
+        return was_missing
     return atomic_or(bitmap, word_of(v), bit_of(v)) & bit_of(v) == 0
 
 

@@ -32,11 +32,11 @@ from nodeflow_runtime.native.primitives import (
 from nodeflow_runtime.pool.nested import StepHandle
 
 HELD = 2048  # nodes that a worker holds before it reaches them, which fit the L1 cache
-PROBED = 4  # neighbours that a pull looks at together, before it goes on one by one
-LONG_ROW = 8  # from this length, most of a row has been seen, so that a branch is guessed right
+CLAIMED_AFTER = 256  # held nodes of a push. Until they are claimed, each may be held again and again
+PULLED_WORDS = 8  # of the bitmaps, in one item of a pull: a cache line
+ROUNDS = 2  # of a pull, in which each node tries one neighbour. Those that are left then go through their rows
 _AHEAD = 8  # nodes of the frontier between a prefetch and its use
 _TARGETS_PER_LINE = 16  # of the cache: 64 bytes, at 4 for each
-NONE = -1
 
 # What a step does: reach the first nodes; close those that are not `within`; push; pull; or list a pull's nodes.
 START, MASK, PUSH, PULL, LIST = range(5)
@@ -59,6 +59,7 @@ class Held(NamedTuple):
 
     nodes: Any
     parents: Any
+    seeking: Any  # the nodes of a pull that have yet to find a parent
 
 
 class Search(NamedTuple):
@@ -99,67 +100,90 @@ def advance(item: int, s: Search, reach: StepHandle) -> Totals:
 
 
 @kernel
-def _pull(word: int, s: Search, reach: StepHandle) -> Totals:
-    """For the 64 nodes of one word of the bitmaps. No other worker writes that word, so this needs no atomics."""
-    unseen = ~s.seen[word]
-    if not unseen:
-        return 0, 0, 0, 0
-    _prefetch_unseen_rows(s, word + 1)
-    count = walked = found = without_edges = 0
-    todo = unseen
+def _pull(item: int, s: Search, reach: StepHandle) -> Totals:
+    """For the nodes of a few words of the bitmaps. No other worker writes those words, so this needs no atomics.
+
+    Any neighbour that was reached earlier will do as a parent: were it from before the frontier, it would have
+    reached the node already.
+    """
+    first = item * PULLED_WORDS
+    stop = min(first + PULLED_WORDS, len(s.seen))
+    visited = walked = count = 0
+    for side in range(2 if s.both_ways else 1):
+        rows = s.forward if side else s.backward
+        seeking = _list_unseen(s, rows, first, stop)
+        visited = max(visited, seeking)
+        before = count
+        for k in range(ROUNDS):
+            walked += seeking
+            seeking, count = _try_neighbor(s, rows, k, seeking, count)
+        edges, count = _try_other_neighbors(s, rows, seeking, count)
+        walked += edges
+        for k in range(before, count):
+            add(s.seen, s.held.nodes[unsigned(k)])
+    return visited, walked, count, _reach_held(s, count, reach)
+
+
+@kernel
+def _list_unseen(s: Search, rows: Csr, first: int, stop: int) -> int:
+    """Those with any edge become the seeking nodes. Returns how many."""
+    seeking = 0
+    for word in range(first, stop):
+        todo = ~s.seen[word]
+        listed = seeking
+        while todo:
+            v = unsigned(word * WORD + lowest_bit(todo))
+            todo = without_lowest_bit(todo)
+            prefetch_once(rows.targets, rows.offsets[v])  # a row is read once, and must not push the bitmaps out
+            s.held.seeking[unsigned(seeking)] = v
+            seeking += rows.offsets[v] < rows.offsets[v + unsigned(1)]
+        if seeking - listed < count_bits(~s.seen[word]) and not s.both_ways:
+            _close_without_edges(s, word)
+    return seeking
+
+
+@kernel
+def _close_without_edges(s: Search, word: int) -> None:
+    """No edge leads to them, so no later pull need look at them."""
+    todo, closed = ~s.seen[word], 0
     while todo:
         v = word * WORD + lowest_bit(todo)
         todo = without_lowest_bit(todo)
-        parent, edges_read = _find_parent(s.backward, v, s.earlier)
-        if s.both_ways and parent == NONE:
-            parent, more = _find_parent(s.forward, v, s.earlier)
-            edges_read += more
-        _hold(s.held, count, v, parent)
-        count += parent != NONE
-        found |= bit_of(v) * (parent != NONE)
-        without_edges |= bit_of(v) * (edges_read == 0)
-        walked += edges_read
-    # A node that no edge leads to is closed, so that no later pull looks at it again.
-    s.seen[word] |= found | without_edges
-    s.closed[word] |= without_edges
-    return count_bits(unseen), walked, count, _reach_held(s, count, reach)
+        closed |= bit_of(v) * (s.backward.degree(v) == 0)
+    s.seen[word] |= closed
+    s.closed[word] |= closed
 
 
 @kernel
-def _find_parent(rows: Csr, v: int, earlier: np.ndarray) -> tuple[int, int]:
-    """A neighbour of the unseen node v in the frontier, or NONE; and how many edges were read to find it.
-
-    Any neighbour that was reached earlier will do: if it were from before the frontier, it would have reached v.
-    """
-    first, end = rows.offsets[unsigned(v)], rows.offsets[unsigned(v + 1)]
-    if first == end:
-        return NONE, 0
-    parent = NONE
-    for k in range(PROBED):  # a row that ends sooner repeats its last edge, so that no branch is needed
-        u = rows.targets[unsigned(min(first + k, end - 1))]
-        parent = max(parent, _node_if(has(earlier, u), u))  # any node is greater than NONE
-    if parent != NONE or first + PROBED >= end:
-        return parent, min(PROBED, end - first)
-    for edge in range(first + PROBED, end):
+def _try_neighbor(s: Search, rows: Csr, k: int, seeking: int, count: int) -> tuple[int, int]:
+    """Each seeking node tries its k-th. Takes and returns how many nodes are seeking, and how many are held."""
+    left = 0
+    for i in range(seeking):
+        v = s.held.seeking[i]
+        edge = rows.offsets[v] + k
         u = rows.targets[unsigned(edge)]
-        if has(earlier, u):
-            return signed(u), edge + 1 - first
-    return NONE, end - first
+        is_parent = has(s.earlier, u)
+        _hold(s.held, count, v, u)
+        count += is_parent
+        s.held.seeking[unsigned(left)] = v
+        left += (not is_parent) & (edge + 1 < rows.offsets[v + 1])
+    return left, count
 
 
 @kernel
-def _node_if(condition: bool, u: int) -> int:
-    """u or else NONE, without a branch: NONE has all bits set."""
-    return signed(u) | (signed(condition) - 1)
-
-
-@kernel
-def _prefetch_unseen_rows(s: Search, word: int) -> None:
-    """A pull reads each row only once, so the rows are fetched without pushing the bitmaps out of the cache."""
-    todo = ~s.seen[word] if word < len(s.seen) else 0
-    while todo:
-        prefetch_once(s.backward.targets, s.backward.offsets[unsigned(word * WORD + lowest_bit(todo))])
-        todo = without_lowest_bit(todo)
+def _try_other_neighbors(s: Search, rows: Csr, seeking: int, count: int) -> tuple[int, int]:
+    """Each seeking node goes through the rest of its row. Returns the edges read, and how many nodes are held."""
+    walked = 0
+    for i in range(seeking):
+        v = s.held.seeking[i]
+        for edge in range(rows.offsets[v] + ROUNDS, rows.offsets[v + 1]):
+            walked += 1
+            u = rows.targets[unsigned(edge)]
+            if has(s.earlier, u):
+                _hold(s.held, count, v, u)
+                count += 1
+                break
+    return walked, count
 
 
 # Pushing
@@ -168,7 +192,7 @@ def _prefetch_unseen_rows(s: Search, word: int) -> None:
 @kernel
 def _push(block: int, s: Search, reach: StepHandle) -> Totals:
     """For one block of the frontier."""
-    last, alone = s.now.last, s.now.alone
+    last = s.now.last
     first = s.now.first + block * s.now.block
     stop = min(first + s.now.block, last)
     count = walked = found = their_edges = 0
@@ -179,14 +203,15 @@ def _push(block: int, s: Search, reach: StepHandle) -> Totals:
             u = s.queue[unsigned(i)]
             edge, end = rows.offsets[u], rows.offsets[u + 1]
             walked += end - edge
-            while count + end - edge > HELD:  # the row might not fit
-                part_end = edge + HELD - count
-                count = _hold_unseen(s, rows.targets, edge, part_end, u, count, alone)
-                nodes, edges = _claim_held(s, count, reach)
-                found += nodes
-                their_edges += edges
-                edge, count = part_end, 0
-            count = _hold_unseen(s, rows.targets, edge, end, u, count, alone)
+            while edge < end:
+                if count > CLAIMED_AFTER:
+                    nodes, edges = _claim_held(s, count, reach)
+                    found += nodes
+                    their_edges += edges
+                    count = 0
+                part_end = min(end, edge + HELD - CLAIMED_AFTER)  # a hub's row might not fit
+                count = _hold_unseen(s, rows.targets, edge, part_end, u, count)
+                edge = part_end
     nodes, edges = _claim_held(s, count, reach)
     return stop - first, walked, found + nodes, their_edges + edges
 
@@ -201,34 +226,26 @@ def _prefetch_coming_rows(rows: Csr, queue: np.ndarray, i: int, last: int) -> No
 
 
 @kernel
-def _hold_unseen(s: Search, targets: np.ndarray, start: int, stop: int, u: int, count: int, alone: bool) -> int:
-    """The ends of some edges from u. Takes and returns the count. A worker that is alone marks them seen at once."""
-    is_long = stop - start >= LONG_ROW
+def _hold_unseen(s: Search, targets: np.ndarray, start: int, stop: int, u: int, count: int) -> int:
+    """The ends of some edges from u. Takes and returns the count."""
     for edge in range(start, stop):
         v = targets[unsigned(edge)]
-        is_unseen = not has(s.seen, v)
-        if is_long and not is_unseen:
-            continue
-        if alone:
-            add(s.seen, v)
         _hold(s.held, count, v, u)
-        count += is_unseen
+        count += not has(s.seen, v)
     return count
 
 
 @kernel
 def _claim_held(s: Search, count: int, reach: StepHandle) -> tuple[int, int]:
-    """Reach and enqueue the held nodes that no other worker has claimed. Returns how many, and their edges."""
-    if not s.now.alone:
-        kept = 0
-        for k in range(count):
-            v = s.held.nodes[k]
-            _hold(s.held, kept, v, s.held.parents[k])
-            kept += claim(s.seen, v)
-        count = kept
-    edges = _reach_held(s, count, reach)
-    _enqueue_held(s, count)
-    return count, edges
+    """Reach and enqueue the held nodes that are still unseen. Returns how many, and their edges."""
+    kept, alone = 0, s.now.alone
+    for k in range(count):
+        v = s.held.nodes[k]
+        _hold(s.held, kept, v, s.held.parents[k])
+        kept += claim(s.seen, v, alone)
+    edges = _reach_held(s, kept, reach)
+    _enqueue_held(s, kept)
+    return kept, edges
 
 
 # The other steps

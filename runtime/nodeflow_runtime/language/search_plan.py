@@ -14,6 +14,7 @@ from nodeflow_runtime.language.search import (
     MASK,
     NOW,
     PULL,
+    PULLED_WORDS,
     PUSH,
     START,
     Held,
@@ -60,7 +61,7 @@ def _room(run: Loops, sides: Sides, within: np.ndarray, capacity: int) -> tuple[
     """As a worker sees it, and as `drive` does."""
     queue, queue_end = run.array(NODE, None, capacity), run.array(np.int64, None, 1)
     seen, closed, earlier = run.array(np.int64, None, (3, words_for(run.nodes)))
-    held = Held(run.scratch(NODE, HELD + 1, None), run.scratch(NODE, HELD + 1, None))
+    held = Held(*(run.scratch(NODE, HELD + 1, None) for _ in Held._fields))
     outbox = run.scratch(NODE, 2 * HELD + 1, None)
     s = Search(*sides, within, run.record(**NOW), queue, queue_end, seen, closed, earlier, held, outbox)
     return s, s._replace(outbox=outbox.padded)
@@ -92,7 +93,7 @@ def drive(_: int, step: Step, s: Search, starts: int, limit: int, progress: np.n
         if _pulling_pays(s, unseen, pushing):
             unseen = _mark_earlier(s)  # counted anew, since a pull also closes nodes
             s.now.last = s.queue_end[0]
-            size, edges = _run(step, s, PULL, words, VISITED_NODE * unseen)
+            size, edges = _run(step, s, PULL, (words + PULLED_WORDS - 1) // PULLED_WORDS, VISITED_NODE * unseen)
             is_listed = False
         else:
             if not is_listed:
