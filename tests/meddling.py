@@ -50,8 +50,8 @@ def force_cuts(where, run):
 
     def forced(kernel, args, nodes, plan, reduction):
         tasks = len(plan.edges)
-        plan.cuts = np.where(np.arange(tasks + 1) > where * (tasks - 1), plan.cuts[-1], 0)
-        return loop(kernel, args, nodes, plan, reduction)
+        cuts = np.where(np.arange(tasks + 1) > where * (tasks - 1), plan.cuts[-1], 0)
+        return loop(kernel, args, nodes, dataclasses.replace(plan, cuts=cuts), reduction)
 
     run._team = SimpleNamespace(**{name: getattr(run._team, name) for name in dir(run._team) if name[0] != "_"})
     run._team.loop = forced
@@ -124,6 +124,9 @@ class Tracer:
 
     def __getattr__(self, name):
         return getattr(self.team, name)
+
+    def kept(self, key, make):
+        return make()
 
     def loop(self, kernel, args, nodes, plan, reduction):
         returned = []

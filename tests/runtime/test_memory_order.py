@@ -8,8 +8,8 @@ import pytest
 from llvmlite import binding
 
 from nodeflow_runtime.native import primitives
-from nodeflow_runtime.native.frames import FramePacker
 from nodeflow_runtime.native.jit import jit
+from nodeflow_runtime.native.packing import FramePacker
 from nodeflow_runtime.native.piece import Piece
 from nodeflow_runtime.pool import steps
 from nodeflow_runtime.pool.control import create_control

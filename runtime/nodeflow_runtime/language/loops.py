@@ -201,11 +201,11 @@ class Loops:
     def counter(self, total: float, stage: str | None = None) -> np.ndarray:
         """A one-item array that shows as progress towards `total`. A long kernel adds to it as it goes."""
         self.progress(0, total, stage)
-        return self._team.board.gauges[DONE : DONE + 1]
+        return self._team.done
 
     @cached_property
     def _planner(self) -> Planner:
-        return Planner(self._schedule, self.workers)
+        return Planner(self._schedule, self.workers, self.graph, self._team.plans)
 
     def _homes(self) -> Homes | None:
         """None if most reads of a node array are far from the reader, so that no place is better than another."""

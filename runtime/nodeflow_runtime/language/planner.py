@@ -9,7 +9,6 @@ from nodeflow_runtime.csr import Adjacency, Csr, offsets_from
 from nodeflow_runtime.errors import InputError
 from nodeflow_runtime.language.guessing import guess_walks
 from nodeflow_runtime.native.jit import Kernel
-from nodeflow_runtime.native.stamp import is_ours
 from nodeflow_runtime.pool.control import AS_PLANNED, BY_KERNEL, NOT_COUNTED
 from nodeflow_runtime.pool.team import Plan
 from nodeflow_runtime.schedule import EDGES_PER_NODE, Schedule, cut_evenly, cut_list, recut_by_time
@@ -32,7 +31,7 @@ class Load(NamedTuple):
 
 
 def declared_walks(kernel: Kernel) -> str | None:
-    if kernel.walks is None and is_ours(kernel.__module__):
+    if kernel.walks is None and kernel.is_built_in:
         raise TypeError(f"The built-in kernel {kernel.__qualname__} must declare what it walks.")
     return kernel.walks
 
@@ -52,8 +51,9 @@ def _edges(cuts: np.ndarray, degrees: np.ndarray | None) -> np.ndarray:
 
 
 class Planner:
-    def __init__(self, schedule: Schedule, workers: int) -> None:
-        self._schedule, self._workers = schedule, workers
+    def __init__(self, schedule: Schedule, workers: int, graph: Adjacency, kept: dict[Hashable, Plan]) -> None:
+        """`kept` holds the plans of earlier jobs on this graph."""
+        self._schedule, self._workers, self._graph, self._kept = schedule, workers, graph, kept
         self._tasks = schedule.tasks(workers)
         self._dynamic = schedule.dispatch == "dynamic"
         # Keyed by the identity of arrays, so each entry keeps its arrays alive.
@@ -74,24 +74,35 @@ class Planner:
 
     def for_range(self, kernel: Kernel, count: int, load: Load) -> Plan:
         """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
-        key = kernel, count, id(load.costs), id(load.degrees)
-        if key not in self._plans:
-            adapts = False
-            if count == 1 or self._tasks == 1:
-                cuts = np.array((0, count))
-            elif load.costs is None:
-                cuts = cut_evenly(count, self._tasks)
-            else:
-                cuts = self._schedule.cut(load.costs[: count + 1], self._workers, load.per_item)
-                adapts = self._schedule.sched == "adaptive"
-            plan = Plan(cuts, _edges(cuts, load.degrees), self._dynamic, adapts, load.counted)
-            _remember(self._plans, key, (plan, load))
-        return self._plans[key][0]
+        key = count, id(load.costs), id(load.degrees), load.counted
+        if self._lasts(count, load):
+            lasting_key = key, self._schedule.sched, self._tasks, self._dynamic
+            return self._kept.get(lasting_key) or self._kept.setdefault(lasting_key, self._cut(count, load))
+        if (kernel, key) not in self._plans:
+            _remember(self._plans, (kernel, key), (self._cut(count, load), load))
+        return self._plans[kernel, key][0]
+
+    def _lasts(self, count: int, load: Load) -> bool:
+        """Whether its plan depends on nothing but the graph, and so can serve later jobs."""
+        own = id(None), id(self._graph.out.offsets), id(self._graph.into.offsets)
+        is_of_graph = count == len(self._graph.node_at) and id(load.costs) in own and id(load.degrees) in own
+        return is_of_graph and self._schedule.sched != "adaptive"
+
+    def _cut(self, count: int, load: Load) -> Plan:
+        adapts = False
+        if count == 1 or self._tasks == 1:
+            cuts = np.array((0, count))
+        elif load.costs is None:
+            cuts = cut_evenly(count, self._tasks)
+        else:
+            cuts = self._schedule.cut(load.costs[: count + 1], self._workers, load.per_item)
+            adapts = self._schedule.sched == "adaptive"
+        return Plan(cuts, _edges(cuts, load.degrees), self._dynamic, adapts, load.counted)
 
     def learn(self, plan: Plan, load: Load, times: np.ndarray) -> None:
         assert load.costs is not None
-        plan.cuts = recut_by_time(plan.cuts, load.costs, times, load.per_item, plan.lessons)
-        plan.edges = _edges(plan.cuts, load.degrees)
+        plan.cuts[:] = recut_by_time(plan.cuts, load.costs, times, load.per_item, plan.lessons)
+        plan.edges[:] = _edges(plan.cuts, load.degrees)
         plan.lessons += 1
 
     def for_list(self, nodes: np.ndarray, load: Load) -> Plan:

@@ -41,7 +41,7 @@ LEAST_SCALE, MOST_SCALE = 1e-300, 1e300  # so that no product overflows
 def relax(
     run: Loops, keeper: Keeper, offer: Kernel, args: Any, rows: Csr, values: np.ndarray, start: np.ndarray, limit: float
 ) -> int:
-    now, piles, with_all_tops, batch, offers, sample = keeper.room(lambda: _room(run, len(rows.targets)), _room)
+    now, piles, with_all_tops, batch, offers, sample = keeper.arrays(lambda: _room(run, len(rows.targets)), _room)
     step = keeper.step(advance, Relaxing(rows, values, now, piles, batch, offers), offer, args)
     r = Relaxing(rows, values, now, with_all_tops, batch, offers)
     return run.once(drive, step, r, run.share(start), limit, sample, run.counter(run.nodes))

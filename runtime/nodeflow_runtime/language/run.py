@@ -21,6 +21,7 @@ from nodeflow_runtime.language.tally import Counts, Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
 from nodeflow_runtime.native.frames import SUM
 from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.thresholds import KEPT_NODES
 
 _NO_NODES, _ALL = np.empty(0, NODE), np.empty(0, bool)
 
@@ -70,8 +71,8 @@ class Run(Loops):
         forward, backward = (g.into, g.out) if along == "in" else (g.out, g.into)
         sides = forward, backward, along == "both" and g.directed
         limit = self.nodes if limit is None else int(min(limit, self.nodes))
-        within = _ALL if within is None else within
-        return search(self, self._keeper(), checked_kernel(reach), args, start, sides, within, limit)
+        keeper = self._keeper(checked_kernel(reach), is_usual=within is None and len(start) <= self.nodes)
+        return search(self, keeper, reach, args, start, sides, _ALL if within is None else within, limit)
 
     def relax(
         self,
@@ -94,7 +95,7 @@ class Run(Loops):
             raise InputError("values must hold one float for each node: make it with run.array(fill=np.inf).")
         if not len(start) or not len(rows.targets):
             return 0
-        return relax(self, self._keeper(), checked_kernel(offer), args, rows, values, start, float(limit))
+        return relax(self, self._keeper(checked_kernel(offer)), offer, args, rows, values, start, float(limit))
 
     def tally(self, most_keys: int, alone: bool = False, counting: bool = False) -> Any:
         """For each worker, a `Tally`, which adds up weights by key; or just one, for a kernel that runs `alone`.
@@ -178,5 +179,7 @@ class Run(Loops):
         """
         return self.table(edge_columns(self.graph, columns))
 
-    def _keeper(self) -> Keeper:
-        return Keeper(self._team, self._schedule, self.nodes)
+    def _keeper(self, kernel: Kernel, is_usual: bool = True) -> Keeper:
+        # Scratch that is made while some workers sit out would be too small for the next job.
+        keeps = is_usual and self.nodes <= KEPT_NODES and self._team.is_fully_staffed()
+        return Keeper(self._team, self._schedule, keeps, keeps and kernel.is_built_in)

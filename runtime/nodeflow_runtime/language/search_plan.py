@@ -48,12 +48,10 @@ def search(
     within: np.ndarray,
     limit: int,
 ) -> tuple[int, int]:
-    if len(within) or len(start) > run.nodes:
-        s, with_all_outboxes = _room(run, sides, within, max(run.nodes, len(start)))
-    else:
-        s, with_all_outboxes = keeper.room(lambda: _room(run, sides, within, run.nodes), _room, *map(id, sides))
+    capacity = max(run.nodes, len(start))
+    s, with_all_outboxes = keeper.arrays(lambda: _room(run, sides, within, capacity), _room, *map(id, sides))
     s.queue[: len(start)] = start
-    step = keeper.step(advance, s, keeper.step(call_reach, s.held, s.now, reach, args))
+    step = keeper.same_step(advance, s, keeper.step(call_reach, s.held, s.now, reach, args))
     return run.once(drive, step, with_all_outboxes, len(start), limit, run.counter(run.nodes))
 
 

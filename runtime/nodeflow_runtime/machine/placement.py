@@ -6,7 +6,7 @@ from itertools import cycle, islice
 
 from nodeflow_runtime.machine.topology import Cpu, Machine
 
-_ALL_VICTIMS = 8  # up to this many workers, each steals from every other
+ALL_VICTIMS = 8  # up to this many workers, each steals from every other
 
 
 def default_workers(machine: Machine) -> int:
@@ -47,7 +47,7 @@ def steal_order(numa_nodes: Sequence[int], thief: int) -> list[int]:
     """
     ring = [(thief + step) % len(numa_nodes) for step in range(len(numa_nodes))]
     near = [worker for worker in ring if numa_nodes[worker] == numa_nodes[thief]]
-    if len(ring) > _ALL_VICTIMS:
+    if len(ring) > ALL_VICTIMS:
         near = _at_powers_of_two(near)
         ring = _at_powers_of_two(ring)
     return list(dict.fromkeys(near + ring))

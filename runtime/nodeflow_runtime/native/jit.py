@@ -7,7 +7,8 @@ from typing import Any, Literal, TypeVar, get_args, overload
 
 from nodeflow_runtime.errors import check_choice
 from nodeflow_runtime.native import linker, loader
-from nodeflow_runtime.native.frames import FramePacker, Layout, Outcome, packed, returned_by_call
+from nodeflow_runtime.native.frames import Layout, Outcome, returned_by_call
+from nodeflow_runtime.native.packing import FramePacker
 from nodeflow_runtime.native.piece import Piece
 from nodeflow_runtime.native.stamp import globals_in, is_ours
 
@@ -52,11 +53,11 @@ class Function(Compiled):
     def __call__(self, *args: Any) -> Any:
         return self.call_with(*FramePacker(None).frame(args))
 
-    def call_with(self, layout: tuple[Layout, ...], words: list[int]) -> Any:
+    def call_with(self, layout: tuple[Layout, ...], words: bytes) -> Any:
         """For a caller that packs the same arguments again and again, and so keeps a packer of its own."""
         entry, returns = self._entries.get(layout) or self._load(layout)
         outcome = Outcome()
-        if entry(packed(words), outcome):
+        if entry(words, outcome):
             raise linker.exception_at(outcome[-1])
         return returned_by_call(outcome, returns) if returns else None
 
@@ -81,6 +82,7 @@ class Kernel(Compiled):
         super().__init__(function)
         self.walks = walks
         self.counts_edges = walks == "counted"
+        self.is_built_in = is_ours(self.__module__)
 
     def __call__(self, *args: Any) -> Any:
         return self.__wrapped__(*args)

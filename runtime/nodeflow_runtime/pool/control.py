@@ -17,6 +17,8 @@ APART = 16
 
 # Control.state. A word that is waited on is followed by the number of workers asleep on it.
 STEP, PENDING = 0, APART
+IS_OPEN, NEXT_STEP = 1, 2  # STEP counts in twos, and its lowest bit marks an open step: see `steps`
+OPEN = 1 << 20  # is added to PENDING, the number of followers in a step, for as long as more may come in
 TASK_ID, TASKS, DYNAMIC, TIMED, COUNTED, SPIN_NS, ERRAND_AT, ERRAND_SIZE, FAILED = range(2 * APART, 2 * APART + 9)
 FRAME_AT, BY_CPU_CLOCK, WORKERS = range(FAILED + 1, FAILED + 4)
 COMMITTED = slice(WORKERS + 1, WORKERS + 3)  # the leader's `Arena.committed`, at its last errand

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from nodeflow_runtime.native import linker
-from nodeflow_runtime.native.frames import address_of
 from nodeflow_runtime.native.jit import Kernel
+from nodeflow_runtime.native.packing import address_of
 from nodeflow_runtime.native.piece import Code
 from nodeflow_runtime.pool import faults, pages, steps
 from nodeflow_runtime.pool.arena import Arena
@@ -107,11 +107,11 @@ class Follower:
         self.tasks: list[linker.Loaded] = []
 
     def serve(self) -> None:
-        state, steps_seen = self._control.state, np.zeros(1, np.int64)
+        state, step_seen = self._control.state, np.zeros(1, np.int64)
         while True:
             addresses = np.array([task.address for task in self.tasks], np.int64)
             try:
-                steps.follow(self._control, self.index, addresses, steps_seen)
+                steps.follow(self._control, self.index, addresses, step_seen)
             except Exception as error:
                 record_fault(self._control, self._board, self.index, error)
             else:

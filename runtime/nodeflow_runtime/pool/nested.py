@@ -16,7 +16,6 @@ from nodeflow_runtime.pool.control import (
     FAILED,
     FRAME_AT,
     NOT_COUNTED,
-    PENDING,
     SHARED_NS,
     TASKS,
     WORKERS,
@@ -44,7 +43,7 @@ def lead_nested(
     steps.take_tasks(control, 0, steps.hand_out(control, task_id, tasks, dynamic), address)
     if tasks > 1:
         control.counters[0, BUSY_NS] += clock(MONOTONIC)  # waiting is not work
-        steps.wait_for(state, PENDING, 0, 0)
+        steps.join(state)
         now = clock(MONOTONIC)
         control.counters[0, BUSY_NS] -= now
         control.counters[0, SHARED_NS] += now - started

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from nodeflow_runtime import threads
 from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Adjacency, Csr
 from nodeflow_runtime.machine.topology import Cpu
-from nodeflow_runtime.native.frames import address_of
+from nodeflow_runtime.native.packing import address_of
 from nodeflow_runtime.pool.arena import Arena
 from nodeflow_runtime.schedule import Homes, Schedule
 from nodeflow_runtime.space import Space

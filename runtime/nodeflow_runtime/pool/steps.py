@@ -1,11 +1,15 @@
 """One step of a parallel loop, in machine code: publish, work, join.
 
 Two words order all that workers share. Raising STEP releases what the leader has written, and lowering PENDING what
-a follower has; `wait_for` acquires either. So the rest needs only plain reads and writes, also on ARM.
+a follower has; `wait_while` acquires either. So the rest needs only plain reads and writes, also on ARM.
+
+Waking a follower can take longer than a whole step. So where the leader can take every task itself, the step is
+*open*: a follower counts itself in if it comes before the leader has run out of tasks, and is otherwise not waited for.
 """
 
 import numpy as np
 
+from nodeflow_runtime.machine.placement import ALL_VICTIMS
 from nodeflow_runtime.native.frames import EDGES_SLOT, LANES, MIN, SUM
 from nodeflow_runtime.native.jit import jit, kernel
 from nodeflow_runtime.native.primitives import (
@@ -33,8 +37,11 @@ from nodeflow_runtime.pool.control import (
     EDGES,
     ERRAND,
     FRAME_AT,
+    IS_OPEN,
+    NEXT_STEP,
     NODES,
     NOT_COUNTED,
+    OPEN,
     PENDING,
     SHARED_NS,
     SPIN_NS,
@@ -59,8 +66,8 @@ from nodeflow_runtime.thresholds import (
 
 
 @kernel
-def wait_for(state: np.ndarray, word: int, wanted: int, me: int) -> None:
-    """Until `state[word]` is `wanted`. First spin; then offer the core to other processes; and at last sleep.
+def wait_while(state: np.ndarray, word: int, old: int, me: int) -> int:
+    """Returns the word's next value. First spin; then offer the core to other processes; and at last sleep.
 
     Spinning answers soonest, but takes time from any program that shares the core. So once an offer has been taken
     up, this worker spins only briefly for a while, and then sleeps at once.
@@ -68,8 +75,8 @@ def wait_for(state: np.ndarray, word: int, wanted: int, me: int) -> None:
     started = clock(MONOTONIC)
     while True:
         seen = atomic_load(state, word)
-        if seen == wanted:
-            return
+        if seen != old:
+            return int(seen)
         now = clock(MONOTONIC)
         is_contended = now < state[CONTENDED_UNTIL + me]
         spin = min(state[SPIN_NS], BRIEF_SPIN_NANOSECONDS) if is_contended else state[SPIN_NS]
@@ -170,12 +177,19 @@ def work(control: Control, me: int, workers: int, address: int) -> None:
     stop_clocks(control, me, cpu_start)
 
 
+@kernel
+def _ring(state: np.ndarray, task_id: int, is_open: bool, followers: int) -> None:
+    state[TASK_ID] = task_id
+    atomic_add(state, PENDING, OPEN if is_open else followers)
+    is_open_now = state[STEP] & IS_OPEN
+    atomic_add(state, STEP, NEXT_STEP - is_open_now + IS_OPEN * is_open)
+    notify(state, STEP)
+
+
 @jit
 def publish(state: np.ndarray, task_id: int, followers: int) -> None:
-    state[TASK_ID] = task_id
-    state[PENDING] = followers
-    atomic_add(state, STEP, 1)
-    notify(state, STEP)
+    """A step in which every follower must take part."""
+    _ring(state, task_id, False, followers)
 
 
 @jit
@@ -194,7 +208,12 @@ def report_done(state: np.ndarray) -> None:
 
 @jit
 def join(state: np.ndarray) -> None:
-    wait_for(state, PENDING, 0, 0)
+    """Close an open step, and wait for the followers that are in it."""
+    pending = atomic_load(state, PENDING)
+    if pending >= OPEN:
+        pending = atomic_add(state, PENDING, -OPEN) - OPEN
+    while pending:
+        pending = wait_while(state, PENDING, pending, 0)
 
 
 @kernel
@@ -202,11 +221,12 @@ def hand_out(control: Control, task_id: int, tasks: int, dynamic: bool) -> int:
     """Start the followers on the tasks that are listed, and return how many workers take part."""
     workers = control.state[WORKERS] if tasks > 1 else 1
     control.state[TASKS] = tasks
-    control.state[DYNAMIC] = dynamic and tasks > workers > 1 and tasks % workers == 0
+    is_dynamic = control.state[DYNAMIC] = dynamic and workers > 1 and tasks % workers == 0
     if workers > 1:
         for worker in range(workers):
             control.cursors[worker * APART] = worker * (tasks // workers)
-        publish(control.state, task_id, len(control.counters) - 1)
+        is_open = is_dynamic and len(control.counters) <= ALL_VICTIMS
+        _ring(control.state, task_id, is_open, len(control.counters) - 1)
     return workers
 
 
@@ -227,14 +247,14 @@ def lead(
     control: Control,
     task_id: int,
     address: int,
+    reduction: int,
     cuts: np.ndarray,
     edges: np.ndarray,
     dynamic: bool,
     timed: bool,
     counted: int,
-    reduction: int,
-) -> None:
-    """Run one step, and leave its totals in the first row of `results`. The leader does a single task alone."""
+) -> tuple[float, float, float, float]:
+    """Run one step, and return its totals. The leader does a single task alone."""
     state, tasks = control.state, len(edges)
     state[TIMED] = timed
     state[COUNTED] = counted
@@ -249,25 +269,28 @@ def lead(
     control.counters[0, SHARED_NS] += (clock(MONOTONIC) - started) * (tasks > 1)
     control.counters[0, ALONE_NS] += (control.counters[0, CPU_NS] - worked) * (tasks == 1)
     reduce_totals(control.results, tasks, reduction)
+    return control.results[0, 0], control.results[0, 1], control.results[0, 2], control.results[0, 3]
 
 
 @jit
-def follow(control: Control, me: int, addresses: np.ndarray, steps_seen: np.ndarray) -> None:
+def follow(control: Control, me: int, addresses: np.ndarray, step_seen: np.ndarray) -> None:
     """Work step after step. Returns only for an errand: something to do in Python, such as loading code."""
+    state = control.state
     while True:
-        steps_seen[0] += 1
-        wait_for(control.state, STEP, steps_seen[0], me)
-        if control.state[TASK_ID] == ERRAND:
+        step_seen[0] = wait_while(state, STEP, step_seen[0], me)
+        # One that is late for an open step may get into a later one, which does as well.
+        is_in = not step_seen[0] & IS_OPEN or atomic_add(state, PENDING, 1) >= OPEN
+        if is_in and state[TASK_ID] == ERRAND:
             return
-        if me < control.state[WORKERS]:
-            work(control, me, control.state[WORKERS], addresses[control.state[TASK_ID]])
-        report_done(control.state)
+        if is_in and me < state[WORKERS]:
+            work(control, me, state[WORKERS], addresses[state[TASK_ID]])
+        report_done(state)
 
 
 def warm_up(control: Control) -> None:
     """Load what every job needs now, so that forked workers share it."""
     words = np.empty(0, np.int64)
-    lead.load_for(control, 0, 0, words, words, False, False, 0, 0)
+    lead.load_for(control, 0, 0, 0, words, words, False, False, 0)
     rouse.load_for(words)
     bisect_costs.load_for(words, 0, np.empty(0), words)
     if len(control.counters) > 1:

@@ -13,14 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, RunError
+from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.machine.limits import available_memory, require_memory
 from nodeflow_runtime.native import loader
-from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, FramePacker, Scratch, address_of, returned_by_loop
+from nodeflow_runtime.native.frames import AT_NODE_SLOT, SUM, Scratch, returned_by_loop
 from nodeflow_runtime.native.jit import Kernel
 from nodeflow_runtime.native.linker import Loaded
+from nodeflow_runtime.native.packing import WORD_BYTES, Frame, FramePacker, address_of
 from nodeflow_runtime.native.piece import Piece
 from nodeflow_runtime.pool import faults, steps
-from nodeflow_runtime.pool.board import CANCEL, PAUSE, Board, read_text, write_text
+from nodeflow_runtime.pool.board import CANCEL, DONE, PAUSE, Board, read_text, write_text
 from nodeflow_runtime.pool.control import (
     APART,
     AT_TASK,
@@ -41,7 +43,7 @@ _SCRATCH_SHARE = 1 / 8
 _SMALL_SCRATCH = 64 << 20
 # From this size, an array starts on a cache line, or each of its rows would reach into one line more.
 _ALIGNED_BYTES, _LINE_BYTES = 1 << 20, 64
-_WORD = np.dtype(np.int64)
+_BYTE = np.dtype(np.uint8)
 _PAUSE_POLL_SECONDS = 0.02
 _NO_NODES = 0  # stands in the frame for the list of nodes, when a loop has none
 
@@ -52,7 +54,7 @@ class Cancelled(RunError):
 
 @dataclass
 class Plan:
-    """How one loop is cut and handed out."""
+    """How one loop is cut and handed out. Its arrays may change, but only in place."""
 
     cuts: np.ndarray
     edges: np.ndarray  # per task, for the counters
@@ -60,6 +62,11 @@ class Plan:
     timed: bool = False  # measure each task
     counted: int = NOT_COUNTED  # how the loop adds to the shares of edges and nodes
     lessons: int = 0  # how often its cuts have been moved by measured times
+
+    @cached_property
+    def frame(self) -> Frame:
+        """The last arguments of `steps.lead`."""
+        return FramePacker(None).frame((self.cuts, self.edges, self.dynamic, self.timed, self.counted))
 
 
 class Task(NamedTuple):
@@ -69,6 +76,7 @@ class Task(NamedTuple):
     address: int  # in the leader
     returns: str  # as in `Code`
     per_worker: Scratch  # becomes `StepHandle.own`: each worker's address of the code, and its number
+    frame: Frame  # the first arguments of `steps.lead`
 
 
 class Team:
@@ -80,12 +88,16 @@ class Team:
         self._own_packer = FramePacker(None)  # for the leader's calls to `steps`, whose arrays need not be shared
         self._own_packer.keep(control)
         self._to_rouse = self._own_packer.frame((control.state,))
+        # A memoryview reads and writes single items several times as quickly as its array.
+        self._state, self._request, self._frame = control.state.data, board.request.data, control.frame.data.cast("B")
+        self.done = board.gauges[DONE : DONE + 1]  # a kernel may count its progress here
         self._graph: tuple[Any, ...] | None = None  # of the latest job
         self._kept: dict[Hashable, Any] = {}  # for later jobs on that graph
+        self.plans: dict[Hashable, Plan] = {}  # likewise
         self._is_keeping = False  # what is allocated now must outlast the job
         self._tasks: dict[int, Task] = {}  # by address
-        self._built_in_tasks: dict[Piece, Task] = {}
-        self._users_tasks: dict[Piece, Task] = {}  # only for this job: the next one brings new copies of them
+        self._built_in_tasks: dict[Hashable, Task] = {}
+        self._users_tasks: dict[Hashable, Task] = {}  # only for this job: the next one brings new copies of them
 
     def allocate(
         self, shape: tuple[int, ...], dtype: np.dtype, zero: bool, homes: Callable[[], Homes | None] | None
@@ -106,40 +118,40 @@ class Team:
 
     def staff_for(self, bytes_each: int) -> int:
         """How many workers can have this much scratch. The others sit out the rest of the job."""
-        staff = int(self.control.state[WORKERS])
+        staff = self._state[WORKERS]
         if bytes_each * staff > _SMALL_SCRATCH:
             copies_that_fit = int(available_memory() * _SCRATCH_SHARE / bytes_each)
             staff = max(1, min(staff, copies_that_fit))
-            self.control.state[WORKERS] = staff
+            self._state[WORKERS] = staff
         return staff
 
     def rouse(self) -> None:
         steps.rouse.call_with(*self._to_rouse)
 
     def begin_job(self, graph: tuple[Any, ...]) -> None:
-        self.control.state[WORKERS] = self.workers
+        self._state[WORKERS] = self.workers
         if graph is not self._graph:
             self.let_go()
             self._graph = graph
-            self._packer.keep(self.control)
-            self._packer.keep(graph)
+            self._packer.keep((self.control, self.done, graph))
 
-    def kept(self, key: Hashable, make: Callable[[], tuple[Any, ...]]) -> Any:
+    def kept(self, key: Hashable, make: Callable[[], Any]) -> Any:
         """What `make` returns, made and packed once for all jobs on this graph. It holds what the last one left."""
-        if self.control.state[WORKERS] < self.workers:  # scratch made now would be too small for the next job
-            return make()
-        if key not in self._kept:
+        if (found := self._kept.get(key)) is None:
             self._is_keeping = True
             try:
-                self._kept[key] = make()
+                found = self._kept[key] = make()
             finally:
                 self._is_keeping = False
-            self._packer.keep(self._kept[key])
-        return self._kept[key]
+            self._packer.keep(found)
+        return found
+
+    def is_fully_staffed(self) -> bool:
+        return bool(self._state[WORKERS] == self.workers)
 
     def let_go(self) -> None:
         """Stop holding on to the last job's graph, so that its memory can be freed."""
-        self._graph, self._kept = None, {}
+        self._graph, self._kept, self.plans = None, {}, {}
         self._packer.let_go()
 
     def give_back_memory(self) -> None:
@@ -152,35 +164,39 @@ class Team:
 
     def loop(self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, plan: Plan, reduction: int) -> Any:
         """Run `kernel` over the plan's ranges (of `nodes`, if given), and reduce what it returns."""
-        if self.board.request[0]:
+        if self._request[0]:
             self._obey_request()
         task, words = self._task_for(kernel, args, nodes, reduction)
         self._announce(kernel, args)
-        self.control.frame[: len(words)] = words
-        call = self.control, task.number, task.address, plan.cuts, plan.edges, plan.dynamic, plan.timed, plan.counted
-        layout, lead_words = self._own_packer.frame((*call, reduction))
+        self._frame[: len(words)] = words
+        (first_layouts, first_words), (last_layouts, last_words) = task.frame, plan.frame
         try:
-            steps.lead.call_with(layout, lead_words)
+            totals = steps.lead.call_with(first_layouts + last_layouts, first_words + last_words)
         except Exception as error:
             record_fault(self.control, self.board, 0, error)
             steps.join(self.control.state)  # the followers may still be at work
-        if self.control.state[FAILED]:
+        if self._state[FAILED]:
             raise self._kernel_failure(kernel, args)
-        return returned_by_loop(self.control.results[0].tolist(), task.returns)
+        return returned_by_loop(totals, task.returns)
 
-    def step(self, kernel: Kernel, args: tuple[Any, ...], schedule: Schedule, replacing: bool = False) -> Step:
-        """A loop for compiled code to start. `replacing` writes over the last such of this task, which is quicker."""
+    def step(self, kernel: Kernel, args: tuple[Any, ...], schedule: Schedule, reusing: bool = False) -> Step:
+        """A loop for compiled code to start.
+
+        `reusing` gives the last such step of this task new arguments, which the caller must keep alive.
+        """
         task, words = self._task_for(kernel, args, None, SUM)
+        if reusing:
+            step = self.kept((task.number, schedule), lambda: Step(kernel, (), self._handle(task, words, schedule)))
+        else:
+            step = Step(kernel, args, self._handle(task, words, schedule))
+        step.__in_kernel__().frame.data[:] = words
+        return step
 
-        def new_handle() -> StepHandle:
-            schedule.tasks(self.workers)  # refuses too many
-            frame, _ = self.allocate((len(words),), _WORD, False, None)
-            chunk, dynamic = schedule.tasks_per_worker, schedule.dispatch == "dynamic"
-            return StepHandle(self.control, task.number, task.address, frame, chunk, dynamic, task.per_worker)
-
-        handle = self.kept((task.number, schedule), new_handle) if replacing else new_handle()
-        handle.frame[:] = words
-        return Step(kernel, args, handle)
+    def _handle(self, task: Task, words: bytes, schedule: Schedule) -> StepHandle:
+        schedule.tasks(self.workers)  # refuses too many
+        frame, _ = self.allocate((len(words),), _BYTE, False, None)
+        chunk, dynamic = schedule.tasks_per_worker, schedule.dispatch == "dynamic"
+        return StepHandle(self.control, task.number, task.address, frame, chunk, dynamic, task.per_worker)
 
     def task_times(self, tasks: int) -> np.ndarray:
         return self.control.results[:tasks, TIME_SLOT]
@@ -201,16 +217,17 @@ class Team:
 
     def _task_for(
         self, kernel: Kernel, args: tuple[Any, ...], nodes: np.ndarray | None, reduction: int
-    ) -> tuple[Task, list[int]]:
+    ) -> tuple[Task, bytes]:
         """A loop's machine code, and its frame."""
         layout, words = self._packer.frame((_NO_NODES if nodes is None else nodes, *args))
-        if len(words) > MAX_FRAME_WORDS:
+        if len(words) > MAX_FRAME_WORDS * WORD_BYTES:
             raise InputError(f"Kernel {kernel.__qualname__} takes too many arguments: group them into arrays.")
-        piece = Piece(kernel, layout, reduction)
-        task = self._built_in_tasks.get(piece) or self._users_tasks.get(piece)
+        key = kernel, layout, reduction
+        task = self._built_in_tasks.get(key) or self._users_tasks.get(key)
         if task is None:
+            piece = Piece(*key)
             task = self._load(piece, faults.to_blame(kernel, args))
-            (self._built_in_tasks if piece.is_built_in else self._users_tasks)[piece] = task
+            (self._built_in_tasks if piece.is_built_in else self._users_tasks)[key] = task
         return task, words
 
     def _load(self, piece: Piece, blamed: Kernel) -> Task:
@@ -220,7 +237,9 @@ class Team:
                 rows = self._distribute(loaded)
                 rows[0, 0] = loaded.address
                 rows[:, 1] = range(self.workers)
-                task = Task(len(self._tasks), loaded.address, loaded.code.returns, Scratch(rows, APART))
+                number = len(self._tasks)
+                frame = self._own_packer.frame((self.control, number, loaded.address, piece.reduction))
+                task = Task(number, loaded.address, loaded.code.returns, Scratch(rows, APART), frame)
                 self._tasks[loaded.address] = task
         return self._tasks[loaded.address]
 

@@ -69,10 +69,10 @@ class ThreadPool(LocalPool):
 
 
 def _follow(index: int, control: Control, board: Board, addresses: np.ndarray) -> None:
-    steps_seen = np.zeros(1, np.int64)
+    step_seen = np.zeros(1, np.int64)
     while True:
         try:
-            steps.follow(control, index, addresses, steps_seen)
+            steps.follow(control, index, addresses, step_seen)
         except Exception as error:
             record_fault(control, board, index, error)
             steps.report_done(control.state)

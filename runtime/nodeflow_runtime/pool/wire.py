@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nodeflow_runtime import threads
-from nodeflow_runtime.native.frames import address_of
+from nodeflow_runtime.native.packing import address_of
 from nodeflow_runtime.pickling import CodePickler
 from nodeflow_runtime.pool.arena import Arena
 
