@@ -11,12 +11,15 @@ from nodeflow.api.front import record_of
 from nodeflow.api.graph import Graph
 from nodeflow.api.messages import speaking_python
 from nodeflow.api.notebook import showing_progress
-from nodeflow.api.runtime import Runtime, job_for
+from nodeflow.api.result import Result
+from nodeflow.api.runtime import Runtime, engine_of, job_for
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
+from nodeflow.job.bind import graph_for
 from nodeflow.job.execute import execute
 from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import DEFAULT_READING, DEFAULT_SCHEDULE_OPTIONS, Request
+from nodeflow.job.routine import routine_for
 from nodeflow.ordering.options import OrderingOptions
 from nodeflow_apps import APPS
 from nodeflow_runtime.errors import InputError, warn
@@ -73,6 +76,12 @@ class App:
         **options: Any,
     ) -> Any:
         own = self._take_own(values, options) if values or options else {}
+        if not options and output is None and isinstance(graph, Graph):
+            algorithm, engine = self._algorithm, engine_of(runtime)
+            record, checked = graph_for(algorithm, graph.__record__()), algorithm.checked(own)
+            if routine := routine_for(engine, algorithm, record, checked):
+                answer = routine.run(engine, record, checked)
+                return Result(*answer) if algorithm.gives == "table" else answer
         if options:
             options = {name: record_of(value) for name, value in options.items()}
             self._mind_weights(graph, options)

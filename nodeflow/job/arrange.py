@@ -54,6 +54,7 @@ def arrange(job: Job, graph: GraphRecord, order: Any, sweeps: float = 0, row_byt
         return _automatically(job, graph, memo, sweeps, row_bytes)
     if order == "none":
         return _in_input_order(graph, memo)
+    job.engine.routines.pop(graph, None)  # from now on, `auto` will choose this ordering
     arranged = _at_hand(job, graph, memo, order, on_disk=True)
     if arranged is None:
         memo.pop(order, None)  # frees one with other settings before the next is made

@@ -110,6 +110,8 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
 
 def _check_none_missing(groups: np.ndarray, number_of: dict[Any, int], name: str, labels: Labels) -> None:
     """NaN and pandas' NA and NaT stand for a value that is missing. None may be that too, or a group like any other."""
+    if groups.dtype.kind != "f" and not number_of:
+        return
     lacks = np.isin(groups, [number for group, number in number_of.items() if group is not None and is_missing(group)])
     if groups.dtype.kind == "f":
         lacks |= np.isnan(groups)
@@ -176,8 +178,15 @@ def _positions(kind: str, value: Any, graph: GraphRecord) -> Any:
         return value
     if kind in ("weights", "values", "groups", "partial values", "partial groups"):
         return value if graph.arrangement.order == "none" and kind != "values" else value[node_at]
+    if kind == "node" and graph.arrangement.order == "none":
+        return value
     positions = (node_at if graph.arrangement.order == "none" else graph.position_of)[value]
     return int(positions) if kind == "node" else positions
+
+
+def graph_for(algorithm: Algorithm, graph: GraphRecord) -> GraphRecord:
+    """Of repeated edges, an app that takes weights as lengths needs the shortest, and not their sum."""
+    return (graph.for_distances or graph) if algorithm.weights in ("lengths", "distances", "costs") else graph
 
 
 def check_weights(algorithm: Algorithm, graph: GraphRecord, monitor: Monitor) -> None:

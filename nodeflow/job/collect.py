@@ -1,7 +1,7 @@
 """Take what an app sends, and put it back in input order."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from nodeflow.graph.matrices import EmbeddingTable, WalkTable
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Columns, Table, concatenate
 from nodeflow.job.context import Job
+from nodeflow.job.report import Report
 from nodeflow.job.request import Request
 from nodeflow_runtime import threads
 from nodeflow_runtime.language.algorithm import Algorithm, Outcome
@@ -20,6 +21,11 @@ from nodeflow_runtime.pool.wire import Scattered
 
 _STREAM_IT = "pass output= to stream it to a file"
 _GROWTH = 1.1  # of the rows that are kept, between two looks at the free memory
+
+
+class Finished(NamedTuple):
+    table: Table
+    report: Report
 
 
 class Collector:
@@ -67,7 +73,7 @@ class Collector:
 
     def _add_rows(self, columns: Columns) -> None:
         algorithm, graph, keep_rows = self._request.algorithm, self._graph, self._request.keep_rows
-        batch = _table(algorithm, graph, {name: _unmoved(column, graph) for name, column in columns.items()})
+        batch = _table(algorithm, graph, {name: unmoved(column, graph) for name, column in columns.items()})
         self._rows += len(batch)
         if self._writer:
             self._writer.write(batch.to_arrow())
@@ -103,17 +109,22 @@ class Collector:
             rows = outcome.columns[algorithm.column]
             matrix = threads.put(*rows) if isinstance(rows, Scattered) else rows
             return EmbeddingTable(graph.labels, matrix, algorithm.column, algorithm.top), outcome.details
-        sources = [indices[name] for name, kind in algorithm.node_parameters.items() if kind == "nodes"]
-        columns = outcome.columns if graph.arrangement.order == "none" else _by_input_index(outcome.columns, graph)
-        columns = one_column_each(columns, sources[0] if sources else None, graph.labels)
-        return _table(algorithm, graph, columns, per_node=True), outcome.details
+        return table_of_nodes(algorithm, graph, outcome.columns, indices), outcome.details
 
 
-def _table(algorithm: Algorithm, graph: GraphRecord, columns: Columns, per_node: bool = False) -> Table:
-    return Table(graph.labels, columns, per_node, algorithm.top, algorithm.whole)
+def table_of_nodes(algorithm: Algorithm, graph: GraphRecord, columns: Columns, indices: dict[str, Any]) -> Table:
+    """From an app's columns with a value for each position."""
+    if graph.arrangement.order != "none":
+        columns = _by_input_index(columns, graph)
+    sources = indices[algorithm.sources] if algorithm.sources else None
+    return Table(graph.labels, one_column_each(columns, sources, graph.labels), True, algorithm.top, algorithm.whole)
 
 
-def _unmoved(column: Any, graph: GraphRecord) -> Any:
+def _table(algorithm: Algorithm, graph: GraphRecord, columns: Columns) -> Table:
+    return Table(graph.labels, columns, False, algorithm.top, algorithm.whole)
+
+
+def unmoved(column: Any, graph: GraphRecord) -> Any:
     """Positions back to input indices."""
     if not isinstance(column, NodeColumn) or graph.arrangement.order == "none":
         return column
@@ -124,7 +135,7 @@ def _unmoved(column: Any, graph: GraphRecord) -> Any:
 def _by_input_index(columns: Columns, graph: GraphRecord) -> Columns:
     node_at = graph.arrangement.node_at
     return {
-        name: NodeColumn(threads.put(_unmoved(column, graph).nodes, node_at))
+        name: NodeColumn(threads.put(unmoved(column, graph).nodes, node_at))
         if isinstance(column, NodeColumn)
         else threads.put(column, node_at)
         for name, column in columns.items()
@@ -137,7 +148,10 @@ def one_column_each(columns: Columns, sources: np.ndarray | None, labels: Labels
     for name, column in columns.items():
         are_nodes = isinstance(column, NodeColumn)
         array = column.nodes if are_nodes else column
-        if array.ndim == 1 or array.shape[1] == 1:
+        if array.ndim == 1:
+            result[name] = column
+            continue
+        if array.shape[1] == 1:
             result[name] = NodeColumn(array.ravel()) if are_nodes else array.ravel()
             continue
         titles: Any = range(array.shape[1])

@@ -23,7 +23,7 @@ from nodeflow_runtime.errors import InputError, RunError
 from nodeflow_runtime.language.algorithm import TYPICAL_SWEEPS, call_in_run
 from nodeflow_runtime.machine.counters import counting
 from nodeflow_runtime.pool.faults import KernelError, job_failed
-from nodeflow_runtime.pool.local import LocalPool, Pool, Program
+from nodeflow_runtime.pool.local import Pool, Program
 from nodeflow_runtime.pool.processes import CannotStart
 from nodeflow_runtime.pool.threaded import ThreadPool
 from nodeflow_runtime.pool.wire import Frozen
@@ -50,6 +50,11 @@ class Work(NamedTuple):
     phase: str | None = None  # to enter once the workers are ready
     has_features: bool = False  # among an app's parameters, which are the last of `args`
 
+    @property
+    def visits(self) -> float:
+        """Of nodes and edges. A built-in app that declares less than a sweep has no loop over all nodes."""
+        return len(self.graph.out.targets) * self.sweeps + self.graph.nodes * (self.sweeps >= 1 or not self.built_in)
+
 
 @dataclass
 class Job:
@@ -62,6 +67,7 @@ class Job:
     schedule: Schedule | None = None  # of the app that it will run, if any
     outlook: Outlook = Outlook.MORE_JOBS
     writers: list[threading.Thread] = field(default_factory=list)  # that are still writing to the cache
+    pool: Pool | None = None  # that has run its latest work
 
     def workers_for(self, visits: float, is_users_code: bool = False) -> int:
         engine = self.engine
@@ -130,8 +136,7 @@ class Job:
 
     def run(self, work: Work, receive: Receiver) -> None:
         """Run the work where it belongs, and pass each item that it yields to `receive`."""
-        engine, graph = self.engine, work.graph
-        visits = len(graph.out.targets) * work.sweeps + graph.nodes
+        engine, graph, visits = self.engine, work.graph, work.visits
         count = self.workers_for(visits, is_users_code=not work.built_in)
         if work.built_in and not engine.brief and self._ran_on_threads(work, visits, count, receive):
             return
@@ -141,10 +146,7 @@ class Job:
             return
         if not work.built_in:
             work = work._replace(function=partial(_explaining_failures, work.function))
-        try:
-            pool = engine.spare_pools.pop()
-        except IndexError:
-            pool = LocalPool()
+        pool = engine.take_local_pool()
         pool.forget_with(graph)
         self._run_on(pool, work, graph.adjacency, receive)
         engine.spare_pools.append(pool)
@@ -201,7 +203,7 @@ class Job:
             self._run_on(pool, work, shared, receive)
 
     def _run_on(self, pool: Pool, work: Work, graph: Adjacency | Frozen, receive: Receiver) -> None:
-        monitor = self.monitor
+        monitor, self.pool = self.monitor, pool
         args = with_features_in(pool, work.schedule, work.graph, work.args) if work.has_features else work.args
         if work.phase:
             monitor.enter(work.phase)

@@ -47,6 +47,7 @@ class Engine:
         self._arena: Arena | None = None
         self._shared: weakref.WeakKeyDictionary[GraphRecord, tuple[Any, Frozen]] = weakref.WeakKeyDictionary()
         self._memos: weakref.WeakKeyDictionary[GraphRecord, dict[Any, Any]] = weakref.WeakKeyDictionary()
+        self.routines: weakref.WeakKeyDictionary[GraphRecord, dict[Any, Any]] = weakref.WeakKeyDictionary()
         self._stopped = threading.Event()
         self.used_at = 0.0
 
@@ -57,6 +58,13 @@ class Engine:
     def memo(self, graph: GraphRecord) -> dict[Any, Any]:
         """A dict that lasts as long as the graph. Its values must not refer to the graph, or neither is ever freed."""
         return self._memos.setdefault(graph, {})
+
+    def take_local_pool(self) -> LocalPool:
+        """For a job in the calling thread, which adds it to `spare_pools` if all goes well."""
+        try:
+            return self.spare_pools.pop()
+        except IndexError:
+            return LocalPool()
 
     def workers(self, count: int, worker_options: WorkerOptions) -> ProcessPool:
         """The running workers if they suit, or new ones, which start in the background. The caller holds `turn`."""
@@ -123,6 +131,7 @@ class Engine:
         self.threads = None
         self._shared.clear()
         self._memos.clear()
+        self.routines.clear()
         self._arena = None
 
     def after_fork(self) -> None:

@@ -1,12 +1,11 @@
 """The stages of a job, in order."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from nodeflow.formats import tables
-from nodeflow.graph.table import Table
-from nodeflow.job import bind, by_name
+from nodeflow.job import bind, by_name, routine
 from nodeflow.job.arrange import arrange_for
-from nodeflow.job.collect import Collector
+from nodeflow.job.collect import Collector, Finished
 from nodeflow.job.context import Job, Work
 from nodeflow.job.load import load
 from nodeflow.job.report import Report
@@ -21,11 +20,6 @@ from nodeflow_runtime.thresholds import ROW_BYTES_PER_VISIT, VISITS_PER_HOUR
 _COPIES_OF_ROWS = 3  # that a job which gives an embedding holds at most
 
 
-class Finished(NamedTuple):
-    table: Table
-    report: Report
-
-
 def execute(request: Request, job: Job) -> Finished:
     with compiling_ahead(request.steps):
         work, indices = prepare(request, job)
@@ -34,6 +28,7 @@ def execute(request: Request, job: Job) -> Finished:
             collector = Collector(job, request, work.graph, writer=None)
             job.run(work, collector.receive)
             table, details = collector.result(indices)
+            routine.remember(job, request, work, table.per_node)
         else:
             with tables.table_writer(request.output, request.raw_labels, job.monitor.note, request.endings) as writer:
                 collector = Collector(job, request, work.graph, writer)
@@ -56,8 +51,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
 
     graph = load(job, request.graph, request.reading, order)
     values = by_name.with_columns(algorithm, request.values, graph)
-    if algorithm.weights in ("lengths", "distances", "costs"):
-        graph = graph.for_distances or graph
+    graph = bind.graph_for(algorithm, graph)
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, values, graph.labels, monitor.warn)
     sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps

@@ -26,11 +26,17 @@ class Monitor:
     within: "Monitor | None" = None  # when several apps run in turn, that of the present one, which `snapshot` shows
     hardware = Counts(unavailable="not read for a job in the calling process")
 
-    on_warning: Callable[[str], None] | None = None
+    has_warned = False
 
-    def __init__(self) -> None:
-        self.facts: dict[str, Any] = {}  # the fields of `JobFacts`
-        self.notes: list[str] = []
+    def __init__(
+        self,
+        facts: dict[str, Any] | None = None,
+        notes: list[str] | None = None,
+        on_warning: Callable[[str], None] | None = None,
+    ) -> None:
+        self.facts = facts or {}  # the fields of `JobFacts`
+        self.notes = notes or []
+        self.on_warning = on_warning
         self.cached = {"graph": False, "order": False}
         self._entered = [(PHASES[0], time.perf_counter())]
         self._watched: list[tuple[Gauges, str]] = []  # of each piece of work on a pool, and its phase
@@ -49,6 +55,7 @@ class Monitor:
     def warn(self, text: str) -> None:
         """A note that the user is also told at once."""
         self.note(text)
+        self.has_warned = True
         if self.on_warning:
             self.on_warning(text)
 

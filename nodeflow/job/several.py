@@ -8,8 +8,9 @@ from nodeflow.formats.files import PathLike
 from nodeflow.formats.reading import Reading
 from nodeflow.graph.operations import unweighted
 from nodeflow.graph.table import Table, joined
+from nodeflow.job.collect import Finished
 from nodeflow.job.context import Job
-from nodeflow.job.execute import Finished, execute
+from nodeflow.job.execute import execute
 from nodeflow.job.load import load
 from nodeflow.job.report import Report
 from nodeflow.job.request import DEFAULT_READING, Request

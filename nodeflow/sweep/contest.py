@@ -12,11 +12,13 @@ import numpy as np
 from nodeflow.graph.build import edges_of
 from nodeflow.graph.edges import Edges
 from nodeflow.graph.record import GraphRecord, graph_from
+from nodeflow.job.collect import Finished
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
-from nodeflow.job.execute import Finished, execute
+from nodeflow.job.execute import execute
 from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request
+from nodeflow.job.routine import routine_for
 from nodeflow.sweep.disturbance import Lookout, is_disturbed
 from nodeflow.sweep.peers import Peers
 from nodeflow.sweep.timing import Contender, Timed, Timing, in_a_row, race, trials_within
@@ -133,9 +135,14 @@ class Contest:
     def _ours(self, event: Event, source: int | None) -> Timed:
         """The seconds of the compute phase, with the finished job as the answer."""
         graph = self._lengths if event.app == "sssp" else self._graph
-        values = event.values or ({} if source is None else {"source": graph.labels.take(np.array([source]))})
-        request = Request(APPS[event.app], graph, values, schedule_options=ScheduleOptions("none"))
-        finished = execute(request, Job(self._job.engine, self._job.ordering_options))
+        algorithm, engine, options = APPS[event.app], self._job.engine, self._job.ordering_options
+        given = event.values or ({} if source is None else {"source": graph.labels.take(np.array([source])).item()})
+        values = algorithm.checked(given)
+        if routine := routine_for(engine, algorithm, graph, values, "none", options.seed):  # as a call from Python
+            finished = routine.run(engine, graph, values)
+        else:
+            request = Request(algorithm, graph, given, schedule_options=ScheduleOptions("none"))
+            finished = execute(request, Job(engine, options))
         return Timed(finished.report.monitor.snapshot().seconds["compute"], finished)
 
 

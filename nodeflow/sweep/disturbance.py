@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
+from nodeflow.job.collect import Finished
 from nodeflow.job.engine import Engine
-from nodeflow.job.execute import Finished
 from nodeflow_runtime.machine.limits import read_text
 
 # A run is disturbed if it lost more than both of these. The kernel's own chores take less.

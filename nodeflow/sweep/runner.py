@@ -11,10 +11,11 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import Table
 from nodeflow.job import cache
 from nodeflow.job.arrange import arrange
+from nodeflow.job.collect import Finished
 from nodeflow.job.comparing import order_and_measure
 from nodeflow.job.context import Job
 from nodeflow.job.engine import Engine
-from nodeflow.job.execute import Finished, execute
+from nodeflow.job.execute import execute
 from nodeflow.job.load import read
 from nodeflow.job.options import ScheduleOptions, WorkerOptions
 from nodeflow.job.request import Request

@@ -10,6 +10,8 @@ SHARED_JOB = 5_000_000
 # From Python, a built-in job between these sizes runs on threads of the caller. Below, waking them costs more than they
 # save; above, the half millisecond that a job takes to reach the workers and return no longer counts.
 THREADED_JOB, SHORT_JOB = 300_000, 40_000_000
+# Up to this size, such a job is repeated as a routine. That saves a tenth of a millisecond, and shows no progress.
+ROUTINE_JOB = 10_000_000
 # So short a job cannot keep more threads busy. This is an estimate, not a measurement.
 MOST_THREADS = 8
 # Up to this many nodes, a search keeps its working arrays for the next job: making them takes a good part of it.

@@ -14,9 +14,10 @@ from nodeflow.graph.data import NO_DATA
 from nodeflow.graph.labels import Labels
 from nodeflow.graph.record import Arrangement, GraphRecord, Origin
 from nodeflow.graph.table import Table
+from nodeflow.job.collect import Finished
 from nodeflow.job.context import Job
 from nodeflow.job.engine import DEFAULT_ENGINE
-from nodeflow.job.execute import Finished, execute
+from nodeflow.job.execute import execute
 from nodeflow.job.options import ScheduleOptions
 from nodeflow.job.request import Request
 from nodeflow.job.where import Outlook

@@ -73,6 +73,11 @@ class Algorithm:
         """The kind of each parameter that the user gives as labels."""
         return {name: parameter.kind for name, parameter in self.parameters.items() if parameter.kind in NODE_KINDS}
 
+    @cached_property
+    def sources(self) -> str | None:
+        """The parameter whose nodes may each have a column of the result."""
+        return next((name for name, kind in self.node_parameters.items() if kind == "nodes"), None)
+
     def checked(self, given: dict[str, Any]) -> dict[str, Any]:
         """Every parameter's value, defaults included. The result must not be changed."""
         return self._check(given) if given else self._defaults

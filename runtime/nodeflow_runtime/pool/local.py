@@ -64,13 +64,19 @@ class LocalPool(Pool):
             self._owner = weakref.ref(owner, lambda _: team.let_go())
 
     def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:
-        self.team.board.start()
+        self.begin()
         try:
             for item in program(self.team, *args):
                 yield item.value if type(item) is Last else item
         finally:
-            self.team.end_job()
-            self.team.board.stop()
+            self.end()
+
+    def begin(self) -> None:
+        self.team.board.start()
+
+    def end(self) -> None:
+        self.team.end_job()
+        self.team.board.stop()
 
 
 def _team_of_one() -> Team:

@@ -8,9 +8,7 @@ the caller with it, so only short built-in jobs run here.
 import os
 import threading
 import weakref
-from collections.abc import Generator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from nodeflow_runtime.native.linker import Loaded
 from nodeflow_runtime.pool import steps
 from nodeflow_runtime.pool.board import Board, create_board
 from nodeflow_runtime.pool.control import APART, ERRAND, Control, create_control
-from nodeflow_runtime.pool.local import LocalPool, Program
+from nodeflow_runtime.pool.local import LocalPool
 from nodeflow_runtime.pool.team import Team, record_fault
 
 _MOST_TASKS = 1 << 13  # ten times the loops of all built-in apps
@@ -53,10 +51,10 @@ class ThreadPool(LocalPool):
         self._followers = [follower.native_id or 0 for follower in followers]
         self._leaders_cpu: int | None = None
 
-    def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:
+    def begin(self) -> None:
         self._keep_followers_off(system.host.current_cpu())
         self.team.rouse()
-        return super().run(program, *args)
+        super().begin()
 
     def _keep_followers_off(self, cpu: int) -> None:
         """The system may wake a thread on its waker's CPU, and take longer than the whole job to move it."""
