@@ -15,7 +15,7 @@ ROUTINE_JOB = 10_000_000
 # So short a job cannot keep more threads busy. This is an estimate, not a measurement.
 MOST_THREADS = 8
 # Up to this many nodes, a search keeps its working arrays for the next job: making them takes a good part of it.
-KEPT_NODES = 1 << 18
+KEPT_NODES = 1 << 20
 # The same if they have yet to be started, and the caller may never need them again.
 WORTH_STARTING_WORKERS = 300_000_000
 # From this many edges, nearly every app needs the workers. So they start ahead of the job, the graph is built in their

@@ -26,13 +26,21 @@ import numpy as np
 from nodeflow_runtime.csr import Csr
 from nodeflow_runtime.language.piles import FAR, Piles, chunk_below, chunk_start, put, release
 from nodeflow_runtime.native.jit import kernel
-from nodeflow_runtime.native.primitives import atomic_min, compare_and_swap, prefetch, signed, unsigned
+from nodeflow_runtime.native.primitives import (
+    atomic_min,
+    compare_and_swap,
+    prefetch,
+    prefetch_to_write,
+    signed,
+    unsigned,
+)
 from nodeflow_runtime.thresholds import CACHED_NODES, NEAR_NODES
 
 HELD = 512  # offers that a worker collects, while the values that they concern come from memory
 GROUP = 4  # edges that make their offers together
 MOST_FUSED = 256  # chunks that a worker relaxes by itself, before the plan has another look at the bucket's width
 _ROWS_AHEAD, _EDGES_AHEAD = 6, 32  # between a prefetch and its use
+_PREFETCHED_EDGES = 128  # of a row. By then the CPU has noticed that it is read from end to end
 
 # The fields of `Relaxing.now`, and their first values.
 NOW = {
@@ -122,16 +130,25 @@ def _hold_better_offers(r: Relaxing, u: int, count: int, offer: Any, args: Any) 
             _take_offers(r, count)
             count = 0
         part_end = min(row_end, edge + HELD - count)
-        for one in range(edge, part_end):
-            v = rows.targets[unsigned(one)]
-            weight = rows.weights[unsigned(one)] if len(rows.weights) else 1.0
-            offered = offer(signed(v), signed(u), value, weight, *args)
-            if offered < r.values[v]:
-                r.offers.nodes[unsigned(count)] = v
-                r.offers.values[unsigned(count)] = offered
-                count += 1
+        if len(rows.weights):  # two loops, or LLVM leaves this test in the one
+            for one in range(edge, part_end):
+                count = _hold_if_better(r, u, value, one, rows.weights[unsigned(one)], count, offer, args)
+        else:
+            for one in range(edge, part_end):
+                count = _hold_if_better(r, u, value, one, 1.0, count, offer, args)
         edge = part_end
     return count
+
+
+@kernel
+def _hold_if_better(
+    r: Relaxing, u: int, value: float, edge: int, weight: float, count: int, offer: Any, args: Any
+) -> int:
+    v = r.rows.targets[unsigned(edge)]
+    offered = offer(signed(v), signed(u), value, weight, *args)
+    r.offers.nodes[unsigned(count)] = v
+    r.offers.values[unsigned(count)] = offered
+    return count + (offered < r.values[v])
 
 
 @kernel
@@ -175,12 +192,15 @@ def _drop_old_copies(r: Relaxing, first: int, end: int) -> int:
 
 @kernel
 def _prefetch_row(rows: Csr, u: int) -> None:
-    """Its first 32 edges, a cache line at a time. A line holds 8 weights, or 16 targets."""
-    first, last = rows.offsets[u], rows.offsets[u + 1] - 1
-    for skip in (0, 8, 16, 24):
-        prefetch(rows.weights, min(first + skip, last))
-    for skip in (0, 16):
-        prefetch(rows.targets, min(first + skip, last))
+    """A cache line holds 16 targets, or 8 weights."""
+    first = rows.offsets[u]
+    last = min(rows.offsets[u + 1] - 1, first + _PREFETCHED_EDGES)
+    for edge in range(first, last, 16):
+        prefetch(rows.targets, edge)
+        prefetch(rows.weights, edge)
+        prefetch(rows.weights, min(edge + 8, last))
+    prefetch(rows.targets, last)
+    prefetch(rows.weights, last)
 
 
 @kernel
@@ -191,6 +211,9 @@ def _take_offers(r: Relaxing, count: int) -> None:
     it in any case, and then add 0 or 1 to the count.
     """
     count = _keep_better(r, count)
+    if not r.now.alone:
+        for k in range(count):
+            prefetch_to_write(r.values, r.offers.nodes[k])
     count = _lower_values(r, count)
     for k in range(count):
         put(r.piles, r.piles.tops, r.offers.buckets[k], r.offers.nodes[k])

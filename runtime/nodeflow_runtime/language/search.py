@@ -47,6 +47,7 @@ NOW = {
     "first": 0,  # the frontier of a push is queue[first:last]
     "last": 0,
     "block": 0,  # nodes of that frontier in each item of the step
+    "enqueues": True,  # a push lists the nodes that it finds. If not, they are left in the bitmaps, as by a pull
     "alone": False,  # one worker does the step, and so needs no atomics
 }
 
@@ -244,7 +245,8 @@ def _claim_held(s: Search, count: int, reach: StepHandle) -> tuple[int, int]:
         _hold(s.held, kept, v, s.held.parents[k])
         kept += claim(s.seen, v, alone)
     edges = _reach_held(s, kept, reach)
-    _enqueue_held(s, kept)
+    if s.now.enqueues:
+        _enqueue_held(s, kept)
     return kept, edges
 
 

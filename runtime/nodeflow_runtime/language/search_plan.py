@@ -32,7 +32,10 @@ from nodeflow_runtime.thresholds import SHARED_STEP
 # that a push finds, whose data lie anywhere in memory.
 PUSHED_EDGE, VISITED_NODE, FOUND_NODE = 2, 8, 16
 TRIED_NODES, TRIED_EDGES = 48, 48  # unseen nodes from which the cost of a pull is judged, and edges of each
-LARGEST_BLOCK = 128  # nodes of the frontier in one item of a push
+# After a push of this much work for each word of the bitmaps, the next frontier is listed from those. It then rises,
+# and so its rows are read in the order in which they lie.
+SORTED_FROM = 8
+LARGEST_BLOCK = 256  # nodes of the frontier in one item of a push
 BLOCKS_PER_WORKER = 4  # at least, so that a worker with a hub does not hold up the others for long
 
 Sides = tuple[Csr, Csr, bool]  # the first three fields of `Search`
@@ -97,8 +100,10 @@ def drive(_: int, step: Step, s: Search, starts: int, limit: int, progress: np.n
             if not is_listed:
                 _run(step, s, LIST, (words * WORD + HELD - 1) // HELD, words + size)
             work = pushing // PUSHED_EDGE
+            s.now.enqueues = is_listed = work < SORTED_FROM * words
+            if not is_listed:
+                _mark_earlier(s)
             size, edges = _run(step, s, PUSH, _cut_frontier(s, size, work), work)
-            is_listed = True
         reached += size
         progress[0] += size
     return reached, s.now.level - (size == 0 and reached > 0)

@@ -124,6 +124,10 @@ def prefetch_once(array: np.ndarray, index: int) -> None:
     """As `prefetch`, for an item that is read only once, and so should not push others out of the cache."""
 
 
+def prefetch_to_write(array: np.ndarray, index: int) -> None:
+    """As `prefetch`, but also take the line away from other cores. An atomic would wait for that, one at a time."""
+
+
 def span(array: np.ndarray, start: int, stop: int) -> np.ndarray:
     """`array[start:stop]` without the checks and the reference count of a slice."""
     return array[start:stop]

@@ -44,7 +44,8 @@ def settings() -> dict[str, str]:
 
 
 def settings_for(baseline: str) -> dict[str, str]:
-    return {"NUMBA_CPU_NAME": baseline, "NUMBA_CPU_FEATURES": ""}
+    # Only Haswell lacks the prefetch for writing, and it skips that instruction.
+    return {"NUMBA_CPU_NAME": baseline, "NUMBA_CPU_FEATURES": "+prfchw" if baseline == "x86-64-v3" else ""}
 
 
 def cpu_name() -> str:

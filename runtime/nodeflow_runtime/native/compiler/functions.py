@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from types import FunctionType
 from typing import Any
 
+from llvmlite import ir
 from numba.core import compiler, datamodel, funcdesc, imputils, lowering, registry, typed_passes, types
+from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import LoweringPass, PassManager, register_pass
 
 from nodeflow_runtime.native.compiler.objects import Unlinked
@@ -73,16 +75,44 @@ class _LowerOnly(LoweringPass):
             inline=state.flags.forceinline, noalias=False, abi_tags=[state.flags.get_mangle_string()],
         )  # fmt: skip
         arguments = description.argtypes
-        if is_ours(state.func_id.modname):  # a user's function may call itself, which numba does in its own way
+        ours = is_ours(state.func_id.modname)
+        if ours:  # a user's function may call itself, which numba does in its own way
             description.argtypes = tuple(map(_whole_if_wide, arguments))
         state.library = Unlinked(context.codegen(), state.func_id.func_qualname)
         with typed_passes.fallback_context(state, "lowering"), context.push_code_library(state.library):
-            lower = lowering.Lower(context, state.library, description, state.func_ir, state.metadata)
+            lowerer = _LowerShortLoops if ours else lowering.Lower
+            lower = lowerer(context, state.library, description, state.func_ir, state.metadata)
             lower.lower()
         function = state.func_id.func
         context.insert_func_defn([(imputils.user_function(description, [state.library]), function, arguments)])
         state["cr"] = compiler._LowerResult(description, lower.call_helper, function, lower.env)
         return True
+
+
+class _LowerShortLoops(lowering.Lower):
+    """Tells LLVM not to unroll a loop of unknown length.
+
+    Most rows are short. Unrolled, each goes through two loops, and the CPU guesses the end of both wrong.
+    """
+
+    def post_lower(self) -> None:
+        super().post_lower()
+        hint = self.module.add_metadata(["llvm.loop.unroll.runtime.disable"])
+        for header, loop in compute_cfg_from_blocks(self.blocks).loops().items():
+            name = ir.MDValue(self.module, [], name=str(len(self.module.metadata)))
+            name.operands = name, hint  # a loop is known by a node that refers to itself
+            for label in loop.body:
+                if header in self.blocks[label].terminator.get_targets():
+                    self._last_of[label].set_metadata("llvm.loop", name)
+
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self._last_of: dict[int, Any] = {}  # the last instruction of each of numba's blocks
+
+    def lower_block(self, block: Any) -> None:
+        super().lower_block(block)
+        [label] = (label for label, each in self.blocks.items() if each is block)
+        self._last_of[label] = self.builder.block.terminator
 
 
 def _whole_if_wide(kind: Any) -> Any:

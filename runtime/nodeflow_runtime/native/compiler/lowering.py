@@ -175,6 +175,12 @@ def _prefetch_once(call: Call) -> None:
     call.external("llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(0), I32(1))
 
 
+@lowers(primitives.prefetch_to_write, types.none)
+def _prefetch_to_write(call: Call) -> None:
+    pointer = call.builder.bitcast(call.element(checked=False), I8.as_pointer())
+    call.external("llvm.prefetch.p0", ir.VoidType(), pointer, I32(1), I32(3), I32(1))
+
+
 @lowers(primitives.sum_of_last, types.float64)
 def _sum_of_last(call: Call) -> Any:
     builder, context, kinds = call.builder, call.context, call.signature.args
