@@ -99,10 +99,14 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     if groups.ndim > 1:
         raise InputError(f"{name} must give one group for each node, not {groups.shape[1]} columns.")
     _check_none_missing(groups, number_of, name, labels)
-    if groups.dtype.kind == "i" and groups.min(initial=0) >= 0 and (highest := groups.max(initial=0)) < len(groups):
-        is_used = np.zeros(highest + 1, bool)
-        is_used[groups] = True  # far faster than sorting
-        names, group_of = np.flatnonzero(is_used), groups.copy() if is_used.all() else (is_used.cumsum() - 1)[groups]
+    if (
+        groups.dtype.kind == "i"
+        and len(groups)
+        and 0 <= groups[groups.argmin()] <= groups[groups.argmax()] < len(groups)
+    ):
+        is_used = np.bincount(groups) > 0  # far faster than sorting
+        names = is_used.nonzero()[0]
+        group_of = groups.copy() if len(names) == len(is_used) else (is_used.cumsum() - 1)[groups]
     else:
         names, group_of = np.unique(groups, return_inverse=True)
     return group_of, list(number_of) or names.tolist()

@@ -14,6 +14,7 @@ class Queue(NamedTuple):
     end: np.ndarray  # one item
     waiting: np.ndarray  # for how many edges
     generation: np.ndarray
+    starts: np.ndarray  # each generation's first place in the queue
     now: Any  # a record: the present `generation`, its `first` place in the queue, and if one worker is `alone`
 
 
@@ -37,13 +38,34 @@ def release(i: int, rows: Csr, q: Queue) -> tuple[int, int]:
 
 
 @kernel(walks="none")
-def release_all(_: int, step: Step, q: Queue, mean_degree: int) -> None:
+def release_all(_: int, step: Step, into: Csr, q: Queue) -> int:
+    """Returns how many nodes have been released."""
+    nodes = len(q.nodes)
+    for v in range(nodes):
+        q.waiting[v] = into.degree(v)
+        if q.waiting[v] == 0:
+            q.nodes[q.end[0]] = v
+            q.end[0] += 1
+    mean_degree = len(into.targets) // max(nodes, 1) + 1
     while q.now.first < q.end[0]:
         count = q.end[0] - q.now.first
+        q.starts[q.now.generation] = q.now.first
         q.now.alone = count * mean_degree < FEW_EDGES
         step.over(count, 0 if q.now.alone else count * mean_degree)
         q.now.first += count
         q.now.generation += 1
+    return q.end[0]
+
+
+@kernel(walks="none")
+def line_up(_: int, input_order: np.ndarray, q: Queue, generations: np.ndarray) -> None:
+    """Fill the queue again, with each generation in input order."""
+    for v in input_order:
+        generation = q.generation[v]
+        place = q.starts[generation]
+        q.starts[generation] += 1
+        q.nodes[place] = v
+        generations[place] = generation
 
 
 @app(weights="unused", top="first", gives="nodes", sweeps=2, sorted_rows=False)
@@ -61,15 +83,14 @@ def topological_order(run: Run) -> Any:
         >>> nf.topological_order(nf.Graph.from_edges([("b", "c"), ("a", "b")]))
         ['a', 'b', 'c']
     """
-    g, waiting = run.graph, run.share(np.diff(run.graph.into.offsets), np.int32)
+    g = run.graph
     if not g.directed and len(g.out.targets):
         raise InputError("topological_order needs a directed graph.")
-    first = np.flatnonzero(waiting == 0)
+    nodes, waiting, generation, starts = run.array(np.uint32, None, (4, run.nodes))
     now = run.record(generation=0, first=0, alone=True)
-    q = Queue(run.array(np.uint32, None), run.share([len(first)]), waiting, run.array(np.int32, None), now)
-    q.nodes[: len(first)] = first
-    run.once(release_all, run.step(release, g.out, q), q, len(g.out.targets) // max(run.nodes, 1) + 1)
-    if stuck := run.nodes - q.end[0]:
+    q = Queue(nodes, run.array(np.int64, 0, 1), waiting.view(np.int32), generation, starts, now)
+    if stuck := run.nodes - run.once(release_all, run.step(release, g.out, q), g.into, q):
         raise InputError(f"The graph has a cycle, which holds up {stuck:,} nodes: scc finds the nodes that lie on one.")
-    keys = np.sort(q.generation.astype(np.int64) << 32 | g.node_at)
-    return run.table({"node": run.as_nodes(run.input_order[keys & 2**32 - 1]), "generation": keys >> 32})
+    generations = run.array(np.int64, None)
+    run.once(line_up, run.input_order, q, generations)
+    return run.table({"node": run.as_nodes(nodes), "generation": generations})

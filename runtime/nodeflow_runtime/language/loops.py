@@ -72,10 +72,10 @@ class Loops:
 
         With `fill=None` it holds anything at first, which saves time if every item is written before it is read.
         """
-        shape = self.nodes if shape is None else shape
-        shape = (
-            (shape,) if isinstance(shape, int) else tuple(map(operator.index, shape if np.iterable(shape) else [shape]))
-        )
+        if shape is None or type(shape) is int:
+            shape = (self.nodes if shape is None else shape,)
+        else:
+            shape = tuple(map(operator.index, shape if type(shape) is tuple or np.iterable(shape) else [shape]))
         homes = self._homes if self.nodes in (shape[0], shape[-1]) else None
         array, is_zero = self._team.allocate(shape, _stored(dtype), fill == 0, homes)
         if fill is None or (fill == 0 and is_zero):

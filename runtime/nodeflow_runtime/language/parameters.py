@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from nodeflow_runtime.errors import InputError, check_choice, did_you_mean
+from nodeflow_runtime.lazy import cached_property
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,10 @@ class Parameter:
     default: Any
     option: Option
 
+    @cached_property
+    def checked_default(self) -> Any:
+        return self.check(self.default)
+
     def check(self, value: Any) -> Any:
         if value is None and self.default is None:
             return None
@@ -141,4 +146,6 @@ def check_values(
             raise InputError(f"{owner} needs a value for {name!r}.")
         if (other := parameter.option.excludes) and given.get(name) is not None and given.get(other) is not None:
             raise InputError(f"Give {other} or {name}, not both.")
-    return {name: parameter.check(given.get(name, parameter.default)) for name, parameter in parameters.items()}
+    return {
+        name: each.check(given[name]) if name in given else each.checked_default for name, each in parameters.items()
+    }

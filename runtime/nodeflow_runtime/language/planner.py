@@ -74,13 +74,15 @@ class Planner:
 
     def for_range(self, kernel: Kernel, count: int, load: Load) -> Plan:
         """Plans are kept: cutting again would cost more than a short step, and adaptive cuts must last."""
-        key = count, id(load.costs), id(load.degrees), load.counted
-        if self._lasts(count, load):
-            lasting_key = key, self._schedule.sched, self._tasks, self._dynamic
-            return self._kept.get(lasting_key) or self._kept.setdefault(lasting_key, self._cut(count, load))
-        if (kernel, key) not in self._plans:
-            _remember(self._plans, (kernel, key), (self._cut(count, load), load))
-        return self._plans[kernel, key][0]
+        key = kernel, count, id(load.costs), id(load.degrees)
+        if key not in self._plans:
+            plan = self._lasting(count, load) if self._lasts(count, load) else self._cut(count, load)
+            _remember(self._plans, key, (plan, load))
+        return self._plans[key][0]
+
+    def _lasting(self, count: int, load: Load) -> Plan:
+        key = id(load.costs), id(load.degrees), load.counted, self._schedule.sched, self._tasks, self._dynamic
+        return self._kept.get(key) or self._kept.setdefault(key, self._cut(count, load))
 
     def _lasts(self, count: int, load: Load) -> bool:
         """Whether its plan depends on nothing but the graph, and so can serve later jobs."""

@@ -60,7 +60,8 @@ class PathStream(RowStream):
 def node_column(values: np.ndarray, nodes: int) -> NodeColumn:
     if values.dtype.kind not in "iu":
         raise InputError(f"A column of nodes must hold integers, not {values.dtype}: make it with run.array(nf.Node).")
-    if values.size and not -1 <= values.min() <= values.max() < nodes:
+    # On a short array, these take a quarter of the time of `min` and `max`.
+    if values.size and not -1 <= values.item(values.argmin()) <= values.item(values.argmax()) < nodes:
         raise InputError(f"A column of nodes must hold 0 to {nodes - 1}, or -1 for none.")
     return NodeColumn(values.astype(NODE))
 

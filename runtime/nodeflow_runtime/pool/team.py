@@ -27,9 +27,11 @@ from nodeflow_runtime.pool.control import (
     APART,
     AT_TASK,
     BUSY_NS,
+    CONTENDED_UNTIL,
     FAILED,
     MAX_FRAME_WORDS,
     NOT_COUNTED,
+    STEP,
     TIME_SLOT,
     WORKERS,
     Control,
@@ -126,7 +128,8 @@ class Team:
         return staff
 
     def rouse(self) -> None:
-        steps.rouse.call_with(*self._to_rouse)
+        if self._state[STEP + 1] or self._state[CONTENDED_UNTIL]:  # a follower sleeps, or the leader has had to
+            steps.rouse.call_with(*self._to_rouse)
 
     def begin_job(self, graph: tuple[Any, ...]) -> None:
         self._state[WORKERS] = self.workers
