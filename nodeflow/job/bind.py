@@ -99,11 +99,8 @@ def grouping(value: Any, name: str, labels: Labels) -> tuple[np.ndarray, list[An
     if groups.ndim > 1:
         raise InputError(f"{name} must give one group for each node, not {groups.shape[1]} columns.")
     _check_none_missing(groups, number_of, name, labels)
-    if (
-        groups.dtype.kind == "i"
-        and len(groups)
-        and 0 <= groups[groups.argmin()] <= groups[groups.argmax()] < len(groups)
-    ):
+    is_whole = groups.dtype.kind == "i" and len(groups) > 0
+    if is_whole and groups[groups.argmin()] >= 0 and groups[groups.argmax()] < len(groups):
         is_used = np.bincount(groups) > 0  # far faster than sorting
         names = is_used.nonzero()[0]
         group_of = groups.copy() if len(names) == len(is_used) else (is_used.cumsum() - 1)[groups]

@@ -61,7 +61,7 @@ def accesses(request):
 
 
 def test_a_step_is_written_before_it_is_raised_and_then_the_sleepers_are_counted(accesses):
-    assert accesses(steps.publish, WORDS, 0, 0)[:4] == ["store", "store", "update", "acquire"]
+    assert accesses(steps.publish, WORDS, 0, 0)[:4] == ["store", "update", "update", "acquire"]
 
 
 def test_a_follower_releases_its_work_and_then_counts_the_sleepers(accesses):

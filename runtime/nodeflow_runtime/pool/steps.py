@@ -178,18 +178,18 @@ def work(control: Control, me: int, workers: int, address: int) -> None:
 
 
 @kernel
-def _ring(state: np.ndarray, task_id: int, is_open: bool, followers: int) -> None:
+def begin_step(state: np.ndarray, task_id: int, is_open: bool, followers: int) -> None:
     state[TASK_ID] = task_id
     atomic_add(state, PENDING, OPEN if is_open else followers)
-    is_open_now = state[STEP] & IS_OPEN
-    atomic_add(state, STEP, NEXT_STEP - is_open_now + IS_OPEN * is_open)
+    last_mark = state[STEP] & IS_OPEN
+    atomic_add(state, STEP, NEXT_STEP - last_mark + (IS_OPEN if is_open else 0))
     notify(state, STEP)
 
 
 @jit
 def publish(state: np.ndarray, task_id: int, followers: int) -> None:
     """A step in which every follower must take part."""
-    _ring(state, task_id, False, followers)
+    begin_step(state, task_id, False, followers)
 
 
 @jit
@@ -226,7 +226,7 @@ def hand_out(control: Control, task_id: int, tasks: int, dynamic: bool) -> int:
         for worker in range(workers):
             control.cursors[worker * APART] = worker * (tasks // workers)
         is_open = is_dynamic and len(control.counters) <= ALL_VICTIMS
-        _ring(control.state, task_id, is_open, len(control.counters) - 1)
+        begin_step(control.state, task_id, is_open, len(control.counters) - 1)
     return workers
 
 
