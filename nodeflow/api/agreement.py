@@ -53,6 +53,8 @@ def agreement(a: Any, b: Any) -> dict[str, float]:
 
 def _checked(given: Any, name: str) -> Any:
     given = list(given) if isinstance(given, Iterator | tuple) else record_of(given)
+    if hasattr(given, "__array__") and not hasattr(given, "ndim") and not hasattr(given, "columns"):
+        given = np.asarray(given)  # a column of Arrow or Polars
     if not isinstance(given, Table | Mapping | list) and getattr(given, "ndim", None) != 1:
         raise InputError(
             f"{name} must be a result, a dict, a Series, a list of sets or an array of one dimension, "

@@ -1,6 +1,5 @@
 """The user's names for the nodes, in input order."""
 
-import bisect
 import difflib
 import numbers
 import re
@@ -52,11 +51,6 @@ class Labels:
         """Of integer labels."""
         return (int(self.values[0]), int(self.values[-1])) if len(self) else (0, -1)
 
-    @property
-    def _items(self) -> Any:
-        """Integer labels as Python's own. One is found in a third of the time that NumPy takes."""
-        return self.values.data
-
     def _search(self, ids: np.ndarray) -> np.ndarray:
         """In one type throughout, since numpy compares int64 with uint64 as floats."""
         (lowest, highest), alike = self._range, ids.astype(self.values.dtype, copy=False)
@@ -71,10 +65,13 @@ class Labels:
         if self.kind == "integer":
             if isinstance(label, str) and INTEGER.fullmatch(label):
                 label = int(label)
-            if not isinstance(label, _INTEGERS) or not self._range[0] <= int(label) <= self._range[1]:
+            lowest, highest = self._range
+            if not isinstance(label, _INTEGERS) or not lowest <= int(label) <= highest:
                 return -1
-            index = bisect.bisect_left(self._items, label := int(label))
-            return index if self._items[index] == label else -1
+            if highest - lowest == len(self.values) - 1:  # no gaps
+                return int(label) - lowest
+            index = int(self.values.searchsorted(self.values.dtype.type(int(label))))
+            return index if int(self.values[index]) == label else -1
         if self.kind == "text" and isinstance(label, numbers.Integral):
             label = str(label)
         if self.kind == "text" and isinstance(label, str) and label.isprintable() and self._scans < _MOST_SCANS:

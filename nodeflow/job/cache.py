@@ -24,7 +24,7 @@ from nodeflow_runtime.space import Space
 
 DEFAULT_LIMIT = "20G"
 # Raise this when a reader or an ordering would now give another result for the same input.
-_REVISION = 7
+_REVISION = 8
 _ENTRY = re.compile(r"[0-9a-f]{32}-\w+-[0-9a-f]{8}\.nfg")
 
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.node_tables import node_column
-from nodeflow.formats.text.sample import is_numeric
+from nodeflow.formats.source import Source
+from nodeflow.formats.text.delimiters import find_delimiter
+from nodeflow.formats.text.sample import Sample, is_numeric
 from nodeflow.graph.labels import Labels
 from nodeflow_runtime.errors import InputError
 
@@ -66,10 +68,11 @@ def _two_columns(path: Path) -> Any:
         if ending == ".parquet":
             table = pyarrow.parquet.read_table(path, page_checksum_verification=True)
         else:
-            parsing = pyarrow.csv.ParseOptions(delimiter=_DELIMITERS[ending])
+            has_semicolons = find_delimiter(Sample(Source(path), None), None) == ord(";")
+            parsing = pyarrow.csv.ParseOptions(delimiter=";" if has_semicolons else _DELIMITERS[ending])
             with pyarrow.csv.open_csv(path, parse_options=parsing) as first_block:
                 as_text = dict.fromkeys(first_block.schema.names, pa.string())  # or 007 would become 7
             table = pyarrow.csv.read_csv(path, None, parsing, pyarrow.csv.ConvertOptions(column_types=as_text))
-    except (pa.ArrowException, OSError, UnicodeError):
+    except (pa.ArrowException, InputError, OSError, UnicodeError):
         return None
     return table if table.num_columns == 2 else None

@@ -7,6 +7,8 @@ on which nodes are named, so the first job leaves its decisions behind as a rout
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from nodeflow.graph.record import GraphRecord
 from nodeflow.job import bind, by_name
 from nodeflow.job.collect import Finished, table_of_nodes, unmoved
@@ -23,6 +25,7 @@ from nodeflow_runtime.pool.threaded import ThreadPool
 from nodeflow_runtime.thresholds import ROUTINE_JOB
 
 _SCHEDULE = DEFAULT_SCHEDULE_OPTIONS.schedule
+_PLAIN = type(None), bool, int, float, str
 
 
 @dataclass
@@ -57,7 +60,7 @@ class Routine:
         for warning in run.warnings:
             (monitor.warn if monitor else warn)(warning)
         if monitor is None:
-            return result
+            return result.item() if isinstance(result, np.generic) else result
         table = table_of_nodes(algorithm, graph, result, indices)
         monitor.enter("done")
         return Finished(table, Report(monitor, graph.directed, graph.weighted, run.details))
@@ -93,13 +96,15 @@ def _labels_in(batches: Any, graph: GraphRecord) -> list[Any]:
 
 
 def _settings(algorithm: Algorithm, graph: GraphRecord, values: dict[str, Any]) -> list[Any] | None:
-    """What must be the same from job to job. None if the job's length may depend on how many nodes are named."""
+    """What must be the same from job to job. None if a list may decide how long the job is."""
     settings = []
     for name, value in values.items():
-        if value is None or name not in algorithm.node_parameters:
-            settings.append(value)
-        elif not callable(algorithm.sweeps) or graph.labels.find(value) >= 0:
+        if value is not None and name in algorithm.node_parameters:
+            if callable(algorithm.sweeps) and graph.labels.find(value) < 0:
+                return None
             settings.append("given")
+        elif type(value) in _PLAIN:
+            settings.append(value)
         else:
             return None
     return settings
@@ -116,16 +121,22 @@ def routine_for(
 
 def remember(job: Job, request: Request, work: Work, per_node: bool) -> None:
     """After a job, if a routine can do what it did."""
-    algorithm, graph, options, monitor = request.algorithm, work.graph, request.schedule_options, job.monitor
-    is_short = isinstance(job.pool, LocalPool) and algorithm.is_built_in and work.visits < ROUTINE_JOB
-    if not is_short or not isinstance(request.graph, GraphRecord) or monitor.has_warned:
-        return
-    has_defaults = options.order in ("auto", "none") if isinstance(options.order, str) else False
-    has_defaults = has_defaults and options.schedule == _SCHEDULE and not job.worker_options and not request.as_ordered
+    algorithm, graph, monitor = request.algorithm, work.graph, job.monitor
+    is_short = algorithm.is_built_in and isinstance(job.pool, LocalPool) and work.visits < ROUTINE_JOB
     has_plain_result = algorithm.gives in ("number", "nodes") or (algorithm.gives == "table" and per_node)
-    if not (has_defaults and has_plain_result and graph is bind.graph_for(algorithm, request.graph)):
+    # A warning would stay among the notes, though it may be about this job's values.
+    if not (is_short and has_plain_result and _ran_as_given(job, request, graph)) or monitor.has_warned:
         return
     if (settings := _settings(algorithm, graph, request.values)) is not None:
         seed, on_threads = job.ordering_options.seed, isinstance(job.pool, ThreadPool)
         routine = Routine(algorithm, seed, settings, on_threads, monitor.facts.copy(), monitor.notes.copy())
-        job.engine.routines.setdefault(graph, {})[algorithm, options.order, seed] = routine
+        job.engine.routines.setdefault(graph, {})[algorithm, request.schedule_options.order, seed] = routine
+
+
+def _ran_as_given(job: Job, request: Request, graph: GraphRecord) -> bool:
+    """On the caller's own graph, not read or renumbered for the job, and with the default workers and schedule."""
+    options = request.schedule_options
+    if not isinstance(request.graph, GraphRecord) or graph is not bind.graph_for(request.algorithm, request.graph):
+        return False
+    is_unordered = isinstance(options.order, str) and options.order in ("auto", "none") and not request.as_ordered
+    return is_unordered and options.schedule == _SCHEDULE and job.worker_options is None

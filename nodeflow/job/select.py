@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nodeflow.attributes.missing import is_missing
 from nodeflow.graph.record import GraphRecord
 from nodeflow.graph.table import edge_table
 from nodeflow.job.context import Job
@@ -30,8 +31,9 @@ def named(graph: GraphRecord, nodes: Any, what: str = "subgraph") -> np.ndarray:
         raise InputError(f"{what} takes a list of labels or a mask, not {nodes!r}.")
     if is_series(nodes) and nodes.dtype.kind == "b":
         nodes = by_label(nodes, graph.labels, what).index[nodes.to_numpy(bool, na_value=False)]
-    nodes = nodes if isinstance(nodes, np.ndarray) else list(nodes)
-    if len(nodes) and isinstance(nodes[0], bool | np.bool_):
+    if not isinstance(nodes, np.ndarray):
+        nodes = nodes.to_pylist() if hasattr(nodes, "to_pylist") else list(nodes)  # Arrow's items are not Python's
+    if isinstance(next((each for each in nodes if each is not None), None), bool | np.bool_):
         return checked_mask(nodes, graph.nodes, "nodes")
     mask = np.zeros(graph.nodes, bool)
     mask[graph.labels.indices(nodes, what)] = True
@@ -42,6 +44,8 @@ def checked_mask(values: Any, size: int, of: str) -> np.ndarray:
     if hasattr(values, "sort_index"):  # a pandas Series, whose rows may have been sorted another way
         values = values.sort_index()
     mask = np.asarray(values)
+    if mask.shape == (size,) and mask.dtype == object and (gaps := sum(map(is_missing, mask))):
+        raise InputError(f"The mask has missing values ({gaps:,} such): fill them in with True or False.")
     if mask.shape != (size,) or (size and mask.dtype != bool):
         raise InputError(f"A mask must hold True or False for each of the {size:,} {of}.")
     return mask.astype(bool, copy=False)

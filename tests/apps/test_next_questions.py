@@ -228,7 +228,8 @@ def test_a_file_may_name_its_groups(saved, tmp_path):
     table.to_parquet(tmp_path / "kinds.parquet", index=False)
     table.to_csv(tmp_path / "kinds.tsv", sep="\t", index=False)
     text = 'node,kind\n007,"x, y"\n\'=b,"x, y"\nc,NA\nd,NA\n'
-    for file in (saved(text, "kinds.csv"), tmp_path / "kinds.tsv", tmp_path / "kinds.parquet"):
+    table.to_csv(tmp_path / "excel.csv", sep=";", index=False)
+    for file in (saved(text, "kinds.csv"), *(tmp_path / name for name in ("kinds.tsv", "kinds.parquet", "excel.csv"))):
         assert nf.assortativity(graph, file) == expected
     for wrong, says in [
         (text.replace("d,NA", "d,"), "the group of node 'd' is missing"),

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import networkx as nx
 import numpy as np
@@ -60,6 +61,23 @@ def test_a_runtime_replaces_dead_workers_and_results_outlive_it():
     assert first.to_dict() == pytest.approx(KARATE, abs=1e-6) and second.to_dict() == pytest.approx(KARATE, abs=1e-6)
     with pytest.raises(nf.InputError, match="closed"):
         nf.pagerank("karate", runtime=runtime)
+
+
+def test_a_follower_that_does_not_come_is_not_waited_for_and_joins_in_again():
+    reference = nx.gnm_random_graph(3000, 30_000, seed=1)
+    graph, expected = nf.Graph.from_networkx(reference), nx.single_source_shortest_path_length(reference, 0)
+    with nf.Runtime(2) as runtime:
+        follower = psutil.Process(nf.bfs(graph, 0, runtime=runtime).report["workers"][1]["pid"])
+        follower.suspend()
+        wait_until(lambda: follower.status() == psutil.STATUS_STOPPED)
+        alarm = threading.Timer(20, follower.resume)  # so that a failure is no hang
+        alarm.start()
+        result = nf.bfs(graph, 0, runtime=runtime)
+        assert alarm.is_alive() and result.to_dict() == expected and result.report["workers"][1]["edges"] == 0
+        alarm.cancel()
+        follower.resume()
+        result = nf.bfs(graph, 0, runtime=runtime, dispatch="static")
+        assert result.to_dict() == expected and result.report["workers"][1]["edges"] > 0
 
 
 def test_an_array_may_be_larger_than_dev_shm(monkeypatch):

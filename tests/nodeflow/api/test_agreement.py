@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 
@@ -73,3 +75,9 @@ def test_every_kind_of_missing_value_is_no_group(nothing):
     with pytest.warns(UserWarning, match="left out"):
         found = nf.agreement({1: "a", 2: "a", 3: "b", 4: "b"}, {1: "x", 2: "x", 3: "y", 4: nothing})
     assert found == pytest.approx({"nmi": 1, "ari": 1})
+
+
+@pytest.mark.parametrize("column", [pa.array, lambda groups: pa.chunked_array([groups]), pl.Series])
+def test_columns_of_arrow_and_polars(column):
+    a, b = ["x", "x", "y", "z", "y"], [3, 3, 3, 1, 0]
+    assert nf.agreement(column(a), column(b)) == expected(a, b)

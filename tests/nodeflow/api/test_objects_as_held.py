@@ -166,3 +166,11 @@ def test_a_summary_needs_no_transpose(monkeypatch):
     monkeypatch.delattr(build, "transpose")
     monkeypatch.delattr(type(record_of(graph)), "info")  # which sorts the degrees
     assert "Degree: mean 1.5, highest 4. Isolated nodes: 1. Loops: 1." in graph._repr_html_()
+
+
+def test_a_column_of_arrow_is_a_mask_or_labels_and_a_gap_in_a_mask_is_named():
+    path = nf.Graph.from_edges([("a", "b"), ("b", "c")])
+    for column in ([False, True, True], ["b", "c"]):
+        assert path.subgraph(pa.chunked_array([column])).labels.tolist() == ["b", "c"]
+    with pytest.raises(nf.InputError, match=r"The mask has missing values \(1 such\)"):
+        path.subgraph(pa.array([None, True, True]))
