@@ -210,7 +210,8 @@ def _take_offers(r: Relaxing, count: int) -> None:
     Whether an offer is better is a coin toss to the CPU. So the first two keep an offer without a branch: they copy
     it in any case, and then add 0 or 1 to the count.
     """
-    count = _keep_better(r, count)
+    if len(r.values) > CACHED_NODES:  # or else only the better ones are held
+        count = _keep_better(r, count)
     if not r.now.alone:
         for k in range(count):
             prefetch_to_write(r.values, r.offers.nodes[k])

@@ -35,7 +35,7 @@ HELD = 2048  # nodes that a worker holds before it reaches them, which fit the L
 CLAIMED_AFTER = 256  # held nodes of a push. Until they are claimed, each may be held again and again
 PULLED_WORDS = 8  # of the bitmaps, in one item of a pull: a cache line
 ROUNDS = 2  # of a pull, in which each node tries one neighbour. Those that are left then go through their rows
-_AHEAD = 8  # nodes of the frontier between a prefetch and its use
+_AHEAD = 16  # nodes of the frontier between a prefetch and its use
 _TARGETS_PER_LINE = 16  # of the cache: 64 bytes, at 4 for each
 
 # What a step does: reach the first nodes; close those that are not `within`; push; pull; or list a pull's nodes.

@@ -30,7 +30,7 @@ from nodeflow_runtime.thresholds import SHARED_STEP
 
 # What things cost, in edges that are pulled along: pushing along an edge; a node that pushes or pulls; and a node
 # that a push finds, whose data lie anywhere in memory.
-PUSHED_EDGE, VISITED_NODE, FOUND_NODE = 2, 8, 16
+PUSHED_EDGE, VISITED_NODE, FOUND_NODE = 2, 8, 8
 TRIED_NODES, TRIED_EDGES = 48, 48  # unseen nodes from which the cost of a pull is judged, and edges of each
 # After a push of this much work for each word of the bitmaps, the next frontier is listed from those. It then rises,
 # and so its rows are read in the order in which they lie.
