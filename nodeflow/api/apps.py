@@ -171,6 +171,7 @@ def app(
     depends_on_order: bool = ...,
     gives: Gives = ...,
     row_bytes: Callable[[dict[str, Any]], int] | None = ...,
+    in_edges: bool | Callable[[dict[str, Any]], bool] = ...,
 ) -> Callable[[Callable[..., Any]], App]: ...
 def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
     """Make `function(run, ...)` an app, to be called like `nf.pagerank` or run by `nodeflow run FILE.py`.
@@ -194,6 +195,8 @@ def app(function: Callable[..., Any] | None = None, /, **traits: Any) -> Any:
             shape (nodes, columns); or the "walks" of `run.paths`.
         row_bytes: `function(values)` that gives the size of a row, if a sweep reads a row of numbers of each neighbour.
             The wider it is, the sooner workers and an ordering pay.
+        in_edges: False if it reads nothing of `graph.into`, not even a degree; or `function(values)` that says so. A
+            directed graph's in-edges are then not built, which halves its memory. `run.search` does read them.
 
     Returns:
         An `App`.

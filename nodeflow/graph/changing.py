@@ -121,7 +121,7 @@ def _positions(graph: GraphRecord, indices: np.ndarray) -> np.ndarray:
 
 
 def _has_transpose(graph: GraphRecord) -> bool:
-    return graph.directed and "into" in vars(graph)
+    return graph.directed and graph.has_both_directions
 
 
 def _with_sorted_rows(graph: GraphRecord) -> GraphRecord:

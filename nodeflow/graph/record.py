@@ -108,12 +108,25 @@ class GraphRecord:
         """`for_distances`, if it cannot be made from rows, and so must be handed on to the graph's successors."""
         return self.for_distances if self.data.edges is None else None
 
+    @property
+    def has_both_directions(self) -> bool:
+        """Whether `into` is at hand, without building it."""
+        return not self.directed or "into" in vars(self)
+
     @cached_property
     def adjacency(self) -> Adjacency:
+        return self._outward._replace(into=self.into)
+
+    @cached_property
+    def _outward(self) -> Adjacency:
         node_at, renumbered = self.arrangement.node_at, self.arrangement.order != "none"
         return Adjacency(
-            self.out, self.into, node_at, self.directed, self.origin.self_loops, renumbered, far_share(self.out)
+            self.out, self.out, node_at, self.directed, self.origin.self_loops, renumbered, far_share(self.out)
         )
+
+    def adjacency_for(self, in_edges: bool) -> Adjacency:
+        """For an app that reads no `in_edges`, they are not built, and the out-edges stand in their place."""
+        return self.adjacency if in_edges or self.has_both_directions else self._outward
 
     @cached_property
     def key(self) -> str:
@@ -129,8 +142,8 @@ class GraphRecord:
 
     @cached_property
     def hub_share(self) -> float:
-        """Of all arcs, the part in the longest row."""
-        sides = [self.out.offsets, self.into.offsets][: 1 + self.directed]
+        """Of all arcs, the part in the longest row that has been built."""
+        sides = [self.out.offsets, *([self.into.offsets] if self.directed and self.has_both_directions else [])]
         pieces = [offsets[p.start : p.stop + 1] for offsets in sides for p in threads.pieces(self.nodes, 1 << 18)]
         longest = max(threads.each(lambda offsets: int(np.diff(offsets).max()), pieces), default=0)
         return longest / max(len(self.out.targets), 1)
@@ -156,6 +169,11 @@ class GraphRecord:
         if "key" in vars(self):
             graph.key = self.key
         return graph
+
+    def build_in_edges(self, space: Space) -> None:
+        """Now, and where the workers will read them. Otherwise they are built in private, once they are needed."""
+        if not self.has_both_directions:
+            self.into = build.transpose(self.out, space)
 
     def private(self) -> "GraphRecord":
         """The same graph, with no array in shared memory."""
@@ -188,7 +206,7 @@ class GraphRecord:
     def degrees(self) -> np.ndarray:
         """By position, and counting both directions. This does not build the transpose."""
         degrees = np.diff(self.out.offsets)
-        if self.directed and "into" in vars(self):
+        if self.directed and self.has_both_directions:
             degrees += np.diff(self.into.offsets)
         elif self.directed:
             for piece in threads.pieces(len(self.out.targets), max(threads.PIECE, self.nodes)):
@@ -297,9 +315,8 @@ def graph_from(
         notes.append(Message(f"An edge listed in both directions counts once: {merged.mirrored:,} such", remedy, "."))
     if merged.self_loops:
         notes.append(f"Loops are kept: {merged.self_loops:,}.")
-    into = build.transpose(rows, space) if is_directed and space is not PRIVATE else None
     origin = Origin(name, tuple(notes), *merged[:3], recipe=recipe)
-    graph = GraphRecord(edges.labels, rows, is_directed, origin, into=into)
+    graph = GraphRecord(edges.labels, rows, is_directed, origin)
     graph.data = Data(edges.node_columns)
     if edges.edge_columns is not None:
         given = EdgeRows(ends, weights, edges.edge_columns, merged.mirrored > 0)

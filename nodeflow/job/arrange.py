@@ -78,9 +78,8 @@ def _automatically(job: Job, graph: GraphRecord, memo: dict[str, Any], sweeps: f
             job.monitor.note(f"Order {found.arrangement.order}: it is already computed, so it costs nothing.")
             return found
     if decided is None or decided[0] != (sweeps, row_bytes):
-        choice, reason = auto.choose(
-            _in_input_order(graph, memo).adjacency, job.engine.machine, job.workers_at_most(), sweeps, row_bytes
-        )
+        rows = _in_input_order(graph, memo).adjacency_for(job.in_edges)
+        choice, reason = auto.choose(rows, job.engine.machine, job.workers_at_most(), sweeps, row_bytes)
         decided = memo["auto"] = (sweeps, row_bytes), choice, f"Order {choice}: {reason}."
     _, choice, note = decided
     job.monitor.note(note)

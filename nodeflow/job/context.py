@@ -49,6 +49,11 @@ class Work(NamedTuple):
     built_in: bool = True
     phase: str | None = None  # to enter once the workers are ready
     has_features: bool = False  # among an app's parameters, which are the last of `args`
+    in_edges: bool = True  # whether it reads any
+
+    @property
+    def adjacency(self) -> Adjacency:
+        return self.graph.adjacency_for(self.in_edges)
 
     @property
     def visits(self) -> float:
@@ -65,6 +70,7 @@ class Job:
     monitor: Monitor = field(default_factory=Monitor)
     worker_options: WorkerOptions | None = None  # if not the engine's own
     schedule: Schedule | None = None  # of the app that it will run, if any
+    in_edges: bool = True  # whether that app reads any
     outlook: Outlook = Outlook.MORE_JOBS
     writers: list[threading.Thread] = field(default_factory=list)  # that are still writing to the cache
     pool: Pool | None = None  # that has run its latest work
@@ -148,7 +154,7 @@ class Job:
             work = work._replace(function=partial(_explaining_failures, work.function))
         pool = engine.take_local_pool()
         pool.forget_with(graph)
-        self._run_on(pool, work, graph.adjacency, receive)
+        self._run_on(pool, work, work.adjacency, receive)
         engine.spare_pools.append(pool)
 
     def _ran_on_threads(self, work: Work, visits: float, workers: int, receive: Receiver) -> bool:
@@ -161,7 +167,7 @@ class Job:
         try:
             pool = engine.threads = engine.threads or ThreadPool(count)
             pool.forget_with(work.graph)
-            self._run_on(pool, work, work.graph.adjacency, receive)
+            self._run_on(pool, work, work.adjacency, receive)
         finally:
             engine.turn.release()
         return True
@@ -195,7 +201,7 @@ class Job:
 
     def _attempt(self, work: Work, count: int, receive: Receiver) -> None:
         pool = self.engine.workers(count, self.worker_options or self.engine.worker_options)
-        shared = self.engine.shared(work.graph, pool, work.schedule)
+        shared = self.engine.shared(work.graph, work.adjacency, pool, work.schedule)
         self.monitor.describe(hub_share=work.graph.hub_share)
         pool.wait_until_ready()
         pool.for_users_code = not work.built_in

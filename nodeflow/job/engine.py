@@ -9,6 +9,7 @@ from nodeflow.graph.record import GraphRecord
 from nodeflow.job.options import WorkerOptions
 from nodeflow.options import seconds_from_environment
 from nodeflow_runtime import system
+from nodeflow_runtime.csr import Adjacency
 from nodeflow_runtime.errors import RunError
 from nodeflow_runtime.lazy import cached_property
 from nodeflow_runtime.machine import topology
@@ -87,23 +88,24 @@ class Engine:
             watcher.start()
         return pool
 
-    def shared(self, graph: GraphRecord, pool: ProcessPool, schedule: Schedule) -> Frozen:
-        """The graph as the workers see it. The caller holds `turn`."""
+    def shared(self, graph: GraphRecord, rows: Adjacency, pool: ProcessPool, schedule: Schedule) -> Frozen:
+        """The graph as the workers see it, with one direction or both, as in `rows`. The caller holds `turn`."""
         # With several NUMA nodes, each page is put near the worker that reads it. That depends on the schedule, so
         # another schedule needs another copy.
         placement = (schedule, pool.processes) if self.machine.numa_nodes > 1 else None
-        if (known := self._shared.get(graph)) and known[0] == placement:
+        form = placement, rows.into is rows.out
+        if (known := self._shared.get(graph)) and known[0] == form:
             return known[1]
         del known
         self.unshare(graph)
         try:
-            copy = pool.share(graph.adjacency, schedule)
+            copy = pool.share(rows, schedule)
         except RunError:
             if not self._shared:
                 raise
             self._shared.clear()  # memory is short, and the other graphs can be shared again
-            copy = pool.share(graph.adjacency, schedule)
-        self._shared[graph] = placement, copy
+            copy = pool.share(rows, schedule)
+        self._shared[graph] = form, copy
         return copy
 
     def unshare(self, graph: GraphRecord | None = None) -> None:

@@ -45,6 +45,7 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     """Everything before computing. Also returns the parameters, with input indices for labels."""
     algorithm, schedule, monitor = request.algorithm, request.schedule_options.schedule, job.monitor
     order, job.schedule = _order_for(request, job), schedule
+    in_edges = job.in_edges = algorithm.reads_in_edges(request.values)
     monitor.describe(
         app=algorithm.name, sched=schedule.sched, dispatch=schedule.dispatch, chunk=schedule.tasks_per_worker
     )
@@ -54,7 +55,9 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     graph = bind.graph_for(algorithm, graph)
     bind.check_weights(algorithm, graph, monitor)
     indices = bind.as_indices(algorithm, values, graph.labels, monitor.warn)
-    sweeps = algorithm.sweeps(graph.adjacency, indices) if callable(algorithm.sweeps) else algorithm.sweeps
+    sweeps = algorithm.sweeps
+    if callable(sweeps):
+        sweeps = sweeps(graph.adjacency_for(in_edges), indices)
     row_bytes = algorithm.row_bytes(indices) if algorithm.row_bytes else 0
     if row_bytes and algorithm.gives == "embedding":
         what = f"{algorithm.name}, whose result is {format_bytes(graph.nodes * row_bytes)},"
@@ -70,7 +73,8 @@ def prepare(request: Request, job: Job) -> tuple[Work, dict[str, Any]]:
     monitor.enter("start")
     args = algorithm, bind.as_positions(algorithm, indices, graph)
     has_features = "features" in algorithm.node_parameters.values()
-    return Work(run_algorithm, args, graph, schedule, work, algorithm.is_built_in, "compute", has_features), indices
+    is_built_in = algorithm.is_built_in
+    return Work(run_algorithm, args, graph, schedule, work, is_built_in, "compute", has_features, in_edges), indices
 
 
 def _order_for(request: Request, job: Job) -> Any:

@@ -18,6 +18,7 @@ from nodeflow.job import cache, slicing
 from nodeflow.job.context import Job
 from nodeflow.job.where import looks_large
 from nodeflow_runtime.errors import Flag, InputError, Message
+from nodeflow_runtime.space import PRIVATE
 
 
 def load(job: Job, source: GraphRecord | PathLike, reading: Reading, order: Any = "none") -> GraphRecord:
@@ -57,6 +58,8 @@ def read(job: Job, source: PathLike, reading: Reading, order: Any = "none") -> G
         monitor.stage = "generating"
         edges = builtin.edges(str(source), reading.weighted)
         graph = graph_from(edges, reading.directed, "sum", name, space, use_up=True)
+    if space is not PRIVATE and (job.in_edges or key):  # the cache holds both directions
+        graph.build_in_edges(space)
     monitor.stage, monitor.progress = "", None
     monitor.warn_of_doubts(graph.origin.notes)
     if key:

@@ -33,6 +33,7 @@ class Routine:
     algorithm: Algorithm
     seed: int
     settings: list[Any]
+    in_edges: bool
     on_threads: bool
     # For the report.
     facts: dict[str, Any]
@@ -75,7 +76,7 @@ class Routine:
             monitor.watch(pool.gauges)
         pool.begin()
         try:
-            run = Run(pool.team, graph.adjacency, _SCHEDULE, self.seed)
+            run = Run(pool.team, graph.adjacency_for(self.in_edges), _SCHEDULE, self.seed)
             result = algorithm.function(run, **positions)
             if algorithm.gives == "nodes":
                 result = _labels_in(result.batches, graph)
@@ -129,7 +130,8 @@ def remember(job: Job, request: Request, work: Work, per_node: bool) -> None:
         return
     if (settings := _settings(algorithm, graph, request.values)) is not None:
         seed, on_threads = job.ordering_options.seed, isinstance(job.pool, ThreadPool)
-        routine = Routine(algorithm, seed, settings, on_threads, monitor.facts.copy(), monitor.notes.copy())
+        facts, notes = monitor.facts.copy(), monitor.notes.copy()
+        routine = Routine(algorithm, seed, settings, work.in_edges, on_threads, facts, notes)
         job.engine.routines.setdefault(graph, {})[algorithm, request.schedule_options.order, seed] = routine
 
 

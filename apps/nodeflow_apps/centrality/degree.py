@@ -17,7 +17,12 @@ def measure_one_way(v: int, rows: Csr, degree: np.ndarray) -> None:
     degree[v] = rows.strength(v)
 
 
-@app(column="degree", sweeps=lambda graph, values: 1 if len(graph.out.weights) or graph.loops else 0, sorted_rows=False)
+@app(
+    column="degree",
+    sweeps=lambda graph, values: 1 if len(graph.out.weights) or graph.loops else 0,
+    sorted_rows=False,
+    in_edges=lambda values: values["mode"] != "out",
+)
 def degree(
     run: Run, mode: Annotated[str, Option("Which edges of a directed graph.", choices=("all", "in", "out"))] = "all"
 ) -> np.ndarray:

@@ -61,7 +61,13 @@ def estimate(
     return edges
 
 
-@app(weights="non-negative", depends_on_order=True, sweeps=lambda graph, values: values["steps"] / 4, sorted_rows=False)
+@app(
+    weights="non-negative",
+    depends_on_order=True,
+    sweeps=lambda graph, values: values["steps"] / 4,
+    sorted_rows=False,
+    in_edges=False,
+)
 def ppr(
     run: Run,
     per_node: Annotated[int, Option("How many targets to give for each node.", at_least=1)] = 10,

@@ -163,7 +163,7 @@ def edge_table(run: Run, scores: np.ndarray) -> Any:
     return run.edge_table({"score": scores})
 
 
-@app(weights="distances", sweeps=searches_needed)
+@app(weights="distances", sweeps=searches_needed, in_edges=False)
 def betweenness(
     run: Run,
     samples: Samples = None,

@@ -125,7 +125,7 @@ def _sweeps(graph: Adjacency, values: dict[str, Any]) -> float:
     return float(min(2 * sources * each, MOST_SWEEPS))
 
 
-@app(top="first", weights="unused", sweeps=_sweeps)
+@app(top="first", weights="unused", sweeps=_sweeps, in_edges=lambda values: values["mode"] != "out")
 def neighborhoods(
     run: Run,
     source: Annotated[Nodes | None, Option("Only around these nodes: labels, or a file of them.")] = None,

@@ -26,7 +26,13 @@ def from_zero(run: Run, start: Any) -> np.ndarray:
     return values
 
 
-@app(top="lowest", weights="lengths", sorted_rows=False, sweeps=lambda _, values: 10 * len(values["source"]))
+@app(
+    top="lowest",
+    weights="lengths",
+    sorted_rows=False,
+    sweeps=lambda _, values: 10 * len(values["source"]),
+    in_edges=lambda values: values["predecessors"],
+)
 def sssp(
     run: Run, source: Sources, cutoff: Cutoff = None, predecessors: Predecessors = False, nearest: Nearest = False
 ) -> Any:

@@ -46,6 +46,7 @@ class Algorithm:
     depends_on_order: bool = False
     gives: Gives = "table"
     row_bytes: Callable[[dict[str, Any]], int] | None = None
+    in_edges: bool | Callable[[dict[str, Any]], bool] = True
 
     def __post_init__(self) -> None:
         check_choice("top", self.top, get_args(Top))
@@ -77,6 +78,9 @@ class Algorithm:
     def sources(self) -> str | None:
         """The parameter whose nodes may each have a column of the result."""
         return next((name for name, kind in self.node_parameters.items() if kind == "nodes"), None)
+
+    def reads_in_edges(self, values: dict[str, Any]) -> bool:
+        return self.in_edges(values) if callable(self.in_edges) else self.in_edges
 
     def checked(self, given: dict[str, Any]) -> dict[str, Any]:
         """Every parameter's value, defaults included. The result must not be changed."""

@@ -86,7 +86,7 @@ class ProcessPool(Pool):
         """The graph in shared memory. What was built there is not copied."""
         space = self.space(schedule)
         out = space.take_rows(graph.out)
-        into = space.take_rows(graph.into) if graph.directed else out
+        into = out if graph.into is graph.out else space.take_rows(graph.into)
         return self._jobs.freeze(graph._replace(out=out, into=into, node_at=space.take_nodes(graph.node_at)))
 
     def run(self, program: Program, *args: Any) -> Generator[Any, None, None]:

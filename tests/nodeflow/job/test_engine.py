@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -17,6 +18,10 @@ import pytest
 
 import nodeflow as nf
 from helpers import alive, python, random_graph, wait_until
+from meddling import lopsided
+from nodeflow.api.front import record_of
+from nodeflow.graph import build
+from nodeflow_apps import APPS
 
 KARATE = nx.pagerank(nx.karate_club_graph(), weight=None, tol=1e-12)
 PRELUDE = """
@@ -221,3 +226,42 @@ def test_starting_loads_no_heavy_library():
         print("loaded:", *sorted({"numpy", "numba", "rich", "textual", "pyarrow"} & sys.modules.keys()))
         """
     ).endswith("loaded:")
+
+
+OUTWARD = {
+    "sssp": {},
+    "walks": {"q": 2.0},
+    "betweenness": {},
+    "neighborhoods": {},
+    "ppr": {},
+    "degree": {"mode": "out"},
+}
+
+
+@pytest.mark.parametrize("workers", [None, 2])
+def test_in_edges_are_built_only_for_an_app_that_reads_them(workers, pools):
+    assert OUTWARD.keys() == {name for name, algorithm in APPS.items() if algorithm.in_edges is not True}
+    runtime = pools.get(workers)
+    for name, options in OUTWARD.items():
+        (graph, values), (whole, _) = lopsided(name, weighted=True), lopsided(name, weighted=True)
+        app = partial(getattr(nf, name), runtime=runtime, **values, **options)
+        nf.degree(whole)
+        assert list(app(graph)) == list(app(graph)) == list(app(whole)), name
+        assert not record_of(graph).has_both_directions
+    expected = dict(graph.to_networkx().in_degree(weight="weight"))
+    assert nf.degree(graph, mode="in", runtime=runtime).to_dict() == expected
+    for options in ({"predecessors": True}, {"order": "cn"}):
+        assert list(nf.sssp(lopsided("sssp", True)[0], 100, **options)) == list(nf.sssp(whole, 100, **options))
+
+
+def test_a_file_is_built_one_way_for_such_an_app_unless_it_is_cached(saved, empty_cache, monkeypatch, pool):
+    ends = np.column_stack((np.arange(300_000), np.arange(300_000) ** 2 % 1000))
+    path, turned = saved("".join(f"{u} {v}\n" for u, v in ends.tolist())), []
+    transpose = build.transpose
+    monkeypatch.setattr(build, "transpose", lambda *args: turned.append(args) or transpose(*args))
+    assert (nf.degree(path, "out", cache=False, runtime=pool).values == 1).all() and not turned
+    assert (nf.degree(path, "out", runtime=pool).values == 1).all() and len(turned) == 1
+    entering = nf.degree(path, "in", runtime=pool)
+    assert entering.report["cached"]["graph"] and np.array_equal(
+        entering.values, np.bincount(ends[:, 1], None, 300_000)
+    )

@@ -41,7 +41,7 @@ def all_about(answer):
     return answer.columns, answer.values.dtype, list(answer), report, counts
 
 
-@pytest.mark.parametrize("order", ["none", "random"])
+@pytest.mark.parametrize("order", ["none", "cn"])
 def test_every_app_answers_and_reports_as_it_did_the_first_time(order, jobs):
     for name in APPS.keys() - {"layout", "fastrp", "propagate", "walks"}:
         graph, values = lopsided(name, weighted=True)

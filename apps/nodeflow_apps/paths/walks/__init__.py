@@ -38,7 +38,15 @@ def rules_for(run: Run, p: float, q: float, by_weight: bool) -> Rules:
     return Rules(run.seed, back, near, far, aliases_of(run, by_weight), sets)
 
 
-@app(gives="walks", weights="any", top="first", depends_on_order=True, sorted_rows=False, sweeps=sweeps_of)
+@app(
+    gives="walks",
+    weights="any",
+    top="first",
+    depends_on_order=True,
+    sorted_rows=False,
+    sweeps=sweeps_of,
+    in_edges=False,
+)
 def walks(
     run: Run,
     walks: Annotated[int, Option("Walks from each node.", at_least=1, below=2**24)] = 2,
