@@ -176,3 +176,12 @@ def test_a_fault_inside_compiled_steps_is_named_and_the_workers_go_on(how, says,
     result = misuse("karate", "well", runtime=pool)
     assert result.values.tolist() == [1000] * 34 and result.report["details"]["total"] == 1000 * sum(range(34))
     assert sum(worker["edges"] for worker in result.report["workers"]) == 2 * 34 * 1000
+
+
+def test_an_app_that_has_given_up_the_in_edges_is_not_led_along_the_wrong_ones(pool):
+    @nf.app(in_edges=False)
+    def forward_only(run):
+        run.search(note, run.array(), run.array(nf.Node), run.array(int), start=0)
+
+    with pytest.raises(nf.InputError, match="run.search reads the in-edges"):
+        forward_only(graph_of("star", directed=True), runtime=pool)

@@ -14,6 +14,9 @@ chunk is known by its `end` in the pool, which also tells how full it is. Its fi
 its nodes lie from `chunk_start(end) + 1` up to `end`. `piles.tops[bucket]` is this worker's top chunk, or 0 for none.
 `put` adds a node to a pile, and `release` gives a used chunk back.
 
+Whether an offer is better is a coin toss to the CPU. So the loops keep one without a branch: they write it to the end
+of `offers` in any case, and then add 0 or 1 to the count.
+
 Between steps, one worker runs `relax_plan`. It takes the lowest bucket's chunks as the next `batch`, moves the window,
 and adjusts the buckets' width.
 """
@@ -205,11 +208,7 @@ def _prefetch_row(rows: Csr, u: int) -> None:
 
 @kernel
 def _take_offers(r: Relaxing, count: int) -> None:
-    """In three loops, each with one job.
-
-    Whether an offer is better is a coin toss to the CPU. So the first two keep an offer without a branch: they copy
-    it in any case, and then add 0 or 1 to the count.
-    """
+    """In several loops, each with one job."""
     if len(r.values) > CACHED_NODES:  # or else only the better ones are held
         count = _keep_better(r, count)
     if not r.now.alone:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Csr
+from nodeflow_runtime.csr import NO_WEIGHTS, NODE, Adjacency, Csr
 from nodeflow_runtime.errors import InputError, check_choice
 from nodeflow_runtime.language.best import Best
 from nodeflow_runtime.language.edge_values import edge_columns
@@ -16,7 +16,7 @@ from nodeflow_runtime.language.loops import Loops, checked_kernel
 from nodeflow_runtime.language.planner import Cost
 from nodeflow_runtime.language.relax_plan import relax
 from nodeflow_runtime.language.results import PathStream, RowStream, check_table, checked_tables
-from nodeflow_runtime.language.search_plan import search
+from nodeflow_runtime.language.search.plan import search
 from nodeflow_runtime.language.tally import Counts, Tally, slots_for
 from nodeflow_runtime.language.undirected import merge_rows
 from nodeflow_runtime.native.frames import SUM
@@ -63,7 +63,7 @@ class Run(Loops):
         the step of the last.
         """
         check_choice("along", along, ("out", "in", "both"))
-        g, start = self.graph, self._checked(start, "start")
+        g, start = self._both_ways("search"), self._checked(start, "start")
         if within is not None and (within.dtype != bool or within.shape != (self.nodes,)):
             raise InputError("within must hold one bool for each node: make it with run.array(bool).")
         if not len(start):
@@ -90,7 +90,8 @@ class Run(Loops):
         `start` make the first offers, and all others must start at infinity. Values above `limit` may not be final.
         """
         check_choice("along", along, ("out", "in"))
-        rows, start = self.graph.out if along == "out" else self.graph.into, self._checked(start, "start")
+        rows = self.graph.out if along == "out" else self._both_ways("relax").into
+        start = self._checked(start, "start")
         if values.dtype != np.float64 or values.shape != (self.nodes,):
             raise InputError("values must hold one float for each node: make it with run.array(fill=np.inf).")
         if not len(start) or not len(rows.targets):
@@ -136,7 +137,7 @@ class Run(Loops):
         With "arcs", such an edge weighs 2.
         """
         check_choice("weights", weights, ("none", "keep", "arcs"))
-        g = self.graph
+        g = self._both_ways("undirected")
         keep = weights == "keep" and len(g.out.weights) > 0
         if not g.directed:
             return g.out if keep else g.out._replace(weights=NO_WEIGHTS)
@@ -178,6 +179,11 @@ class Run(Loops):
         edge is in the rows of both its ends, and must have the same value in both.
         """
         return self.table(edge_columns(self.graph, columns))
+
+    def _both_ways(self, method: str) -> Adjacency:
+        if self.graph.directed and self.graph.into is self.graph.out:
+            raise InputError(f"run.{method} reads the in-edges: drop in_edges=False from the app.")
+        return self.graph
 
     def _keeper(self, kernel: Kernel, is_usual: bool = True) -> Keeper:
         # Scratch that is made while some workers sit out would be too small for the next job.

@@ -1,4 +1,4 @@
-"""The loop of `run.search`: level by level, it chooses the cheaper of the two steps in `search`, and starts it."""
+"""The loop of `run.search`: level by level, it chooses the cheaper of `push` and `pull`, and starts it."""
 
 from typing import Any
 
@@ -8,21 +8,9 @@ from nodeflow_runtime.csr import NODE, Csr
 from nodeflow_runtime.language.bitmap import WORD, has, words_for
 from nodeflow_runtime.language.keeper import Keeper
 from nodeflow_runtime.language.loops import Loops
-from nodeflow_runtime.language.search import (
-    HELD,
-    LIST,
-    MASK,
-    NOW,
-    PULL,
-    PULLED_WORDS,
-    PUSH,
-    START,
-    Held,
-    Search,
-    advance,
-    call_reach,
-    hand_in,
-)
+from nodeflow_runtime.language.search.pull import PULLED_WORDS
+from nodeflow_runtime.language.search.state import HELD, LIST, MASK, NOW, PULL, PUSH, START, Held, Search, hand_in
+from nodeflow_runtime.language.search.steps import advance, call_reach
 from nodeflow_runtime.native.jit import Kernel, kernel
 from nodeflow_runtime.native.primitives import count_bits, lowest_bit, signed
 from nodeflow_runtime.pool.nested import Step
@@ -138,7 +126,7 @@ def _cut_frontier(s: Search, size: int, work: int) -> int:
 
 @kernel
 def _mark_earlier(s: Search) -> int:
-    """Get ready to pull. Returns how many nodes are unseen."""
+    """Note which nodes have been reached so far. Returns how many nodes are unseen."""
     unseen = 0
     for word in range(len(s.seen)):
         s.earlier[word] = s.seen[word] & ~s.closed[word]
