@@ -15,10 +15,13 @@ import rustworkx as rx
 
 import nodeflow as nf
 from harness import HERE, Bench, command, table, target
+from nodeflow.sweep.timing import Timing, in_a_row
 from nodeflow_dashboard.wording import duration
 
 Calls = dict[str, dict[str, Callable[[], Any]]]
 ALL_PAIRS_UP_TO = 10_000  # nodes; beyond, the peers take minutes
+SHORT_SECONDS, IN_A_ROW = 0.01, 15  # so short a call is also timed in a loop, where the caches are warm
+HEADER = "", "after a pause", "fastest peer", "ratio", "in a loop", "fastest peer", "ratio"
 
 
 def contests(graph: nf.Graph, slow_too: bool) -> Calls:
@@ -96,17 +99,25 @@ def contests(graph: nf.Graph, slow_too: bool) -> Calls:
     return calls
 
 
+def standing(timings: dict[str, Timing]) -> list[str]:
+    ours = timings["nodeflow"].median
+    theirs, peer = min((timing.median, who) for who, timing in timings.items() if who != "nodeflow")
+    return [duration(ours), f"{peer} {duration(theirs)}", f"{theirs / ours:.2f}"]
+
+
 def run(bench: Bench) -> None:
     warnings.simplefilter("ignore")
     for name, read in [*bench.real_graphs("wiki-Vote", directed=False), ("social-m (synthetic)", nf.read("social-m"))]:
         graph, rows = read.largest_component(), []
         for app, contenders in contests(graph, graph.nodes <= ALL_PAIRS_UP_TO).items():
-            timings = bench.race(contenders)
-            ours, best = timings.pop("nodeflow").median, min(timings, key=lambda peer: timings[peer].median)
-            rows.append(
-                (app, duration(ours), best, duration(timings[best].median), f"{timings[best].median / ours:.1f}")
-            )
-        table(name, ("", "nodeflow", "fastest peer", "", "ratio"), rows)
+            cold = bench.race(contenders)
+            row = [app, *standing(cold)]
+            if cold["nodeflow"].median < SHORT_SECONDS:
+                row += standing(
+                    bench.race({who: partial(in_a_row, call, IN_A_ROW) for who, call in contenders.items()})
+                )
+            rows.append(row + ["-"] * (len(HEADER) - len(row)))
+        table(name, HEADER, rows)
     path = bench.text_file("social-m")
     with tempfile.TemporaryDirectory() as folder:
         scripts = {"nodeflow": HERE.parent / "examples/analysis.py", "NetworKit": HERE / "analysis_in_networkit.py"}

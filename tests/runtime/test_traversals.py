@@ -183,5 +183,5 @@ def test_an_app_that_has_given_up_the_in_edges_is_not_led_along_the_wrong_ones(p
     def forward_only(run):
         run.search(note, run.array(), run.array(nf.Node), run.array(int), start=0)
 
-    with pytest.raises(nf.InputError, match="run.search reads the in-edges"):
+    with pytest.raises(nf.InputError, match=r"run\.search reads the in-edges"):
         forward_only(graph_of("star", directed=True), runtime=pool)

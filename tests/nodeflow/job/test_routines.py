@@ -46,7 +46,9 @@ def test_every_app_answers_and_reports_as_it_did_the_first_time(order, jobs):
     for name in APPS.keys() - {"layout", "fastrp", "propagate", "walks"}:
         graph, values = lopsided(name, weighted=True)
         graph, app = nf.order(graph, order).graph, getattr(nf, name.replace("-", "_"))
-        assert all_about(app(graph, **values)) == all_about(app(graph, **values)), name
+        first, again = app(graph, **values), app(graph, **values)
+        nf.core_number(graph)  # a report is made when it is read, and must not show a later job
+        assert all_about(first) == all_about(again), name
     repeated = {name for name in jobs if jobs.count(name) == 1}
     assert repeated >= {"degree", "bfs", "sssp", "shortest-path", "modularity", "assortativity", "topological-order"}
 
@@ -54,8 +56,8 @@ def test_every_app_answers_and_reports_as_it_did_the_first_time(order, jobs):
 @pytest.mark.parametrize(("nodes", "edges"), [(300, 900), (20_000, 150_000)], ids=["alone", "threads"])
 def test_each_source_gets_its_own_answer_also_from_several_threads(nodes, edges, jobs):
     graph = network(nodes, edges)
-    nf.bfs(graph, 0)
-    nf.sssp(graph, 0)
+    for app in (nf.bfs, nf.sssp):
+        assert len(app(graph, 0).report["workers"]) == len(app(graph, 0).report["workers"])
     sources = list(range(0, nodes, nodes // 10))
     with ThreadPoolExecutor(3) as threads:
         hops = list(threads.map(lambda source: nf.bfs(graph, source), sources))
