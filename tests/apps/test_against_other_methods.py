@@ -225,9 +225,12 @@ def test_refusals_come_before_any_work():
         nf.walks("social-s", 10_000, 200)
 
 
-def test_triangles_when_many_workers_hold_sums_back(pools):
+@pytest.mark.parametrize(("workers", "nodes"), [(2, 5000), (5, 500_000), (2, 1_100_000)])
+def test_triangles_with_sums_of_each_workers_own_or_held_back_or_shared(workers, nodes, pools):
     reference = nx.powerlaw_cluster_graph(5000, 6, 0.7, seed=1)
-    assert nf.triangles(nf.Graph.from_networkx(reference), runtime=pools[5]).to_dict() == nx.triangles(reference)
+    graph = nf.Graph.from_edges(np.array(reference.edges), nodes=np.arange(nodes), directed=False)
+    found = nf.triangles(graph, runtime=pools[workers], order="none").values
+    assert found[:5000].tolist() == [count for _, count in sorted(nx.triangles(reference).items())]
 
 
 def test_the_steps_of_walks_are_independent():

@@ -15,6 +15,8 @@ from nodeflow_runtime.language import Csr, Run, app, atomic_add, kernel, prefetc
 AHEAD = 8  # edges between asking for a row and reading it
 HELD = 1024  # sums, which fit the L1 cache
 FEW_WORKERS = 4  # holding sums back costs two workers a tenth; where it starts to pay is a guess
+OWN_SUMS = 1 << 21  # if they need no more than this together, each worker has a sum of its own for every node
+RICH = 32  # once one in so many of the edges read has closed a triangle, nearly every row will
 
 
 class HeldBack(NamedTuple):
@@ -33,6 +35,10 @@ def count_triangles(run: Run, graph: Csr) -> tuple[np.ndarray, bool]:
     degree, arcs = run.array(np.int32, None), run.array(np.int64)
     run.for_each(count_neighbors, graph, degree)
     upward = run.csr(orient, graph, degree, weighted=len(graph.weights) > 0)
+    if run.nodes * run.workers <= OWN_SUMS and not len(graph.weights):
+        own_arcs = run.scratch(np.int64)
+        run.for_each(close_alone, upward, run.scratch(np.uint8), own_arcs, cost=upward)
+        return run.copies(own_arcs).sum(axis=0, out=arcs), True
     slots = HELD if run.workers > FEW_WORKERS else 0
     held = HeldBack(run.scratch(np.int64, slots), run.scratch(np.int64, slots))
     run.for_each(close_triangles, upward, run.scratch(np.uint8), held, arcs, cost=upward)
@@ -91,6 +97,40 @@ def close_triangles(v: int, upward: Csr, marks: np.ndarray, held: HeldBack, arcs
     if at_v:
         atomic_add(arcs, v, at_v)
     return edges
+
+
+@kernel(walks="counted")
+def close_alone(v: int, upward: Csr, marks: np.ndarray, arcs: np.ndarray) -> int:
+    """The same without weights, and with `arcs` of the worker's own. Adding 0 to those is quicker than a branch."""
+    mine = upward.neighbors(v)
+    at_v, edges = 0, len(mine)
+    for u in mine:
+        marks[u] = 1
+    for k, u in enumerate(mine):
+        prefetch_coming_rows(upward, upward.offsets[v] + k)
+        row = upward.neighbors(u)
+        if RICH * at_v > edges or closes_any(row, marks):
+            at_u = 0
+            for w in row:
+                closes = marks[w]
+                at_u += closes
+                arcs[w] += closes
+            arcs[u] += at_u
+            at_v += at_u
+        edges += upward.degree(u)
+    for u in mine:
+        marks[u] = 0
+    arcs[v] += at_v
+    return edges
+
+
+@kernel
+def closes_any(row: np.ndarray, marks: np.ndarray) -> bool:
+    """Where triangles are rare, this saves most of the writing."""
+    for w in row:  # noqa: SIM110
+        if marks[w]:
+            return True
+    return False
 
 
 @kernel

@@ -42,7 +42,7 @@ from nodeflow_runtime.thresholds import CACHED_NODES, NEAR_NODES
 HELD = 512  # offers that a worker collects, while the values that they concern come from memory
 GROUP = 4  # edges that make their offers together
 MOST_FUSED = 256  # chunks that a worker relaxes by itself, before the plan has another look at the bucket's width
-_ROWS_AHEAD, _EDGES_AHEAD = 6, 32  # between a prefetch and its use
+_ROWS_AHEAD, _EDGES_AHEAD = 10, 32  # between a prefetch and its use
 _PREFETCHED_EDGES = 128  # of a row. By then the CPU has noticed that it is read from end to end
 
 # The fields of `Relaxing.now`, and their first values.
