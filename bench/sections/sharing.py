@@ -18,7 +18,7 @@ PROGRAM = """
 import statistics, sys, time
 import nodeflow as nf
 graph = nf.order(sys.argv[1], sys.argv[2]).graph
-with nf.Runtime(int(sys.argv[3])) as runtime:
+with nf.Runtime(int(sys.argv[3]) or None) as runtime:
     for app, seconds in map(str.split, sys.stdin):
         started, times = time.perf_counter(), []
         while not times or time.perf_counter() < started + float(seconds):
@@ -29,7 +29,7 @@ CALL, COMPUTE = range(2)
 
 
 def start(graph: str, order: str, workers: int, pool: str = "native") -> subprocess.Popen:
-    """In a session of its own, as if from another terminal."""
+    """In a session of its own, as if from another terminal. With 0 workers, a short job runs on threads."""
     return subprocess.Popen(
         [sys.executable, "-c", PROGRAM, graph, order, str(workers)],
         stdin=subprocess.PIPE,
@@ -46,12 +46,13 @@ def at_once(programs: list[subprocess.Popen], app: str, which: int) -> Timed:
     return Timed(sum(float(program.stdout.readline().split()[which]) for program in programs) / len(programs))
 
 
-def two_programs(bench: Bench) -> None:
-    with start("social-s", "none", bench.workers) as first, start("social-s", "none", bench.workers) as second:
+def two_programs(bench: Bench, workers: int) -> None:
+    with start("social-s", "none", workers) as first, start("social-s", "none", workers) as second:
         for app in APPS:
             both = partial(at_once, [first, second], app, CALL)
             alone, together = bench.race({"alone": partial(at_once, [first], app, CALL), "both": both}, 5).values()
-            target(f"{app} beside a second program, over {alone} alone", together.median / alone.median, at_most=2.2)
+            what = f"{app} on {'workers' if workers else 'threads'} beside a second program, over {alone} alone"
+            target(what, together.median / alone.median, at_most=2.2)
 
 
 def both_pools(bench: Bench, order: str) -> None:
@@ -63,6 +64,7 @@ def both_pools(bench: Bench, order: str) -> None:
 
 
 def run(bench: Bench) -> None:
-    two_programs(bench)
+    for workers in (bench.workers, 0):
+        two_programs(bench, workers)
     for order in ("cn", "none"):
         both_pools(bench, order)
