@@ -52,9 +52,9 @@ def update_from(pulled: float, v: int, g: Adjacency, walk: Walk, s: Sweep) -> Pa
     if len(s.step):
         s.step[v] = new - old
     # v now misses the formula by what it overshot, and the nodes that pulled its old share by what it changed.
-    passes_on = np.float64(strength > 0)
-    residual = abs(wanted - new) + passes_on * walk.damping * abs(new - old)
-    return residual, new, (1 - passes_on) * new
+    is_sink = np.float64(strength == 0)
+    residual = abs(wanted - new) + (1 - is_sink) * walk.damping * abs(new - old)
+    return residual, new, is_sink * new
 
 
 @kernel

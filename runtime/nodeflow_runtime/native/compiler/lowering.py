@@ -185,16 +185,20 @@ def _prefetch_to_write(call: Call) -> None:
 def _sum_of_last(call: Call) -> Any:
     builder, context, kinds = call.builder, call.context, call.signature.args
     indices = context.make_array(kinds[1])(context, builder, call.args[1])
-    terms, counts = ir.Constant(ir.VectorType(ir.DoubleType(), 4), None), ir.Constant(ir.VectorType(I64, 4), None)
+    term_type = types.float32 if call.dtype == types.float32 else types.float64  # four of those widen at once
+    terms = ir.Constant(ir.VectorType(context.get_value_type(term_type), 4), None)
+    counts = ir.Constant(ir.VectorType(I64, 4), None)
     for lane in range(4):
         index = builder.load(builder.gep(indices.data, [builder.sub(call.arg(2), I64(lane + 1))]))
         index = context.cast(builder, index, kinds[1].dtype, types.int64)
         item = cgutils.get_item_pointer(
             context, builder, kinds[0], call.array, [index], boundscheck=context.enable_boundscheck
         )
-        value = context.cast(builder, context.unpack_value(builder, call.dtype, item), call.dtype, types.float64)
+        value = context.cast(builder, context.unpack_value(builder, call.dtype, item), call.dtype, term_type)
         terms = builder.insert_element(terms, value, I32(lane))
         counts = builder.insert_element(counts, call.arg(3), I32(lane))
+    if term_type == types.float32:
+        terms = builder.fpext(terms, ir.VectorType(ir.DoubleType(), 4))
     wanted = builder.icmp_signed(">", counts, ir.Constant(counts.type, [I64(lane) for lane in range(4)]))
     terms = builder.select(wanted, terms, ir.Constant(terms.type, None))
     a, b, c, d = (builder.extract_element(terms, I32(lane)) for lane in range(4))
