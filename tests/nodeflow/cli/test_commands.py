@@ -220,7 +220,7 @@ def test_dockers_small_dev_shm_is_no_limit():
 
 
 def test_a_trace_replays_even_if_cut_short_and_exports(cli, tmp_path):
-    cli("run pagerank karate --workers 2 --trace t.jsonl --report r.json")
+    cli("run pagerank karate --workers 2 --dispatch static --trace t.jsonl --report r.json")
     assert f"Imbalance {json.loads((tmp_path / 'r.json').read_text())['imbalance']:.2f}" in cli("replay t.jsonl")[0]
     cli("replay t.jsonl --chrome c.json")
     slices = [event for event in json.loads((tmp_path / "c.json").read_text())["traceEvents"] if event["ph"] == "X"]

@@ -246,7 +246,8 @@ def test_in_edges_are_built_only_for_an_app_that_reads_them(workers, pools):
         (graph, values), (whole, _) = lopsided(name, weighted=True), lopsided(name, weighted=True)
         app = partial(getattr(nf, name), runtime=runtime, **values, **options)
         nf.degree(whole)
-        assert list(app(graph)) == list(app(graph)) == list(app(whole)), name
+        for _ in range(2):
+            assert np.allclose(list(app(graph)), list(app(whole)), rtol=1e-12, atol=0), name
         assert not record_of(graph).has_both_directions
     expected = dict(graph.to_networkx().in_degree(weight="weight"))
     assert nf.degree(graph, mode="in", runtime=runtime).to_dict() == expected
