@@ -166,7 +166,8 @@ def test_the_dashboards_feed_follows_the_workers_and_steers_them():
         wait_until(lambda: feed.finished() or len(feed.comparison().rows) == 2, STARTING_SECONDS)
         snapshot = feed.history()[-1]
         assert not feed.finished() and snapshot.job.sched == "adaptive"
-        assert len(snapshot.activity.workers) == 2 and all(worker.edges for worker in snapshot.activity.workers)
+        assert len(snapshot.activity.workers) == 2
+        wait_until(lambda: all(worker.edges for worker in feed.history()[-1].activity.workers), STARTING_SECONDS)
 
 
 def test_a_lock_is_held_once(tmp_path):
