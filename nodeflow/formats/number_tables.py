@@ -199,4 +199,8 @@ def unescaped(labels: np.ndarray, known: Labels) -> Any:
     """Undo the apostrophe that our own CSV puts before a formula."""
     if labels.dtype != object:
         return labels
-    return [label[1:] if label.startswith("'") and known.find(label) < 0 else label for label in labels]
+
+    def is_escaped(label: Any) -> bool:
+        return isinstance(label, str) and label.startswith("'") and known.find(label) < 0
+
+    return [label[1:] if is_escaped(label) else label for label in labels]

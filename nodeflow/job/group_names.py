@@ -10,6 +10,7 @@ import numpy as np
 
 from nodeflow.formats.files import PathLike
 from nodeflow.formats.node_tables import node_column
+from nodeflow.formats.number_tables import unescaped
 from nodeflow.formats.source import Source
 from nodeflow.formats.text.delimiters import find_delimiter
 from nodeflow.formats.text.sample import Sample, is_numeric
@@ -45,11 +46,8 @@ def _read_names(path: PathLike, name: str, labels: Labels) -> dict[Any, Any] | N
     names = groups.to_pylist()
     if any(not isinstance(group, str) or is_numeric(group) for group in set(names) - {None, ""}):
         return None
-    by_label = {}
-    for label, group in zip(table.column(node).to_pylist(), names, strict=True):
-        # Our own CSV puts an apostrophe before a label that looks like a formula.
-        is_escaped = isinstance(label, str) and label.startswith("'") and labels.find(label) < 0
-        by_label[label[1:] if is_escaped else label] = group or math.nan
+    nodes = unescaped(np.fromiter(table.column(node).to_pylist(), object, len(names)), labels)
+    by_label = {label: group or math.nan for label, group in zip(nodes, names, strict=True)}
     if len(by_label) < len(names):
         raise InputError(f"{name} must list a node at most once, but {path} repeats some.")
     return by_label
