@@ -76,7 +76,7 @@ class App:
         **options: Any,
     ) -> Any:
         own = self._take_own(values, options) if values or options else {}
-        if not options and output is None and isinstance(graph, Graph):
+        if self._algorithm.is_built_in and not options and output is None and isinstance(graph, Graph):
             algorithm, engine = self._algorithm, engine_of(runtime)
             record, checked = graph_for(algorithm, graph.__record__()), algorithm.checked(own)
             if routine := routine_for(engine, algorithm, record, checked):

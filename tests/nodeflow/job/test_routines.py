@@ -13,6 +13,7 @@ import nodeflow as nf
 from meddling import lopsided
 from nodeflow.api import apps
 from nodeflow_apps import APPS
+from nodeflow_runtime.language.algorithm import Algorithm
 
 MEASURED = ("seconds", "workers", "imbalance", "serial_share", "shares")
 
@@ -111,3 +112,12 @@ def test_a_routine_outlives_neither_its_graph_nor_its_runtime():
     del graph
     gc.collect()
     assert targets() is None
+
+
+def test_a_users_app_has_no_routine_and_so_is_checked_once(pool, monkeypatch):
+    checked = []
+    app = nf.app(check=len)(lambda run, size=1: run.array())
+    check = Algorithm.checked
+    monkeypatch.setattr(Algorithm, "checked", lambda *args: checked.append(args) or check(*args))
+    app(network(30, 90), size=2, runtime=pool)
+    assert len(checked) == 1
